@@ -1,0 +1,5 @@
+"""Find the subtypes of a disease in gene expression."""
+
+from subtyper.errors import SubtyperError
+
+__all__ = ["SubtyperError"]
