@@ -1,0 +1,23 @@
+"""The clustering engine: arrays in, arrays out.
+
+`fit`, `Fit` and `Mixture` are public. The other names serve the rest of the package and may change.
+"""
+
+from subtyper.cluster.distances import DISTANCES as DISTANCES
+from subtyper.cluster.distances import pairwise_distances as pairwise_distances
+from subtyper.cluster.fitting import fit
+from subtyper.cluster.fitting import fit_grid as fit_grid
+from subtyper.cluster.mixture import Mixture
+from subtyper.cluster.models import CENTROID_MODELS as CENTROID_MODELS
+from subtyper.cluster.models import LINKAGES as LINKAGES
+from subtyper.cluster.models import MODELS as MODELS
+from subtyper.cluster.options import E_STEPS as E_STEPS
+from subtyper.cluster.options import STARTS as STARTS
+from subtyper.cluster.result import Fit
+from subtyper.cluster.scoring import score_partition as score_partition
+from subtyper.cluster.spectral import spectral_embedding as spectral_embedding
+from subtyper.cluster.subsamples import fit_subsamples as fit_subsamples
+from subtyper.cluster.trees import cut_tree as cut_tree
+from subtyper.cluster.trees import linkage_tree as linkage_tree
+
+__all__ = ["Fit", "Mixture", "fit"]

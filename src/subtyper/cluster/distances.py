@@ -1,0 +1,109 @@
+"""The nine distances between rows."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from subtyper.cluster.checks import as_matrix, check_choice
+from subtyper.cluster.threads import serial_blas
+
+_SCIPY_METRICS = {
+    "euclidean": "euclidean",
+    "squared_euclidean": "sqeuclidean",
+    "manhattan": "cityblock",
+    "mahalanobis": "euclidean",
+}
+_OF_CORRELATION: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "pearson": lambda r: 1 - r,
+    "cosine": lambda r: 1 - r,
+    "spearman": lambda r: 1 - r,
+    "absolute_pearson": lambda r: 1 - np.abs(r),
+    "squared_pearson": lambda r: 1 - r * r,
+}
+DISTANCES = (*_SCIPY_METRICS, *_OF_CORRELATION)
+# These equal the squared distance between the rows' coordinates, times the factor.
+SQUARED_FACTORS = {"squared_euclidean": 1.0, "pearson": 0.5, "cosine": 0.5, "spearman": 0.5}
+EUCLIDEAN_DISTANCES = ("euclidean", "mahalanobis", *SQUARED_FACTORS)
+BLOCK_VALUES = 2**20
+
+
+def pairwise_distances(x: ArrayLike, distance: str = "euclidean") -> np.ndarray:
+    """The symmetric (n, n) distances between the rows of x."""
+    from scipy.spatial.distance import squareform
+
+    check_choice("distance", distance, DISTANCES)
+    with serial_blas():
+        return squareform(condensed(coordinates(as_matrix(x), distance), distance))
+
+
+def coordinates(x: np.ndarray, distance: str) -> np.ndarray:
+    """The rows as `distance` sees them: whitened, ranked or scaled to unit length."""
+    if distance == "mahalanobis":
+        return _whiten(x)
+    if distance in _SCIPY_METRICS:
+        return x
+    if distance == "spearman":
+        x = np.array([_ranks(row) for row in x])
+    if distance != "cosine":
+        x = x - x[:, :1]
+        x -= x.mean(axis=1, keepdims=True)
+    lengths = np.linalg.norm(x, axis=1, keepdims=True)
+    # A flat row has no direction. An axis of their own makes such rows uncorrelated with the rest.
+    return np.hstack([x / np.where(lengths > 0, lengths, 1), lengths == 0])
+
+
+def condensed(points: np.ndarray, distance: str) -> np.ndarray:
+    """The upper triangle of the distances between `coordinates`, row by row."""
+    from scipy.spatial.distance import pdist
+
+    if distance in _SCIPY_METRICS:
+        return pdist(points, _SCIPY_METRICS[distance])
+    n = len(points)
+    distances, filled = np.empty(n * (n - 1) // 2), 0
+    step = max(1, BLOCK_VALUES // n)
+    for start in range(0, n, step):
+        for row, values in enumerate(
+            _between(points[start : start + step], points[start:], distance)
+        ):
+            later = values[row + 1 :]
+            distances[filled : filled + len(later)] = later
+            filled += len(later)
+    return distances
+
+
+def nearest_rows(points: np.ndarray, references: np.ndarray, distance: str) -> np.ndarray:
+    """For each of the `coordinates` in `points`, the nearest of those in `references`."""
+    step = max(1, BLOCK_VALUES // len(references))
+    return np.concatenate(
+        [
+            _between(points[start : start + step], references, distance).argmin(axis=1)
+            for start in range(0, len(points), step)
+        ]
+    )
+
+
+def _between(points: np.ndarray, others: np.ndarray, distance: str) -> np.ndarray:
+    from scipy.spatial.distance import cdist
+
+    if distance in _SCIPY_METRICS:
+        return cdist(points, others, _SCIPY_METRICS[distance])
+    return _OF_CORRELATION[distance](np.clip(points @ others.T, -1, 1))
+
+
+def _ranks(row: np.ndarray) -> np.ndarray:
+    """Ranks with ties averaged. Importing scipy.stats for this would cost more than the tree."""
+    _, position, counts = np.unique(row, return_inverse=True, return_counts=True)
+    return (counts.cumsum() - (counts - 1) / 2)[position]
+
+
+def _whiten(x: np.ndarray) -> np.ndarray:
+    """Whiten by the covariance, shrunk towards its diagonal by one pseudo-sample.
+
+    That keeps it invertible when columns are collinear or outnumber the rows.
+    """
+    centred = x - x[0]
+    centred -= centred.mean(axis=0)
+    spreads = centred.std(axis=0)
+    left, singular, _ = np.linalg.svd(centred / np.where(spreads > 0, spreads, 1), False)
+    return left * (singular / np.sqrt((singular**2 + 1) / (len(x) + 1)))

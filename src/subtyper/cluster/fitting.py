@@ -1,0 +1,135 @@
+"""The entry points: one fit, or a grid of models and K."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from subtyper.cluster.centroid import fit_centroids, make_starts
+from subtyper.cluster.checks import as_matrix, check_choice, check_count
+from subtyper.cluster.divisive import divisive_partitions
+from subtyper.cluster.features import Features
+from subtyper.cluster.models import MODELS, SHAPES, TREE_MODELS
+from subtyper.cluster.options import DEFAULT_PRIOR, Options
+from subtyper.cluster.result import Fit, failed_fit
+from subtyper.cluster.samples import Samples, standardise
+from subtyper.cluster.scoring import partition_fit
+from subtyper.cluster.spectral import spectral_partitions
+from subtyper.cluster.subset import needs_subset
+from subtyper.cluster.threads import serial_blas
+from subtyper.cluster.trees import check_linkage, tree_partitions
+
+
+def fit(
+    x: ArrayLike,
+    model: str = "full",
+    k: int = 5,
+    restarts: int = 20,
+    seed: int = 0,
+    max_iter: int = 200,
+    tol: float = 1e-5,
+    *,
+    start: str | ArrayLike = "kmeans++",
+    e_step: str = "soft",
+    prior: float = DEFAULT_PRIOR,
+    beta: float | None = None,
+    distance: str = "euclidean",
+    height: float | None = None,
+    threads: int | None = None,
+) -> Fit:
+    """Cluster the rows of x. A fit that cannot be made comes back with the status "failed".
+
+    Args:
+        x: Samples in rows, with no missing values.
+        model: A centroid model (kmeans, mahalanobis_kmeans, soft_kmeans, tied_spherical,
+            spherical, tied_diagonal, diagonal, tied, full), agglomerative_ and a linkage (single,
+            complete, average, centroid, ward), divisive or spectral.
+        k: The number of clusters.
+        restarts: The number of starts. The best objective wins.
+        seed: Fixes every random choice.
+        max_iter: The most iterations of a restart.
+        tol: A restart stops when its objective gains less than this per sample.
+            With 0, each runs exactly `max_iter` iterations.
+        start: For centroid models: kmeans++, random, farthest, dendrogram, or a label per sample.
+        e_step: For mixtures and soft_kmeans: soft, hard or stochastic.
+        prior: The pseudo-samples that keep a component from collapsing. 0 is maximum likelihood.
+        beta: For soft_kmeans: the stiffness, 1 / (2 variance). It is estimated if None.
+        distance: For agglomerative models: euclidean, squared_euclidean, manhattan, mahalanobis,
+            pearson, cosine, spearman, absolute_pearson or squared_pearson.
+        height: For agglomerative models: cut the tree here instead of into k clusters.
+        threads: The most threads to use; by default the available cores. It changes no result.
+
+    Raises:
+        SubtyperError: If an argument is invalid.
+    """
+    options = Options(
+        restarts, seed, max_iter, tol, start, e_step, prior, beta, distance, height, threads
+    )
+    return _fit_all(x, [model], [k], options)[0]
+
+
+def fit_grid(
+    x: ArrayLike, models: Iterable[str], ks: Iterable[int], *arguments: Any, **settings: Any
+) -> list[Fit]:
+    """Every model at every K, with K varying fastest. The other arguments are those of `fit`.
+
+    Starts, trees and embeddings are shared, yet each result equals that of `fit` to the last bit.
+    """
+    return _fit_all(x, list(models), list(ks), Options(*arguments, **settings))
+
+
+def _fit_all(x: ArrayLike, models: list[str], ks: list[int], options: Options) -> list[Fit]:
+    for model in models:
+        check_choice("model", model, MODELS)
+        if model in TREE_MODELS:
+            check_linkage(TREE_MODELS[model], options.distance)
+    for k in ks:
+        check_count("k", k)
+    samples = standardise(as_matrix(x))
+    wanted = sorted({int(k) for k in ks})
+    possible = [k for k in wanted if k <= samples.n_distinct]
+
+    fits: dict[tuple[str, int], Fit] = {}
+    starts = None
+    with serial_blas():
+        for model in dict.fromkeys(models):
+            cut_by_height = model in TREE_MODELS and options.height is not None
+            model_ks = wanted if cut_by_height else possible
+            if not model_ks:
+                continue
+            if model in SHAPES:
+                starts = starts or make_starts(samples, model_ks, options)
+                found = fit_centroids(model, samples, model_ks, starts, options)
+            else:
+                found = _fit_partitions(model, samples, model_ks, options)
+            fits.update(zip([(model, k) for k in model_ks], found, strict=True))
+
+    too_few = f"k is more than the {samples.n_distinct} distinct samples; lower k"
+    return [
+        fits.get((model, k)) or failed_fit(model, int(k), len(samples.z), too_few)
+        for model in models
+        for k in ks
+    ]
+
+
+def _fit_partitions(model: str, samples: Samples, ks: list[int], options: Options) -> list[Fit]:
+    """Fit a method that gives only labels, and score them as k-means is scored."""
+    partitions: Sequence[np.ndarray | None]
+    if model == "divisive":
+        partitions = divisive_partitions(samples.z, ks, options)
+    elif model == "spectral":
+        partitions = spectral_partitions(samples.z, ks, options)
+    else:
+        partitions = tree_partitions(samples.x, TREE_MODELS[model], ks, options)
+    features = Features(samples.z, SHAPES["kmeans"])
+    approximate = model != "divisive" and needs_subset(features.n)
+    return [
+        failed_fit(model, k, features.n, f"the method finds fewer than {k} clusters; lower k")
+        if labels is None
+        else replace(
+            partition_fit(model, samples, features, labels, options.prior), approximate=approximate
+        )
+        for k, labels in zip(ks, partitions, strict=True)
+    ]

@@ -1,0 +1,126 @@
+"""Where EM starts: from centres picked among the samples, or from a partition."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from subtyper.cluster.estep import EStep
+from subtyper.cluster.features import Features
+from subtyper.cluster.options import Options
+from subtyper.cluster.threads import map_threads, thread_count
+
+# k-means++ keeps the best of this many draws. It is the same for every K, so that the centres for
+# K are the first of those for K + 1.
+CANDIDATES = 4
+TILE_VALUES = 2**17
+# Squared distances below this, and relative differences below it, are rounding error.
+NEGLIGIBLE = 1e-12
+CENTRE_STREAM = 0
+
+
+class CentreStarts(NamedTuple):
+    """Each sample starts in the cluster of its nearest centre."""
+
+    rows: np.ndarray
+    """(subsets, restarts, largest K): the samples that serve as centres."""
+
+    def moments(self, e_step: EStep) -> np.ndarray:
+        features, runs = e_step.features, e_step.runs
+        used = np.arange(self.rows.shape[2]) < runs.k[:, None]
+        centres = features.z[self.rows[runs.subset, runs.restart][used]]
+        coefficients = np.zeros((len(centres), features.count))
+        coefficients[:, 0] = -0.5 * np.einsum("cj,cj->c", centres, centres)
+        coefficients[:, 1 : 1 + features.d] = centres
+        return e_step(coefficients, hard=True)[1]
+
+
+class PartitionStarts(NamedTuple):
+    """Every restart of a K starts from the same labels."""
+
+    labels: dict[tuple[int, int], np.ndarray]
+    """By (K, subset). A sample outside the subset has the label -1."""
+
+    def moments(self, e_step: EStep) -> np.ndarray:
+        keys = zip(e_step.runs.k.tolist(), e_step.runs.subset.tolist(), strict=True)
+        return np.concatenate(
+            [partition_moments(e_step.features, self.labels[key], key[0]) for key in keys]
+        )
+
+
+Starts = CentreStarts | PartitionStarts
+
+
+def partition_moments(features: Features, labels: np.ndarray, k: int) -> np.ndarray:
+    """The sum of the features in each cluster."""
+    moments = np.zeros((k, features.count))
+    for index, span in enumerate(features.spans):
+        members = (labels[span] == np.arange(k)[:, None]).astype(np.float64)
+        moments += features.moments(members[None], features.block(index))[0]
+    return moments
+
+
+def pick_centres(
+    z: np.ndarray, k: int, options: Options, masks: np.ndarray | None = None
+) -> CentreStarts:
+    """k centres for each restart. More restarts, or a larger k, leave the earlier picks alone."""
+    n, subsets = len(z), 1 if masks is None else len(masks)
+    uniforms = np.stack(
+        [
+            np.random.default_rng([options.seed, CENTRE_STREAM, step]).random(
+                (options.restarts, subsets, CANDIDATES)
+            )
+            for step in range(k)
+        ]
+    )
+    uniforms = uniforms.swapaxes(1, 2).reshape(k, -1, CANDIDATES)
+    points = np.empty((z.shape[1] + 2, n))
+    points[0], points[1], points[2:] = 1, np.einsum("ij,ij->i", z, z), z.T
+
+    def pick(runs: np.ndarray) -> np.ndarray:
+        allowed = (
+            np.ones((len(runs), n), bool) if masks is None else masks[runs // options.restarts]
+        )
+        return _pick(points, allowed, uniforms[:, runs], str(options.start))
+
+    n_runs = subsets * options.restarts
+    tiles = np.array_split(
+        np.arange(n_runs), min(n_runs, -(-n_runs * CANDIDATES * n // TILE_VALUES))
+    )
+    rows = np.concatenate(map_threads(pick, tiles, thread_count(options.threads)))
+    return CentreStarts(rows.reshape(subsets, options.restarts, k))
+
+
+def _pick(points: np.ndarray, allowed: np.ndarray, uniforms: np.ndarray, rule: str) -> np.ndarray:
+    """(runs, k) rows. `points` holds 1, the squared length and the coordinates of each sample."""
+    each = np.arange(len(allowed))
+    nearest = np.where(allowed, np.inf, 0)
+    picks = []
+    for step, draws in enumerate(uniforms):
+        if step == 0 or rule == "random":
+            candidates = _draw(nearest > NEGLIGIBLE, draws[:, :1])
+        elif rule == "farthest":
+            candidates = _first_near_top(nearest)[:, None]
+        else:
+            candidates = _draw(nearest, draws)
+        centres = points.T[candidates]
+        centres[..., 0], centres[..., 1] = centres[..., 1], 1
+        centres[..., 2:] *= -2
+        distances = centres @ points
+        np.minimum(distances, nearest[:, None], out=distances)
+        chosen = _first_near_top(-distances.sum(axis=2))
+        nearest = np.maximum(distances[each, chosen], 0)
+        picks.append(candidates[each, chosen])
+    return np.stack(picks, axis=1)
+
+
+def _draw(weights: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
+    """For each row, a column per uniform number, with probability in proportion to its weight."""
+    cumulative = weights.cumsum(axis=1)
+    targets = uniforms * cumulative[:, -1:]
+    return (cumulative[:, None] > targets[:, :, None]).argmax(axis=2)
+
+
+def _first_near_top(values: np.ndarray) -> np.ndarray:
+    """argmax of each row, with ties settled by position rather than by rounding error."""
+    top = values.max(axis=1, keepdims=True)
+    return (values >= top - NEGLIGIBLE * np.abs(top)).argmax(axis=1)
