@@ -1,0 +1,230 @@
+"""Bytes to text, in the one place: compression, encoding and line endings."""
+
+import codecs
+import io
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from subtyper.errors import SubtyperError
+from subtyper.io import limits
+
+PathLike = str | os.PathLike[str]
+
+_HEAD_BYTES = 1 << 16
+_BLOCK_BYTES = 8 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_AS_TABLE = "Save the table as TSV, CSV or xlsx"
+_OTHER_KINDS = (
+    (rb"X\n\0\0\0|RD[XA][23]\n", "an R object", "In R, save the table with write.csv()"),
+    (rb"%PDF-", "a PDF", _AS_TABLE),
+    (rb"(?i:\s*<(!doctype html|html))", "a web page", "Download the data file itself"),
+    (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the data with `git lfs pull`"),
+    (rb"(?s:.{257})ustar", "a tar archive", "Unpack it and give the folder, or a file in it"),
+    (rb"BAM\x01|CRAM[\x02\x03]", "aligned reads", "Count them first, as featureCounts does"),
+    (rb"@\0\0\0\x04\0\0\0|\[CEL\]", "a raw CEL array", "Summarise the arrays first, as RMA does"),
+    (rb"\x93NUMPY|\x80[\x02-\x05]", "a Python object", _AS_TABLE),
+)
+
+
+def as_path(path: PathLike) -> Path:
+    """The path, with `~` expanded, if something is there."""
+    found = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on a bad ~name)
+    if not os.fspath(path) or not os.path.exists(found):  # noqa: PTH110 (never raises)
+        raise SubtyperError(f"{os.fspath(path)!r} does not exist. Check the path.")
+    return found
+
+
+def is_clutter(name: str) -> bool:
+    """Whether a file in a folder or an archive was put there by a desktop, not by the user."""
+    return any(part.startswith((".", "~$", "__MACOSX")) for part in Path(name).parts)
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    """The unpacked bytes of a file. Its first bytes tell the compression, whatever its name."""
+    if path.is_dir():
+        raise SubtyperError(f"{path} is a folder. Give a file in it.")
+    if path.exists() and not path.is_file():
+        raise SubtyperError(f"{path} is a pipe or a device. Save the data to a file and give that.")
+    import lzma
+    import zipfile
+
+    try:
+        with ExitStack() as stack:
+            stream: Any = stack.enter_context(path.open("rb"))
+            for _ in range(2):  # some servers compress a compressed file again
+                inner = _unpacked(stream, path)
+                if inner is None:
+                    break
+                stream = stack.enter_context(io.BufferedReader(inner))
+            yield stream
+    except (PermissionError, FileNotFoundError) as error:
+        raise SubtyperError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        raise damaged(path, error) from error
+
+
+def damaged(path: Path, error: BaseException) -> SubtyperError:
+    """The message for a file that its own library cannot open."""
+    reason = " ".join(str(error).split())[:200] or type(error).__name__
+    return SubtyperError(f"{path} is truncated or damaged ({reason}). Download or save it again.")
+
+
+def _unpacked(stream: Any, path: Path) -> Any:
+    start = stream.peek(10)[:10]
+    if start.startswith(b"\x1f\x8b"):
+        import gzip
+
+        return gzip.GzipFile(fileobj=stream)
+    if re.match(rb"BZh\d1AY&SY", start):
+        import bz2
+
+        return bz2.BZ2File(stream)
+    if start.startswith(b"\xfd7zXZ"):
+        import lzma
+
+        return lzma.LZMAFile(stream)
+    if start.startswith(b"\x28\xb5\x2f\xfd"):
+        import pyarrow as pa
+
+        return pa.CompressedInputStream(stream, "zstd")
+    return _only_member(stream, path) if start.startswith(b"PK\x03\x04") else None
+
+
+def _only_member(stream: Any, path: Path) -> Any:
+    import zipfile
+
+    try:
+        archive = zipfile.ZipFile(stream)
+        names = [name for name in archive.namelist() if name[-1:] != "/" and not is_clutter(name)]
+        if any(name.startswith("xl/") or name == "content.xml" for name in names):
+            stream.seek(0)  # a workbook
+            return None
+        if len(names) == 1:
+            return archive.open(names[0])
+    except (RuntimeError, ValueError) as error:  # encrypted, or packed by an unknown method
+        raise damaged(path, error) from error
+    raise SubtyperError(
+        f"{path} is an archive of {len(names)} files. Unpack it and give the folder, or one file."
+    )
+
+
+def container(path: Path) -> str:
+    """What holds the data: `hdf5`, `parquet`, `feather`, `workbook`, `mtx` or `text`."""
+    with open_bytes(path) as stream:
+        start = stream.read(32)
+    for pattern, kind in (
+        (rb"\x89HDF", "hdf5"),
+        (rb"PAR1[\x00-\x08\x0e-\x1f]", "parquet"),
+        (rb"ARROW1\0", "feather"),
+        (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "workbook"),
+        (rb"(\xef\xbb\xbf)?%%MatrixMarket", "mtx"),
+    ):
+        if re.match(pattern, start):
+            return kind
+    return "text"
+
+
+def text_blocks(path: Path, encoding: str | None = None) -> Iterator[bytes]:
+    """The file in blocks of whole lines, as UTF-8 with LF endings. The first block is small.
+
+    `encoding` applies to bytes that are not Unicode, so one setting serves a cohort's files.
+    """
+    with open_bytes(path) as stream:
+        data = stream.read(_HEAD_BYTES)
+        for pattern, kind, mend in _OTHER_KINDS:
+            if re.match(pattern, data):
+                raise SubtyperError(f"{path} is {kind}, not a table. {mend}.")
+        wide = _wide_encoding(data)
+        decoder = codecs.getincrementaldecoder(wide)() if wide else None
+        rest = b""
+        while data:
+            following = stream.read(_BLOCK_BYTES)
+            try:
+                rest += decoder.decode(data, not following).encode() if decoder else data
+            except UnicodeError as error:
+                raise damaged(path, error) from error
+            # A final CR may be half of a CRLF, so it waits for the next block.
+            end = max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, -1)) + 1 if following else len(rest)
+            block, rest = rest[:end], rest[end:]
+            if len(rest) > limits.MAX_LINE_BYTES:
+                raise SubtyperError(
+                    f"{path} has a line of over {limits.MAX_LINE_BYTES >> 20} MB, which is the "
+                    f"limit. {_AS_TABLE}, with a line for each row."
+                )
+            if block:
+                yield _normalised(block, path, encoding)
+            data = following
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[:400:2], head[1:400:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) <= len(even) / 10:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) <= len(odd) / 10:
+        return "utf-16-be"
+    return None
+
+
+def _normalised(block: bytes, path: Path, encoding: str | None) -> bytes:
+    if b"\0" in block:
+        raise SubtyperError(f"{path} holds binary data, or is damaged. {_AS_TABLE}.")
+    if not block.isascii():
+        block = _as_utf8(block, path, encoding).replace(codecs.BOM_UTF8, b"")
+    if b"\r" in block:
+        block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return block.rstrip(b"\x1a")  # the end-of-file mark of DOS
+
+
+def _as_utf8(block: bytes, path: Path, encoding: str | None) -> bytes:
+    try:
+        block.decode()
+    except UnicodeDecodeError:
+        pass
+    else:
+        return block
+    if encoding is None:
+        return b"".join(map(_line_as_utf8, block.splitlines(keepends=True)))
+    try:
+        return block.decode(encoding).encode()
+    except UnicodeError as error:
+        raise SubtyperError(
+            f"{path} is not {encoding} text. Correct `read.encoding`, or save the file as UTF-8."
+        ) from error
+
+
+def _line_as_utf8(line: bytes) -> bytes:
+    """Files pasted together from several sources mix encodings, so each line is judged alone."""
+    try:
+        line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace").encode()
+    return line
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """A text file, compressed or not, in any ordinary encoding, with LF line endings."""
+    path = as_path(path)
+    blocks, size = [], 0
+    for block in text_blocks(path, encoding):
+        blocks.append(block)
+        size += len(block)
+        if size > limits.MAX_TEXT_BYTES:
+            raise SubtyperError(
+                f"{path} is too large: the limit for this kind of file is "
+                f"{limits.MAX_TEXT_BYTES >> 20} MB. Check that it is the right file."
+            )
+    return b"".join(blocks).decode()
