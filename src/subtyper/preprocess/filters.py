@@ -1,0 +1,144 @@
+"""Choose the genes that are normalised, those that are kept, and those that are clustered."""
+
+from pathlib import Path
+
+import numpy as np
+
+from subtyper.config.preprocess import PreprocessSettings
+from subtyper.errors import SubtyperError
+from subtyper.preprocess.blocks import Blocks
+from subtyper.preprocess.decisions import Record, counted, some
+from subtyper.preprocess.genes import listed
+from subtyper.preprocess.survey import Survey
+
+FEWEST_GENES = 2
+VARIABLE_SHARE, FEWEST_VARIABLE, MOST_VARIABLE = 0.15, 100, 1000
+MOST_OF_EQUAL_VARIANCE = 5000
+# The least count and share of samples, for deep and for shallow libraries.
+EXPRESSED = {False: (10, 0.05), True: (0, 0.005)}
+
+
+def require_genes(kept: np.ndarray, cause: str, mend: str) -> None:
+    if kept.sum() < FEWEST_GENES:
+        raise SubtyperError(
+            f"Only {counted(kept.sum(), 'gene')} of {len(kept):,} would be left {cause}, and at "
+            f"least {FEWEST_GENES} are needed. {mend}"
+        )
+
+
+def on_list(
+    setting: str,
+    given: Path | list[str | int],
+    ids: np.ndarray,
+    symbols: np.ndarray,
+    record: Record,
+) -> np.ndarray:
+    """Which genes the list in a setting names."""
+    if isinstance(given, Path):
+        from subtyper.io import read_gene_list
+
+        names = list(read_gene_list(given))
+    else:
+        names = [text for name in given if (text := str(name).strip())]
+    named, unknown = listed(ids, symbols, names)
+    source = f"preprocess.{setting}" + (f" ({given})" if isinstance(given, Path) else "")
+    if not named.any() and (names or setting == "keep_genes"):
+        raise SubtyperError(
+            f"No gene of {source} is in the cohort. The list has {some(names) or 'no names'}; the "
+            f"cohort has {some(ids)}. Use the same kind of id."
+        )
+    if unknown:
+        record.warnings.append(
+            f"The cohort lacks {counted(len(unknown), 'gene')} of {source}: {some(unknown)}."
+        )
+    return named
+
+
+def measured(
+    found: Survey, kept: np.ndarray, settings: PreprocessSettings, record: Record
+) -> np.ndarray:
+    """`kept`, without the genes that are often missing or never vary."""
+    n, limit = len(found.sample_missing), settings.max_missing
+    missing = n - found.genes.count
+    patchy = kept & (missing > limit * n + 1e-9)
+    left = kept & ~patchy
+    require_genes(
+        left,
+        f"without those missing in over {limit:.0%} of the samples",
+        "Remove the samples that lack most values, or raise preprocess.max_missing.",
+    )
+    if missing[kept].any():
+        record.decide(
+            "Missing values",
+            f"Dropped {counted(patchy.sum(), 'gene')}; filled "
+            f"{counted(missing[left].sum(), 'value')} with the gene's mean",
+            f"A gene may be missing in up to {limit:.0%} of the samples.",
+            "max_missing",
+        )
+    if patchy.sum() > kept.sum() / 2:
+        record.warnings.append(
+            f"{patchy.sum():,} of {kept.sum():,} genes were dropped for missing values. If a blank "
+            "means that the gene is not expressed, write 0; or raise preprocess.max_missing."
+        )
+    constant = left & (found.genes.squares == 0)
+    require_genes(left & ~constant, "without the constant ones", "Check that the samples differ.")
+    if constant.any():
+        choice = f"Dropped {counted(constant.sum(), 'gene')}"
+        record.decide("Constant genes", choice, "They have one value in every sample.", "")
+    return left & ~constant
+
+
+def is_shallow(found: Survey) -> bool:
+    """Mostly zeros, ones and twos, as in single cells."""
+    return found.zero_share(found.genes.squares > 0) > 0.5 and found.positive.quantile(0.5) <= 3
+
+
+def expressed(
+    counts: Blocks, found: Survey, kept: np.ndarray, settings: PreprocessSettings, record: Record
+) -> np.ndarray:
+    """`kept`, without the genes whose counts are nearly always low."""
+    n, shallow = counts.shape[0], is_shallow(found)
+    least, share = EXPRESSED[shallow]
+    needed = max(2, int(np.ceil(share * n - 1e-9)))
+    if settings.min_expressed != "auto":
+        needed = int(np.ceil(settings.min_expressed * n - 1e-9))
+    level = least if settings.min_count == "auto" else settings.min_count
+    if level == 0:
+        samples, rule = found.genes.count - found.gene_zeros, "a count above zero"
+    else:
+        totals = found.sample_total
+        cutoffs = np.where(totals > 0, level * totals / np.median(totals[totals > 0]), np.inf)
+        samples = sum((block >= cutoffs[rows, None]).sum(axis=0) for rows, block in counts)
+        rule = f"a count of {level:g}, at the median library size,"
+    left = kept & (samples >= needed)
+    reason = f"A gene needs {rule} in {counted(needed, 'sample')}."
+    automatic = settings.min_count == settings.min_expressed == "auto"
+    if automatic and left.sum() < min(FEWEST_VARIABLE, kept.sum() / 10 + 1):
+        left, reason = kept, f"{reason} So few have that, that none is dropped."
+    require_genes(
+        left, "without those of low counts", "Lower preprocess.min_count or min_expressed."
+    )
+    choice = f"Dropped {counted(kept.sum() - left.sum(), 'gene')}"
+    record.decide("Low counts", choice, reason, "min_count")
+    return left
+
+
+def variable_count(variances: np.ndarray, settings: PreprocessSettings, record: Record) -> int:
+    """How many of the genes with these variances are clustered."""
+    n, reason = len(variances), None
+    low, high = np.quantile(variances, [0.25, 0.99])
+    if settings.variable_genes != "auto":
+        wanted = n if settings.variable_genes == "all" else settings.variable_genes
+    elif settings.keep_genes is not None:
+        wanted, reason = n, "They are the genes that you listed."
+    elif high < 1.02 * low:
+        wanted, reason = MOST_OF_EQUAL_VARIANCE, "The genes were scaled to the same variance."
+    else:
+        wanted = min(max(round(VARIABLE_SHARE * n), FEWEST_VARIABLE), MOST_VARIABLE)
+        reason = (
+            f"Subtypes show in the genes that vary most: {VARIABLE_SHARE:.0%} of the genes, at "
+            f"least {FEWEST_VARIABLE} and at most {MOST_VARIABLE:,}."
+        )
+    choice = f"All {n:,} genes" if wanted >= n else f"The {wanted:,} most variable of {n:,} genes"
+    record.decide("Genes to cluster", choice, reason, "variable_genes")
+    return min(wanted, n)

@@ -1,0 +1,112 @@
+"""Flag samples that are unlike all others, or too like another. None is dropped."""
+
+from collections import defaultdict
+from hashlib import blake2b
+
+import numpy as np
+import pandas as pd
+
+from subtyper.preprocess.blocks import spans
+from subtyper.preprocess.decisions import Record, counted, some
+from subtyper.preprocess.survey import Survey
+
+# Above this many samples, each is compared with a spread of landmarks and only exact copies show.
+ALL_PAIRS_UP_TO, LANDMARKS = 12_000, 2_000
+# Distance to a near neighbour, not to the centre, so that a rare subtype is not an outlier.
+NEIGHBOUR = 3
+OUTLIER_DEVIATIONS, OUTLIER_RATIO = 4, 1.5
+DUPLICATE_RATIO = 0.2
+# With fewer, chance alone makes samples near or far.
+FEWEST_SAMPLES, FEWEST_GENES = 8, 20
+SMALL_LIBRARY, MOSTLY_MISSING = 0.1, 0.5
+MAD_TO_DEVIATION = 1.4826
+
+
+def flag_samples(
+    names: pd.Index, variable: np.ndarray, found: Survey, counts: bool, record: Record
+) -> pd.DataFrame:
+    """`variable` holds the processed variable genes by rank, and is overwritten."""
+    ids = np.array([str(name) for name in names], object)
+    twins = _copies(variable, ids)
+    missing = found.sample_missing / len(found.gene_zeros)
+    reasons = np.full(len(ids), "", object)
+    if len(ids) >= FEWEST_SAMPLES and variable.shape[1] >= FEWEST_GENES:
+        nearest, distances = _neighbours(variable)
+        typical = np.median(distances[:, -1])
+        close = (distances[:, 0] < DUPLICATE_RATIO * typical) & (twins == "")
+        twins[close] = ids[nearest[close]]
+        reasons[_far(distances[:, -1])] = "far from every other sample"
+    if counts:
+        small = found.sample_total < SMALL_LIBRARY * np.median(found.sample_total)
+        reasons[small] = "a library under a tenth of the median"
+    reasons[missing > max(MOSTLY_MISSING, (1 + np.median(missing)) / 2)] = "mostly missing values"
+
+    for reason in sorted(set(reasons) - {""}):
+        flagged = ids[reasons == reason]
+        record.warnings.append(
+            f"{counted(len(flagged), 'outlying sample')} ({reason}): {some(flagged)}. Outliers "
+            "stay in the analysis; remove any that failed in the laboratory."
+        )
+    pairs = {" and ".join(sorted(pair)) for pair in zip(ids, twins, strict=True) if pair[1]}
+    if pairs:
+        record.warnings.append(
+            f"{counted(len(pairs), 'pair')} of samples with the same or nearly the same values: "
+            f"{some(f'({pair})' for pair in pairs)}. Duplicates make subtypes look more stable "
+            "than they are; keep one of each."
+        )
+    columns = {"library_size": found.sample_total} if counts else {}
+    columns |= {
+        "missing_share": missing,
+        "outlier": reasons != "",
+        "outlier_reason": reasons,
+        "duplicate_of": twins,
+    }
+    return pd.DataFrame(columns, index=names.rename("sample"))
+
+
+def _copies(values: np.ndarray, ids: np.ndarray) -> np.ndarray:
+    """For each sample, another with exactly the same values, or empty text."""
+    groups = defaultdict(list)
+    for row, sample in enumerate(values):
+        groups[blake2b(sample.tobytes(), digest_size=16).digest()].append(row)
+    twins = np.full(len(ids), "", object)
+    for rows in groups.values():
+        if len(rows) > 1 and values.shape[1] >= FEWEST_GENES:
+            first, second, *_ = sorted(rows, key=ids.__getitem__)
+            twins[rows], twins[first] = ids[first], ids[second]
+    return twins
+
+
+def _neighbours(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each sample's nearest other, and its distances to that and to the NEIGHBOUR-th nearest."""
+    n = len(values)
+    values -= values.mean(axis=0, dtype=np.float64).astype(np.float32)
+    lengths = np.einsum("ij,ij->i", values, values)
+    partners = np.argsort(lengths, kind="stable")
+    if n > ALL_PAIRS_UP_TO:
+        partners = partners[np.linspace(0, n - 1, LANDMARKS).astype(int)]
+    others, place = values[partners].T, np.full(n, -1)
+    place[partners] = np.arange(len(partners))
+    pairs = np.empty((n, 2), np.int64)
+    for rows in spans(n, len(partners) // 8):
+        squares = lengths[partners] - 2 * (values[rows] @ others)
+        own = np.flatnonzero(place[rows] >= 0)
+        squares[own, place[rows][own]] = np.inf
+        for rank in range(NEIGHBOUR):
+            best = squares.argmin(axis=1)
+            pairs[rows, min(rank, 1)] = partners[best]
+            squares[np.arange(len(best)), best] = np.inf
+    # Measured again directly: the product's rounding is coarse, and depends on the threads.
+    distances = np.empty((n, 2))
+    for rows in spans(n, values.shape[1]):
+        distances[rows] = np.linalg.norm(values[rows, None] - values[pairs[rows]], axis=2)
+    return pairs[:, 0], distances
+
+
+def _far(distances: np.ndarray) -> np.ndarray:
+    typical = np.median(distances)
+    if typical == 0:
+        return np.zeros(len(distances), bool)
+    logs = np.log(np.maximum(distances / typical, 1e-9))
+    deviation = MAD_TO_DEVIATION * np.median(np.abs(logs))
+    return logs > max(OUTLIER_DEVIATIONS * deviation, np.log(OUTLIER_RATIO))

@@ -1,0 +1,195 @@
+"""All that preprocessing learned from a cohort, and its replay on new samples."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from subtyper.config.preprocess import Scale
+from subtyper.errors import SubtyperError
+from subtyper.preprocess.blocks import Blocks, blocks_of
+from subtyper.preprocess.combat import Combat
+from subtyper.preprocess.decisions import counted, some
+from subtyper.preprocess.depth import Depth, per_million
+from subtyper.preprocess.genes import align
+from subtyper.preprocess.normalise import Centring, Quantiles
+from subtyper.preprocess.scale import Look, judge_scale
+from subtyper.preprocess.survey import survey_cohort
+
+FORMAT_VERSION = 1
+PARTS = {
+    "look": Look,
+    "depth": Depth,
+    "quantiles": Quantiles,
+    "centring": Centring,
+    "combat": Combat,
+}
+
+
+def logged(block: np.ndarray, offset: float) -> np.ndarray:
+    """log2(x + offset), with negative values raised to zero."""
+    values = np.maximum(block, np.float32(0))
+    values += np.float32(offset)
+    return np.log2(values, out=values)
+
+
+def imputed(blocks: Blocks, means: np.ndarray) -> Blocks:
+    return blocks.then(lambda block, _: np.where(np.isnan(block), means, block))
+
+
+@dataclass(frozen=True, repr=False)
+class Applied:
+    """New samples, processed as the training cohort was."""
+
+    cohort: AnnData
+    """Float32 values, with the gene's training mean where one is absent, and the given `obs`."""
+    absent: np.ndarray
+    """Samples x genes: True where the gene was not found or its value was missing."""
+    scale: Scale
+    """What the new values look like."""
+    mismatch: str | None
+    """A sentence, if that is not the training data's scale."""
+    warnings: list[str]
+
+    @property
+    def coverage(self) -> np.ndarray:
+        """Each sample's share of the genes with a value."""
+        return 1 - self.absent.mean(axis=1)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Recipe:
+    """The steps, in order. It holds summaries of genes, and no sample's values."""
+
+    look: Look
+    inputs: np.ndarray
+    """The ids of the genes that are normalised together."""
+    symbols: np.ndarray
+    merge: str
+    offset: float
+    """Added before the log; 0 if no log is taken."""
+    outputs: np.ndarray
+    """The places, among `inputs`, of the processed cohort's genes."""
+    means: np.ndarray
+    """Of those genes, after every step."""
+    depth: Depth | None = None
+    quantiles: Quantiles | None = None
+    centring: Centring | None = None
+    combat: Combat | None = None
+
+    @property
+    def scale(self) -> Scale:
+        """The scale of the training data."""
+        return self.look.scale
+
+    @property
+    def genes(self) -> pd.Index:
+        """The processed cohort's genes."""
+        return pd.Index(self.inputs[self.outputs], dtype=object)
+
+    def apply(self, adata: AnnData, genes: Sequence[str] | None = None) -> Applied:
+        """Process each sample on its own. `genes` limits and orders the result's columns."""
+        if not adata.n_obs or not adata.n_vars:
+            raise SubtyperError("The new data has no samples or no genes. Check the file.")
+        names = self.genes if genes is None else pd.Index(genes, dtype=object)
+        chosen = self.genes.get_indexer(names)
+        if (chosen < 0).any():
+            raise SubtyperError(f"The processed cohort has no gene {some(names[chosen < 0])}.")
+        found = survey_cohort(adata)
+        look = Look.of(found, judge_scale(found)[0])
+        alignment, by_symbol = align(self.inputs, self.symbols, adata)
+        blocks = self._replay(alignment.merge(blocks_of(adata), self.merge), adata.obs)
+        values = blocks.columns(self.outputs[chosen]).collect()
+        absent = np.isnan(values)
+        np.copyto(values, self.means[chosen], where=absent)
+
+        warnings = []
+        if by_symbol:
+            warnings.append("Few gene ids match the model's, so genes were matched by symbol.")
+        if self.combat and (unknown := self.combat.codes(adata.obs) < 0).any():
+            warnings.append(
+                f"No batch correction for {counted(unknown.sum(), 'sample')} "
+                f"({some(adata.obs_names[unknown])}): the sample sheet's column "
+                f"{self.combat.column!r} must name one of {some(self.combat.batches)}."
+            )
+        cohort = cohort_of(values, adata.obs, pd.DataFrame(index=names))
+        return Applied(cohort, absent, look.scale, self.look.mismatch(look), warnings)
+
+    def _replay(self, blocks: Blocks, obs: pd.DataFrame) -> Blocks:
+        if depth := self.depth:
+            blocks = blocks.then(lambda block, _: np.maximum(block, np.float32(0)))
+            blocks = blocks.then(lambda block, _: per_million(block, depth.sizes(block)))
+        if self.offset:
+            blocks = blocks.then(lambda block, _: logged(block, self.offset))
+        if normalise := self.quantiles or self.centring:
+            blocks = blocks.then(normalise)
+        return self.combat.correct(blocks, obs) if self.combat else blocks
+
+    def to_dict(self) -> dict[str, Any]:
+        """Nested arrays, numbers and text, as an h5ad's `uns` stores them."""
+        return {"format_version": FORMAT_VERSION} | _stored(self)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Recipe":
+        """The reverse of `to_dict`."""
+        try:
+            version = int(stored["format_version"])
+            if version <= FORMAT_VERSION:
+                recipe = _restored(cls, stored)
+                recipe._check()
+                return recipe
+        except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
+            raise SubtyperError(
+                f"The stored preprocessing is damaged ({error}). Copy the file again, or rerun."
+            ) from error
+        raise SubtyperError(
+            f"The stored preprocessing has format {version}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade Subtyper."
+        )
+
+    def _check(self) -> None:
+        each = (len(self.inputs),)
+        shapes: list[tuple[np.ndarray, tuple[int, ...]]] = [(self.means, (len(self.genes),))]
+        for part in (self.depth, self.quantiles, self.centring):
+            arrays = _stored(part).values() if part else []
+            shapes += [(array, each) for array in arrays if not isinstance(array, str)]
+        if self.combat:
+            by_batch = (len(self.combat.batches), *each)
+            shapes += [(self.combat.slopes, by_batch), (self.combat.intercepts, by_batch)]
+        if self.symbols.shape != each or any(array.shape != shape for array, shape in shapes):
+            raise ValueError("its arrays differ in length")
+        if not all(np.isfinite(array).all() for array, _ in shapes) or not self.offset >= 0:
+            raise ValueError("it has impossible values")
+
+
+def cohort_of(values: np.ndarray, obs: pd.DataFrame, var: pd.DataFrame) -> AnnData:
+    """An AnnData with a copy of `obs`, made without anndata's warning about repeated names."""
+    cohort = AnnData(values, var=var)
+    cohort.obs = obs.copy()
+    return cohort
+
+
+def _stored(part: Any) -> dict[str, Any]:
+    values = {field.name: getattr(part, field.name) for field in fields(part)}
+    return {
+        name: _stored(value) if name in PARTS else value
+        for name, value in values.items()
+        if value is not None
+    }
+
+
+def _restored(kind: Any, stored: Mapping[str, Any]) -> Any:
+    def restore(name: str, declared: object) -> object:
+        value = stored[name]
+        if name in PARTS:
+            return _restored(PARTS[name], value)
+        if declared is not np.ndarray:
+            return float(value) if declared is float else str(value)
+        array = np.asarray(value)
+        return array.astype(object) if array.dtype.kind in "UT" else array
+
+    present = [field for field in fields(kind) if field.name in stored]
+    return kind(**{field.name: restore(field.name, field.type) for field in present})

@@ -1,0 +1,167 @@
+"""Choose and learn the steps that change the values, and carry the cohort through them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from subtyper.config.preprocess import PreprocessSettings, Scale
+from subtyper.errors import SubtyperError
+from subtyper.preprocess.blocks import Blocks, Moments, gene_moments
+from subtyper.preprocess.combat import Combat, batch_names
+from subtyper.preprocess.decisions import Record, counted, some
+from subtyper.preprocess.depth import MILLION, Depth, per_million
+from subtyper.preprocess.normalise import Centring, Quantiles
+from subtyper.preprocess.recipe import logged
+from subtyper.preprocess.survey import Survey
+
+QUANTILES_FROM, CENTRING_FROM = 300, 50
+MOSTLY_ZERO = 0.5
+DEPTH_WORDS = {
+    "tmm": "TMM",
+    "median-of-ratios": "Median of ratios",
+    "total": "Total count",
+    "none": "Not corrected",
+}
+NORMALISE_WORDS = {"quantile": "Quantile", "centre": "Each sample centred", "none": "None"}
+
+
+class Steps:
+    """The cohort so far. One buffer holds it if there is room; if not, each pass recomputes it."""
+
+    def __init__(self, blocks: Blocks, settings: PreprocessSettings, record: Record) -> None:
+        self.settings, self.record = settings, record
+        size = blocks.shape[0] * blocks.shape[1]
+        self._buffer = np.empty(size, np.float32) if size <= settings.max_values else None
+        self._advance(blocks)
+        self.offset = 0.0
+        self.depth: Depth | None = None
+        self.quantiles: Quantiles | None = None
+        self.centring: Centring | None = None
+        self.combat: Combat | None = None
+
+    def _advance(self, blocks: Blocks) -> None:
+        self.blocks = blocks if self._buffer is None else Blocks.of(self.collect(blocks))
+        self._moments: Moments | None = None
+
+    def collect(self, blocks: Blocks) -> np.ndarray:
+        """The values of `blocks`, written over the cohort so far."""
+        return blocks.collect(self._buffer)
+
+    def moments(self) -> Moments:
+        if self._moments is None:
+            self._moments = gene_moments(self.blocks)
+        return self._moments
+
+    def log_counts(self, shallow: bool) -> None:
+        method, reason = self.settings.library_size, None
+        if method == "auto" and shallow:
+            method, reason = "total", "Most counts are 0, 1 or 2, too coarse for ratios of genes."
+        elif method == "auto":
+            method, reason = "tmm", "It removes sequencing depth, unswayed by a few abundant genes."
+        self.record.decide("Library size", DEPTH_WORDS[method], reason, "library_size")
+        self.depth = depth = Depth.learn(self.blocks, method)
+        sizes = np.concatenate([depth.sizes(block) for _, block in self.blocks])
+        prior = self.settings.prior_count
+        offset = prior * MILLION / sizes[sizes > 0].mean(dtype=np.float64)
+        self._log(self.blocks.then(lambda block, rows: per_million(block, sizes[rows])), offset)
+        self.record.decide(
+            "Log",
+            f"log2(CPM + {offset:.3g})",
+            f"The offset is a count of {prior:g} at the mean library size; it damps low counts.",
+            "prior_count",
+        )
+
+    def log_linear(self, found: Survey) -> None:
+        share = self.settings.offset_quantile
+        if not found.positive.size:
+            raise SubtyperError(
+                "preprocess.scale is linear, but no value is positive. Remove the setting."
+            )
+        self._log(self.blocks, found.positive.quantile(share))
+        floor = ", negative values raised to 0" if found.negative_share else ""
+        self.record.decide(
+            "Log",
+            f"log2(x + {self.offset:.4g}){floor}",
+            f"The offset is the {share:g} quantile of the positive values; it damps the noise of "
+            "weakly expressed genes.",
+            "offset_quantile",
+        )
+
+    def _log(self, blocks: Blocks, offset: float) -> None:
+        self.offset = float(np.float32(offset))
+        self._advance(blocks.then(lambda block, _: logged(block, self.offset)))
+
+    def normalise(self, scale: Scale, zero_share: float, has_missing: bool) -> None:
+        method: str = self.settings.normalise
+        reason = None
+        if method == "auto":
+            method, reason = _normalisation(self.blocks.shape[1], scale, zero_share)
+        self.record.decide("Normalisation", NORMALISE_WORDS[method], reason, "normalise")
+        if method == "centre":
+            self.centring = Centring(self.moments().mean.astype(np.float32))
+            self._advance(self.blocks.then(self.centring))
+        elif method == "quantile":
+            plain = Quantiles.learn(self.blocks)
+            if has_missing:
+                # Incomplete samples are normalised with the genes' moments, so those come first.
+                moments = gene_moments(self.blocks.then(plain))
+            else:
+                self._advance(self.blocks.then(plain))
+                moments = self.moments()
+            means, deviations = np.float32([moments.mean, np.sqrt(moments.variance)])
+            self.quantiles = replace(plain, means=means, deviations=deviations)
+            if has_missing:
+                self._advance(self.blocks.then(self.quantiles))
+
+    def correct_batches(self, obs: pd.DataFrame) -> None:
+        column = self.settings.batch
+        if column is None:
+            return
+        if column not in obs:
+            has = f"It has {some(obs.columns)}" if len(obs.columns) else "Give a sample sheet"
+            raise SubtyperError(
+                f"preprocess.batch is {column!r}, but the sample sheet has no such column. {has}."
+            )
+        names = batch_names(obs[column])
+        batches, sizes = np.unique(names[names != ""], return_counts=True)
+        # A lone sample's batch effect cannot be told from the sample, and would store its profile.
+        batches, sizes = batches[sizes > 1], sizes[sizes > 1]
+        if len(batches) < 2:
+            raise SubtyperError(
+                f"preprocess.batch is {column!r}, but that column does not have two batches of at "
+                "least two samples. Name another column, or remove the setting."
+            )
+        self.combat = Combat.learn(self.blocks, column, names, batches)
+        self._advance(self.combat.correct(self.blocks, obs))
+        self.record.decide(
+            "Batch correction", f"ComBat on the {len(batches)} batches of {column!r}", None, "batch"
+        )
+        if (alone := self.combat.codes(obs) < 0).any():
+            self.record.warnings.append(
+                f"No batch correction for {counted(alone.sum(), 'sample')} whose {column!r} is "
+                f"missing or shared with no other: {some(obs.index[alone])}."
+            )
+        if (skipped := (self.combat.slopes == 1).all(axis=0)).mean() > 0.1:
+            self.record.warnings.append(
+                f"No batch correction for {skipped.mean():.0%} of the genes, which are constant "
+                "within a batch. Merge the smallest batches, or filter low genes harder."
+            )
+
+
+def _normalisation(n_genes: int, scale: Scale, zero_share: float) -> tuple[str, str]:
+    if n_genes < CENTRING_FROM:
+        return "none", f"With only {n_genes} genes, a sample's overall level may be its biology."
+    if zero_share > MOSTLY_ZERO:
+        return "none", (
+            f"{zero_share:.0%} of the values are zero. Ranks or a shift would give those a "
+            "different value in each sample, which tells of depth and not of biology."
+        )
+    if scale == "z-score":
+        return (
+            "centre",
+            "Z-scores have lost the genes' levels, so samples need not share a distribution.",
+        )
+    if n_genes < QUANTILES_FROM:
+        return "centre", f"{n_genes} genes are too few to assume that samples share a distribution."
+    return "quantile", f"Over {n_genes:,} genes, differences in distribution are mostly technical."
