@@ -1,21 +1,22 @@
-"""Fit a centroid model for several K at once, and keep the best restart of each."""
-
-from dataclasses import replace
+"""Fit centroid models for several K at once, and keep the best restart of each."""
 
 import numpy as np
 
 from subtyper.cluster.checks import as_labels
-from subtyper.cluster.em import Outcome, run_em
+from subtyper.cluster.em import Winners, run_em
 from subtyper.cluster.features import Features
-from subtyper.cluster.mstep import MStep
+from subtyper.cluster.labels import renumbered
+from subtyper.cluster.models import Shape
+from subtyper.cluster.mstep import EMPTY_BELOW
 from subtyper.cluster.options import Options
 from subtyper.cluster.result import Fit, failed_fit
-from subtyper.cluster.runs import Runs
-from subtyper.cluster.samples import Samples, by_falling_size, standardise
-from subtyper.cluster.scoring import collapse_reason, mixture_fit, run_mixture
+from subtyper.cluster.samples import Samples, standardise
+from subtyper.cluster.scoring import collapse_reason, gaussian_fits
 from subtyper.cluster.starts import PartitionStarts, Starts, pick_centres
-from subtyper.cluster.trees import tree_partitions
+from subtyper.cluster.trees import Trees
 from subtyper.errors import SubtyperError
+
+EMPTY_REASON = "a cluster lost all its samples; lower k or add restarts"
 
 
 def make_starts(
@@ -28,9 +29,9 @@ def make_starts(
     labels = {}
     for subset, mask in enumerate(np.ones((1, n), bool) if masks is None else masks):
         if isinstance(options.start, str):
-            cuts = tree_partitions(samples.z[mask], "ward", ks, Options(seed=options.seed))
+            cuts = Trees(samples.z[mask], Options(seed=options.seed)).partitions("ward", ks)
         else:
-            cuts = [_given_start(samples, k, options)[mask] for k in ks]
+            cuts = np.array([_given_start(samples, k, options)[mask] for k in ks])
         for k, cut in zip(ks, cuts, strict=True):
             labels[k, subset] = np.full(n, -1)
             labels[k, subset][mask] = cut
@@ -43,58 +44,58 @@ def _given_start(samples: Samples, k: int, options: Options) -> np.ndarray:
         raise SubtyperError(
             f"start has {labels.max() + 1} clusters, but k is {k}. Make them agree."
         )
-    return np.argsort(by_falling_size(labels, k))[labels]
-
-
-def best_runs(
-    features: Features,
-    m_step: MStep,
-    ks: list[int],
-    starts: Starts,
-    options: Options,
-    masks: np.ndarray | None = None,
-) -> tuple[Runs, list[Outcome], np.ndarray]:
-    """For each K and subset: the winning run, its outcome, and every restart's objective."""
-    repeats_itself = isinstance(starts, PartitionStarts) and options.e_step != "stochastic"
-    restarts = 1 if repeats_itself else options.restarts
-    runs = Runs.of(ks, restarts, masks)
-    outcomes = run_em(features, m_step, runs, starts, options)
-    objectives = np.array([outcome.objective for outcome in outcomes]).reshape(-1, restarts)
-    winners = objectives.argmax(axis=1) + restarts * np.arange(len(objectives))
-    return runs.select(winners), [outcomes[winner] for winner in winners], objectives
+    return renumbered(labels, k)
 
 
 def fit_centroids(
-    model: str, samples: Samples, ks: list[int], starts: Starts, options: Options
-) -> list[Fit]:
-    shape = options.shape(model, samples.scale)
-    features = Features(samples.z, shape)
-    m_step = MStep(features, options.prior)
-    runs, outcomes, objectives = best_runs(features, m_step, ks, starts, options)
-    gaussians = m_step(np.concatenate([outcome.moments for outcome in outcomes]), runs)
-    # Objectives are log-likelihoods of the standardised samples until this is added.
-    unit = -samples.z.size * np.log(samples.scale)
+    models: list[str], samples: Samples, ks: list[int], options: Options
+) -> dict[str, list[Fit]]:
+    """Each model's fit for each K."""
+    starts = make_starts(samples, ks, options)
+    shapes = {model: options.shape(model, samples.scale) for model in models}
+    # In one dimension every covariance is spherical, so several models are the same.
+    alike: dict[Shape, list[str]] = {}
+    for model, shape in shapes.items():
+        plainest = shape._replace(covariance="spherical") if samples.z.shape[1] == 1 else shape
+        alike.setdefault(plainest, []).append(model)
 
-    fits = []
-    for position, (k, outcome) in enumerate(zip(ks, outcomes, strict=True)):
-        if outcome.objective == -np.inf:
-            reason = (
-                "a cluster lost all its samples; lower k or add restarts"
-                if outcome.empty
-                else collapse_reason(features, options.prior)
-            )
-            fits.append(failed_fit(model, k, features.n, reason, objectives.shape[1]))
-            continue
-        fit = mixture_fit(model, samples, shape, run_mixture(gaussians, runs, position, shape))
-        fits.append(
-            replace(
-                fit,
-                converged=outcome.converged,
-                trace=outcome.trace + unit,
-                restart_objectives=objectives[position] + unit,
-            )
-        )
+    fits = {}
+    for plainest, names in alike.items():
+        features = Features(samples.z, plainest)
+        winners = run_em(features, ks, starts, options)
+        for model in names:
+            fits[model] = _fits(model, shapes[model], samples, features, winners, options)
     return fits
+
+
+def _fits(
+    model: str,
+    shape: Shape,
+    samples: Samples,
+    features: Features,
+    winners: Winners,
+    options: Options,
+) -> list[Fit]:
+    runs, objectives = winners.runs, winners.objectives + samples.log_unit
+    details = []
+    for trace, converged, row in zip(winners.traces, winners.converged, objectives, strict=True):
+        if options.tol == 0 and converged:
+            trace = np.pad(trace, (0, options.max_iter - len(trace)), "edge")
+        trace = trace + samples.log_unit
+        details.append({"converged": bool(converged), "trace": trace, "restart_objectives": row})
+    found = gaussian_fits(model, shape, samples, features, runs, winners.gaussians, details)
+    emptied = np.minimum.reduceat(winners.counts, runs.first) <= EMPTY_BELOW
+    return [
+        fit
+        or failed_fit(
+            model,
+            k,
+            features.n,
+            EMPTY_REASON if empty else collapse_reason(features, options.prior),
+            objectives.shape[1],
+        )
+        for fit, k, empty in zip(found, runs.k.tolist(), emptied, strict=True)
+    ]
 
 
 def kmeans_labels(x: np.ndarray, k: int, options: Options) -> np.ndarray | None:
@@ -105,5 +106,5 @@ def kmeans_labels(x: np.ndarray, k: int, options: Options) -> np.ndarray | None:
     plain = Options(
         options.restarts, options.seed, options.max_iter, options.tol, threads=options.threads
     )
-    [fit] = fit_centroids("kmeans", samples, [k], make_starts(samples, [k], plain), plain)
+    [fit] = fit_centroids(["kmeans"], samples, [k], plain)["kmeans"]
     return fit.labels if fit.labels.max() == k - 1 else None

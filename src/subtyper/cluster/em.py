@@ -4,97 +4,130 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subtyper.cluster.estep import EStep
+from subtyper.cluster.estep import TILE_VALUES, EStep, lane_count
 from subtyper.cluster.features import Features
-from subtyper.cluster.mstep import MStep
+from subtyper.cluster.mstep import Gaussians, MStep
 from subtyper.cluster.options import Options
 from subtyper.cluster.runs import Runs
-from subtyper.cluster.starts import Starts
+from subtyper.cluster.starts import Starts, first_near_top
 from subtyper.cluster.threads import map_threads, thread_count
 
-# The most parameters in a batch, which bounds the M-step's memory.
+# The most values in a batch's parameters, or in its fits to one block. It bounds the memory.
 BATCH_VALUES = 2**19
 # With fewer scores per iteration than this, a thread mostly waits for the interpreter lock.
 THREAD_VALUES = 2**15
 DRAW_STREAM = 1
 
 
-class Outcome(NamedTuple):
-    """The end of one run. An M-step on `moments` gives the Gaussians that reached `objective`."""
+class Winners(NamedTuple):
+    """The best restart for each K and subset, with subsets varying fastest."""
 
-    objective: float
-    moments: np.ndarray
-    trace: np.ndarray
-    converged: bool
-    empty: bool
+    runs: Runs
+    gaussians: Gaussians
+    counts: np.ndarray
+    """The samples in each component."""
+    objectives: np.ndarray
+    """(winners, restarts): where every restart ended; -inf if it broke."""
+    traces: list[np.ndarray]
+    converged: np.ndarray
 
 
-def run_em(
-    features: Features, m_step: MStep, runs: Runs, starts: Starts, options: Options
-) -> list[Outcome]:
-    """The outcome of each run, which does not depend on how the runs are split into batches."""
-    components = int(runs.k.sum())
+class _Ends:
+    """Where each run ended. An M-step on its `moments` gives the Gaussians of its objective."""
+
+    def __init__(self, runs: Runs, n_features: int) -> None:
+        self.runs = runs
+        self.objectives = np.full(len(runs), -np.inf)
+        self.moments = np.empty((runs.k.sum(), n_features))
+        self.converged = np.zeros(len(runs), bool)
+        self.lengths = np.empty(len(runs), np.intp)
+        self.traces: dict[int, np.ndarray] = {}
+
+
+def run_em(features: Features, ks: list[int], starts: Starts, options: Options) -> Winners:
+    """Run every restart of every K on every subset of the samples."""
+    restarts = 1 if starts.identical and options.e_step != "stochastic" else options.restarts
+    subsets = len(features.subset_sizes)
+    room = min(TILE_VALUES // features.width, BATCH_VALUES // features.count)
+    runs = Runs.of(ks, restarts, subsets, room)
+    m_step, ends = MStep(features, options.prior), _Ends(runs, features.count)
+
+    bundle = np.r_[0, (np.diff(runs.bundle) > 0).cumsum()]
+    components, bundles = len(ends.moments), int(bundle[-1]) + 1
     threads = max(1, min(thread_count(options.threads), components * features.n // THREAD_VALUES))
-    n_batches = min(
-        len(runs), threads * -(-components * features.count // (threads * BATCH_VALUES))
-    )
+    # Threads take a batch each, unless the blocks of samples keep more of them busy.
+    by_lane = lane_count(features) >= min(threads, bundles)
+    outer, inner = (1, threads) if by_lane else (threads, 1)
+    values = max(components * features.count, len(runs) * features.width)
+    n_batches = min(bundles, outer * -(-values // (outer * BATCH_VALUES)))
     # Dealt in turn, so that each batch gets its share of every K.
-    batches = [runs.select(np.arange(first, len(runs), n_batches)) for first in range(n_batches)]
-    outcomes = map_threads(
-        lambda batch: _iterate(features, m_step, batch, starts, options), batches, threads
+    batches = [np.flatnonzero(bundle % n_batches == turn) for turn in range(n_batches)]
+    list(
+        map_threads(
+            lambda batch: _iterate(m_step, batch, starts, options, inner, ends), batches, outer
+        )
     )
-    return [outcomes[run % n_batches][run // n_batches] for run in range(len(runs))]
+
+    objectives = ends.objectives.reshape(-1, restarts)
+    best = first_near_top(objectives) + restarts * np.arange(len(objectives))
+    winners, moments = runs.select(best), ends.moments[runs.components(best)]
+    traces = [ends.traces[run][: ends.lengths[run]].copy() for run in best.tolist()]
+    gaussians = m_step(moments, winners)
+    gaussians.broken[ends.objectives[best] == -np.inf] = True
+    return Winners(winners, gaussians, moments[:, 0], objectives, traces, ends.converged[best])
 
 
 def _iterate(
-    features: Features, m_step: MStep, batch: Runs, starts: Starts, options: Options
-) -> list[Outcome]:
-    hard = features.shape.hard
+    m_step: MStep, batch: np.ndarray, starts: Starts, options: Options, threads: int, ends: _Ends
+) -> None:
+    """Take the runs numbered in `batch` to their ends."""
+    features, hard = m_step.features, m_step.shape.hard
     stochastic = options.e_step == "stochastic" and not hard
-    runs, active = batch, np.arange(len(batch))
-    e_step = EStep(features, runs)
+    active, runs, rows = batch, ends.runs.select(batch), ends.runs.components(batch)
+    e_step = EStep(features, runs, threads)
     moments = kept = starts.moments(e_step)
     best = np.full(len(runs), -np.inf)
-    least_gain = options.tol * m_step.n[runs.subset]
-    history: list[np.ndarray] = []
-    ends = {}
+    least_gain = options.tol * features.subset_sizes[runs.subset]
+    history = []
 
     for iteration in range(1, options.max_iter + 1):
         gaussians = m_step(moments, runs)
         draws = (options.seed, DRAW_STREAM, iteration) if stochastic else None
         objective, following = e_step(gaussians.coefficients, hard, draws)
-        objective += gaussians.offset
-        broken = gaussians.empty | gaussians.collapsed
+        objective += gaussians.offset + gaussians.log_prior
+        broken = gaussians.broken | ~np.isfinite(objective)
         objective[broken] = -np.inf
-        history.append(np.empty(len(batch)))
-        history[-1][active] = objective
+        history.append((active, objective))
 
-        settled = np.zeros(len(runs), bool)
         if stochastic:
             # The chain never settles, and a bad draw does not undo the best state before it.
             kept = np.where(runs.spread(objective > best)[:, None], moments, kept)
-            best = np.maximum(best, objective)
+            best, done = np.maximum(best, objective), broken
         else:
-            if options.tol > 0:
-                settled = ~broken & (objective < best + least_gain)
+            done = broken | (objective < best + least_gain) if options.tol else broken
+            if hard:
+                # No sample moved, so every further iteration would repeat this one.
+                still = np.logical_and.reduce(following == moments, 1)
+                done = done | np.logical_and.reduceat(still, runs.first)
             kept, best = moments, objective
         moments = following
 
-        done = broken | settled | (iteration == options.max_iter)
-        if done.any():
-            for run in done.nonzero()[0].tolist():
-                state = kept[runs.first[run] : runs.first[run] + runs.k[run]].copy()
-                length = iteration - int(broken[run])
-                ends[active[run]] = best[run], state, length, settled[run], gaussians.empty[run]
-            if done.all():
+        last = iteration == options.max_iter
+        if last or np.count_nonzero(done):
+            # Runs that go on write here too, which is quicker than picking out the others.
+            ends.moments[rows], ends.objectives[active] = kept, best
+            ends.converged[active], ends.lengths[active] = done & ~broken, iteration - broken
+            going = (~done).nonzero()[0]
+            if last or not len(going):
                 break
-            going, rows = ~done, runs.spread(~done)
-            runs, moments, kept = runs.select(going), moments[rows], kept[rows]
+            staying = runs.spread(~done).nonzero()[0]
+            runs, rows, moments = runs.select(going), rows[staying], moments.take(staying, 0)
             active, best, least_gain = active[going], best[going], least_gain[going]
+            if stochastic:
+                kept = kept[staying]
             e_step.set_runs(runs)
 
-    traces = np.array(history).T
-    return [
-        Outcome(float(objective), state, traces[run, :length], bool(settled), bool(empty))
-        for run, (objective, state, length, settled, empty) in sorted(ends.items())
-    ]
+    traces = np.empty((len(ends.runs), len(history)))
+    for column, (active, objective) in zip(traces.T, history, strict=True):
+        column[active] = objective
+    ends.traces.update(zip(batch.tolist(), traces[batch], strict=True))

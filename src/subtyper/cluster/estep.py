@@ -3,11 +3,22 @@
 import numpy as np
 
 from subtyper.cluster.features import Features
+from subtyper.cluster.mixture import LOWEST_LOG
 from subtyper.cluster.runs import Runs
+from subtyper.cluster.threads import map_threads
 
 TILE_VALUES = 2**16
-# exp() of anything lower adds nothing to a sum, and its underflow takes a slow path.
-LOWEST_LOG = -300.0
+# Blocks are summed in at most this many lanes, so that threads do not change the order of the sum.
+LANES, LEAST_LANE_BLOCKS = 12, 2
+# While a sample's log density lies between these, exp() needs no shift to be accurate.
+SAFE_LOGS = (-260.0, 400.0)
+# Log densities closer than this are equal: rounding error must not choose between components.
+TIE = 1e-9
+
+
+def lane_count(features: Features) -> int:
+    """The most threads that one E-step can use."""
+    return max(1, min(LANES, len(features.spans) // LEAST_LANE_BLOCKS))
 
 
 class EStep:
@@ -16,74 +27,123 @@ class EStep:
     Responsibilities exist for one tile at a time, so memory does not grow with runs x samples.
     """
 
-    def __init__(self, features: Features, runs: Runs) -> None:
-        self.features = features
-        self.tile = np.empty(max(TILE_VALUES, int(runs.k.max()) * features.width))
+    def __init__(self, features: Features, runs: Runs, threads: int = 1) -> None:
+        self.features, self.threads = features, threads
+        lanes, blocks = lane_count(features), len(features.spans)
+        self.lanes = [range(i * blocks // lanes, (i + 1) * blocks // lanes) for i in range(lanes)]
+        # The bundles whose scores have left the safe range, and are shifted from then on.
+        self.shifted: set[int] = set()
         self.set_runs(runs)
+        self.tile_size = features.width * max(rows.stop - rows.start for _, rows, _ in self.bundles)
+        # numpy compares with an array several times faster than with a number.
+        self.lowest = np.full(self.tile_size, LOWEST_LOG)
 
     def set_runs(self, runs: Runs) -> None:
-        self.runs = runs
-        self.groups = runs.groups(TILE_VALUES // self.features.width)
+        self.runs, self.bundles = runs, runs.bundles()
 
     def __call__(
         self, coefficients: np.ndarray, hard: bool, draws: tuple[int, ...] | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Assign softly, to the best component if `hard`, or at random if `draws` gives a seed."""
-        features, runs = self.features, self.runs
-        fits, moments = np.zeros(len(runs)), np.zeros_like(coefficients)
-        for index, span in enumerate(features.spans):
-            block = features.block(index)
-            width = block.shape[1]
-            if draws is not None:
-                generator = np.random.default_rng([*draws, index])
-                uniforms = generator.random((runs.restart.max() + 1, width))
-            for members, components, k in self.groups:
-                stacked = coefficients[components].reshape(-1, k, features.count)
-                tile = self.tile[: len(stacked) * k * width].reshape(-1, k, width)
-                features.scores(stacked, block, tile)
-                mask = None if runs.masks is None else runs.masks[runs.subset[members], span]
-                if hard:
-                    sample_fits, sums = self._assign_hard(tile, block, mask)
-                else:
-                    sample_fits = _posterior(tile, mask)
-                    if draws is not None:
-                        _draw(tile, uniforms[runs.restart[members]], mask)
-                    sums = features.moments(tile, block)
-                if mask is not None:
-                    sample_fits *= mask
-                fits[members] += np.add.reduce(sample_fits, axis=1)
-                moments[components] += sums.reshape(-1, features.count)
+        parts = map_threads(
+            lambda lane: self._lane(lane, coefficients, hard, draws), self.lanes, self.threads
+        )
+        fits, moments = next(parts)
+        for more_fits, more_moments in parts:
+            fits += more_fits
+            moments += more_moments
+        unsafe = np.isnan(fits)
+        if np.count_nonzero(unsafe):
+            bundles = set(self.runs.bundle[unsafe].tolist())
+            if not bundles <= self.shifted:
+                self.shifted |= bundles
+                return self(coefficients, hard, draws)
         return fits, moments
 
-    def _assign_hard(
-        self, tile: np.ndarray, block: np.ndarray, mask: np.ndarray | None
+    # An overflow shows as a fit of NaN.
+    @np.errstate(all="ignore")
+    def _lane(
+        self, lane: range, coefficients: np.ndarray, hard: bool, draws: tuple[int, ...] | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        # Comparing with the maximum is several times faster than argmax across rows.
-        peak = np.maximum.reduce(tile, axis=1)
-        best = tile == peak[:, None]
-        if np.count_nonzero(best) > peak.size:
-            best &= best.cumsum(axis=1) == 1
-        if mask is not None:
-            best &= mask[:, None]
-        np.copyto(tile, best)
-        return peak, self.features.moments(tile, block)
+        buffer = np.empty(self.tile_size)
+        fits, moments = self._block(lane[0], coefficients, hard, draws, buffer)
+        for index in lane[1:]:
+            more_fits, more_moments = self._block(index, coefficients, hard, draws, buffer)
+            fits += more_fits
+            moments += more_moments
+        return fits, moments
+
+    def _block(
+        self,
+        index: int,
+        coefficients: np.ndarray,
+        hard: bool,
+        draws: tuple[int, ...] | None,
+        buffer: np.ndarray,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        features, runs = self.features, self.runs
+        block = features.block(index)
+        width = block.shape[1]
+        masks = features.masks
+        if masks is not None:
+            masks = masks[runs.subset, None, features.spans[index]]
+        if draws is not None:
+            uniforms = np.random.default_rng([*draws, index]).random(
+                (runs.restart.max() + 1, 1, width)
+            )
+        moments = np.empty(coefficients.shape)
+        # Per run and sample: the best score if hard, or else the sum of the exp() of the scores.
+        totals = np.empty((len(runs), 1, width))
+        shifts = []
+
+        for members, rows, k in self.bundles:
+            flat = buffer[: (rows.stop - rows.start) * width]
+            tile, scores = flat.reshape(-1, width), flat.reshape(-1, k, width)
+            total, mask = totals[members], None if masks is None else masks[members]
+            features.scores(coefficients[rows], block, tile)
+            if hard:
+                _choose_best(scores, total, mask)
+            else:
+                if self.shifted and runs.bundle[members.start] in self.shifted:
+                    shifts.append((members, np.maximum.reduce(scores, 1, keepdims=True)))
+                    scores -= shifts[-1][1]
+                np.maximum(flat, self.lowest[: len(flat)], out=flat)
+                np.exp(flat, flat)
+                np.add.reduce(scores, 1, None, total, True)
+                scores *= np.reciprocal(total) if mask is None else mask / total
+                if draws is not None:
+                    _draw(scores, uniforms[runs.restart[members]], mask)
+            features.moments(tile, block, moments[rows])
+
+        if not hard:
+            np.log(totals, totals)
+            low, high = SAFE_LOGS
+            if not (
+                np.minimum.reduce(totals, None) > low and np.maximum.reduce(totals, None) < high
+            ):
+                totals[(totals <= low) | (totals >= high)] = np.nan
+            for members, shift in shifts:
+                totals[members] += shift
+        if masks is not None:
+            totals *= masks
+        return np.add.reduce(totals[:, 0], 1), moments
 
 
-def _posterior(tile: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
-    """Replace log scores by responsibilities, and return each sample's log of their sum."""
-    peak = np.maximum.reduce(tile, axis=1)
-    tile -= peak[:, None]
-    np.maximum(tile, LOWEST_LOG, out=tile)
-    np.exp(tile, out=tile)
-    total = np.add.reduce(tile, axis=1)
-    tile *= ((1 if mask is None else mask) / total)[:, None]
-    peak += np.log(total)
-    return peak
-
-
-def _draw(tile: np.ndarray, uniforms: np.ndarray, mask: np.ndarray | None) -> None:
-    """Replace responsibilities by one draw from them."""
-    drawn = (tile[:, :-1].cumsum(axis=1) < uniforms[:, None]).sum(axis=1)
-    tile[:] = drawn[:, None] == np.arange(tile.shape[1])[:, None]
+def _choose_best(scores: np.ndarray, peak: np.ndarray, mask: np.ndarray | None) -> None:
+    """Replace scores by 1 for the first of each sample's best and 0 for the rest. Fill `peak`."""
+    # Comparing with the maximum is several times faster than argmax across rows.
+    np.maximum.reduce(scores, 1, None, peak, True)
+    best = scores >= peak - TIE
+    if np.count_nonzero(best) > peak.size:
+        best[:, 1:] &= ~np.logical_or.accumulate(best[:, :-1], 1)
     if mask is not None:
-        tile *= mask[:, None]
+        best &= mask
+    scores[...] = best
+
+
+def _draw(responsibilities: np.ndarray, uniforms: np.ndarray, mask: np.ndarray | None) -> None:
+    """Replace responsibilities by one draw from them."""
+    drawn = (responsibilities[:, :-1].cumsum(axis=1) < uniforms).sum(axis=1, keepdims=True)
+    responsibilities[...] = drawn == np.arange(responsibilities.shape[1])[:, None]
+    if mask is not None:
+        responsibilities *= mask

@@ -4,26 +4,20 @@ With features [1, z, squares of z], an E-step is one matrix product with the coe
 components, and the sums that an M-step needs are one more with the responsibilities.
 """
 
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
 from subtyper.cluster.models import Shape
+from subtyper.cluster.symmetric import upper_triangle
 
 # A block of features must stay in cache while every restart passes over it.
-BLOCK_VALUES = 2**15
-NARROWEST_BLOCK, WIDEST_BLOCK = 128, 2048
+BLOCK_VALUES = 2**16
+NARROWEST_BLOCK, WIDEST_BLOCK = 256, 2048
 # Beyond this many values, blocks are built when needed instead of kept.
 STORED_VALUES = 2**25
 # Beyond this many dimensions, the d^2 / 2 products of a full covariance are not written out.
 MOST_EXPANDED_DIMENSIONS = 40
-
-
-@cache
-def upper_triangle(d: int) -> tuple[np.ndarray, np.ndarray]:
-    rows, columns = np.triu_indices(d)
-    return rows, columns
 
 
 class Features:
@@ -31,14 +25,16 @@ class Features:
 
     A tied covariance adds the same quadratic term to every component. It cancels in the posterior,
     so it is left out here and enters the objective through `square_sums`.
+
+    `masks` has a row for each subset of the samples that is fitted, if not all of them are.
     """
 
-    def __init__(self, z: np.ndarray, shape: Shape) -> None:
-        self.z, self.shape = z, shape
+    def __init__(self, z: np.ndarray, shape: Shape, masks: np.ndarray | None = None) -> None:
+        self.z, self.shape, self.masks = z, shape, masks
         self.n, self.d = n, d = z.shape
+        self.subset_sizes = np.array([n] if masks is None else masks.sum(axis=1), np.float64)
         self.variances = np.einsum("ij,ij->j", z, z) / n
-        squares = {"spherical": 1, "diagonal": d, "full": d * (d + 1) // 2}[shape.covariance]
-        self.count = 1 + d + (0 if shape.tied else squares)
+        self.count = 1 + d + (0 if shape.tied else shape.covariance_size(d))
         self._implicit = (
             shape.covariance == "full" and not shape.tied and d > MOST_EXPANDED_DIMENSIONS
         )
@@ -47,13 +43,16 @@ class Features:
         n_blocks = -(-n // widest)
         self.width = -(-n // n_blocks)
         self.spans = [slice(*ends) for ends in pairwise([*range(0, n, self.width), n])]
-        self._stored = (
-            [self._build(span) for span in self.spans] if n * self._rows <= STORED_VALUES else []
-        )
+        self._stored: dict[int, np.ndarray] = {}
 
     def block(self, index: int) -> np.ndarray:
         """(features, samples) for `spans[index]`."""
-        return self._stored[index] if self._stored else self._build(self.spans[index])
+        block = self._stored.get(index)
+        if block is None:
+            block = self._build(self.spans[index])
+            if index * block.size < STORED_VALUES:
+                self._stored[index] = block
+        return block
 
     def _build(self, span: slice) -> np.ndarray:
         d = self.d
@@ -72,33 +71,47 @@ class Features:
                 squares = squares[d - row :]
         return block
 
-    def square_sums(self, mask: np.ndarray | None) -> np.ndarray:
-        """The sum over the chosen samples of the quadratic features, for a tied shape."""
-        z = self.z if mask is None else self.z[mask]
-        if self.shape.covariance == "full":
-            return (z.T @ z)[upper_triangle(self.d)]
-        sums = np.einsum("ij,ij->j", z, z)
-        return sums if self.shape.covariance == "diagonal" else sums.sum(keepdims=True)
+    def square_sums(self) -> np.ndarray:
+        """The sums of the quadratic features, with a column per subset."""
+        columns = []
+        for z in [self.z] if self.masks is None else (self.z[mask] for mask in self.masks):
+            if self.shape.covariance == "full":
+                columns.append((z.T @ z)[upper_triangle(self.d)])
+            else:
+                sums = np.einsum("ij,ij->j", z, z)
+                columns.append(sums if self.shape.covariance == "diagonal" else [sums.sum()])
+        return np.array(columns).T.copy()
 
     def scores(self, coefficients: np.ndarray, block: np.ndarray, out: np.ndarray) -> None:
-        """(runs, k, features) coefficients to (runs, k, samples) log densities.
-
-        Each run gets a product of its own, so its rounding does not depend on its companions.
-        """
+        """(components, features) coefficients to (components, samples) log densities."""
         if not self._implicit:
-            np.matmul(coefficients, block, out=out)
+            np.matmul(coefficients, block, out)
             return
         form = np.zeros((1 + self.d, 1 + self.d))
-        for component in np.ndindex(out.shape[:2]):
-            form[upper_triangle(1 + self.d)] = coefficients[component]
-            np.einsum("ij,ij->j", form @ block, block, out=out[component])
+        for packed, row in zip(coefficients, out, strict=True):
+            form[upper_triangle(1 + self.d)] = packed
+            np.einsum("ij,ij->j", form @ block, block, out=row)
 
-    def moments(self, responsibilities: np.ndarray, block: np.ndarray) -> np.ndarray:
-        """(runs, k, samples) responsibilities to (runs, k, features) weighted sums."""
+    def all_scores(self, coefficients: np.ndarray) -> np.ndarray:
+        """`scores` for every block."""
+        scores = np.empty((len(coefficients), self.n))
+        for index, span in enumerate(self.spans):
+            self.scores(coefficients, self.block(index), scores[:, span])
+        return scores
+
+    def moments(self, responsibilities: np.ndarray, block: np.ndarray, out: np.ndarray) -> None:
+        """(components, samples) responsibilities to (components, features) weighted sums."""
         if not self._implicit:
-            return responsibilities @ block.T
-        sums = np.empty((*responsibilities.shape[:2], self.count))
-        for component in np.ndindex(sums.shape[:2]):
-            products = (block * responsibilities[component]) @ block.T
-            sums[component] = products[upper_triangle(1 + self.d)]
-        return sums
+            np.matmul(responsibilities, block.T, out)
+            return
+        for weights, row in zip(responsibilities, out, strict=True):
+            row[:] = ((block * weights) @ block.T)[upper_triangle(1 + self.d)]
+
+    def partition_moments(self, labels: np.ndarray, k: int) -> np.ndarray:
+        """The sum of the features in each cluster."""
+        moments, sums = np.zeros((2, k, self.count))
+        for index, span in enumerate(self.spans):
+            members = (labels[span] == np.arange(k)[:, None]).astype(np.float64)
+            self.moments(members, self.block(index), sums)
+            moments += sums
+        return moments

@@ -1,13 +1,12 @@
 """The entry points: one fit, or a grid of models and K."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from subtyper.cluster.centroid import fit_centroids, make_starts
+from subtyper.cluster.centroid import fit_centroids
 from subtyper.cluster.checks import as_matrix, check_choice, check_count
 from subtyper.cluster.divisive import divisive_partitions
 from subtyper.cluster.features import Features
@@ -15,11 +14,11 @@ from subtyper.cluster.models import MODELS, SHAPES, TREE_MODELS
 from subtyper.cluster.options import DEFAULT_PRIOR, Options
 from subtyper.cluster.result import Fit, failed_fit
 from subtyper.cluster.samples import Samples, standardise
-from subtyper.cluster.scoring import partition_fit
+from subtyper.cluster.scoring import partition_fits
 from subtyper.cluster.spectral import spectral_partitions
 from subtyper.cluster.subset import needs_subset
 from subtyper.cluster.threads import serial_blas
-from subtyper.cluster.trees import check_linkage, tree_partitions
+from subtyper.cluster.trees import Trees, check_linkage
 
 
 def fit(
@@ -92,19 +91,19 @@ def _fit_all(x: ArrayLike, models: list[str], ks: list[int], options: Options) -
     possible = [k for k in wanted if k <= samples.n_distinct]
 
     fits: dict[tuple[str, int], Fit] = {}
-    starts = None
+    unique = list(dict.fromkeys(models))
+    centroid_models = [model for model in unique if model in SHAPES]
+    trees = Trees(samples.x, options, samples.order)
     with serial_blas():
-        for model in dict.fromkeys(models):
-            cut_by_height = model in TREE_MODELS and options.height is not None
-            model_ks = wanted if cut_by_height else possible
-            if not model_ks:
-                continue
-            if model in SHAPES:
-                starts = starts or make_starts(samples, model_ks, options)
-                found = fit_centroids(model, samples, model_ks, starts, options)
-            else:
-                found = _fit_partitions(model, samples, model_ks, options)
-            fits.update(zip([(model, k) for k in model_ks], found, strict=True))
+        found = {}
+        if centroid_models and possible:
+            found = fit_centroids(centroid_models, samples, possible, options)
+        for model in unique:
+            model_ks = wanted if model in TREE_MODELS and options.height is not None else possible
+            if model_ks:
+                if model not in found:
+                    found[model] = _fit_partitions(model, samples, trees, model_ks, options)
+                fits.update(zip([(model, k) for k in model_ks], found[model], strict=True))
 
     too_few = f"k is more than the {samples.n_distinct} distinct samples; lower k"
     return [
@@ -114,7 +113,9 @@ def _fit_all(x: ArrayLike, models: list[str], ks: list[int], options: Options) -
     ]
 
 
-def _fit_partitions(model: str, samples: Samples, ks: list[int], options: Options) -> list[Fit]:
+def _fit_partitions(
+    model: str, samples: Samples, trees: Trees, ks: list[int], options: Options
+) -> list[Fit]:
     """Fit a method that gives only labels, and score them as k-means is scored."""
     partitions: Sequence[np.ndarray | None]
     if model == "divisive":
@@ -122,14 +123,14 @@ def _fit_partitions(model: str, samples: Samples, ks: list[int], options: Option
     elif model == "spectral":
         partitions = spectral_partitions(samples.z, ks, options)
     else:
-        partitions = tree_partitions(samples.x, TREE_MODELS[model], ks, options)
+        partitions = list(trees.partitions(TREE_MODELS[model], ks))
     features = Features(samples.z, SHAPES["kmeans"])
     approximate = model != "divisive" and needs_subset(features.n)
+    made = [labels for labels in partitions if labels is not None]
+    fits = iter(made and partition_fits(model, samples, features, made, options.prior, approximate))
     return [
         failed_fit(model, k, features.n, f"the method finds fewer than {k} clusters; lower k")
         if labels is None
-        else replace(
-            partition_fit(model, samples, features, labels, options.prior), approximate=approximate
-        )
+        else next(fits)
         for k, labels in zip(ks, partitions, strict=True)
     ]

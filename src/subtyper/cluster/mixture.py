@@ -11,6 +11,8 @@ from subtyper.errors import SubtyperError
 
 LOG_2PI = float(np.log(2 * np.pi))
 BLOCK_VALUES = 2**16
+# exp() of anything lower is no probability worth telling from this, and underflow is slow.
+LOWEST_LOG = -300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +51,13 @@ class Mixture:
 
     def log_density(self, x: ArrayLike) -> np.ndarray:
         """The log density of each row. A very low one marks a point that fits no component."""
-        return normalise(self.log_joint(x))[0]
+        return normalise(self.log_joint(x).T)
 
     def posterior(self, x: ArrayLike) -> np.ndarray:
         """The probability of each component for each row, (n, k)."""
-        return normalise(self.log_joint(x))[1]
+        scores = self.log_joint(x).T
+        normalise(scores)
+        return scores.T.copy()
 
     def predict(self, x: ArrayLike) -> np.ndarray:
         """The most probable component of each row."""
@@ -98,10 +102,18 @@ class Mixture:
         return np.linalg.inv(factors), factors.diagonal(axis1=1, axis2=2)
 
 
-def normalise(log_joint: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's log density and posterior."""
-    peak = log_joint.max(axis=1, keepdims=True)
-    posterior = np.exp(log_joint - peak)
-    total = posterior.sum(axis=1, keepdims=True)
-    posterior /= total
-    return (peak + np.log(total))[:, 0], posterior
+def unchecked_mixture(weights: np.ndarray, means: np.ndarray, covariances: np.ndarray) -> Mixture:
+    """A mixture of arrays known to be valid. Checks would cost as much as scoring a small fit."""
+    mixture = object.__new__(Mixture)
+    vars(mixture).update(weights=weights, means=means, covariances=covariances)
+    return mixture
+
+
+def normalise(scores: np.ndarray) -> np.ndarray:
+    """Turn (k, n) log joint densities into posteriors, in place. Return each log density."""
+    peak = np.maximum.reduce(scores)
+    scores -= peak
+    np.exp(np.maximum(scores, LOWEST_LOG, out=scores), scores)
+    total = np.add.reduce(scores)
+    scores /= total
+    return peak + np.log(total)

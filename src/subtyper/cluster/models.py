@@ -13,10 +13,16 @@ class Shape(NamedTuple):
     # Set for soft k-means with a given beta, in the units of the standardised samples.
     fixed_variance: float | None = None
 
+    def covariance_size(self, d: int) -> int:
+        """The number of free values in one covariance."""
+        if self.covariance == "full":
+            return d * (d + 1) // 2
+        return d if self.covariance == "diagonal" else 1
+
     def n_parameters(self, k: int, d: int) -> int:
         """The number of free parameters of k components in d dimensions."""
-        each = {"spherical": 1, "diagonal": d, "full": d * (d + 1) // 2}[self.covariance]
-        covariances = 0 if self.fixed_variance is not None else each * (1 if self.tied else k)
+        each = self.covariance_size(d) if self.fixed_variance is None else 0
+        covariances = each if self.tied else each * k
         return k * d + covariances + (0 if self.equal_weights else k - 1)
 
 

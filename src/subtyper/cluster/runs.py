@@ -1,68 +1,67 @@
 """A batch of EM runs, which may differ in K, in start and in the samples that they see."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 
-class Group(NamedTuple):
-    """Neighbouring runs with the same K, and the rows of their components."""
-
-    runs: slice
-    components: slice
-    k: int
-
-
-@dataclass(frozen=True)
+@dataclass
 class Runs:
     """One entry per run. Arrays over components list the first run's, then the second's, ..."""
 
     k: np.ndarray
     restart: np.ndarray
     subset: np.ndarray
-    """The row of `masks` that each run sees."""
-    masks: np.ndarray | None = None
+    """The row of the masks that each run sees."""
+    bundle: np.ndarray
+    """Neighbouring runs of one K that share matrix products.
+
+    The shape of a product changes its rounding. So a bundle is never split, and its members do not
+    depend on the threads or on the other K in the grid.
+    """
+    first: np.ndarray = field(init=False)
+    """Each run's first component."""
+
+    def __post_init__(self) -> None:
+        self.first = self.k.cumsum() - self.k
 
     @classmethod
-    def of(cls, ks: list[int], restarts: int, masks: np.ndarray | None = None) -> Self:
-        """Every K on every subset from every start, with the restarts varying fastest."""
-        subsets = 1 if masks is None else len(masks)
-        position, subset, restart = np.indices((len(ks), subsets, restarts)).reshape(3, -1)
-        return cls(np.array(ks)[position], restart, subset, masks)
+    def of(cls, ks: list[int], restarts: int = 1, subsets: int = 1, room: int = 1) -> Self:
+        """Every K on every subset from every start, in even bundles of about `room` components."""
+        each = subsets * restarts
+        position, within = np.divmod(np.arange(len(ks) * each), each)
+        k = np.array(ks)[position]
+        bundles = -(-each // np.maximum(room // k, 1))
+        subset, restart = np.divmod(within, restarts)
+        return cls(k, restart, subset, position * each + within * bundles // each)
 
     def __len__(self) -> int:
         return len(self.k)
 
-    def select(self, which: np.ndarray) -> Self:
-        return replace(
-            self, k=self.k[which], restart=self.restart[which], subset=self.subset[which]
-        )
+    def select(self, which: np.ndarray) -> "Runs":
+        return Runs(self.k[which], self.restart[which], self.subset[which], self.bundle[which])
 
-    @cached_property
-    def first(self) -> np.ndarray:
-        """Each run's first component."""
-        return self.k.cumsum() - self.k
+    def components(self, which: np.ndarray) -> np.ndarray:
+        """The positions of the components of the chosen runs."""
+        k = self.k[which]
+        return (self.first[which] - k.cumsum() + k).repeat(k) + np.arange(k.sum())
 
     def total(self, values: np.ndarray) -> np.ndarray:
-        """Sum the rows of each run's components."""
-        return np.add.reduceat(values, self.first)
+        """Sum over each run's components, along the last axis."""
+        return np.add.reduceat(values, self.first, -1)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
-        """Repeat each run's row for each of its components."""
-        return values.repeat(self.k, axis=0)
+        """Repeat each run's value for each of its components, along the last axis."""
+        return values.repeat(self.k, -1)
 
-    def groups(self, most_components: int) -> list[Group]:
-        changes = (self.k[1:] != self.k[:-1]).nonzero()[0] + 1
-        groups, component = [], 0
-        for begin, end in pairwise([0, *changes.tolist(), len(self)]):
-            k = int(self.k[begin])
-            step = max(1, most_components // k)
-            for start in range(begin, end, step):
-                stop = min(start + step, end)
-                components = slice(component, component + k * (stop - start))
-                groups.append(Group(slice(start, stop), components, k))
-                component = components.stop
-        return groups
+    def bundles(self) -> list[tuple[slice, slice, int]]:
+        """The runs, the components and the K of each bundle."""
+        changes = (self.bundle[1:] != self.bundle[:-1]).nonzero()[0] + 1
+        ks, firsts = self.k.tolist(), self.first.tolist()
+        firsts.append(firsts[-1] + ks[-1])
+        return [
+            (slice(begin, end), slice(firsts[begin], firsts[end]), ks[begin])
+            for begin, end in pairwise([0, *changes.tolist(), len(ks)])
+        ]

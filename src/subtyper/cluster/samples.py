@@ -1,6 +1,7 @@
 """The samples in a form that hides their order, origin and unit from every method."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ SMALLEST_SPREAD, LARGEST_VALUE = 1e-140, 1e140
 
 @dataclass(frozen=True)
 class Samples:
-    """`x` is the caller's matrix with rows in the order `order`; `z` is (x - centre) / scale."""
+    """`x` is the caller's matrix, and `z` is (x[order] - centre) / scale."""
 
     x: np.ndarray
     z: np.ndarray
@@ -21,11 +22,17 @@ class Samples:
     scale: float
     n_distinct: int
 
-    def restore(self, rows: np.ndarray) -> np.ndarray:
-        """Put one row per sample back in the caller's order."""
-        restored = np.empty(rows.shape, rows.dtype)
-        restored[self.order] = rows
-        return restored
+    @cached_property
+    def places(self) -> np.ndarray:
+        """Where each of the caller's rows went."""
+        places = np.empty_like(self.order)
+        places[self.order] = np.arange(len(places))
+        return places
+
+    @property
+    def log_unit(self) -> float:
+        """What turns a log-likelihood of `z` into one of the caller's matrix."""
+        return float(-self.z.size * np.log(self.scale))
 
 
 def standardise(x: np.ndarray) -> Samples:
@@ -51,7 +58,7 @@ def standardise(x: np.ndarray) -> Samples:
     outwards = np.argsort((radii / scale**2).astype(np.float32), kind="stable")
     order, z = order[outwards], z.take(outwards, axis=0)
     z /= scale
-    return Samples(x.take(order, axis=0), z, order, origin + mean, scale, n_distinct)
+    return Samples(x, z, order, origin + mean, scale, n_distinct)
 
 
 def _lexical_order(x: np.ndarray) -> tuple[np.ndarray, int]:
@@ -65,10 +72,3 @@ def _lexical_order(x: np.ndarray) -> tuple[np.ndarray, int]:
     rows = order[tied]
     order[tied] = rows = rows[np.lexsort(x[rows].T[::-1])]
     return order, len(x) - int((x[rows[1:]] == x[rows[:-1]]).all(axis=1).sum())
-
-
-def by_falling_size(labels: np.ndarray, k: int) -> np.ndarray:
-    """The clusters from largest to smallest; of equals, the one with the earliest row first."""
-    first = np.full(k, len(labels))
-    np.minimum.at(first, labels, np.arange(len(labels)))
-    return np.lexsort((first, -np.bincount(labels, minlength=k)))

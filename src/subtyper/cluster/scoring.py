@@ -1,19 +1,24 @@
-"""From fitted Gaussians or a partition to a `Fit`, so that every method is scored alike."""
+"""From fitted Gaussians or partitions to `Fit`s, so that every method is scored alike."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from subtyper.cluster.checks import as_labels, as_matrix, check_amount, check_choice
+from subtyper.cluster.estep import TIE
 from subtyper.cluster.features import Features
-from subtyper.cluster.inverse import unpack
-from subtyper.cluster.mixture import Mixture, normalise
+from subtyper.cluster.labels import number_by_size
+from subtyper.cluster.mixture import normalise, unchecked_mixture
 from subtyper.cluster.models import SHAPES, Shape
 from subtyper.cluster.mstep import Gaussians, MStep
 from subtyper.cluster.options import DEFAULT_PRIOR
 from subtyper.cluster.result import Fit, failed_fit
 from subtyper.cluster.runs import Runs
-from subtyper.cluster.samples import Samples, by_falling_size, standardise
-from subtyper.cluster.starts import partition_moments
+from subtyper.cluster.samples import Samples, standardise
+from subtyper.cluster.symmetric import unpack
 from subtyper.cluster.threads import serial_blas
 
 
@@ -26,22 +31,31 @@ def score_partition(
     samples = standardise(as_matrix(x))
     codes = as_labels(labels, len(samples.z), "labels")[samples.order]
     with serial_blas():
-        return partition_fit(shape, samples, Features(samples.z, SHAPES[shape]), codes, prior)
+        return partition_fits(shape, samples, Features(samples.z, SHAPES[shape]), [codes], prior)[0]
 
 
-def partition_fit(
-    model: str, samples: Samples, features: Features, labels: np.ndarray, prior: float
-) -> Fit:
-    """`labels` follow the order of `samples` and use every number from 0 to their largest."""
-    k = int(labels.max()) + 1
+def partition_fits(
+    model: str,
+    samples: Samples,
+    features: Features,
+    partitions: Sequence[np.ndarray],
+    prior: float,
+    approximate: bool = False,
+) -> list[Fit]:
+    """Each partition follows the order of `samples` and uses every number up to its largest."""
+    labels = np.array(partitions)
+    ks = (labels.max(axis=1) + 1).tolist()
+    runs = Runs.of(ks)
     # Numbered first, so that not even the rounding depends on the caller's names for the clusters.
-    labels = np.argsort(by_falling_size(labels, k))[labels]
-    runs = Runs.of([k], 1)
-    gaussians = MStep(features, prior)(partition_moments(features, labels, k), runs)
-    if gaussians.collapsed[0]:
-        return failed_fit(model, k, features.n, collapse_reason(features, prior))
-    mixture = run_mixture(gaussians, runs, 0, features.shape)
-    return mixture_fit(model, samples, features.shape, mixture, labels)
+    labels = number_by_size(labels, runs.k)[0]
+    moments = np.concatenate(list(map(features.partition_moments, labels, ks)))
+    gaussians = MStep(features, prior)(moments, runs)
+    details = [{"approximate": approximate}] * len(ks)
+    fits = gaussian_fits(model, features.shape, samples, features, runs, gaussians, details, labels)
+    return [
+        fit or failed_fit(model, k, features.n, collapse_reason(features, prior))
+        for k, fit in zip(ks, fits, strict=True)
+    ]
 
 
 def collapse_reason(features: Features, prior: float) -> str:
@@ -53,47 +67,72 @@ def collapse_reason(features: Features, prior: float) -> str:
     return f"a component collapsed to a singular covariance; {mend} or lower k"
 
 
-def run_mixture(gaussians: Gaussians, runs: Runs, run: int, shape: Shape) -> Mixture:
-    """One run's mixture, in standardised units."""
-    rows = np.arange(runs.k[run]) + runs.first[run]
-    covariances = gaussians.covariances[np.full_like(rows, run) if shape.tied else rows]
+def best_components(scores: np.ndarray) -> np.ndarray:
+    """For each column of scores, the first of its best rows, as a hard E-step chooses."""
+    return (scores >= np.maximum.reduce(scores) - TIE).argmax(axis=0)
+
+
+def gaussian_fits(
+    model: str,
+    shape: Shape,
+    samples: Samples,
+    features: Features,
+    runs: Runs,
+    gaussians: Gaussians,
+    details: Sequence[dict[str, Any]],
+    partitions: np.ndarray | None = None,
+) -> list[Fit | None]:
+    """Score each run, number its components and return to the caller's units. None if broken.
+
+    `details` are further fields of each `Fit`. `partitions` overrule the best components.
+    """
+    n, d = samples.z.shape
+    hard = shape.hard or partitions is not None
+    spans = [slice(*ends) for ends in np.stack([runs.first, runs.first + runs.k], 1).tolist()]
+    labels = np.empty((len(runs), n), np.intp) if partitions is None else partitions
+    log_likelihoods = gaussians.offset + samples.log_unit
+    posteriors = {}
+    for run, rows in enumerate(spans):
+        scores = features.all_scores(gaussians.coefficients[rows])
+        if partitions is None:
+            labels[run] = best_components(scores)
+        log_likelihoods[run] += np.add.reduce(normalise(scores))
+        if not hard:
+            posteriors[run] = scores
+
+    labels, ranking = number_by_size(labels, runs.k)
+    labels = labels.take(samples.places, 1)
+    weights, means, covariances = _parameters(shape, samples, runs, gaussians, ranking)
+    ranking -= runs.spread(runs.first)
+    fits: list[Fit | None] = []
+    for run, (rows, log_likelihood) in enumerate(zip(spans, log_likelihoods.tolist(), strict=True)):
+        if gaussians.broken[run]:
+            fits.append(None)
+            continue
+        k = rows.stop - rows.start
+        if hard:
+            responsibilities = (labels[run, :, None] == np.arange(k)).astype(np.float64)
+        else:
+            responsibilities = posteriors.pop(run).take(ranking[rows], 0).T.take(samples.places, 0)
+        n_parameters = shape.n_parameters(k, d)
+        bic = -2 * log_likelihood + n_parameters * math.log(n)
+        mixture = unchecked_mixture(weights[rows], means[rows], covariances[rows])
+        scored = log_likelihood, n_parameters, bic, mixture
+        fits.append(Fit(model, k, labels[run], responsibilities, *scored, **details[run]))
+    return fits
+
+
+# Broken runs may hold anything.
+@np.errstate(all="ignore")
+def _parameters(
+    shape: Shape, samples: Samples, runs: Runs, gaussians: Gaussians, ranking: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Weights, means and covariances as a `Mixture` holds them, in the order `ranking`."""
+    covariances = gaussians.covariances * samples.scale**2
+    covariances = runs.spread(covariances) if shape.tied else covariances.take(ranking, 1)
     if shape.covariance == "spherical":
-        covariances = covariances[:, 0]
+        covariances = covariances[0]
     elif shape.covariance == "full":
-        covariances = unpack(covariances, gaussians.means.shape[1])
-    weights = gaussians.weights[rows]
-    return Mixture(weights / weights.sum(), gaussians.means[rows], covariances)
-
-
-def mixture_fit(
-    model: str, samples: Samples, shape: Shape, mixture: Mixture, labels: np.ndarray | None = None
-) -> Fit:
-    """Score a standardised mixture, number its components and return to the caller's units."""
-    (n, d), k = samples.z.shape, len(mixture.weights)
-    log_joint = mixture.log_joint(samples.z)
-    log_densities, posterior = normalise(log_joint)
-    hard = shape.hard or labels is not None
-    if labels is None:
-        labels = log_joint.argmax(axis=1)
-    ranking = by_falling_size(labels, k)
-    labels = samples.restore(np.argsort(ranking)[labels])
-    log_likelihood = float(log_densities.sum() - n * d * np.log(samples.scale))
-    n_parameters = shape.n_parameters(k, d)
-    return Fit(
-        model=model,
-        k=k,
-        labels=labels,
-        responsibilities=(
-            (labels[:, None] == np.arange(k)).astype(np.float64)
-            if hard
-            else samples.restore(posterior[:, ranking])
-        ),
-        log_likelihood=log_likelihood,
-        n_parameters=n_parameters,
-        bic=float(-2 * log_likelihood + n_parameters * np.log(n)),
-        mixture=Mixture(
-            mixture.weights[ranking],
-            mixture.means[ranking] * samples.scale + samples.centre,
-            mixture.covariances[ranking] * samples.scale**2,
-        ),
-    )
+        covariances = unpack(covariances, len(gaussians.means))
+    means = gaussians.means.T.take(ranking, 0) * samples.scale + samples.centre
+    return gaussians.weights[ranking], means, covariances.T.copy()

@@ -30,7 +30,7 @@ def spectral_embedding(
     samples = standardise(as_matrix(x))
     with serial_blas():
         values, vectors = _embed(samples.z, _batched(n_vectors), seed)
-    return values[:n_vectors], samples.restore(vectors[:, :n_vectors])
+    return values[:n_vectors], vectors[samples.places, :n_vectors]
 
 
 def spectral_partitions(z: np.ndarray, ks: list[int], options: Options) -> list[np.ndarray | None]:
@@ -50,6 +50,9 @@ def _batched(n_vectors: int) -> int:
 
 def _embed(z: np.ndarray, n_vectors: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     rows, stand_ins = choose_subset(z, "euclidean", seed)
+    # Copies of a sample are adjacent. The first speaks for them all, so that none is split off.
+    differs = np.r_[True, (z[1:] != z[:-1]).any(axis=1)]
+    stand_ins = stand_ins[np.flatnonzero(differs)[differs.cumsum() - 1]]
     neighbours = _neighbours(z[rows])
     # With A the neighbourhoods as rows of 0 and 1, the graph A A' counts shared neighbours.
     degrees = np.bincount(neighbours.ravel())[neighbours].sum(axis=1)

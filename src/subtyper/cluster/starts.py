@@ -1,11 +1,10 @@
 """Where EM starts: from centres picked among the samples, or from a partition."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from subtyper.cluster.estep import EStep
-from subtyper.cluster.features import Features
 from subtyper.cluster.options import Options
 from subtyper.cluster.threads import map_threads, thread_count
 
@@ -18,11 +17,13 @@ NEGLIGIBLE = 1e-12
 CENTRE_STREAM = 0
 
 
-class CentreStarts(NamedTuple):
+@dataclass
+class CentreStarts:
     """Each sample starts in the cluster of its nearest centre."""
 
     rows: np.ndarray
     """(subsets, restarts, largest K): the samples that serve as centres."""
+    identical = False
 
     def moments(self, e_step: EStep) -> np.ndarray:
         features, runs = e_step.features, e_step.runs
@@ -34,29 +35,22 @@ class CentreStarts(NamedTuple):
         return e_step(coefficients, hard=True)[1]
 
 
-class PartitionStarts(NamedTuple):
+@dataclass
+class PartitionStarts:
     """Every restart of a K starts from the same labels."""
 
     labels: dict[tuple[int, int], np.ndarray]
     """By (K, subset). A sample outside the subset has the label -1."""
+    identical = True
 
     def moments(self, e_step: EStep) -> np.ndarray:
         keys = zip(e_step.runs.k.tolist(), e_step.runs.subset.tolist(), strict=True)
         return np.concatenate(
-            [partition_moments(e_step.features, self.labels[key], key[0]) for key in keys]
+            [e_step.features.partition_moments(self.labels[key], key[0]) for key in keys]
         )
 
 
 Starts = CentreStarts | PartitionStarts
-
-
-def partition_moments(features: Features, labels: np.ndarray, k: int) -> np.ndarray:
-    """The sum of the features in each cluster."""
-    moments = np.zeros((k, features.count))
-    for index, span in enumerate(features.spans):
-        members = (labels[span] == np.arange(k)[:, None]).astype(np.float64)
-        moments += features.moments(members[None], features.block(index))[0]
-    return moments
 
 
 def pick_centres(
@@ -86,7 +80,7 @@ def pick_centres(
     tiles = np.array_split(
         np.arange(n_runs), min(n_runs, -(-n_runs * CANDIDATES * n // TILE_VALUES))
     )
-    rows = np.concatenate(map_threads(pick, tiles, thread_count(options.threads)))
+    rows = np.concatenate(list(map_threads(pick, tiles, thread_count(options.threads))))
     return CentreStarts(rows.reshape(subsets, options.restarts, k))
 
 
@@ -99,7 +93,7 @@ def _pick(points: np.ndarray, allowed: np.ndarray, uniforms: np.ndarray, rule: s
         if step == 0 or rule == "random":
             candidates = _draw(nearest > NEGLIGIBLE, draws[:, :1])
         elif rule == "farthest":
-            candidates = _first_near_top(nearest)[:, None]
+            candidates = first_near_top(nearest)[:, None]
         else:
             candidates = _draw(nearest, draws)
         centres = points.T[candidates]
@@ -107,7 +101,7 @@ def _pick(points: np.ndarray, allowed: np.ndarray, uniforms: np.ndarray, rule: s
         centres[..., 2:] *= -2
         distances = centres @ points
         np.minimum(distances, nearest[:, None], out=distances)
-        chosen = _first_near_top(-distances.sum(axis=2))
+        chosen = first_near_top(-distances.sum(axis=2))
         nearest = np.maximum(distances[each, chosen], 0)
         picks.append(candidates[each, chosen])
     return np.stack(picks, axis=1)
@@ -120,7 +114,7 @@ def _draw(weights: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
     return (cumulative[:, None] > targets[:, :, None]).argmax(axis=2)
 
 
-def _first_near_top(values: np.ndarray) -> np.ndarray:
+def first_near_top(values: np.ndarray) -> np.ndarray:
     """argmax of each row, with ties settled by position rather than by rounding error."""
     top = values.max(axis=1, keepdims=True)
     return (values >= top - NEGLIGIBLE * np.abs(top)).argmax(axis=1)

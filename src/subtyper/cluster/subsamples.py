@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from subtyper.cluster.centroid import best_runs, make_starts
+from subtyper.cluster.centroid import make_starts
 from subtyper.cluster.checks import as_matrix, check_choice, check_count
+from subtyper.cluster.em import run_em
 from subtyper.cluster.features import Features
+from subtyper.cluster.labels import number_by_size
 from subtyper.cluster.models import SHAPES
-from subtyper.cluster.mstep import MStep
 from subtyper.cluster.options import Options
-from subtyper.cluster.samples import by_falling_size, standardise
+from subtyper.cluster.samples import standardise
+from subtyper.cluster.scoring import best_components
 from subtyper.cluster.threads import serial_blas
 from subtyper.errors import SubtyperError
 
@@ -47,18 +49,10 @@ def fit_subsamples(
     chosen = chosen[usable].take(samples.order, axis=1)
 
     with serial_blas():
-        features = Features(samples.z, options.shape(model, samples.scale))
-        m_step = MStep(features, options.prior, chosen)
-        starts = make_starts(samples, [k], options, chosen)
-        runs, outcomes, _ = best_runs(features, m_step, [k], starts, options, chosen)
-        gaussians = m_step(np.concatenate([outcome.moments for outcome in outcomes]), runs)
-        coefficients = gaussians.coefficients.reshape(len(runs), k, -1)
-        nearest = np.empty(chosen.shape, np.intp)
-        for index, span in enumerate(features.spans):
-            scores = np.empty((len(runs), k, span.stop - span.start))
-            features.scores(coefficients, features.block(index), scores)
-            nearest[:, span] = scores.argmax(axis=1)
-    for row, outcome, found in zip(usable, outcomes, nearest, strict=True):
-        if outcome.objective > -np.inf:
-            labels[row, samples.order] = np.argsort(by_falling_size(found, k))[found]
+        features = Features(samples.z, options.shape(model, samples.scale), chosen)
+        winners = run_em(features, [k], make_starts(samples, [k], options, chosen), options)
+        coefficients = winners.gaussians.coefficients.reshape(len(usable), k, -1)
+        found = np.array([best_components(features.all_scores(rows)) for rows in coefficients])
+    labels[usable] = number_by_size(found, winners.runs.k)[0].take(samples.places, 1)
+    labels[usable[winners.gaussians.broken]] = -1
     return labels

@@ -1,5 +1,7 @@
 """Agglomerative trees, and partitions cut from them."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,9 +13,9 @@ from subtyper.cluster.distances import (
     condensed,
     coordinates,
 )
+from subtyper.cluster.labels import renumbered
 from subtyper.cluster.models import LINKAGES
 from subtyper.cluster.options import Options
-from subtyper.cluster.samples import by_falling_size
 from subtyper.cluster.subset import choose_subset
 from subtyper.cluster.threads import serial_blas
 from subtyper.errors import SubtyperError
@@ -57,36 +59,56 @@ def cut_tree(tree: np.ndarray, k: int | None = None, height: float | None = None
     which matters for the inversions of a centroid tree.
     """
     n = len(tree) + 1
-    children = tree[:, :2].astype(np.intp)
     if k is not None and height is None:
         check_count("k", k)
         if k > n:
             raise SubtyperError(f"A tree of {n} leaves cannot be cut into {k} clusters. Lower k.")
-        merges = np.arange(n - k)
+        kept = np.arange(n - 1) < n - k
     elif height is not None and k is None:
         check_amount("height", height)
         whole = [True] * n
-        for (left, right), level in zip(children.tolist(), tree[:, 2].tolist(), strict=True):
-            whole.append(level <= height and whole[left] and whole[right])
-        merges = np.flatnonzero(whole[n:])
+        for left, right, level, _ in tree.tolist():
+            whole.append(level <= height and whole[int(left)] and whole[int(right)])
+        kept = np.array(whole[n:], bool)
     else:
         raise SubtyperError("Give either k or height to cut a tree.")
-    root = np.arange(2 * n - 1)
-    root[children[merges]] = n + merges[:, None]
+    return renumbered(_cuts(tree, kept[None])[0], n - int(kept.sum()))
+
+
+def _cuts(tree: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """A row of labels for each row of `kept`, which says of every merge whether it is made."""
+    n = len(tree) + 1
+    nodes = np.arange(len(kept) * (2 * n - 1)).reshape(len(kept), -1)
+    root = nodes.copy()
+    for children in tree[:, :2].astype(np.intp).T:
+        root[:, children] = np.where(kept, nodes[:, n:], nodes[:, children])
     # Each pass doubles how far up a node points.
     for _ in range(n.bit_length()):
-        root = root[root]
-    labels = np.unique(root[:n], return_inverse=True)[1]
-    return np.argsort(by_falling_size(labels, n - len(merges)))[labels]
+        root = root.take(root)
+    is_cluster = np.zeros(nodes.shape, bool)
+    is_cluster.put(root[:, :n], True)
+    return is_cluster.cumsum(axis=1).take(root[:, :n]) - 1
 
 
-def tree_partitions(
-    x: np.ndarray, linkage: str, ks: list[int], options: Options
-) -> list[np.ndarray]:
-    """One tree's cut for each K, or its cut at `options.height` for them all."""
-    points = coordinates(x, options.distance)
-    rows, stand_ins = choose_subset(points, options.distance, options.seed)
-    tree = _build(points[rows], linkage, options.distance)
-    if options.height is not None:
-        return [cut_tree(tree, height=options.height)[stand_ins]] * len(ks)
-    return [cut_tree(tree, min(k, len(rows)))[stand_ins] for k in ks]
+class Trees:
+    """The trees over the rows of x, taken in `order`. Linkages share the work that they can."""
+
+    def __init__(self, x: np.ndarray, options: Options, order: np.ndarray | None = None) -> None:
+        self.x, self.options, self.order = x, options, order
+
+    @cached_property
+    def _leaves(self) -> tuple[np.ndarray, np.ndarray]:
+        """The coordinates of the leaves, and the leaf that stands for each row."""
+        x = self.x if self.order is None else self.x[self.order]
+        points = coordinates(x, self.options.distance)
+        rows, stand_ins = choose_subset(points, self.options.distance, self.options.seed)
+        return points[rows], stand_ins
+
+    def partitions(self, linkage: str, ks: list[int]) -> np.ndarray:
+        """A row of labels for each K, or the cut at `options.height` for them all."""
+        leaves, stand_ins = self._leaves
+        tree = _build(leaves, linkage, self.options.distance)
+        if self.options.height is not None:
+            return np.tile(cut_tree(tree, height=self.options.height)[stand_ins], (len(ks), 1))
+        kept = np.arange(len(tree)) < len(leaves) - np.array(ks)[:, None]
+        return _cuts(tree, kept).take(stand_ins, 1)
