@@ -15,6 +15,9 @@ class ReadSettings(Section):
     orientation: Literal["auto", "genes_in_rows", "samples_in_rows"] = "auto"
     """What the rows of the expression table are. `auto` asks the sample sheet, then the ids."""
 
+    header: bool | None = None
+    """Whether a first row of numbers holds ids. By default, judged from the rows below it."""
+
     layer: str | None = None
     """The layer of an h5ad file to read instead of `X`, or `raw` for `.raw`."""
 

@@ -1,33 +1,158 @@
-"""An expression file and its sample sheet to one AnnData."""
+"""An expression file and its sample sheets to one AnnData."""
 
+import os
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import anndata as ad
+import numpy as np
 import pandas as pd
+from anndata import AnnData
+from pydantic import ValidationError
+from scipy import sparse
+
+from subtyper.config.read import ReadSettings
+from subtyper.errors import SubtyperError
+from subtyper.io.expression import read_expression
+from subtyper.io.gene_annotation import describe_genes
+from subtyper.io.joining import join_sheets
+from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading
+from subtyper.io.names import listed, made_unique, quoted
+from subtyper.io.numbers import INFINITY_MEND
+from subtyper.io.orientation import find_orientation
+from subtyper.io.sheets import load_sheets, typed
+from subtyper.io.streams import PathLike, as_path
+
+_COPY_LIMIT = 50_000_000  # values; a larger table stays in the order in which it was read
 
 
-def read(path: Any, samples: Any = None, **options: Any) -> ad.AnnData:
-    """Read a plain table with genes in rows, or an h5ad file."""
-    if Path(path).suffix == ".h5ad":
-        adata = ad.read_h5ad(path)
-    else:
-        table = _table(path)
-        adata = ad.AnnData(table.T.astype(float))
-    if samples is not None:
-        sheet = _table(samples[0] if isinstance(samples, list) else samples)
-        adata.obs = sheet.reindex(adata.obs_names)
+def read(
+    path: PathLike, samples: PathLike | Sequence[PathLike] | None = None, **options: Any
+) -> AnnData:
+    """Read an expression file or folder, with samples in rows and the values as in the file.
+
+    `samples` is a sample sheet or several, which become `obs`. `options` are the settings of the
+    config's `read` section. `uns["read"]` gives the `format`, the `orientation`, and the `notes`
+    and `warnings` on how the file was read. Bad input raises `SubtyperError`.
+    """
+    reading = Reading(_settings(options))
+    path = as_path(path)
+    given = [samples] if isinstance(samples, str | os.PathLike) else samples or []
+    sheet_paths = [as_path(sheet) for sheet in given]
+    sheets = [load_sheets(sheet, reading) for sheet in sheet_paths]
+    matrix = read_expression(path, reading, skip=sheet_paths)
+    _check_shape(path, matrix)
+
+    orientation = find_orientation(matrix, [sheet for file in sheets for sheet in file], reading)
+    id_name = matrix.corner if orientation == GENES_IN_ROWS else ""
+    if orientation == GENES_IN_ROWS:
+        matrix = matrix.transposed()
+    _check_sample_ids(path, matrix.rows.index, reading)
+    values = _as_floats(path, matrix)
+    obs = matrix.rows if matrix.format == "h5ad" else typed(matrix.rows.fillna(""), reading)
+    values, obs = _settle_duplicates(values, join_sheets(obs, sheets, reading), reading)
+    var = describe_genes(matrix.columns, id_name, reading)
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Variable names are not unique")  # merged later
+        adata = AnnData(X=values, obs=obs, var=var)
     adata.uns["read"] = {
-        "format": "table",
-        "orientation": "genes_in_rows",
-        "notes": [],
-        "warnings": [],
+        "format": matrix.format,
+        "orientation": orientation,
+        "notes": reading.notes,
+        "warnings": reading.warnings,
     }
     return adata
 
 
-def _table(path: Any) -> pd.DataFrame:
-    table = pd.read_csv(
-        path, sep="," if ".csv" in Path(path).suffixes else "\t", converters={0: str}
-    )
-    return table.set_index(table.columns[0]).rename_axis(None)
+def _settings(options: dict[str, Any]) -> ReadSettings:
+    try:
+        return ReadSettings(**options)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        mend = problem["msg"]
+        if problem["type"] == "extra_forbidden":
+            mend = f"The settings are {', '.join(ReadSettings.model_fields)}"
+        raise SubtyperError(f"Bad setting `read.{problem['loc'][0]}`. {mend}.") from None
+
+
+def _check_shape(path: Path, matrix: Matrix) -> None:
+    ids = len(matrix.rows), len(matrix.columns)
+    if matrix.values.shape != ids:
+        raise SubtyperError(
+            f"{path} is damaged: it has ids for {ids[0]:,} by {ids[1]:,} values, but a matrix of "
+            f"shape {matrix.values.shape}. Download or save it again."
+        )
+    if 0 in ids:
+        raise SubtyperError(f"{path} holds no genes or no samples. Download or save it again.")
+
+
+def _check_sample_ids(path: Path, ids: pd.Index, reading: Reading) -> None:
+    if "" in ids:
+        position = ids.tolist().index("")
+        after = f", after {quoted(ids[position - 1])}," if position else ""
+        raise SubtyperError(
+            f"{path}: sample number {position + 1}{after} has values but no id. "
+            "Give it one, or delete it."
+        )
+    if not ids.is_unique and reading.settings.duplicate_samples == "error":
+        raise SubtyperError(
+            f"{path} has duplicate sample ids: {listed(ids[ids.duplicated()].unique().tolist())}. "
+            "Rename them, or set `read.duplicate_samples` to keep or average."
+        )
+
+
+def _as_floats(path: Path, matrix: Matrix) -> Any:
+    values = matrix.values
+    if values.dtype.kind not in "biuf":
+        raise SubtyperError(f"{path} holds {values.dtype} values, not numbers. Save it again.")
+    stored = values.data if sparse.issparse(values) else values
+    if values.dtype not in (np.float32, np.float64):
+        # Sparse matrices are large, and float32 holds their small counts exactly.
+        exact = (
+            sparse.issparse(values)
+            and max(stored.max(initial=0), -float(stored.min(initial=0))) < 2**24
+        )
+        values = values.astype(np.float32 if exact else np.float64)
+    # fmax and fmin skip NaN, and need no mask the size of the matrix.
+    elif stored.size and np.isinf([f.reduce(stored, axis=None) for f in (np.fmax, np.fmin)]).any():
+        if sparse.issparse(values):
+            cells = values.tocoo()
+            first = np.isinf(cells.data).argmax()
+            row, column = cells.row[first], cells.col[first]
+        else:
+            row, column = np.argwhere(np.isinf(values))[0]
+        raise SubtyperError(
+            f"{path}, sample {quoted(matrix.rows.index[row])}, gene "
+            f"{quoted(matrix.columns.index[column])}: the value is infinite. {INFINITY_MEND}"
+        )
+    if sparse.issparse(values):
+        values = sparse.csr_matrix(values)
+        values.sum_duplicates()
+        return values
+    return np.ascontiguousarray(values) if values.size <= _COPY_LIMIT else values
+
+
+def _settle_duplicates(
+    values: Any, obs: pd.DataFrame, reading: Reading
+) -> tuple[Any, pd.DataFrame]:
+    repeated = obs.index.duplicated()
+    if not repeated.any():
+        return values, obs
+    names = listed(obs.index[repeated].unique().tolist())
+    if reading.settings.duplicate_samples == "keep":
+        reading.note(f"Repeated sample ids were kept apart with .1, .2 and so on: {names}.")
+        return values, obs.set_axis(pd.Index(made_unique(obs.index), dtype=object))
+    reading.note(f"Samples with the same id were averaged: {names}.")
+    groups, _ = pd.factorize(obs.index)
+    members = sparse.csr_matrix((np.ones(len(obs)), (groups, np.arange(len(obs)))))
+    if sparse.issparse(values):
+        means = sparse.csr_matrix(sparse.diags(1 / np.bincount(groups)) @ members @ values)
+        return means, obs[~repeated]
+    means = values[~repeated]
+    for group in np.unique(groups[repeated]):
+        copies = values[groups == group]
+        with np.errstate(invalid="ignore"):  # a gene missing in every copy stays missing
+            means[group] = np.nansum(copies, axis=0) / (~np.isnan(copies)).sum(axis=0)
+    return means, obs[~repeated]

@@ -1,5 +1,6 @@
 """The largest inputs that are read. Beyond them, a file is refused before memory is taken."""
 
+import os
 from pathlib import Path
 
 from subtyper.errors import SubtyperError
@@ -7,17 +8,36 @@ from subtyper.errors import SubtyperError
 MAX_VALUES = 2_000_000_000  # stored values: 16 GB as float64
 MAX_IDS = 5_000_000  # along either side of a matrix
 MAX_LINE_BYTES = 64 << 20
-MAX_TEXT_BYTES = 512 << 20  # of a file that is read whole: a sheet, gene sets, an annotation
-MAX_WORKBOOK_BYTES = 2 << 30  # unpacked
-MAX_CELLS = 50_000_000  # of a sheet or an annotation, whose cells are Python strings
+MAX_TEXT_BYTES = 512 << 20  # of a file that is read whole: gene sets, a list, a config
+MAX_UNPACKED_BYTES = 2 << 30  # of a workbook, or of a compressed binary file
+MAX_CELLS = 50_000_000  # of a worksheet or a sample sheet, whose cells are Python objects
 
 
 def check_size(path: Path, rows: int, columns: int, values: int | None = None) -> None:
     """Refuse a matrix beyond the limits. `values` is the number stored, if it is sparse."""
     values = rows * columns if values is None else values
     if max(rows, columns) > MAX_IDS or values > MAX_VALUES:
+        limit = f"the limits are {MAX_IDS:,} rows or columns and {MAX_VALUES:,} values"
+    elif 8 * values > _memory_bytes():
+        limit = f"this machine's memory holds {_memory_bytes() // 8:,} values"
+    else:
+        return
+    raise SubtyperError(
+        f"{path} is too large: about {rows:,} rows, {columns:,} columns and {values:,} stored "
+        f"values, where {limit}. Save a subset of the samples or genes, or a sparse h5ad file."
+    )
+
+
+def check_cells(path: Path, cells: int) -> None:
+    """Refuse a worksheet or a sample sheet beyond the limit."""
+    if cells > MAX_CELLS:
         raise SubtyperError(
-            f"{path} is too large: about {rows:,} rows, {columns:,} columns and {values:,} stored "
-            f"values, where the limits are {MAX_IDS:,} rows or columns and {MAX_VALUES:,} values. "
-            "Save a subset of the samples or genes, or a sparse h5ad file."
+            f"{path} is too large: the limit for a worksheet or a sample sheet is {MAX_CELLS:,} "
+            "cells. Remove unused rows and columns, or save an expression table as TSV."
         )
+
+
+def _memory_bytes() -> int:
+    if not hasattr(os, "sysconf"):
+        return 8 * MAX_VALUES
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

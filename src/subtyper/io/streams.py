@@ -5,10 +5,10 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
@@ -16,7 +16,7 @@ from subtyper.io import limits
 PathLike = str | os.PathLike[str]
 
 _HEAD_BYTES = 1 << 16
-_BLOCK_BYTES = 8 << 20
+_BLOCK_BYTES = 2 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -50,8 +50,39 @@ def is_clutter(name: str) -> bool:
 
 
 @contextmanager
-def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+def open_bytes(path: Path) -> Iterator[io.BufferedReader]:
     """The unpacked bytes of a file. Its first bytes tell the compression, whatever its name."""
+    with _open_layers(path) as (_, stream):
+        yield stream
+
+
+def unpacked_size(path: Path) -> int:
+    """The size of a file once unpacked: exact if it is plain or small, else from its start."""
+    with _open_layers(path) as (raw, stream):
+        size = path.stat().st_size
+        if stream is raw:
+            return size
+        unpacked = len(stream.read(4 * _BLOCK_BYTES))
+        return unpacked * size // max(raw.tell(), 1) if stream.peek(1) else unpacked
+
+
+@contextmanager
+def binary_source(path: Path) -> Iterator[str | io.BytesIO]:
+    """What to give a library that seeks: the path, or the unpacked bytes of a compressed file."""
+    with _open_layers(path) as (raw, stream):
+        data = None if stream is raw else stream.read(limits.MAX_UNPACKED_BYTES + 1)
+    if data is not None and len(data) > limits.MAX_UNPACKED_BYTES:
+        raise SubtyperError(f"{path} is too large to unpack in memory. Unpack it first.")
+    try:
+        yield str(path) if data is None else io.BytesIO(data)
+    except (SubtyperError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # libraries fail in many ways; one in Rust raises no Exception
+        raise damaged(path, error) from error
+
+
+@contextmanager
+def _open_layers(path: Path) -> Iterator[tuple[io.BufferedReader, io.BufferedReader]]:
     if path.is_dir():
         raise SubtyperError(f"{path} is a folder. Give a file in it.")
     if path.exists() and not path.is_file():
@@ -61,13 +92,13 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 
     try:
         with ExitStack() as stack:
-            stream: Any = stack.enter_context(path.open("rb"))
+            raw = stream = stack.enter_context(path.open("rb"))
             for _ in range(2):  # some servers compress a compressed file again
                 inner = _unpacked(stream, path)
                 if inner is None:
                     break
                 stream = stack.enter_context(io.BufferedReader(inner))
-            yield stream
+            yield raw, stream
     except (PermissionError, FileNotFoundError) as error:
         raise SubtyperError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
@@ -135,7 +166,9 @@ def container(path: Path) -> str:
     return "text"
 
 
-def text_blocks(path: Path, encoding: str | None = None) -> Iterator[bytes]:
+def text_blocks(
+    path: Path, encoding: str | None = None, warn: Callable[[str], None] | None = None
+) -> Iterator[bytes]:
     """The file in blocks of whole lines, as UTF-8 with LF endings. The first block is small.
 
     `encoding` applies to bytes that are not Unicode, so one setting serves a cohort's files.
@@ -149,7 +182,7 @@ def text_blocks(path: Path, encoding: str | None = None) -> Iterator[bytes]:
         decoder = codecs.getincrementaldecoder(wide)() if wide else None
         rest = b""
         while data:
-            following = stream.read(_BLOCK_BYTES)
+            following = stream.peek(1)
             try:
                 rest += decoder.decode(data, not following).encode() if decoder else data
             except UnicodeError as error:
@@ -163,8 +196,8 @@ def text_blocks(path: Path, encoding: str | None = None) -> Iterator[bytes]:
                     f"limit. {_AS_TABLE}, with a line for each row."
                 )
             if block:
-                yield _normalised(block, path, encoding)
-            data = following
+                yield _normalised(block, path, encoding, warn)
+            data = stream.read(min(4 * len(data), _BLOCK_BYTES))
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -179,17 +212,21 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _normalised(block: bytes, path: Path, encoding: str | None) -> bytes:
+def _normalised(
+    block: bytes, path: Path, encoding: str | None, warn: Callable[[str], None] | None
+) -> bytes:
     if b"\0" in block:
         raise SubtyperError(f"{path} holds binary data, or is damaged. {_AS_TABLE}.")
     if not block.isascii():
-        block = _as_utf8(block, path, encoding).replace(codecs.BOM_UTF8, b"")
+        block = _as_utf8(block, path, encoding, warn).replace(codecs.BOM_UTF8, b"")
     if b"\r" in block:
         block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return block.rstrip(b"\x1a")  # the end-of-file mark of DOS
 
 
-def _as_utf8(block: bytes, path: Path, encoding: str | None) -> bytes:
+def _as_utf8(
+    block: bytes, path: Path, encoding: str | None, warn: Callable[[str], None] | None
+) -> bytes:
     try:
         block.decode()
     except UnicodeDecodeError:
@@ -197,6 +234,11 @@ def _as_utf8(block: bytes, path: Path, encoding: str | None) -> bytes:
     else:
         return block
     if encoding is None:
+        if warn:
+            warn(
+                f"{path.name} is not UTF-8 and was read as Windows-1252. If its text looks wrong, "
+                "set `read.encoding` (such as cp1251, gbk or shift_jis)."
+            )
         return b"".join(map(_line_as_utf8, block.splitlines(keepends=True)))
     try:
         return block.decode(encoding).encode()

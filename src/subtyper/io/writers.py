@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import os
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,8 @@ from subtyper.errors import SubtyperError
 if TYPE_CHECKING:
     import pandas as pd
     from anndata import AnnData
+
+SLASH = "\u2215"  # stands for / in a stored name
 
 _FORMULA = re.compile(r"\s*[=+\-@]")
 # A number or a run of signs (a receptor status, a strand) computes nothing.
@@ -84,24 +87,26 @@ def write_h5ad(adata: AnnData, path: str | os.PathLike[str]) -> None:
     """
     from anndata import AnnData
 
-    storable = AnnData(
-        X=adata.X,
-        obs=_storable_frame(adata.obs),
-        var=_storable_frame(adata.var),
-        uns=_storable_mapping(adata.uns),
-        **{
-            part: _storable_mapping(getattr(adata, part))
-            for part in ("obsm", "varm", "obsp", "varp", "layers")
-        },
-    )
-    if adata.raw is not None:
-        storable.raw = adata.raw.to_adata()
-    with atomic_path(path) as temporary:
-        storable.write_h5ad(temporary, convert_strings_to_categoricals=False)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\w+ names are not unique")
+        storable = AnnData(
+            X=adata.X,
+            obs=_storable_frame(adata.obs),
+            var=_storable_frame(adata.var),
+            uns=_storable_mapping(adata.uns),
+            **{
+                part: _storable_mapping(getattr(adata, part))
+                for part in ("obsm", "varm", "obsp", "varp", "layers")
+            },
+        )
+        if adata.raw is not None:
+            storable.raw = adata.raw.to_adata()
+        with atomic_path(path) as temporary:
+            storable.write_h5ad(temporary, convert_strings_to_categoricals=False)
 
 
 def _storable_name(name: object, taken: set[str]) -> str:
-    text = str(name).replace("/", "\u2215").replace("\0", "")
+    text = str(name).replace("/", SLASH).replace("\0", "")
     while text in taken or text in ("", ".", "_index"):
         text += "_"
     taken.add(text)

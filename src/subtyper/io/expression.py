@@ -1,0 +1,171 @@
+"""Any expression file or folder to a matrix, by what it holds and not by its name."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from subtyper.errors import SubtyperError
+from subtyper.io import limits
+from subtyper.io.columnar import read_columnar
+from subtyper.io.formats import describe
+from subtyper.io.grid import Grid, text_grid
+from subtyper.io.hdf5 import read_hdf5
+from subtyper.io.inventory import expression_files, is_mtx, matrix_prefix, sample_name
+from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading, annotations
+from subtyper.io.names import Role, listed, role_of
+from subtyper.io.streams import container
+from subtyper.io.table import read_table
+from subtyper.io.tenx import read_mtx
+from subtyper.io.workbooks import workbook_grids
+
+
+def read_expression(path: Path, reading: Reading, skip: Sequence[Path] = ()) -> Matrix:
+    """`skip` names the files in a folder that were given as something else."""
+    files = expression_files(path)
+    if path.is_dir():
+        skipped = {file.resolve() for file in skip}
+        files = [file for file in files if file.resolve() not in skipped] or files
+        names = [str(file.relative_to(path)) for file in files]
+        reading.note(f"Of the folder, these files were read: {listed(names, 3)}.")
+    matrix = _read_file(files[0], reading) if len(files) == 1 else _joined(path, files, reading)
+    settings = reading.settings
+    for name, unused in (
+        ("layer", settings.layer and matrix.format != "h5ad"),
+        ("sheet", settings.sheet and container(files[0]) != "workbook"),
+        ("measure", settings.measure and not reading.measure_used),
+    ):
+        if unused:
+            reading.warn(f"`read.{name}` was ignored: {path.name} offers no such choice.")
+    return matrix
+
+
+def _read_file(path: Path, reading: Reading) -> Matrix:
+    kind = container(path)
+    if kind == "hdf5":
+        return read_hdf5(path, reading)
+    if kind == "mtx" or is_mtx(path):
+        return read_mtx(path, reading)
+    if kind in ("parquet", "feather"):
+        matrix = read_columnar(path, kind, reading)
+    elif kind == "workbook":
+        matrix = read_table(_worksheet(path, reading), reading)
+        matrix = replace(matrix, format="workbook") if matrix.format == "table" else matrix
+    else:
+        matrix = read_table(text_grid(path, reading.settings.encoding, reading.warn), reading)
+    return _widened(path, matrix, reading)
+
+
+def _worksheet(path: Path, reading: Reading) -> Grid:
+    grids = workbook_grids(path, reading.settings.sheet)
+    if len(grids) == 1:
+        return grids[0]
+    tables = [grid for grid in grids if _is_mostly_values(grid, reading)]
+    if len(tables) != 1:
+        raise SubtyperError(
+            f"{path} has several worksheets. Set `read.sheet` to the one with the expression: "
+            f"{listed([grid.worksheet for grid in tables or grids], 20)}."
+        )
+    reading.note(f"The values are those of the worksheet {tables[0].worksheet!r}.")
+    return tables[0]
+
+
+def _is_mostly_values(grid: Grid, reading: Reading) -> bool:
+    try:
+        layout = describe(grid, grid.head(), Reading(reading.settings))
+    except SubtyperError:
+        return False
+    return len(layout.value_columns) > max(len(layout.other_columns), 1)
+
+
+def _widened(path: Path, matrix: Matrix, reading: Reading) -> Matrix:
+    """A long table, with a row for each gene of each sample, as a matrix."""
+    if matrix.values.shape[1] != 1 or matrix.rows.index.is_unique:
+        return matrix
+    ids = {role_of(name): cells.to_numpy() for name, cells in matrix.rows.iloc[:, ::-1].items()}
+    ids[role_of(matrix.corner)] = matrix.rows.index.to_numpy()
+    genes = ids.get(Role.GENE_ID, ids.get(Role.SYMBOL))
+    samples = ids.get(Role.SAMPLE_ID, ids.get(Role.PATIENT_ID))
+    if genes is None or samples is None:
+        return matrix
+    repeated = pd.MultiIndex.from_arrays([genes, samples]).duplicated()
+    if repeated.any():
+        raise SubtyperError(
+            f"{path} gives more than one value for the gene {genes[repeated][0]!r} in the sample "
+            f"{samples[repeated][0]!r}. Keep one row for each pair."
+        )
+    (row, gene_ids), (column, sample_ids) = pd.factorize(genes), pd.factorize(samples)
+    limits.check_size(path, len(gene_ids), len(sample_ids))
+    values = np.full((len(gene_ids), len(sample_ids)), np.nan)
+    values[row, column] = matrix.values[:, 0]
+    return Matrix(
+        values, annotations(gene_ids), annotations(sample_ids), "long table", GENES_IN_ROWS
+    )
+
+
+def _joined(folder: Path, files: list[Path], reading: Reading) -> Matrix:
+    """The files side by side. They must hold the same genes, in any order."""
+    first = _genes_in_rows(_read_file(files[0], reading))
+    limits.check_size(
+        folder, len(first.rows), len(first.columns) * len(files), first.values.size * len(files)
+    )
+    parts, columns = [first.values], [first.columns]
+    for file in files[1:]:
+        matrix = _genes_in_rows(_read_file(file, reading))
+        parts.append(_in_order_of(first, matrix, files[0], file))
+        columns.append(matrix.columns)
+
+    samples = pd.concat(columns)
+    if len(samples) == len(files) and not samples.index.is_unique:
+        samples.index = pd.Index(_distinct_names(folder, files), dtype=object)
+    elif any(map(sparse.issparse, parts)):  # barcodes recur from one library to the next
+        libraries = np.repeat(_distinct_names(folder, files), [len(frame) for frame in columns])
+        ids = [f"{library}_{cell}" for library, cell in zip(libraries, samples.index, strict=True)]
+        samples = samples.assign(library=libraries.astype(object)).set_axis(annotations(ids).index)
+    elif len(samples) > len(files):
+        reading.warn(
+            f"The {len(files):,} tables in {folder.name} were joined as one cohort. If they are "
+            "versions of the same data, give one of them."
+        )
+    values = (
+        sparse.hstack(list(map(sparse.csc_matrix, parts)), "csc")
+        if any(map(sparse.issparse, parts))
+        else np.hstack(parts)
+    )
+    return replace(first, values=values, columns=samples, orientation=GENES_IN_ROWS)
+
+
+def _genes_in_rows(matrix: Matrix) -> Matrix:
+    return matrix.transposed() if matrix.orientation == SAMPLES_IN_ROWS else matrix
+
+
+def _in_order_of(first: Matrix, other: Matrix, first_file: Path, file: Path) -> np.ndarray:
+    wanted, found = first.rows.index, other.rows.index
+    if found.equals(wanted):
+        return other.values
+    if len(found) == len(wanted) and found.is_unique and wanted.is_unique:
+        order = found.get_indexer(wanted)
+        if (order >= 0).all():
+            return other.values[order]
+    odd = wanted.symmetric_difference(found).tolist()
+    raise SubtyperError(
+        f"{file} has {len(found):,} genes and {first_file} has {len(wanted):,}, and they are not "
+        f"the same{f' (only one has {listed(odd, 3)})' if odd else ''}. One is truncated, was "
+        "counted with another annotation, or is no sample: replace it or move it out of the folder."
+    )
+
+
+def _distinct_names(folder: Path, files: list[Path]) -> list[str]:
+    """The simplest naming that tells the files apart."""
+    paths = [file.relative_to(folder) for file in files]
+    for names in (
+        [matrix_prefix(f).rstrip("._-") if is_mtx(f) else sample_name(f) for f in files],
+        [path.parts[0] for path in paths],
+        [file.parent.name for file in files],
+    ):
+        if len(set(names)) == len(files) and all(names):
+            return names
+    return [path.as_posix() for path in paths]

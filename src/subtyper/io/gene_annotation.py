@@ -1,0 +1,160 @@
+"""Symbols and descriptions of genes: from the expression file, from the ids, or from a table."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from subtyper.errors import SubtyperError
+from subtyper.io.cells import MISSING
+from subtyper.io.matrix import Reading
+from subtyper.io.names import Role, key, listed, role_of
+from subtyper.io.sheets import Sheet, load_sheets
+from subtyper.io.streams import PathLike, as_path
+
+# Ids that carry their symbol: TP53|7157, TP53 (7157), ENSG00000141510_TP53, TP53|ENSG00000141510.
+_ENSEMBL = r"ENS[A-Z]*G\d+(?:\.\d+)?"
+_WITH_SYMBOL = re.compile(
+    rf"([^|? ]+)(?:\|\d+|[|_]{_ENSEMBL}| \((?:\d+|{_ENSEMBL})\))|{_ENSEMBL}[|_](?!PAR_Y)(.+)"
+)
+_MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
+_DATE = re.compile(
+    rf"\d\d?[-/. ]+{_MONTH}([-/. ]+\d{{2,4}})?|(feb|mar|mrz|apr|sep|o[ck]t|nov|de[cz])[-/ ]\d\d|"
+    r"\d{4}-\d\d-\d\d([ T][\d:]+)?|\d\d?[/.]\d\d?[/.]\d{2,4}|\d[.,]\d+E\+\d\d",
+    re.IGNORECASE,
+)
+_DATE_SERIAL = re.compile(r"(3[6-9]|4\d)\d{3}")  # the days from 1998 to 2036
+
+
+def read_gene_annotation(path: PathLike) -> pd.DataFrame:
+    """`symbol` and `description`, whichever the file has, by the ids in its first column."""
+    sheet = _load(path, Reading())
+    return _labels_by(sheet, sheet.cells.columns[0])
+
+
+def _load(path: PathLike, reading: Reading) -> Sheet:
+    return load_sheets(as_path(path), reading, ragged=True)[0]
+
+
+def _labels_by(sheet: Sheet, column: str) -> pd.DataFrame:
+    cells = sheet.cells[sheet.cells[column] != ""].drop_duplicates(column)
+    labels = _labels(cells.set_index(column).rename_axis(None), column)
+    if labels.columns.empty:
+        raise SubtyperError(
+            f"{sheet.path} has no column of symbols or descriptions among "
+            f"{listed(sheet.cells.columns.tolist(), 8)}. Name one `symbol` or `description`."
+        )
+    return labels
+
+
+def _labels(genes: pd.DataFrame, id_name: str) -> pd.DataFrame:
+    """The symbols and descriptions among the columns of a frame, under those names."""
+    found: dict[str, pd.Series] = {}
+    for name in sorted(genes.columns, key=lambda name: key(name) not in ("symbol", "description")):
+        role = role_of(name)
+        if key(name) == "geneassignment":  # Affymetrix: accession // symbol // title // ...
+            parts = _text(genes[name]).dropna().str.split(" // ")
+            for label, position in (("symbol", 1), ("description", 2)):
+                found.setdefault(label, _text(parts.str.get(position).reindex(genes.index)))
+        elif role in (Role.SYMBOL, Role.DESCRIPTION) or key(name) in ("name", "identifier", "gene"):
+            cells = _text(genes[name])
+            filled = cells[cells.notna().to_numpy() & (cells.to_numpy() != genes.index)].iloc[:500]
+            # `Description` holds symbols in GTEx's files, and `GENENAME` sentences in Bioconductor's.
+            worded = sum(" " in cell.replace(" /// ", "") for cell in filled) > len(filled) / 5
+            if role is Role.DESCRIPTION or worded:
+                found.setdefault("description", cells)
+            symbolic = sum(any(map(str.isupper, cell)) for cell in filled) > len(genes[:500]) / 2
+            if not worded and role is Role.SYMBOL:
+                found["symbol"] = (
+                    found["symbol"]
+                    if "symbol" in found and key(name) != "symbol" and found["symbol"].name != ""
+                    else cells
+                )
+            elif not worded and symbolic and filled.nunique() > len(filled) / 2:
+                found.setdefault("symbol", cells.rename(""))
+    if role_of(id_name) is Role.SYMBOL:
+        found["symbol"] = _text(genes.index.to_series())
+    kept = {name: found[name].to_numpy() for name in ("symbol", "description") if name in found}
+    return pd.DataFrame(
+        {n: cells for n, cells in kept.items() if pd.notna(cells).any()},
+        index=genes.index,
+        dtype=object,
+    )
+
+
+def _text(cells: pd.Series) -> pd.Series:
+    text = [str(cell) for cell in cells]
+    values = [np.nan if cell.lower() in MISSING else cell for cell in text]
+    return pd.Series(values, index=cells.index, name=cells.name, dtype=object)
+
+
+def describe_genes(genes: pd.DataFrame, id_name: str, reading: Reading) -> pd.DataFrame:
+    """`var`: the genes' ids with `symbol` and `description` where known, and any other ids."""
+    var = _labels(genes, id_name)
+    if "symbol" not in var:
+        carried = [_WITH_SYMBOL.fullmatch(name) for name in var.index]
+        if sum(map(bool, carried)) > len(var) / 2:
+            var["symbol"] = [(found[1] or found[2]) if found else np.nan for found in carried]
+    if reading.settings.genes is not None:
+        for name, cells in _from_file(var.index, reading).items():
+            own = var[name].to_numpy() if name in var else np.nan
+            var[name] = np.where(cells.notna(), cells.to_numpy(), own)
+    other_ids = [name for name in genes if role_of(name) is Role.GENE_ID]
+    for name in other_ids:
+        cells = _text(genes[name])
+        if cells.notna().any():
+            var[name] = cells.to_numpy()
+    var.index = _without_blanks(var, reading)
+    _warn_of_dates(var, reading)
+    return var
+
+
+def _from_file(ids: pd.Index, reading: Reading) -> pd.DataFrame:
+    sheet = _load(reading.settings.genes or "", reading)
+
+    def bare(names: pd.Index | pd.Series) -> pd.Index:
+        """Without Ensembl's version, or the .0 of an Entrez id that passed through a float."""
+        return pd.Index(names).str.replace(r"^(ENS[A-Z]*\d+)\.\d+$|^(\d+)\.0$", r"\1\2", regex=True)
+
+    ours = bare(ids)
+    column = max(sheet.cells, key=lambda name: ours.isin(bare(sheet.cells[name])).sum())
+    labels = _labels_by(sheet, column)
+    labels = labels.set_axis(bare(labels.index))
+    count = int(ours.isin(labels.index).sum())
+    if not count:
+        raise SubtyperError(
+            f"{sheet.path} has no gene id in common with the expression, whose ids are "
+            f"{listed(ids.tolist(), 3)}. Set `read.genes` to the annotation of this platform."
+        )
+    reading.note(f"{count:,} of {len(ids):,} genes were found in {sheet.path.name}.")
+    return labels[~labels.index.duplicated()].reindex(ours).dropna(axis=1, how="all")
+
+
+def _without_blanks(var: pd.DataFrame, reading: Reading) -> pd.Index:
+    ids = var.index.tolist()
+    blank = [number for number, name in enumerate(ids) if not name]
+    others = var.drop(columns="description", errors="ignore").to_numpy()
+    for number in blank:
+        known = [cell for cell in others[number] if isinstance(cell, str)]
+        ids[number] = known[0] if known else f"unnamed_{number + 1}"
+    if blank:
+        reading.note(
+            f"{len(blank):,} genes have a blank id and go by another id or by their position: "
+            f"{listed([ids[number] for number in blank], 3)}."
+        )
+    return pd.Index(ids, dtype=object)
+
+
+def _warn_of_dates(var: pd.DataFrame, reading: Reading) -> None:
+    for names in (var.index.tolist(), var["symbol"].dropna().tolist() if "symbol" in var else []):
+        dates = [name for name in names if _DATE.fullmatch(name)]
+        numbers = [name for name in names if name.isdigit()]
+        if len(numbers) < len(names) / 4 and all(map(_DATE_SERIAL.fullmatch, numbers)):
+            dates += numbers
+        if dates:
+            reading.warn(
+                f"{len(dates):,} gene names look like dates or numbers that a spreadsheet made of "
+                f"symbols such as MARCH1 or SEPT2: {listed(dates)}. They were kept as they are; "
+                "export the table again with that column as text."
+            )
+            return

@@ -1,0 +1,100 @@
+"""Gene sets (GMT, GMX) and gene lists."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from subtyper.errors import SubtyperError
+from subtyper.io.grid import Row, clean, text_grid
+from subtyper.io.names import ID_ROLES, Role, quoted, role_of
+from subtyper.io.streams import PathLike, as_path, container, read_text
+from subtyper.io.workbooks import workbook_grids
+
+
+def read_gene_sets(path: PathLike) -> dict[str, list[str]]:
+    """The sets of a GMT file: on each line a name, a description and the genes.
+
+    A file named `.gmx` holds the same in columns.
+    """
+    path = as_path(path)
+    rows = _rows(path, " ")
+    if ".gmx" in path.name.lower() and rows:
+        width = max(row.span for row in rows)
+        columns = zip(*(row.padded(width) for row in rows), strict=True)
+        rows = [Row(1, list(cells)) for cells in columns if any(cells)]
+    sets: dict[str, list[str]] = {}
+    for row in rows:
+        name = row.cells[0]
+        # Enrichr writes a weight after each gene.
+        genes = _distinct(re.sub(r",[\d.]+$", "", cell) for cell in row.cells[2:])
+        if not genes:
+            continue
+        if not name or set(sets.setdefault(name, genes)) != set(genes):
+            problem = f"another set is named {quoted(name)}" if name else "the set has no name"
+            raise SubtyperError(f"{path}, line {row.line}: {problem}. Give each its own name.")
+    if not sets:
+        raise SubtyperError(
+            f"{path} holds no gene sets. Give a GMT file: on each line a name, a description and "
+            "the genes, separated by tabs."
+        )
+    return sets
+
+
+def read_gene_list(path: PathLike) -> list[str]:
+    """Gene ids, in order and without repeats: one a line, all on one line, or a table's column."""
+    path = as_path(path)
+    if ".gmt" in path.name.lower():
+        return _distinct(gene for genes in read_gene_sets(path).values() for gene in genes)
+    rows = _rows(path, " :|")
+    header = next(
+        (
+            n
+            for n, row in enumerate(rows[:10])
+            if any(role_of(c) in ID_ROLES or c == "x" for c in row.cells)
+        ),
+        None,
+    )
+    if header is not None:
+        names, rows = rows[header].cells, rows[header + 1 :]
+        roles = [role_of(name) for name in names]
+        wanted = [c for c, role in enumerate(roles) if role in (Role.SYMBOL, Role.GENE_ID)]
+        column = (
+            wanted or [c for c, role in enumerate(roles) if role in ID_ROLES] or [len(names) - 1]
+        )[0]
+        column += bool(rows) and all(row.span == len(names) + 1 for row in rows)  # R's row names
+        genes = _distinct(row.padded(column + 1)[column] for row in rows)
+    elif len(rows) > 1 and _is_table(rows):
+        genes = _distinct(row.cells[0] for row in rows)
+    else:
+        cells = [cell for row in rows for cell in row.cells]
+        genes = _distinct(
+            gene
+            for cell in cells
+            for gene in re.split(r"\s*[,;]\s*" if len(rows) > 1 else r"[,;\s]+", cell)
+        )
+    if not genes:
+        raise SubtyperError(f"{path} holds no genes. Write one gene id or symbol on each line.")
+    return genes
+
+
+def _is_table(rows: list[Row]) -> bool:
+    """Whether the further cells are scores or descriptions, and not more genes."""
+    further = [cell for row in rows for cell in row.cells[1:] if cell]
+    facts = sum(" " in cell or not any(map(str.isupper, cell)) for cell in further)
+    return facts > len(further) / 3 or (len({row.span for row in rows}) == 1 and rows[0].span == 2)
+
+
+def _rows(path: Path, not_separators: str) -> list[Row]:
+    if container(path) == "workbook":
+        rows = list(workbook_grids(path)[0].rows())
+    elif (grid := text_grid(path)).separator in not_separators:
+        lines = enumerate(read_text(path).split("\n"), 1)
+        rows = [Row(n, [clean(cell).strip('"') for cell in line.split("\t")]) for n, line in lines]
+    else:
+        read_text(path)  # enforces the limit of size
+        rows = list(grid.rows())
+    return [row for row in rows if row.span and not row.is_comment]
+
+
+def _distinct(genes: Iterable[str]) -> list[str]:
+    return [gene for gene in dict.fromkeys(genes) if gene]

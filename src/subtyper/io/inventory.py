@@ -1,0 +1,206 @@
+"""Which files a path stands for, and roughly how large they are. Nothing heavy is imported."""
+
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from subtyper.errors import SubtyperError
+from subtyper.io.grid import text_grid
+from subtyper.io.names import listed
+from subtyper.io.streams import (
+    PathLike,
+    as_path,
+    container,
+    is_clutter,
+    open_bytes,
+    unpacked_size,
+)
+
+_PACKED = r"(\.(gz|bgz|bz2|xz|zst|zip))?"
+# What quantifiers write for each sample, the gene level first. A folder is read by the first found.
+_QUANTIFIED = (
+    r".*star_gene_counts\.tsv",
+    r".*genes\.results",
+    r".*quant\.genes\.sf",
+    r".*quant\.sf",
+    r".*abundance\.tsv",
+    r".*ReadsPerGene\.out\.tab",
+    r".*htseq[._-]counts?(\.txt|\.tsv)?",
+    r".*isoforms\.results",
+    r".*genes\.fpkm_tracking",
+    r".*mirnas\.quantification\.txt",
+    r"data_(mrna|expression|rna_seq)(?!.*zscore).*\.txt",
+)
+_TABLE = r"[^.]*|.*\.(txt|tsv|csv|tab|out|counts?|cnt|results|gct|xlsx?|parquet|h5ad|h5|\w*pkm|tpm)"
+_NOT_EXPRESSION = re.compile(
+    r"^(readme|manifest|licen[cs]e|md5|sha\d|log\b|annotations?\b|filelist|meta_|makefile|"
+    r"snakefile|samples\.|genes\.|design\b|pheno|coldata|targets\.)|"
+    r"sample[_ -]?(sheet|info)|metadata|clinical|summary|Log\.(final\.|progress\.)?out|SJ\.out",
+    re.IGNORECASE,
+)
+_ENDINGS = re.compile(
+    r"([._-]?(ReadsPerGene|Aligned|sortedByCoord)|(^|[._-])(gz|bgz|bz2|xz|zst|zip|txt|tsv|csv|tab|"
+    r"out|sf|xlsx?|bam|sam|cram|cel|fastq|fq|sorted|markdup|dedup|counts?|htseq|quant|abundance|"
+    r"rsem|genes|isoforms|results|fpkm_tracking|rna_seq|augmented_star_gene_counts|"
+    r"star_gene_counts|feature_?counts?|mirbase21|mirnas|quantification))$",
+    re.IGNORECASE,
+)
+_MOST_FILES = 200_000
+_DEEPEST = 4
+
+
+class Size(NamedTuple):
+    """A rough size. `samples` takes the shorter side of a table, whose orientation is not known."""
+
+    values: int
+    samples: int
+
+
+class MatrixFiles(NamedTuple):
+    """The three files of a 10x matrix."""
+
+    matrix: Path
+    genes: Path
+    barcodes: Path
+
+
+def input_files(path: PathLike) -> list[Path]:
+    """The files that reading a file or a folder will open, in a fixed order."""
+    files = expression_files(as_path(path))
+    return [part for file in files for part in (matrix_files(file) if is_mtx(file) else [file])]
+
+
+def is_mtx(path: Path) -> bool:
+    return bool(re.search(rf"\.mtx{_PACKED}$", path.name, re.IGNORECASE))
+
+
+def expression_files(path: Path) -> list[Path]:
+    """The files of values at a path, without the logs, sheets and indexes around them."""
+    if not path.is_dir():
+        return [path]
+    files = _walk(path)
+    if matrices := [file for file in files if is_mtx(file)]:
+        return [file for file in matrices if "filtered" in str(file.relative_to(path))] or matrices
+    for pattern in _QUANTIFIED:
+        if found := _named(files, pattern):
+            return found
+    found = [file for file in _named(files, _TABLE) if not _NOT_EXPRESSION.search(file.name)]
+    if not found:
+        holds = f"only {listed([file.name for file in files])}" if files else "no files"
+        raise SubtyperError(
+            f"The folder {path} holds {holds}. Give an expression file, a 10x folder, or a folder "
+            "with a file of counts for each sample."
+        )
+    return found
+
+
+def _named(files: list[Path], pattern: str) -> list[Path]:
+    return [file for file in files if re.fullmatch(f"(?i)({pattern}){_PACKED}", file.name)]
+
+
+def _walk(folder: Path) -> list[Path]:
+    files: list[Path] = []
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        real = os.path.realpath(parent)
+        if real in seen or len(Path(parent).relative_to(folder).parts) > _DEEPEST:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not is_clutter(name) and name != "logs")
+        files += [Path(parent, name) for name in names if not is_clutter(name)]
+        if len(files) > _MOST_FILES:
+            raise SubtyperError(
+                f"The folder {folder} holds over {_MOST_FILES:,} files, which is the limit. "
+                "Give the folder of the counts alone."
+            )
+    # A file that was unpacked beside its archive is the same sample.
+    plain = set(files)
+    packed = (".gz", ".bz2", ".xz", ".zst", ".zip")
+    return sorted(f for f in files if not (f.suffix in packed and f.with_suffix("") in plain))
+
+
+def matrix_files(matrix: Path) -> MatrixFiles:
+    """The lists of genes and barcodes beside a Matrix Market file, with its prefix if it has one."""
+    prefix = re.escape(matrix_prefix(matrix))
+    beside = sorted(matrix.parent.iterdir())
+    found = []
+    for kind in ("features|genes", "barcodes|cells|samples"):
+        ending = rf"[._-]?({kind})\.(tsv|txt|csv)"
+        matches = _named(beside, prefix + ending) or _named(beside, ending)
+        if not matches:
+            raise SubtyperError(
+                f"{matrix} needs its list of {kind.split('|')[0]} beside it, named "
+                f"{matrix_prefix(matrix)}{kind.split('|')[0]}.tsv or .tsv.gz. Download that too."
+            )
+        found.append(matches[0])
+    return MatrixFiles(matrix, *found)
+
+
+def matrix_prefix(matrix: Path) -> str:
+    return re.sub(rf"(?i)(matrix|counts?)?\.mtx{_PACKED}$", "", matrix.name)
+
+
+def bare_name(name: str) -> str:
+    """A file name without the endings that tools add to the name of a sample."""
+    while (shorter := _ENDINGS.sub("", name)) != name:
+        name = shorter
+    return name.rstrip("._-")
+
+
+def sample_name(path: Path) -> str:
+    """The sample that a file stands for: its name or, for `quant.sf` and the like, its folder's."""
+    return bare_name(path.name) or path.absolute().parent.name or path.name
+
+
+def mtx_shape(path: Path) -> tuple[int, int, int]:
+    """The rows, columns and stored values that a Matrix Market file declares."""
+    with open_bytes(path) as stream:
+        start = stream.read(1 << 20)
+    found = re.search(rb"^[ \t]*(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+(\d{1,18}))?\s*$", start, re.M)
+    if not found or b"%%MatrixMarket" not in start[:20]:
+        raise SubtyperError(f"{path} lacks the header of a Matrix Market file. Download it again.")
+    rows, columns = int(found[1]), int(found[2])
+    return rows, columns, int(found[3] or rows * columns)
+
+
+def estimate_size(path: PathLike) -> Size:
+    """Roughly how many values and samples a file or folder holds, without reading it all."""
+    files = expression_files(as_path(path))
+    sizes = [_file_size(file) for file in files[:3]]
+    values = sum(size.values for size in sizes) * len(files) // len(sizes)
+    samples = sum(size.samples for size in sizes) * len(files) // len(sizes)
+    return Size(values, len(files) if len(files) > 1 and samples < 12 * len(files) else samples)
+
+
+def _file_size(path: Path) -> Size:
+    kind = container(path)
+    if kind == "mtx":
+        _, columns, values = mtx_shape(path)
+        return Size(values, columns)
+    if kind == "hdf5" and (size := _hdf5_size(path)):
+        return size
+    if kind != "text":
+        values = path.stat().st_size // 4
+        return Size(values, max(min(int(values**0.5), values // 2000), 1))
+    rows = text_grid(path).head()[-10:]
+    width = max(len(row.cells) for row in rows)
+    row_bytes = sum(sum(map(len, row.cells)) + len(row.cells) for row in rows) / len(rows)
+    height = max(round(unpacked_size(path) / row_bytes), 1)
+    return Size(height * width, max(min(height, width - 1), 1))
+
+
+def _hdf5_size(path: Path) -> Size | None:
+    import h5py  # a tenth of anndata's import, and a compressed matrix shows its size no other way
+
+    try:
+        with h5py.File(path) as file:
+            if "matrix" in file:
+                return Size(file["matrix/data"].size, file["matrix/barcodes"].size)
+            matrix = file["X"]
+            if isinstance(matrix, h5py.Dataset):
+                return Size(int(matrix.size), matrix.shape[0])
+            return Size(int(matrix["data"].size), int(matrix.attrs["shape"][0]))
+    except (OSError, KeyError, ValueError):
+        return None

@@ -1,0 +1,300 @@
+"""Where the header, the ids and the values of a table are, judged from its first rows."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from subtyper.config.read import ReadSettings
+from subtyper.errors import SubtyperError
+from subtyper.io.cells import is_gap, is_number, is_text
+from subtyper.io.grid import Grid, Row
+from subtyper.io.names import ID_ROLES, SUMMARY, Role, listed, role_of, shape
+
+# Columns that accompany each sample of an array: detection calls and their p-values.
+_COMPANION = re.compile(
+    r"(^|[\W_])(abs[\W_]?)?call([\W_]\d+)?$|detection([\W_]?p[\W_]*val(ue)?)?([\W_]*\d+)?$|"
+    r"(^|[\W_])(bead_stderr|avg_nbeads|narrays|array_stdev)($|[\W_])|^detection[\W_]?p",
+    re.IGNORECASE,
+)
+_ID_WORD = re.compile(r"gene|probe|sample|symbol|name|patient|(^|[\W_])id|id$", re.IGNORECASE)
+_INTEGER = re.compile(r"\d+(\.0+)?")
+
+
+@dataclass
+class Layout:
+    """How to read the body of a table. Columns are counted from 0."""
+
+    names: list[str]  # of every column
+    first_line: int
+    id_column: int | None
+    value_columns: list[int]
+    format: str = "table"
+    has_header: bool = True
+    genes_in_rows: bool = False  # as opposed to not known
+    named_by_file: bool = False
+    column_facts: dict[str, list[str]] = field(default_factory=dict)  # rows about the columns
+    declared_rows: int | None = None
+    end_marker: str | None = None
+    annotation_gap: str | None = None
+
+    @property
+    def other_columns(self) -> list[int]:
+        used = {self.id_column, *self.value_columns}
+        return [column for column in range(len(self.names)) if column not in used]
+
+
+def usual_length(rows: Sequence[Row]) -> int:
+    """The commonest number of cells in a row, and the earliest among equals."""
+    return Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+
+
+def full_rows(rows: list[Row]) -> list[Row]:
+    """The rows from the first that is more than a title, a date or an author."""
+    spans = sorted(row.span for row in rows[len(rows) // 2 :])
+    width = spans[len(spans) // 2]
+    for number, row in enumerate(rows):
+        filled = sum(map(bool, row.cells))
+        lacks_corner = filled == width - 1 and (not row.cells[0] or len(row.cells) < width)
+        if filled > width / 2 or lacks_corner:
+            return rows[number:]
+    return rows
+
+
+def aligned_names(header: Row, body: Sequence[Row]) -> list[str]:
+    """A name for each column. R leaves the corner out, and so writes a header one cell short."""
+    length = usual_length(body)
+    span = max(row.span for row in body if len(row.cells) == length)
+    names = header.cells[: header.span]
+    if header.span == span - 1 and names[0]:
+        # A spreadsheet that saved such a table again has put a blank cell at the end.
+        resaved = len(names) > 1 and shape(names[0]) == shape(names[1])
+        if len(header.cells) < length or resaved:
+            return ["", *names]
+    return header.padded(max(header.span, min(span, len(header.cells))))
+
+
+def find_layout(grid: Grid, head: list[Row], settings: ReadSettings) -> Layout:
+    """The layout of a table that no format describes."""
+    rows = [row for row in head if not row.is_comment]
+    if len(rows) < 2:  # the ids themselves may start with #
+        rows = [row for row in head if not row.is_comment or any(map(is_number, row.cells[1:]))]
+    if not rows:
+        raise no_values(grid)
+    table = full_rows(rows)
+    numeric = _numeric_columns(table[len(table) // 2 :])
+    if not numeric:
+        raise no_values(grid)
+    top = next((n for n, row in enumerate(table) if _holds_values(row, numeric)), None)
+    if top is None:
+        raise no_values(grid)
+    headers, body = table[:top], table[top:]
+
+    if not headers and settings.header is not False:
+        above = head[: head.index(body[0])]
+        if above and above[-1].is_comment and above[-1].span == body[0].span:
+            line, (corner, *names) = above[-1]
+            headers = [Row(line, [corner.lstrip("# "), *names])]
+        elif settings.header or _is_numeric_header(body[0], body[1:], numeric):
+            headers, body = body[:1], body[1:]
+        elif above and above[-1].span > 1 and not above[-1].is_comment:
+            raise grid.ragged(above[-1].line, above[-1].span, body[0].span)
+    while headers and body and _is_about_columns(body[0], numeric):
+        headers, body = [*headers, body[0]], body[1:]
+    if not body:
+        raise no_values(grid)
+
+    if not headers:
+        length = usual_length(body)
+        names = [""] * max(row.span for row in body if len(row.cells) == length)
+        first = next(
+            (row for row in head if len(row.cells) == length and not row.cells[0].startswith("# ")),
+            body[0],
+        )
+        return classify(
+            grid,
+            names,
+            body,
+            min(first.line, body[0].line) if any(map(is_number, first.cells)) else body[0].line,
+            settings,
+            has_header=False,
+        )
+    header = max(headers, key=lambda row: _header_rank(row, numeric))
+    names = aligned_names(header, body)
+    if len(names) > header.span and not names[0] and role_of(header.cells[0]) in ID_ROLES[:3]:
+        raise grid.ragged(body[0].line, body[0].span, header.span)
+    layout = classify(grid, names, body, headers[-1].line + 1, settings)
+    for row in headers:
+        cells = row.padded(len(names))
+        if row is not header and any(cells[column] for column in layout.value_columns):
+            layout.column_facts[cells[0] or f"line {row.line}"] = cells
+    return layout
+
+
+def no_values(grid: Grid) -> SubtyperError:
+    where = f"{grid.path}" + (f", worksheet {grid.worksheet!r}," if grid.worksheet else "")
+    return SubtyperError(
+        f"{where} holds no table of numbers. Give a table with a header, a column of gene ids and "
+        "a column of values for each sample; a sample sheet goes in `samples`."
+    )
+
+
+def _numeric_columns(rows: Sequence[Row]) -> list[int]:
+    """A sample of the columns that hold numbers, past the first, which may hold ids."""
+    width = usual_length(rows)
+    columns = range(1 if width > 1 else 0, width, width // 200 + 1)
+    cells = [row.padded(width) for row in rows]
+    return [c for c in columns if _number_share([row[c] for row in cells]) >= 0.5]
+
+
+def _number_share(cells: Sequence[str]) -> float:
+    """The share of numbers among the cells that are no gaps; -1 if all are gaps."""
+    filled = [cell for cell in cells if not is_gap(cell)]
+    return sum(map(is_number, filled)) / len(filled) if filled else -1
+
+
+def _picked(row: Row, columns: Sequence[int]) -> list[str]:
+    return [row.cells[column] for column in columns if column < len(row.cells)]
+
+
+def _holds_values(row: Row, numeric: Sequence[int]) -> bool:
+    cells = _picked(row, numeric)
+    return bool(cells) and (any(map(is_number, cells)) or not any(map(is_text, cells)))
+
+
+def _is_numeric_header(row: Row, below: Sequence[Row], numeric: Sequence[int]) -> bool:
+    """Whether a first row with numbers in it holds ids, such as patients 101, 102, 103."""
+    corner, cells = row.cells[0], _picked(row, numeric)
+    if not corner or role_of(corner) or any(map(is_text, cells)):
+        return True
+    if not below or SUMMARY.fullmatch(corner):
+        return False
+    if len(row.cells) == usual_length(below) - 1:
+        return True
+    if any(shape(corner) == shape(other.cells[0]) for other in below) and not corner.isdigit():
+        return False
+    if _ID_WORD.search(corner) and not corner.isupper():
+        return True
+    if len(cells) < 2 or len(set(cells)) < len(cells) or not all(map(str.isdecimal, cells)):
+        return False
+    values = [cell for other in below for cell in _picked(other, numeric) if not is_gap(cell)]
+    if not all(map(str.isdecimal, values)):
+        return True
+    return len(cells) > 2 and all(float(b) - float(a) == 1 for a, b in pairwise(cells))
+
+
+def _is_about_columns(row: Row, numeric: Sequence[int]) -> bool:
+    """Whether a row under the header gives weights, classes or ages in place of a gene."""
+    role, cells = role_of(row.cells[0]), _picked(row, numeric)
+    if role in ID_ROLES:
+        return row.span == 1  # where pandas writes the name of the index
+    return (
+        role in (Role.SAMPLE_FACT, Role.GENE_FACT)
+        or not _holds_values(row, numeric)
+        and bool(cells)
+    )
+
+
+def _header_rank(row: Row, numeric: Sequence[int]) -> tuple[bool, int, bool]:
+    """Among several header rows, the ids are those that tell the columns apart."""
+    role = role_of(row.cells[0])
+    distinct = {
+        cell for cell in row.cells[max(min(numeric[0], row.span - len(numeric)), 0) :] if cell
+    }
+    return role not in (Role.SAMPLE_FACT, Role.GENE_FACT), len(distinct), role in ID_ROLES
+
+
+def classify(
+    grid: Grid,
+    names: list[str],
+    body: Sequence[Row],
+    first_line: int,
+    settings: ReadSettings,
+    has_header: bool = True,
+) -> Layout:
+    """Tell the column of ids and the columns of values from the annotations."""
+    unknown = [name for name in settings.annotation_columns if name not in names]
+    if unknown:
+        raise SubtyperError(
+            f"{grid.path} has no column {listed(unknown)}. Correct `read.annotation_columns`; "
+            f"the columns are {listed(names, 8)}."
+        )
+    width = len(names)
+    genes = [row for row in body if not SUMMARY.fullmatch(row.cells[0])] or body
+    columns = list(zip(*(row.padded(width) for row in genes), strict=True))
+    roles = [role_of(name) for name in names]
+    shares = [_quick_number_share(cells) for cells in columns]
+    first = next((c for c in range(width) if names[c] or any(columns[c])), 0)
+
+    def is_declared(column: int) -> bool:
+        name = names[column]
+        return name in settings.annotation_columns or bool(
+            SUMMARY.fullmatch(name) or _COMPANION.search(name)
+        )
+
+    def may_hold_values(column: int) -> bool:
+        if shares[column] < 0:
+            return bool(names[column])
+        return shares[column] > 0
+
+    values = [c for c in range(first, width) if may_hold_values(c) and not is_declared(c)]
+    if values[:1] == [first] and not _first_holds_values(names[first:], columns[first]):
+        del values[0]
+    # Mostly text, with a few numbers in it, is an annotation at the edge and a fault inside.
+    while values and 0 < shares[values[0]] < 0.5 and len(genes) > 3:
+        del values[0]
+    unnamed = [c for c in values if not roles[c]]
+    values = unnamed or [c for c in values if roles[c] is Role.SAMPLE_ID]
+    if not values:
+        raise no_values(grid)
+    chosen = set(values)
+    others = [c for c in range(first, width) if c not in chosen and any(columns[c])]
+    id_column = _id_column(others, names, roles, columns, shares)
+    return Layout(names, first_line, id_column, values, has_header=has_header)
+
+
+def _quick_number_share(cells: Sequence[str]) -> float:
+    return 1.0 if all(map(is_number, cells[:4] + cells[-2:])) else _number_share(cells)  # type: ignore[operator]
+
+
+def _first_holds_values(names: list[str], cells: Sequence[str]) -> bool:
+    """Whether a first column with numbers in it is a sample, in a table without row ids."""
+    name = names[0]
+    if role_of(name) or (not name and any(names)) or _number_share(cells) < 1:
+        return False
+    if len(names) > 1 and name and shape(name) == shape(names[1]):
+        return True
+    if _ID_WORD.search(name):
+        return False
+    whole = all(_INTEGER.fullmatch(cell) for cell in cells if not is_gap(cell))
+    return not whole or len(set(cells)) < 0.7 * len(cells)
+
+
+def is_row_counter(name: str, cells: Sequence[str]) -> bool:
+    """Whether a column is the row numbers that R and pandas write unasked."""
+    if name.lower() not in ("", "x", "#", "index", "unnamed: 0", "...1", "no", "no.", "row"):
+        return False
+    return all(map(str.isdecimal, cells))
+
+
+def _id_column(
+    others: list[int],
+    names: list[str],
+    roles: list[Role | None],
+    columns: Sequence[Sequence[str]],
+    shares: list[float],
+) -> int | None:
+    def rank(column: int) -> tuple[int, int]:
+        cells, role = columns[column], roles[column]
+        distinct = len(set(cells)) > len(cells) / 2
+        if is_row_counter(names[column], cells):
+            return 2, column
+        if role in ID_ROLES or (role is None and column == 0):
+            return 0, column
+        if role is None and distinct and (shares[column] < 0.5 or column == others[0]):
+            return 1, column
+        return (3 if role is Role.DESCRIPTION or (distinct and shares[column] == 0) else 4), column
+
+    best = min(others, key=rank, default=None)
+    return None if best is None or rank(best)[0] == 4 else best

@@ -1,0 +1,114 @@
+"""What the name of a column or a row says about its content."""
+
+import re
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+
+
+class Role(Enum):
+    """What a column (or, in a transposed table, a row) holds, if not expression."""
+
+    SYMBOL = auto()
+    GENE_ID = auto()
+    SAMPLE_ID = auto()
+    PATIENT_ID = auto()
+    ID = auto()
+    DESCRIPTION = auto()
+    GENE_FACT = auto()
+    SAMPLE_FACT = auto()
+    STATISTIC = auto()
+
+
+ID_ROLES = (Role.SYMBOL, Role.GENE_ID, Role.SAMPLE_ID, Role.PATIENT_ID, Role.ID)
+
+# Matched against key(name). No pattern may match a gene symbol (GC, MAX, SET), since the
+# columns of a table may be genes.
+_ID = "(ids?|identifier|names?|number|no|barcode|accession)"
+_ROLES = {
+    Role.SYMBOL: (
+        "(hugo|hgnc|mgi|official|approved|associated|external)?(gene)?symbols?|hugo|hgnc|ilmngene|"
+        "(external|associated)?genenames?|featurename|geneshortname|prgenesymbol"
+    ),
+    Role.GENE_ID: (
+        f"(ensembl|ensg|entrez|ncbi|refseq|unigene|genbank|hgnc|pr)(gene|transcript)?{_ID}?|"
+        "(gene|transcript|tx|probe|probeset|feature|mirna|clone|isoform|locus|reporter)s?"
+        f"(stable|accession)?{_ID}?(version)?|(target|tracking|phenotype|arrayaddress|spot)id|"
+        "idref|y?orf|uniqid|cloid|clid|locustag|locuslink|gbacc|transcriptclusterid|"
+        "(hybridization|compositeelement|reporter)ref|ensemblgeneidversion"
+    ),
+    Role.SAMPLE_ID: (
+        f"(bcr|tumou?r)?(samples?|specimen|aliquot|library|cellline)(submitter)?{_ID}?|"
+        f"(cell|array|run|geo|model|depmap){_ID}|barcodes?|sampid|gsm|run|sourcename"
+    ),
+    Role.PATIENT_ID: (
+        f"(bcr)?(patient|subject|participant|donor|individual)s?{_ID}?|(cases)?submitterid|"
+        f"case(submitter)?{_ID}|subjid"
+    ),
+    Role.ID: f"{_ID}|accessionnumber|index|rownames?|rowid|uid|unnamed0|indexlevel0",
+    Role.DESCRIPTION: r"\w*description\w*|desc|(gene|prgene)title|fullname|definition|annotation",
+    Role.GENE_FACT: (
+        "(gene|tx|transcript|exon|exonic|effective|eff|feature)?(length|width)(bp|kb)?|"
+        "(gene|tx|transcript)?(chr|chrom|chromosome|start|end|stop|strand)(name|pos|position)?|"
+        "seqnames?|cytoband|(gene|transcript)(bio)?type|biotype|gccontent|(percent|pct)gc|"
+        "gid|aid|[ge]weight|[ge]order|taxid|copies"
+    ),
+    Role.SAMPLE_FACT: (
+        "(class|label|target|group|batch|cluster|subtype|type|condition|diagnosis|outcome|status|"
+        "response|treatment|replicate|phenotype|tissue|stage|grade|sex|gender|age|event|time|"
+        "survival|purity)(label|id|atdiagnosis)?|labels|classes|"
+        "(os|pfs|pfi|dfs|rfs|dss|survival|vital)(time|event|status|months|days)"
+    ),
+    Role.STATISTIC: (
+        "(grand|row|column|col)?(totals?|sums?|means?)|average|median|variance|stdev|basemean|"
+        "log2?(fc|foldchange)|foldchange|lfcse|logcpm|aveexpr|(adj)?[pq]val(ue)?|padj|fdr"
+    ),
+}
+_ROLE = re.compile("|".join(f"(?P<{role.name}>{pattern})" for role, pattern in _ROLES.items()))
+_COUNTER_SUMMARY = (
+    "_{0,2}(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
+    r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+"
+)
+SUMMARY = re.compile(f"{_COUNTER_SUMMARY}|(?i:(grand )?totals?|sum|mean|average):?")
+
+
+def key(name: str) -> str:
+    """A name without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def role_of(name: str) -> Role | None:
+    """The role that a name is known to have."""
+    found = _ROLE.fullmatch(key(name)) if len(name) < 80 else None
+    return Role[found.lastgroup] if found and found.lastgroup else None
+
+
+def shape(name: str) -> str:
+    """A name with each run of digits as 0, which the names of one series share."""
+    return re.sub(r"\d+", "0", name)
+
+
+def made_unique(names: Iterable[str]) -> list[str]:
+    """The names, with `.1`, `.2` after repeats."""
+    names = list(names)
+    taken, repeats, unique = set(names), dict[str, int](), []
+    for name in names:
+        new = name
+        while name in repeats and new in taken:
+            repeats[name] += 1
+            new = f"{name}.{repeats[name]}"
+        repeats.setdefault(name, 0)
+        taken.add(new)
+        unique.append(new)
+    return unique
+
+
+def quoted(name: object) -> str:
+    """A cell or a name for a message, cut if it is long."""
+    text = str(name)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def listed(names: Sequence[object], most: int = 5) -> str:
+    """The first few names, for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + more

@@ -1,0 +1,103 @@
+"""Which side of a table is the genes."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from subtyper.io.matching import count_matches
+from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading
+from subtyper.io.names import Role, role_of
+from subtyper.io.sheets import Sheet
+
+_GENE_ID = re.compile(
+    r"ENS[A-Z]*[GT]\d{6,}.*|.+_(at|st)|AFFX-.+|ILMN_\d+|A_\d\d_P\d+|[NX][MR]_\d+.*|MIMAT\d+|"
+    r"[a-z]{3}-(mi[rR]|let)-.+|cg\d{8}|FBgn\d+|WBGene\d+|AT[1-5CM]G\d{5}.*|Y[A-P][LR]\d{3}[WC].*|"
+    r"IMAGE[:_]\d+|[^|]+\|\d+|\S+ \(\d+\)|(?i:(gene|probe|feature|transcript)[ _.-]?\w*\d.*|g_?\d+)"
+)
+# Large families and much-studied genes: a few in a hundred of any list of symbols.
+_SYMBOL = re.compile(
+    r"(RP[LS]|MRP[LS]|ZNF|TMEM|CCDC|LINC|LOC|KRT|MMP|CXCL|CCL|CDC|CDK|WNT|FGF|FGFR|SOX|RAB|USP|"
+    r"TRIM|KIF|MAPK|DDX|WDR|LRRC|ANKRD|ADAM|CLDN|CDH|ERBB|BRCA|ESR|GATA|STAT|NOTCH|SMAD|IGFBP|"
+    r"MIR|SNORD|KIAA|BCL|IDH|AKT|JAK|CASP|TNFRSF|NDUF[ABS]|ABC[A-G]|FOX[A-Q]|HOX[A-D]|CCN[A-E]|"
+    r"ITG[AB]|PSM[A-D]|SERPIN[A-I]|S100A|CDKN)\d+[A-Z]?\d?|(SLC|COL|CYP|ALDH)\d+[A-Z]\d+|"
+    r"FAM\d+[A-Z]\d?|C(\d+|X)ORF\d+|HLA-[A-Z]+\d?|MT-\w+|\w+RIK|TP53|EGFR|MYC|PTEN|[KNH]RAS|BRAF|"
+    r"ACTB|GAPDH|MKI67|VIM|PGR|A1BG|A2M|TSPAN6|PIK3CA|VEGFA|EPCAM|PTPRC|CD[348][ABDE]|XIST|RB1",
+    re.IGNORECASE,
+)
+_SAMPLE_ID = re.compile(
+    r"(TCGA|TARGET|GTEX|CGGA|ACH|MB)[-._].+|GSM\d+.*|[SED]R[RXS]\d+.*|SAM[NED]\w*\d+|"
+    r"(.+[_:-])?[ACGT]{12,}([-_.]\w+)?|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|"
+    r"(?i:.+\.(bam|cel)(\.gz)?|[sp][_-]?\d+|(sample|patient|subject|cell|donor|case|tumou?r|"
+    r"normal|control|ctrl|pt)[ _.-]?\w?\d.*|.+[_.-]rep\d+)"
+)
+_WORDS = {GENES_IN_ROWS: "Genes are in rows", SAMPLES_IN_ROWS: "Samples are in rows"}
+
+
+def find_orientation(matrix: Matrix, sheets: Sequence[Sheet], reading: Reading) -> str:
+    """The orientation, which is also stated with its reason."""
+    orientation, reason = _decide(matrix, sheets, reading)
+    reading.notes.insert(0, f"{_WORDS[orientation]}: {reason}.")
+    return orientation
+
+
+def _decide(matrix: Matrix, sheets: Sequence[Sheet], reading: Reading) -> tuple[str, str]:
+    if reading.settings.orientation != "auto":
+        return reading.settings.orientation, "`read.orientation` says so"
+    rows, columns = matrix.rows.index, matrix.columns.index
+    looks = _gene_likeness(rows) - _gene_likeness(columns)
+    by_sheet = _by_sheets(rows, columns, sheets, reading)
+    if matrix.orientation:
+        by_looks = GENES_IN_ROWS if looks > 0 else SAMPLES_IN_ROWS
+        if by_looks != matrix.orientation and (abs(looks) > 1 or (looks and by_sheet == by_looks)):
+            return by_looks, f"the ids show it, though {matrix.format} has it the other way"
+        return matrix.orientation, f"the format ({matrix.format}) has it so"
+    if by_sheet:
+        side = "columns" if by_sheet == GENES_IN_ROWS else "rows"
+        return by_sheet, f"the sample sheet's ids are those of the {side}"
+    if abs(looks) >= 0.3:
+        return GENES_IN_ROWS if looks > 0 else SAMPLES_IN_ROWS, "the look of the ids shows it"
+
+    roles = [role_of(str(name)) for name in (matrix.corner, *matrix.rows.columns)]
+    if {Role.SYMBOL, Role.GENE_ID, Role.GENE_FACT, Role.DESCRIPTION} & set(roles):
+        if len(columns) < 20 * len(rows) or len(columns) < 2000:
+            return GENES_IN_ROWS, "the header says that the rows are genes"
+    # Xena writes `sample` over its genes, so that word counts only where the shape agrees.
+    elif {Role.SAMPLE_ID, Role.PATIENT_ID, Role.SAMPLE_FACT} & set(roles) and len(columns) > len(
+        rows
+    ):
+        return SAMPLES_IN_ROWS, "the header says that the rows are samples"
+    wide = len(columns) > max(2 * len(rows), 200)
+    if len(rows) < 5 * len(columns):
+        reading.warn(
+            f"The ids do not show which side is the genes; the {len(columns if wide else rows):,} "
+            f"{'columns' if wide else 'rows'} were taken for them. If that is wrong, set "
+            "`read.orientation` or give a sample sheet."
+        )
+    if wide:
+        return SAMPLES_IN_ROWS, "there are far more columns than rows"
+    return GENES_IN_ROWS, "that is the custom, and nothing says otherwise"
+
+
+def _by_sheets(
+    rows: pd.Index, columns: pd.Index, sheets: Sequence[Sheet], reading: Reading
+) -> str | None:
+    def share(ids: pd.Index) -> float:
+        sample = ids[:: len(ids) // 2000 + 1].tolist()
+        id_column = reading.settings.id_column
+        return max((count_matches(sample, s, id_column) for s in sheets), default=0) / len(sample)
+
+    in_rows, in_columns = share(rows), share(columns)
+    if in_rows == in_columns:
+        return None
+    return GENES_IN_ROWS if in_columns > in_rows else SAMPLES_IN_ROWS
+
+
+def _gene_likeness(ids: pd.Index) -> float:
+    """From 1, if the ids are plainly genes, to -1, if they are plainly samples."""
+    sample = [name[:80] for name in ids[:: len(ids) // 1000 + 1]]
+    genes, symbols, samples = (
+        sum(1 for name in sample if pattern.fullmatch(name)) / len(sample)
+        for pattern in (_GENE_ID, _SYMBOL, _SAMPLE_ID)
+    )
+    return min(genes + 10 * symbols, 1) - samples
