@@ -62,11 +62,7 @@ def run_em(features: Features, ks: list[int], starts: Starts, options: Options) 
     n_batches = min(bundles, outer * -(-values // (outer * BATCH_VALUES)))
     # Dealt in turn, so that each batch gets its share of every K.
     batches = [np.flatnonzero(bundle % n_batches == turn) for turn in range(n_batches)]
-    list(
-        map_threads(
-            lambda batch: _iterate(m_step, batch, starts, options, inner, ends), batches, outer
-        )
-    )
+    map_threads(lambda batch: _iterate(m_step, batch, starts, options, inner, ends), batches, outer)
 
     objectives = ends.objectives.reshape(-1, restarts)
     best = first_near_top(objectives) + restarts * np.arange(len(objectives))

@@ -48,8 +48,8 @@ class EStep:
         parts = map_threads(
             lambda lane: self._lane(lane, coefficients, hard, draws), self.lanes, self.threads
         )
-        fits, moments = next(parts)
-        for more_fits, more_moments in parts:
+        fits, moments = parts[0]
+        for more_fits, more_moments in parts[1:]:
             fits += more_fits
             moments += more_moments
         unsafe = np.isnan(fits)
@@ -109,7 +109,7 @@ class EStep:
                     scores -= shifts[-1][1]
                 np.maximum(flat, self.lowest[: len(flat)], out=flat)
                 np.exp(flat, flat)
-                np.add.reduce(scores, 1, None, total, True)
+                np.add.reduce(scores, 1, out=total, keepdims=True)
                 scores *= np.reciprocal(total) if mask is None else mask / total
                 if draws is not None:
                     _draw(scores, uniforms[runs.restart[members]], mask)
@@ -132,7 +132,7 @@ class EStep:
 def _choose_best(scores: np.ndarray, peak: np.ndarray, mask: np.ndarray | None) -> None:
     """Replace scores by 1 for the first of each sample's best and 0 for the rest. Fill `peak`."""
     # Comparing with the maximum is several times faster than argmax across rows.
-    np.maximum.reduce(scores, 1, None, peak, True)
+    np.maximum.reduce(scores, 1, out=peak, keepdims=True)
     best = scores >= peak - TIE
     if np.count_nonzero(best) > peak.size:
         best[:, 1:] &= ~np.logical_or.accumulate(best[:, :-1], 1)

@@ -127,7 +127,9 @@ def _fit_partitions(
     features = Features(samples.z, SHAPES["kmeans"])
     approximate = model != "divisive" and needs_subset(features.n)
     made = [labels for labels in partitions if labels is not None]
-    fits = iter(made and partition_fits(model, samples, features, made, options.prior, approximate))
+    fits = iter(
+        partition_fits(model, samples, features, made, options.prior, approximate) if made else []
+    )
     return [
         failed_fit(model, k, features.n, f"the method finds fewer than {k} clusters; lower k")
         if labels is None

@@ -80,7 +80,7 @@ def pick_centres(
     tiles = np.array_split(
         np.arange(n_runs), min(n_runs, -(-n_runs * CANDIDATES * n // TILE_VALUES))
     )
-    rows = np.concatenate(list(map_threads(pick, tiles, thread_count(options.threads))))
+    rows = np.concatenate(map_threads(pick, tiles, thread_count(options.threads)))
     return CentreStarts(rows.reshape(subsets, options.restarts, k))
 
 

@@ -54,11 +54,11 @@ def thread_count(threads: int | None) -> int:
 
 def map_threads(
     work: Callable[[Task], Result], tasks: Sequence[Task], threads: int
-) -> Iterator[Result]:
+) -> list[Result]:
     """`work` on each task, with the results in the order of the tasks."""
     if threads == 1 or len(tasks) <= 1:
-        return map(work, tasks)
+        return [work(task) for task in tasks]
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(min(threads, len(tasks))) as pool:
-        return pool.map(work, tasks)
+        return list(pool.map(work, tasks))
