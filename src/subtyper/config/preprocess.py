@@ -27,7 +27,7 @@ class PreprocessSettings(Section):
     exclude_genes: Path | list[str | int] | None = None
     """Drop these genes before normalising: a file, or a list, of ids or symbols."""
 
-    max_missing: float = Field(0.2, ge=0, lt=1)
+    max_missing: float = Field(default=0.2, ge=0, lt=1)
     """Drop a gene that is missing in more than this share of the samples. Other missing values
     become the gene's mean."""
 
@@ -43,10 +43,11 @@ class PreprocessSettings(Section):
     """Counts only: how sequencing depth is measured. `auto` is `tmm`, or `total` in shallow
     data."""
 
-    prior_count: float = Field(2, gt=0)
-    """Counts only: the count, at the mean library size, that is added before the log."""
+    prior_count: Auto | Annotated[float, Field(gt=0)] = "auto"
+    """Counts only: the count, at the mean library size, that is added before the log. `auto` is
+    10, or 1 in shallow data."""
 
-    offset_quantile: float = Field(0.75, ge=0, le=1)
+    offset_quantile: float = Field(default=0.75, ge=0, le=1)
     """Linear values only: they become log2(x + offset), where the offset is this quantile of the
     positive values. A high offset damps the noise of weakly expressed genes."""
 
@@ -60,8 +61,8 @@ class PreprocessSettings(Section):
 
     variable_genes: Literal["auto", "all"] | Annotated[int, Field(ge=2)] = "auto"
     """How many genes of highest variance are clustered. `auto` is 15% of the genes, at least 100
-    and at most 1,000, or all of `keep_genes`."""
+    and at most 1,000; or all of `keep_genes`, or all if they were scaled to one variance."""
 
-    max_values: int = Field(250_000_000, ge=1)
+    max_values: int = Field(default=250_000_000, ge=1)
     """The most values (samples x genes, 4 bytes each) that the processed cohort holds. A larger
     cohort keeps its most variable genes, and is never dense as a whole."""

@@ -78,7 +78,7 @@ def blocks_of(adata: AnnData) -> Blocks:
             if sparse.issparse(part):
                 return part.astype(np.float32).toarray()
             if np.ma.isMaskedArray(part):
-                part = part.astype(np.float32).filled(np.nan)
+                part = np.ma.filled(part.astype(np.float32), np.nan)
             return np.ascontiguousarray(part, dtype=np.float32)
 
     return Blocks(adata.shape, read, adata.n_vars)

@@ -39,7 +39,7 @@ class Combat:
         for rows, block in blocks:
             for code in np.unique(codes[rows][codes[rows] >= 0]):
                 sums[code].add(block[codes[rows] == code])
-        count, mean, squares = np.stack([each.moments() for each in sums], axis=1)
+        count, mean, squares = np.array([each.moments() for each in sums]).swapaxes(0, 1)
         slopes, intercepts = np.ones(mean.shape, np.float32), np.zeros(mean.shape, np.float32)
         # As in sva, a gene that is constant within a batch is left alone.
         usable = (squares > 0).all(axis=0)

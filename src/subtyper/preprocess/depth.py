@@ -7,6 +7,7 @@ import numpy as np
 from subtyper.preprocess.blocks import Blocks
 
 MILLION = 1e6
+METHODS = ("tmm", "median-of-ratios", "total", "none")
 # Robinson and Oshlack's shares, trimmed from each end.
 RATIO_TRIM, LEVEL_TRIM = 0.3, 0.05
 

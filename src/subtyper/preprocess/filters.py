@@ -13,7 +13,8 @@ from subtyper.preprocess.survey import Survey
 
 FEWEST_GENES = 2
 VARIABLE_SHARE, FEWEST_VARIABLE, MOST_VARIABLE = 0.15, 100, 1000
-MOST_OF_EQUAL_VARIANCE = 5000
+# Genes of one variance cannot be ranked, so all are clustered, up to this many values.
+MOST_UNRANKED_VALUES = 50_000_000
 # The least count and share of samples, for deep and for shallow libraries.
 EXPRESSED = {False: (10, 0.05), True: (0, 0.005)}
 
@@ -123,16 +124,19 @@ def expressed(
     return left
 
 
-def variable_count(variances: np.ndarray, settings: PreprocessSettings, record: Record) -> int:
-    """How many of the genes with these variances are clustered."""
-    n, reason = len(variances), None
-    low, high = np.quantile(variances, [0.25, 0.99])
+def variable_count(
+    found: Survey, genes: np.ndarray, settings: PreprocessSettings, record: Record
+) -> int:
+    """How many of `genes` are clustered."""
+    n, reason = len(genes), None
+    low, high = np.quantile(found.genes.variance[genes], [0.25, 0.99])
     if settings.variable_genes != "auto":
         wanted = n if settings.variable_genes == "all" else settings.variable_genes
     elif settings.keep_genes is not None:
         wanted, reason = n, "They are the genes that you listed."
     elif high < 1.02 * low:
-        wanted, reason = MOST_OF_EQUAL_VARIANCE, "The genes were scaled to the same variance."
+        wanted = max(MOST_UNRANKED_VALUES // len(found.sample_total), MOST_VARIABLE)
+        reason = "The genes came scaled to one variance, which hides those that vary most."
     else:
         wanted = min(max(round(VARIABLE_SHARE * n), FEWEST_VARIABLE), MOST_VARIABLE)
         reason = (

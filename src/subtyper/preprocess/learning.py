@@ -15,7 +15,7 @@ from subtyper.preprocess.genes import NO_ID, Alignment, gene_ids, gene_symbols
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.quality import flag_samples
 from subtyper.preprocess.recipe import Recipe, cohort_of, imputed
-from subtyper.preprocess.scale import LARGEST_LOG, UNLOGGED, WORDS, Look, judge_scale
+from subtyper.preprocess.scale import UNLOGGED, WORDS, Look, doubt_about, judge_scale
 from subtyper.preprocess.steps import Steps
 from subtyper.preprocess.survey import Survey, survey, survey_cohort
 
@@ -38,13 +38,12 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     used, wanted = _choose_genes(raw, found, ids, symbols, scale, settings, record)
     inputs = np.flatnonzero(used)
     steps = Steps(raw.columns(inputs), settings, record)
+    look = Look.of(found if used.all() else survey(steps.blocks), scale)
     if scale == "counts":
         steps.log_counts(filters.is_shallow(found))
     elif scale == "linear":
         steps.log_linear(given)
-    steps.normalise(
-        scale, found.zero_share(used), bool((found.genes.count[used] < adata.n_obs).any())
-    )
+    steps.normalise(scale, found, used)
     steps.correct_batches(adata.obs)
 
     moments = steps.moments()
@@ -54,7 +53,7 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
         varying, "once the samples are normalised", "Check that the samples differ."
     )
     ranked = _by_variance(imputed(steps.blocks, means), moments, varying, ids[inputs])
-    n_variable = filters.variable_count(moments.squares[ranked], settings, record)
+    n_variable = filters.variable_count(found, inputs[ranked], settings, record)
     ranked = _within_memory(ranked, n_variable, adata.n_obs, settings, record)
     outputs = np.sort(ranked)
     values = steps.collect(imputed(steps.blocks.columns(outputs), means[outputs]))
@@ -67,7 +66,7 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     variable = values.take(np.argsort(ranks)[: min(n_variable, filters.MOST_VARIABLE)], axis=1)
     sample_qc = flag_samples(adata.obs_names, variable, given, scale == "counts", record)
     recipe = Recipe(
-        Look.of(given, scale),
+        look,
         ids[inputs],
         symbols[inputs],
         merge,
@@ -119,25 +118,8 @@ def _choose_scale(
         record.warnings.append(
             f"preprocess.scale is {scale}, but the values look like {WORDS[detected]}. {evidence}"
         )
-    elif (
-        scale != "z-score" and scale not in UNLOGGED and found.values.quantile(0.999) > LARGEST_LOG
-    ):
-        record.warnings.append(
-            "The values are too large for logs, and too often negative to be logged. They seem to "
-            "have been centred before a log was taken: give the original values if you have them."
-        )
-    high = found.sample_high
-    small = (high > 0) & (high <= LARGEST_LOG)
-    if (
-        scale == "linear"
-        and small.any()
-        and (high > 10 * LARGEST_LOG).sum() >= (~small).sum() / 2 > 0
-    ):
-        record.warnings.append(
-            f"The cohort seems to mix scales. In {counted(small.sum(), 'sample')} "
-            f"({some(samples[small])}) no value exceeds {LARGEST_LOG}, as in logs, while the "
-            "others look unlogged. Put all on one scale."
-        )
+    elif doubt := doubt_about(scale, found, samples):
+        record.warnings.append(doubt)
     return scale
 
 

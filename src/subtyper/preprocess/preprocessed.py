@@ -1,6 +1,6 @@
 """A processed cohort with the record of its processing, and its file."""
 
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass
 from os import PathLike
 
 import numpy as np
@@ -10,6 +10,7 @@ from anndata import AnnData, read_h5ad
 from subtyper.config.preprocess import Scale
 from subtyper.errors import SubtyperError
 from subtyper.preprocess.decisions import Decision
+from subtyper.preprocess.methods import describe
 from subtyper.preprocess.recipe import Recipe
 
 KEY = "preprocess"
@@ -33,17 +34,24 @@ class Preprocessed:
         """The scale of the values as they were given."""
         return self.recipe.scale
 
+    @property
+    def methods(self) -> str:
+        """The steps, as a paragraph for a paper."""
+        return describe(self.recipe, int(self.cohort.var["highly_variable"].sum()))[0]
+
+    @property
+    def references(self) -> list[str]:
+        """The works that `methods` cites."""
+        return describe(self.recipe, 0)[1]
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write one h5ad."""
         from subtyper.io import write_h5ad
 
-        columns = [field.name for field in fields(Decision)]
         stored = {
             "recipe": self.recipe.to_dict(),
             "sample_qc": self.sample_qc.reset_index(drop=True).rename(index=str),
-            "decisions": np.array([astuple(each) for each in self.decisions], object).reshape(
-                -1, len(columns)
-            ),
+            "decisions": np.array([astuple(each) for each in self.decisions], object),
             "warnings": np.array(self.warnings, object),
         }
         cohort = self.cohort

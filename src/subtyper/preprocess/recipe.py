@@ -13,11 +13,11 @@ from subtyper.errors import SubtyperError
 from subtyper.preprocess.blocks import Blocks, blocks_of
 from subtyper.preprocess.combat import Combat
 from subtyper.preprocess.decisions import counted, some
-from subtyper.preprocess.depth import Depth, per_million
+from subtyper.preprocess.depth import METHODS, Depth, per_million
 from subtyper.preprocess.genes import align
 from subtyper.preprocess.normalise import Centring, Quantiles
-from subtyper.preprocess.scale import Look, judge_scale
-from subtyper.preprocess.survey import survey_cohort
+from subtyper.preprocess.scale import WORDS, Look, detect_scale
+from subtyper.preprocess.survey import survey
 
 FORMAT_VERSION = 1
 PARTS = {
@@ -98,11 +98,12 @@ class Recipe:
         chosen = self.genes.get_indexer(names)
         if (chosen < 0).any():
             raise SubtyperError(f"The processed cohort has no gene {some(names[chosen < 0])}.")
-        found = survey_cohort(adata)
-        look = Look.of(found, judge_scale(found)[0])
+        scale = detect_scale(adata)
         alignment, by_symbol = align(self.inputs, self.symbols, adata)
-        blocks = self._replay(alignment.merge(blocks_of(adata), self.merge), adata.obs)
-        values = blocks.columns(self.outputs[chosen]).collect()
+        raw = alignment.merge(blocks_of(adata), self.merge)
+        unit_free = self.quantiles is not None or self.depth is not None
+        mismatch = self.look.mismatch(survey(raw), scale, unit_free)
+        values = self._replay(raw, adata.obs).columns(self.outputs[chosen]).collect()
         absent = np.isnan(values)
         np.copyto(values, self.means[chosen], where=absent)
 
@@ -116,7 +117,7 @@ class Recipe:
                 f"{self.combat.column!r} must name one of {some(self.combat.batches)}."
             )
         cohort = cohort_of(values, adata.obs, pd.DataFrame(index=names))
-        return Applied(cohort, absent, look.scale, self.look.mismatch(look), warnings)
+        return Applied(cohort, absent, scale, mismatch, warnings)
 
     def _replay(self, blocks: Blocks, obs: pd.DataFrame) -> Blocks:
         if depth := self.depth:
@@ -130,7 +131,10 @@ class Recipe:
 
     def to_dict(self) -> dict[str, Any]:
         """Nested arrays, numbers and text, as an h5ad's `uns` stores them."""
-        return {"format_version": FORMAT_VERSION} | _stored(self)
+        stored = _stored(self)
+        # Listed, so that a lost step is damage and not a step that was never taken.
+        parts = " ".join(name for name in PARTS if name in stored)
+        return {"format_version": FORMAT_VERSION, "parts": parts} | stored
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Recipe":
@@ -139,7 +143,7 @@ class Recipe:
             version = int(stored["format_version"])
             if version <= FORMAT_VERSION:
                 recipe = _restored(cls, stored)
-                recipe._check()
+                recipe._check(str(stored["parts"]))
                 return recipe
         except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
             raise SubtyperError(
@@ -150,7 +154,12 @@ class Recipe:
             f"{FORMAT_VERSION}. Upgrade Subtyper."
         )
 
-    def _check(self) -> None:
+    def _check(self, parts: str) -> None:
+        if parts != self.to_dict()["parts"]:
+            raise ValueError("a step is missing")
+        known = self.scale in WORDS and self.merge in ("sum", "mean", "max")
+        if not known or (self.depth and self.depth.method not in METHODS):
+            raise ValueError("it names an unknown method")
         each = (len(self.inputs),)
         shapes: list[tuple[np.ndarray, tuple[int, ...]]] = [(self.means, (len(self.genes),))]
         for part in (self.depth, self.quantiles, self.centring):

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
 from subtyper.config.preprocess import Scale
+from subtyper.preprocess.decisions import counted, some
 from subtyper.preprocess.survey import Survey, survey_cohort
 
 UNLOGGED = ("counts", "linear")
@@ -25,6 +27,7 @@ WHOLE_SHARE_OF_COUNTS = 0.25
 LINEAR_TAIL = 4
 CENTRED_NEGATIVE_SHARE = 0.25
 SAMPLES_FOR_Z_SCORES = 5
+VALUES_FOR_SIGNS = 40
 
 
 def detect_scale(adata: AnnData) -> Scale:
@@ -66,6 +69,33 @@ def judge_scale(found: Survey) -> tuple[Scale, str]:
     return "log", f"Nearly all values lie between {values.quantile(0.001):.3g} and {top:.3g}."
 
 
+def doubt_about(scale: Scale, found: Survey, samples: pd.Index) -> str | None:
+    """A warning, if some of the values do not belong on the scale of the rest."""
+    values, high = found.values, found.sample_high
+    if scale == "linear":
+        small = (high > 0) & (high <= LARGEST_LOG)
+        if small.any() and not small.all() and np.median(high[~small]) > 10 * LARGEST_LOG:
+            return (
+                f"The cohort seems to mix scales. In {counted(small.sum(), 'sample')} "
+                f"({some(samples[small])}) no value exceeds {LARGEST_LOG}, as in logs, while the "
+                "others look unlogged. Put all on one scale."
+            )
+    if scale not in ("log", "log-ratio"):
+        return None
+    if values.quantile(0.999) > LARGEST_LOG:
+        return (
+            "The values are too large for logs, and too often negative to be logged. They seem to "
+            "have been centred before a log was taken: give the original values if you have them."
+        )
+    extreme = values.where(np.abs(values.values) > LARGEST_LOG)
+    if extreme.size:
+        return (
+            f"The cohort has {counted(extreme.size, 'value')} too far from 0 for logs, such as "
+            f"{extreme.quantile(0.5):.4g}. If that is a code for a missing value, write NA instead."
+        )
+    return None
+
+
 def _standardised(found: Survey) -> bool:
     genes = found.genes
     usable = (genes.count >= SAMPLES_FOR_Z_SCORES) & (genes.squares > 0)
@@ -97,28 +127,32 @@ class Look:
     def of(cls, found: Survey, scale: Scale) -> "Look":
         return cls(scale, found.positive.quantile(0.99), found.whole_share, found.negative_share)
 
-    def mismatch(self, new: "Look") -> str | None:
-        """Names the difference, if any. Few samples may be misjudged, so the values must agree."""
-        if new.scale == self.scale or new.top == 0:
+    def mismatch(self, found: Survey, scale: Scale, unit_free: bool) -> str | None:
+        """Names how the same genes differ in new samples, which were judged to be on `scale`.
+
+        One sample can be misjudged, so another name alone is no mismatch: the values must differ.
+        If the steps are `unit_free`, a factor between the two (or the base of a log) is none.
+        """
+        new = Look.of(found, scale)
+        if found.values.where(found.values.values != 0).size == 0:
             return None
-        if (new.scale in UNLOGGED) != (self.scale in UNLOGGED):
-            alike_in_size = self.top / 3 < new.top < self.top * 3
-            differs = not alike_in_size or self._signs_differ(new) or self._digits_differ(new)
-        elif self.scale in UNLOGGED:
-            differs = self._digits_differ(new) or self._signs_differ(new)
+        factor = max(new.top / self.top, self.top / new.top) if new.top and self.top else 1
+        fewer, more = sorted([self.negative_share, new.negative_share])
+        signs = more > CENTRED_NEGATIVE_SHARE and fewer < more / 4
+        signs &= found.values.size >= VALUES_FOR_SIGNS
+        fewer, more = sorted([self.whole_share, new.whole_share])
+        digits = "counts" in (self.scale, scale) and fewer < min(more / 2, WHOLE_SHARE_OF_COUNTS)
+        if (scale in UNLOGGED) != (self.scale in UNLOGGED):
+            differs = factor > 3 or signs or digits
+        elif scale in UNLOGGED:
+            differs = (scale != self.scale and (signs or digits)) or (factor > 10 and not unit_free)
         else:
-            differs = self._signs_differ(new)
+            differs = signs or (scale == self.scale == "log" and factor > 2.5 and not unit_free)
         if not differs:
             return None
-        return (
-            f"The new samples look like {WORDS[new.scale]} (99th percentile {new.top:,.6g}), but "
-            f"the model was trained on {WORDS[self.scale]} ({self.top:,.6g})."
-        )
+        return f"The new samples look like {new}, but the model was trained on {self}."
 
-    def _signs_differ(self, new: "Look") -> bool:
-        fewer, more = sorted([self.negative_share, new.negative_share])
-        return more > CENTRED_NEGATIVE_SHARE and fewer < more / 4
-
-    def _digits_differ(self, new: "Look") -> bool:
-        fewer, more = sorted([self.whole_share, new.whole_share])
-        return "counts" in (self.scale, new.scale) and fewer < min(more / 2, WHOLE_SHARE_OF_COUNTS)
+    def __str__(self) -> str:
+        negative = f", {self.negative_share:.0%} negative" if self.negative_share >= 0.01 else ""
+        top = f"{self.top:,.0f}" if self.top >= 100 else f"{self.top:.3g}"
+        return f"{WORDS[self.scale]} (mostly under {top}{negative})"

@@ -16,7 +16,10 @@ from subtyper.preprocess.recipe import logged
 from subtyper.preprocess.survey import Survey
 
 QUANTILES_FROM, CENTRING_FROM = 300, 50
-MOSTLY_ZERO = 0.5
+MOSTLY_ZERO, DETECTED_IN, DROPOUT = 0.5, 0.1, 0.4
+# For deep and for shallow libraries. Below a count of about 10, sampling noise exceeds the usual
+# variation between tissues, and would choose the variable genes. Shallow data has little else.
+PRIOR_COUNT = {False: 10, True: 1}
 DEPTH_WORDS = {
     "tmm": "TMM",
     "median-of-ratios": "Median of ratios",
@@ -45,8 +48,10 @@ class Steps:
         self._moments: Moments | None = None
 
     def collect(self, blocks: Blocks) -> np.ndarray:
-        """The values of `blocks`, written over the cohort so far."""
-        return blocks.collect(self._buffer)
+        """The values of `blocks`, written over the cohort so far unless they are far fewer."""
+        size = blocks.shape[0] * blocks.shape[1]
+        reuse = self._buffer is not None and size > len(self._buffer) / 2
+        return blocks.collect(self._buffer if reuse else None)
 
     def moments(self) -> Moments:
         if self._moments is None:
@@ -63,6 +68,8 @@ class Steps:
         self.depth = depth = Depth.learn(self.blocks, method)
         sizes = np.concatenate([depth.sizes(block) for _, block in self.blocks])
         prior = self.settings.prior_count
+        if prior == "auto":
+            prior = PRIOR_COUNT[shallow]
         offset = prior * MILLION / sizes[sizes > 0].mean(dtype=np.float64)
         self._log(self.blocks.then(lambda block, rows: per_million(block, sizes[rows])), offset)
         self.record.decide(
@@ -92,24 +99,26 @@ class Steps:
         self.offset = float(np.float32(offset))
         self._advance(blocks.then(lambda block, _: logged(block, self.offset)))
 
-    def normalise(self, scale: Scale, zero_share: float, has_missing: bool) -> None:
+    def normalise(self, scale: Scale, found: Survey, used: np.ndarray) -> None:
+        """`used` marks this cohort's genes in the survey."""
         method: str = self.settings.normalise
         reason = None
         if method == "auto":
-            method, reason = _normalisation(self.blocks.shape[1], scale, zero_share)
+            method, reason = _normalisation(scale, found, used)
         self.record.decide("Normalisation", NORMALISE_WORDS[method], reason, "normalise")
         if method == "centre":
             self.centring = Centring(self.moments().mean.astype(np.float32))
             self._advance(self.blocks.then(self.centring))
         elif method == "quantile":
             plain = Quantiles.learn(self.blocks)
+            has_missing = (found.genes.count[used] < self.blocks.shape[0]).any()
             if has_missing:
                 # Incomplete samples are normalised with the genes' moments, so those come first.
                 moments = gene_moments(self.blocks.then(plain))
             else:
                 self._advance(self.blocks.then(plain))
                 moments = self.moments()
-            means, deviations = np.float32([moments.mean, np.sqrt(moments.variance)])
+            means, deviations = np.array([moments.mean, np.sqrt(moments.variance)], np.float32)
             self.quantiles = replace(plain, means=means, deviations=deviations)
             if has_missing:
                 self._advance(self.blocks.then(self.quantiles))
@@ -149,10 +158,13 @@ class Steps:
             )
 
 
-def _normalisation(n_genes: int, scale: Scale, zero_share: float) -> tuple[str, str]:
+def _normalisation(scale: Scale, found: Survey, used: np.ndarray) -> tuple[str, str]:
+    n_genes, zero_share = int(used.sum()), found.zero_share(used)
     if n_genes < CENTRING_FROM:
         return "none", f"With only {n_genes} genes, a sample's overall level may be its biology."
-    if zero_share > MOSTLY_ZERO:
+    # Bulk tissue has many zeros too, but in genes that are off in nearly every sample.
+    detected = used & (found.gene_zeros <= (1 - DETECTED_IN) * found.genes.count)
+    if zero_share > MOSTLY_ZERO and (not detected.any() or found.zero_share(detected) > DROPOUT):
         return "none", (
             f"{zero_share:.0%} of the values are zero. Ranks or a shift would give those a "
             "different value in each sample, which tells of depth and not of biology."

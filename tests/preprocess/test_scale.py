@@ -1,0 +1,96 @@
+import re
+
+import numpy as np
+import pytest
+
+from subtyper.preprocess import detect_scale
+
+SCALES = ["counts", "linear", "log", "log-ratio", "z-score"]
+
+
+@pytest.mark.parametrize("missing", [0, 0.1])
+@pytest.mark.parametrize("scale", SCALES)
+def test_each_scale_is_detected(simulate, scale, missing):
+    assert detect_scale(simulate(scale, missing=missing)) == scale
+
+
+@pytest.mark.parametrize(
+    ("source", "change", "expected"),
+    [
+        ("counts", lambda x: x + 0.37 * (np.arange(x.shape[1]) % 2), "counts"),
+        ("cells", lambda x: x, "counts"),
+        ("cells", np.log1p, "log"),
+        ("counts", lambda x: x / x.sum(axis=1, keepdims=True), "linear"),
+        ("counts", lambda x: np.log2(x + 0.5) - 6, "log"),
+        ("linear", lambda x: x.round(1), "linear"),
+        ("linear", lambda x: np.maximum(x, 100).round(), "linear"),
+        ("linear", lambda x: (x - 150).round(), "linear"),
+        ("log", lambda x: x.round(1), "log"),
+        ("log", lambda x: x - x.mean(), "log"),
+        ("log", lambda x: np.maximum(x, 7), "log"),
+        ("log-ratio", lambda x: 4**x, "linear"),
+        ("log-ratio", lambda x: 100 * x, "log-ratio"),
+    ],
+)
+def test_usual_variants(simulate, wrap, source, change, expected):
+    assert detect_scale(wrap(change(simulate(source).X))) == expected
+
+
+@pytest.mark.parametrize("scale", [*SCALES, "cells"])
+def test_no_single_sample_is_a_mismatch_with_its_own_cohort(simulate, run, scale):
+    adata = simulate(scale, genes=120)
+    recipe = run(adata).recipe
+    assert [recipe.apply(adata[[i]]).mismatch for i in range(adata.n_obs)] == [None] * adata.n_obs
+
+
+@pytest.mark.parametrize(
+    ("trained", "new", "words"),
+    [
+        ("log", "counts", "like counts .* on logged values"),
+        ("counts", "log", "like logged values .* on counts"),
+        ("counts", "linear", "like linear values .* on counts"),
+        ("linear", "counts", "like counts .* on linear values"),
+        ("linear", "log", "like logged values .* on linear values"),
+        ("log", "log-ratio", "negative.* on logged values"),
+        ("z-score", "log", "like logged values .* on z-scores"),
+    ],
+)
+def test_another_scale_is_named_from_one_sample(simulate, run, trained, new, words):
+    assert re.search(words, run(simulate(trained)).recipe.apply(simulate(new)[[0]]).mismatch)
+
+
+@pytest.mark.parametrize(("scale", "factor"), [("linear", 100), ("log", np.log10(2))])
+def test_other_units_are_a_mismatch_unless_only_ranks_count(simulate, wrap, run, scale, factor):
+    adata = simulate(scale)
+    new = wrap(adata.X * factor)
+    assert run(adata, normalise="centre").recipe.apply(new).mismatch
+    done = run(adata)
+    applied = done.recipe.apply(new)
+    assert applied.mismatch is None
+    np.testing.assert_allclose(applied.cohort.X, done.cohort.X, atol=0.02)
+
+
+def test_genes_outside_the_model_do_not_make_a_mismatch(simulate, wrap, run):
+    adata = simulate("log")
+    silent = np.random.default_rng(0).normal(-3, 1, adata.shape)
+    assert run(adata).recipe.apply(wrap(np.hstack([adata.X, silent]))).mismatch is None
+
+
+def test_a_setting_overrides_the_scale_with_a_warning(simulate, run):
+    adata = simulate("linear")
+    done = run(adata, scale="log", normalise="none")
+    np.testing.assert_allclose(done.cohort.X, adata.X, rtol=1e-6)
+    assert "look like linear values" in done.warnings[0]
+
+
+def test_mixed_and_centred_linear_values_get_a_warning(simulate, wrap, run):
+    values = simulate("linear").X
+    values[:2] = np.log2(values[:2])
+    assert "mix scales. In 2 samples (s0, s1)" in run(wrap(values)).warnings[0]
+    assert "centred before a log" in run(wrap(100 * simulate("log-ratio").X)).warnings[0]
+
+
+def test_a_code_for_missing_values_gets_a_warning(simulate, run):
+    adata = simulate("log")
+    adata.X[[1, 2], [3, 4]] = -999
+    assert "2 values too far from 0 for logs, such as -999." in run(adata).warnings[0]
