@@ -51,6 +51,12 @@ def test_a_rare_subtype_is_not_outlying(simulate, run):
     assert outliers(run(adata)) == {}
 
 
+def test_a_tight_subtype_is_not_duplicates(simulate, run):
+    adata = simulate(n=60)
+    adata.X[:10] = adata.X[0] + np.random.default_rng(0).normal(0, 0.05, (10, 400))
+    assert twins(run(adata)) == {}
+
+
 def test_landmarks_still_find_outliers_and_copies(simulate, run, monkeypatch):
     monkeypatch.setattr(quality, "ALL_PAIRS_UP_TO", 50)
     monkeypatch.setattr(quality, "LANDMARKS", 30)

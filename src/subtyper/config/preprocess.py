@@ -53,7 +53,8 @@ class PreprocessSettings(Section):
 
     normalise: Literal["auto", "quantile", "centre", "none"] = "auto"
     """How the logged samples are made comparable. `auto` is `quantile` from 300 genes, `centre`
-    from 50 genes and for z-scores, and `none` below 50 genes or when most values are zero."""
+    from 50 genes and for z-scores, and `none` below 50 genes or when dropout makes
+    most values zero, as in single cells."""
 
     batch: str | None = None
     """A column of the sample sheet whose effect is removed with ComBat. A subtype that coincides

@@ -32,8 +32,9 @@ def flag_samples(
     reasons = np.full(len(ids), "", object)
     if len(ids) >= FEWEST_SAMPLES and variable.shape[1] >= FEWEST_GENES:
         nearest, distances = _neighbours(variable)
-        typical = np.median(distances[:, -1])
-        close = (distances[:, 0] < DUPLICATE_RATIO * typical) & (twins == "")
+        # Its own neighbours count too, or a tight subtype would be all duplicates.
+        usual = np.minimum(distances[:, -1], np.median(distances[:, -1]))
+        close = (distances[:, 0] < DUPLICATE_RATIO * usual) & (twins == "")
         twins[close] = ids[nearest[close]]
         reasons[_far(distances[:, -1])] = "far from every other sample"
     if counts:
