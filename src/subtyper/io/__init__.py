@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from subtyper.io.cohort import read
     from subtyper.io.gene_annotation import read_gene_annotation
     from subtyper.io.gene_sets import read_gene_list, read_gene_sets
+    from subtyper.io.hdf5 import read_h5ad
     from subtyper.io.inventory import estimate_size, input_files
     from subtyper.io.sheets import read_sample_sheet
     from subtyper.io.streams import read_text
@@ -24,6 +25,7 @@ __all__ = [
     "read_gene_annotation",
     "read_gene_list",
     "read_gene_sets",
+    "read_h5ad",
     "read_sample_sheet",
     "read_text",
     "write_h5ad",
@@ -38,6 +40,7 @@ _MODULES = {
     "read_gene_annotation": "gene_annotation",
     "read_gene_list": "gene_sets",
     "read_gene_sets": "gene_sets",
+    "read_h5ad": "hdf5",
     "read_sample_sheet": "sheets",
     "read_text": "streams",
     "write_h5ad": "writers",

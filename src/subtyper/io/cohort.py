@@ -24,7 +24,7 @@ from subtyper.io.orientation import find_orientation
 from subtyper.io.sheets import load_sheets, typed
 from subtyper.io.streams import PathLike, as_path
 
-_COPY_LIMIT = 50_000_000  # values; a larger table stays in the order in which it was read
+_COPY_LIMIT = 5_000_000  # values; a larger table stays in memory as the file laid it out
 
 
 def read(

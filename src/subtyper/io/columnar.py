@@ -13,7 +13,7 @@ from subtyper.io.grid import Grid, Row, clean
 from subtyper.io.layout import classify, no_values
 from subtyper.io.matrix import Matrix, Reading, annotations
 from subtyper.io.names import SUMMARY, listed, made_unique, quoted
-from subtyper.io.numbers import BadCell, NumberReader
+from subtyper.io.numbers import BadCell, NumberReader, Spans
 from subtyper.io.streams import binary_source
 from subtyper.io.workbooks import cell_text
 
@@ -94,4 +94,6 @@ def read_columnar(path: Path, kind: str, reading: Reading) -> Matrix:
 def _numbers(column: pa.ChunkedArray) -> np.ndarray:
     if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
         return column.cast(pa.float64(), safe=False).to_numpy()
-    return NumberReader()(pa.array(_texts(column), pa.string()))
+    values = np.empty(len(column))
+    NumberReader()(Spans.of(_texts(column)), values)
+    return values

@@ -14,7 +14,14 @@ from subtyper.io.columnar import read_columnar
 from subtyper.io.formats import describe
 from subtyper.io.grid import Grid, text_grid
 from subtyper.io.hdf5 import read_hdf5
-from subtyper.io.inventory import expression_files, is_mtx, matrix_prefix, sample_name
+from subtyper.io.inventory import (
+    expression_files,
+    input_files,
+    is_mtx,
+    matrix_prefix,
+    sample_name,
+    tables_in,
+)
 from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading, annotations
 from subtyper.io.names import Role, listed, role_of
 from subtyper.io.streams import container
@@ -29,8 +36,7 @@ def read_expression(path: Path, reading: Reading, skip: Sequence[Path] = ()) -> 
     if path.is_dir():
         skipped = {file.resolve() for file in skip}
         files = [file for file in files if file.resolve() not in skipped] or files
-        names = [str(file.relative_to(path)) for file in files]
-        reading.note(f"Of the folder, these files were read: {listed(names, 3)}.")
+        _tell_which_files(path, files, skipped, reading)
     matrix = _read_file(files[0], reading) if len(files) == 1 else _joined(path, files, reading)
     settings = reading.settings
     for name, unused in (
@@ -41,6 +47,16 @@ def read_expression(path: Path, reading: Reading, skip: Sequence[Path] = ()) -> 
         if unused:
             reading.warn(f"`read.{name}` was ignored: {path.name} offers no such choice.")
     return matrix
+
+
+def _tell_which_files(folder: Path, files: list[Path], given: set[Path], reading: Reading) -> None:
+    read = set(input_files(folder)) if is_mtx(files[0]) else set(files)
+    others = [
+        file.name for file in tables_in(folder) if file not in read and file.resolve() not in given
+    ]
+    reading.note(f"Files read from the folder: {listed([file.name for file in files], 3)}.")
+    if others:
+        reading.note(f"Files that were taken for no sample: {listed(list(dict.fromkeys(others)))}.")
 
 
 def _read_file(path: Path, reading: Reading) -> Matrix:
@@ -115,13 +131,15 @@ def _joined(folder: Path, files: list[Path], reading: Reading) -> Matrix:
     parts, columns = [first.values], [first.columns]
     for file in files[1:]:
         matrix = _genes_in_rows(_read_file(file, reading))
+        if (matrix.format == "h5ad") != (first.format == "h5ad"):
+            raise SubtyperError(f"{folder} holds both h5ad files and tables. Give one of them.")
         parts.append(_in_order_of(first, matrix, files[0], file))
         columns.append(matrix.columns)
 
-    samples = pd.concat(columns)
+    samples, is_sparse = pd.concat(columns), any(map(sparse.issparse, parts))
     if len(samples) == len(files) and not samples.index.is_unique:
         samples.index = pd.Index(_distinct_names(folder, files), dtype=object)
-    elif any(map(sparse.issparse, parts)):  # barcodes recur from one library to the next
+    elif is_sparse and not samples.index.is_unique:  # barcodes recur from one library to the next
         libraries = np.repeat(_distinct_names(folder, files), [len(frame) for frame in columns])
         ids = [f"{library}_{cell}" for library, cell in zip(libraries, samples.index, strict=True)]
         samples = samples.assign(library=libraries.astype(object)).set_axis(annotations(ids).index)
@@ -131,9 +149,7 @@ def _joined(folder: Path, files: list[Path], reading: Reading) -> Matrix:
             "versions of the same data, give one of them."
         )
     values = (
-        sparse.hstack(list(map(sparse.csc_matrix, parts)), "csc")
-        if any(map(sparse.issparse, parts))
-        else np.hstack(parts)
+        sparse.hstack(list(map(sparse.csc_matrix, parts)), "csc") if is_sparse else np.hstack(parts)
     )
     return replace(first, values=values, columns=samples, orientation=GENES_IN_ROWS)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from subtyper.errors import SubtyperError
-from subtyper.io.grid import Row, clean, text_grid
+from subtyper.io.grid import Row, clean_cells, text_grid
 from subtyper.io.names import ID_ROLES, Role, quoted, role_of
 from subtyper.io.streams import PathLike, as_path, container, read_text
 from subtyper.io.workbooks import workbook_grids
@@ -87,12 +87,13 @@ def _is_table(rows: list[Row]) -> bool:
 def _rows(path: Path, not_separators: str) -> list[Row]:
     if container(path) == "workbook":
         rows = list(workbook_grids(path)[0].rows())
-    elif (grid := text_grid(path)).separator in not_separators:
-        lines = enumerate(read_text(path).split("\n"), 1)
-        rows = [Row(n, [clean(cell).strip('"') for cell in line.split("\t")]) for n, line in lines]
     else:
-        read_text(path)  # enforces the limit of size
-        rows = list(grid.rows())
+        text, grid = read_text(path), text_grid(path)
+        if grid.separator in not_separators and '" "' not in text:
+            lines = enumerate(text.split("\n"), 1)
+            rows = [Row(n, [c.strip('"') for c in clean_cells(line)]) for n, line in lines]
+        else:
+            rows = list(grid.rows())
     return [row for row in rows if row.span and not row.is_comment]
 
 

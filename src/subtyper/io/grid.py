@@ -27,8 +27,9 @@ _SEPARATORS = "\t;,| :"  # by preference
 _UNMASK = str.maketrans(
     {INNER_NEWLINE: "\n", INNER_TAB: "\t", "\xa0": " ", "\u202f": " ", "\u200b": None}
 )
+_UNCLEAN = re.compile(r"[ =\x00-\x08\x0a-\x1f]")
 _HEAD_ROWS = 200
-_HEAD_CELLS = 200_000
+_HEAD_CELLS = 50_000
 
 
 class Row(NamedTuple):
@@ -117,6 +118,8 @@ def clean(cell: str) -> str:
 
 
 def clean_cells(line: str) -> list[str]:
+    if line.isascii() and not _UNCLEAN.search(line):
+        return line.split("\t")
     return [clean(cell) for cell in line.split("\t")]
 
 

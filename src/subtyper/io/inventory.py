@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from subtyper.errors import SubtyperError
-from subtyper.io.grid import text_grid
+from subtyper.io.grid import Grid, Row, text_grid
 from subtyper.io.names import listed
 from subtyper.io.streams import (
     PathLike,
@@ -93,6 +93,10 @@ def expression_files(path: Path) -> list[Path]:
             "with a file of counts for each sample."
         )
     return found
+
+
+def tables_in(folder: Path) -> list[Path]:
+    return _named(_walk(folder), _TABLE)
 
 
 def _named(files: list[Path], pattern: str) -> list[Path]:
@@ -184,11 +188,16 @@ def _file_size(path: Path) -> Size:
     if kind != "text":
         values = path.stat().st_size // 4
         return Size(values, max(min(int(values**0.5), values // 2000), 1))
-    rows = text_grid(path).head()[-10:]
-    width = max(len(row.cells) for row in rows)
-    row_bytes = sum(sum(map(len, row.cells)) + len(row.cells) for row in rows) / len(rows)
-    height = max(round(unpacked_size(path) / row_bytes), 1)
+    grid = text_grid(path)
+    head = grid.head()
+    height, width = estimated_rows(grid, head), max(len(row.cells) for row in head[-10:])
     return Size(height * width, max(min(height, width - 1), 1))
+
+
+def estimated_rows(grid: Grid, head: list[Row]) -> int:
+    rows = head[len(head) // 2 :]
+    row_bytes = sum(sum(map(len, row.cells)) + len(row.cells) for row in rows) / len(rows)
+    return max(round(unpacked_size(grid.path) / row_bytes), 1)
 
 
 def _hdf5_size(path: Path) -> Size | None:

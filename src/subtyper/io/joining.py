@@ -49,9 +49,11 @@ def _facts(obs: pd.DataFrame, file: list[Sheet], reading: Reading) -> pd.DataFra
                 links = ["" if pd.isna(cell) else str(cell) for cell in column]
                 tries.append((sheet, links, *best_match(links, sheet, wanted)))
     if not any(matches for *_, matches in tries):
-        tries = [(s, samples, *best_match(samples, s)) for s in map(_transposed, file)]
-    # In a workbook, the expression itself matches too, but only after the last resort above.
-    sheet, links, column, matches = max(tries, key=lambda t: sum(link in t[3] for link in t[1]))
+        tries = [(s, samples, *best_match(samples, s, s.id_column)) for s in map(_transposed, file)]
+    # A workbook's expression may match as well as its sheet does, but it is the wider.
+    sheet, links, column, matches = max(
+        tries, key=lambda t: (sum(link in t[3] for link in t[1]), -t[0].cells.shape[1] // 100)
+    )
     if not matches:
         return None
 
@@ -115,8 +117,7 @@ def _by_position(obs: pd.DataFrame, sheet: Sheet, reading: Reading) -> pd.DataFr
             "A CLS file goes by position: give the one made for this expression file."
         )
     reading.note(f"{sheet.path.name} names no samples, so its labels were matched by position.")
-    cells = sheet.cells.set_axis(obs.index)
-    return cells if list(cells) == ["class"] else typed(cells, reading)
+    return typed(sheet.cells.set_axis(obs.index), reading)
 
 
 def _with_columns(obs: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:

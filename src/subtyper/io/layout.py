@@ -54,6 +54,11 @@ def full_rows(rows: list[Row]) -> list[Row]:
     """The rows from the first that is more than a title, a date or an author."""
     spans = sorted(row.span for row in rows[len(rows) // 2 :])
     width = spans[len(spans) // 2]
+    for number, (above, row) in enumerate(pairwise(rows[:20]), 1):
+        parted = above.line < row.line - 1 or above.span < row.span
+        if parted and row.span >= width and role_of(row.cells[0]) in ID_ROLES[:3]:
+            if all(other.span <= 2 for other in rows[:number]):
+                return rows[number:]
     for number, row in enumerate(rows):
         filled = sum(map(bool, row.cells))
         lacks_corner = filled == width - 1 and (not row.cells[0] or len(row.cells) < width)
@@ -188,7 +193,7 @@ def _is_about_columns(row: Row, numeric: Sequence[int]) -> bool:
     """Whether a row under the header gives weights, classes or ages in place of a gene."""
     role, cells = role_of(row.cells[0]), _picked(row, numeric)
     if role in ID_ROLES:
-        return row.span == 1  # where pandas writes the name of the index
+        return True  # numbered samples, or where pandas writes the name of the index
     return (
         role in (Role.SAMPLE_FACT, Role.GENE_FACT)
         or not _holds_values(row, numeric)

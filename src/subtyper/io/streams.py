@@ -16,7 +16,7 @@ from subtyper.io import limits
 PathLike = str | os.PathLike[str]
 
 _HEAD_BYTES = 1 << 16
-_BLOCK_BYTES = 2 << 20
+_BLOCK_BYTES = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -62,7 +62,7 @@ def unpacked_size(path: Path) -> int:
         size = path.stat().st_size
         if stream is raw:
             return size
-        unpacked = len(stream.read(4 * _BLOCK_BYTES))
+        unpacked = len(stream.read(2 * _BLOCK_BYTES))
         return unpacked * size // max(raw.tell(), 1) if stream.peek(1) else unpacked
 
 
@@ -116,7 +116,7 @@ def _unpacked(stream: Any, path: Path) -> Any:
     if start.startswith(b"\x1f\x8b"):
         import gzip
 
-        return gzip.GzipFile(fileobj=stream)
+        return gzip.GzipFile(fileobj=stream, mode="rb")
     if re.match(rb"BZh\d1AY&SY", start):
         import bz2
 

@@ -1,6 +1,7 @@
 """The one table reader: a grid and a layout to a matrix, a block of rows at a time."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,28 +13,33 @@ from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.formats import describe
 from subtyper.io.grid import INNER_NEWLINE, Grid, clean
-from subtyper.io.inventory import sample_name
+from subtyper.io.inventory import estimated_rows, sample_name
 from subtyper.io.layout import Layout, no_values
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading, annotations
 from subtyper.io.names import SUMMARY, listed, made_unique, quoted, role_of
-from subtyper.io.numbers import BadCell, NumberReader
-from subtyper.io.streams import unpacked_size
+from subtyper.io.numbers import BadCell, NumberReader, Spans
 
 _MARKS = {"auto": None, "point": ".", "comma": ","}
+_SURELY_SMALL = 2 << 20  # bytes, however well they are compressed
 _MOST_ANNOTATIONS = 50  # beyond them, columns are each sample's calls, not facts about genes
 
 
 @dataclass(frozen=True)
 class _Batch:
-    cells: pa.StringArray  # of all rows, end to end
-    starts: np.ndarray  # where each row starts among the cells
+    block: bytes
+    edges: np.ndarray  # a row for each row: the separator before each cell, and after the last
     lines: np.ndarray
 
-    def take(self, columns: list[int] | np.ndarray) -> pa.StringArray:
-        return self.cells.take(np.add.outer(self.starts, columns).ravel())
+    def take(self, columns: np.ndarray) -> Spans:
+        first, last = columns[0], columns[-1]
+        adjacent = last - first + 1 == len(columns)  # a slice is much faster than an index
+        bounds = np.empty((len(self.edges), len(columns), 2), np.int32)
+        bounds[..., 0] = self.edges[:, slice(first, last + 1) if adjacent else columns] + 1
+        bounds[..., 1] = self.edges[:, slice(first + 1, last + 2) if adjacent else columns + 1]
+        return Spans(self.block, bounds.reshape(-1, 2))
 
     def text(self, column: int) -> list[str]:
-        cells = self.take([column])
+        cells = self.take(np.array([column])).strings()
         if pc.any(pc.match_substring_regex(cells, "^[ =]| $|[^ -~]")).as_py():
             return [clean(cell) for cell in cells.to_pylist()]
         return cells.to_numpy(zero_copy_only=False).tolist()
@@ -43,12 +49,9 @@ def read_table(grid: Grid, reading: Reading) -> Matrix:
     """The matrix that a grid holds."""
     head = grid.head()
     layout = describe(grid, head, reading)
-    if grid.worksheet is None:
-        row_bytes = np.mean([sum(map(len, row.cells)) + len(row.cells) for row in head[-10:]])
-        if unpacked_size(grid.path) > limits.MAX_VALUES // 10:
-            # Halved, since the first rows may be shorter than the rest.
-            rows = int(unpacked_size(grid.path) / row_bytes / 2)
-            limits.check_size(grid.path, rows, len(layout.value_columns))
+    if grid.worksheet is None and grid.path.stat().st_size > _SURELY_SMALL:
+        # Halved, since the first rows may be shorter than the rest.
+        limits.check_size(grid.path, estimated_rows(grid, head) // 2, len(layout.value_columns))
 
     kept = [c for c in layout.other_columns if role_of(layout.names[c])][:_MOST_ANNOTATIONS]
     if len(layout.other_columns) <= _MOST_ANNOTATIONS and not layout.named_by_file:
@@ -58,22 +61,27 @@ def read_table(grid: Grid, reading: Reading) -> Matrix:
     numbers = NumberReader(mark, grid.separator)
     value_columns = np.array(layout.value_columns)
     values = np.empty((0, len(value_columns)))
-    for batch in _batches(grid, layout):
+    for batch in _one_ahead(_batches(grid, layout)):
         done = len(values)
-        limits.check_size(grid.path, done + len(batch.starts), len(value_columns))
+        limits.check_size(grid.path, done + len(batch.lines), len(value_columns))
         # Growing in place spares the second copy that joining the batches would take.
-        values.resize((done + len(batch.starts), len(value_columns)), refcheck=False)
+        values.resize((done + len(batch.lines), len(value_columns)), refcheck=False)
         try:
-            values[done:] = numbers(batch.take(value_columns)).reshape(len(batch.starts), -1)
+            numbers(batch.take(value_columns), values[done:].reshape(-1))
         except BadCell as bad:
             raise _located(bad, grid, layout, batch) from None
         for column, cells in texts.items():
             cells += batch.text(column)
 
-    if layout.declared_rows not in (None, len(values)):
+    if layout.declared_rows is not None and layout.declared_rows > len(values):
         raise SubtyperError(
             f"{grid.path} declares {layout.declared_rows:,} genes but holds {len(values):,}. If it "
             "is truncated, download it again; if you edited it, correct the number at its top."
+        )
+    if layout.declared_rows not in (None, len(values)):
+        reading.warn(
+            f"{grid.path.name} declares {layout.declared_rows:,} genes but holds {len(values):,}; "
+            "all were read."
         )
     if not len(values):
         raise no_values(grid)
@@ -82,29 +90,45 @@ def read_table(grid: Grid, reading: Reading) -> Matrix:
     return _assembled(grid, layout, values, texts, reading)
 
 
+def _one_ahead(batches: Iterator[_Batch]) -> Iterator[_Batch]:
+    """Unpack and split the next block while the numbers of this one are read."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, batches, None)
+        while batch := coming.result():
+            coming = thread.submit(next, batches, None)
+            yield batch
+
+
 def _batches(grid: Grid, layout: Layout) -> Iterator[_Batch]:
     width, next_line = len(layout.names), 1
     for block in grid.blocks():
-        text = pa.array([block.removesuffix(b"\n")], pa.binary()).view(pa.string())
-        rows = pc.split_pattern(text, "\n").flatten()
+        block = b"\n" + block.removesuffix(b"\n") + b"\n"
+        text = np.frombuffer(block, np.uint8)
+        edges = np.flatnonzero(text - np.uint8(ord("\t")) < 2).astype(np.int32)  # tab or newline
+        breaks = np.flatnonzero(text.take(edges) == ord("\n"))
+        firsts, lengths = breaks[:-1], np.diff(breaks)
+        offsets = pa.py_buffer(edges[breaks] + 1)
+        rows = pa.StringArray.from_buffers(len(firsts), offsets, pa.py_buffer(block))
         heights = np.ones(len(rows), dtype=np.int64)
         if grid.worksheet is None and INNER_NEWLINE.encode() in block:
             heights += pc.count_substring(rows, INNER_NEWLINE).to_numpy()
         lines = next_line + np.cumsum(heights) - heights
         next_line += int(heights.sum())
 
-        split = pc.split_pattern(rows, "\t")
-        offsets = split.offsets.to_numpy()
-        lengths = np.diff(offsets)
-        wanted = (lines >= layout.first_line) & ~_matches(rows, r"^(\s*$|# |```)")
+        wanted = (lines >= layout.first_line) & ~_matches(rows, r"^([\s\x1d\x1f]*$|# |```)")
         ended = np.flatnonzero(wanted & _matches(rows, r"^!\w+_table_end"))
         if len(ended):
             wanted[ended[0] :] = False
         wanted &= ~((lengths < width) & _matches(rows, "^[#!]"))  # a full row is data: sample #3
-        for row in np.flatnonzero(wanted & (lengths != width) & ~_blank_beyond(split, width)):
-            raise grid.ragged(int(lines[row]), int(lengths[row]), width)
+        for row in np.flatnonzero(wanted & (lengths != width)):
+            if (
+                lengths[row] < width
+                or block[edges[firsts[row] + width] : edges[breaks[row + 1]]].strip()
+            ):
+                raise grid.ragged(int(lines[row]), int(lengths[row]), width)
         if wanted.any():
-            yield _Batch(split.values, offsets[:-1][wanted], lines[wanted])
+            windows = np.lib.stride_tricks.sliding_window_view(edges, width + 1)
+            yield _Batch(block, windows[firsts[wanted]], lines[wanted])
         if len(ended):
             return
     if layout.end_marker:
@@ -116,15 +140,6 @@ def _batches(grid: Grid, layout: Layout) -> Iterator[_Batch]:
 
 def _matches(rows: pa.StringArray, pattern: str) -> np.ndarray:
     return pc.match_substring_regex(rows, pattern).to_numpy(zero_copy_only=False)
-
-
-def _blank_beyond(split: pa.ListArray, width: int) -> np.ndarray:
-    """Which rows are longer than the table by blank cells alone."""
-    longer = pc.list_value_length(split).to_numpy() > width
-    if longer.any():
-        tails = pc.binary_join(pc.list_slice(split, width), "")
-        longer &= _matches(tails, r"^\s*$")
-    return longer
 
 
 def _located(bad: BadCell, grid: Grid, layout: Layout, batch: _Batch) -> SubtyperError:

@@ -1,8 +1,12 @@
 """10x folders: a Matrix Market file with its lists of genes and barcodes."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
 from scipy import sparse
 
 from subtyper.errors import SubtyperError
@@ -11,14 +15,17 @@ from subtyper.io.grid import text_grid
 from subtyper.io.inventory import matrix_files, mtx_shape
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading, annotations
 from subtyper.io.names import listed, role_of
-from subtyper.io.streams import damaged, open_bytes
+from subtyper.io.streams import damaged, text_blocks
 
 _GENES = "Gene Expression"
+_HEADER = re.compile(
+    rb"%%MatrixMarket\s+matrix\s+coordinate\s+(integer|real|double)\s+general\s*(%.*\s*)*+\d.*",
+    re.IGNORECASE,
+)
+_COLUMNS = {"row": pa.int32(), "column": pa.int32(), "value": pa.float64()}
 
 
 def read_mtx(path: Path, reading: Reading) -> Matrix:
-    from scipy.io import mmread
-
     files = matrix_files(path)
     height, width, stored = mtx_shape(path)
     limits.check_size(path, height, width, stored)
@@ -29,11 +36,7 @@ def read_mtx(path: Path, reading: Reading) -> Matrix:
             f"and {files.barcodes.name} {len(cells):,} barcodes. One is truncated or from another "
             "run: download the three files again."
         )
-    with open_bytes(path) as stream:
-        try:
-            values = sparse.csc_matrix(mmread(stream))
-        except (ValueError, OverflowError, RuntimeError) as error:
-            raise damaged(path, error) from error
+    values = _entries(path, (height, width), stored)
     if height != len(genes):
         values = values.T
     facts = {
@@ -44,6 +47,49 @@ def read_mtx(path: Path, reading: Reading) -> Matrix:
     rows = annotations([row[0] for row in genes], facts)
     columns = annotations([row[0] for row in cells])
     return genes_only(Matrix(values, rows, columns, "10x", GENES_IN_ROWS), reading)
+
+
+def _entries(path: Path, shape: tuple[int, int], stored: int) -> sparse.csc_matrix:
+    """scipy's reader is not used: under an `integer` header it reads 6.5 as 6 and 1e+05 as 1."""
+    places, values = np.empty((2, stored), np.int32), np.empty(stored, np.float32)
+    done = 0
+    try:
+        for number, block in enumerate(text_blocks(path)):
+            if number == 0:
+                header = _HEADER.match(block)
+                if not header:
+                    raise ValueError("it is no `coordinate` matrix of `general` numbers")
+                block = block[header.end() :]
+            if not block.strip():
+                continue
+            row, column, value = _parsed(block)
+            if done + len(value) > stored:
+                raise ValueError(f"it holds more than the {stored:,} values that it declares")
+            with np.errstate(over="ignore"):
+                if values.dtype == np.float32 and (value.astype(np.float32) != value).any():
+                    values = np.concatenate([values[:done], np.zeros(stored - done)])
+            places[:, done : done + len(value)] = row - 1, column - 1
+            values[done : done + len(value)] = value
+            done += len(value)
+        if done < stored:
+            raise ValueError(f"it holds {done:,} of the {stored:,} values that it declares")
+        return sparse.csc_matrix((values, tuple(places)), shape)
+    except SubtyperError:
+        raise
+    except ValueError as error:
+        raise damaged(path, error) from error
+
+
+def _parsed(block: bytes) -> list[np.ndarray]:
+    if block[:1] == b" " or any(padding in block for padding in (b"\t", b"  ", b" \n", b"\n ")):
+        block = b"\n".join(b" ".join(line.split()) for line in block.split(b"\n"))
+    table = csv.read_csv(
+        pa.py_buffer(block),
+        csv.ReadOptions(column_names=list(_COLUMNS), use_threads=False),
+        csv.ParseOptions(delimiter=" "),
+        csv.ConvertOptions(column_types=_COLUMNS, null_values=[]),
+    )
+    return [column.to_numpy() for column in table.columns]
 
 
 def _list(path: Path, reading: Reading) -> list[list[str]]:

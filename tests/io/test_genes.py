@@ -1,0 +1,96 @@
+"""Gene sets, gene lists, and the symbols and descriptions of genes."""
+
+import pytest
+
+from subtyper import SubtyperError
+from subtyper.io import read, read_gene_annotation, read_gene_list, read_gene_sets
+
+GMT = "set one\thttp://a\tTP53\tMYC\tTP53\t\nempty\tna\nB\t\tEGFR\t007\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.gmt", GMT),
+        ("a.gmt", GMT.replace("\n", "\r\n").encode("utf-16")),
+        ("a.gmt", "# version 2\n" + GMT.replace("MYC", "MYC,1.0")),
+        ("a.csv", GMT.replace("\t", ",")),
+        ("a.gmx", "set one | B\nna | na\nTP53 | EGFR\nMYC | 007\nTP53 | \n"),
+    ],
+)
+def test_gene_sets(write, name, content):
+    expected = {"set one": ["TP53", "MYC"], "B": ["EGFR", "007"]}
+    assert read_gene_sets(write(content, name)) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [("TP53\nMYC\n", "no gene sets"), (GMT + "B\tna\tMYC\n", "line 4: another set is named 'B'")],
+)
+def test_bad_gene_sets(write, content, message):
+    with pytest.raises(SubtyperError, match=message):
+        read_gene_sets(write(content))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "TP53\nMYC\n\n007\nMYC",
+        "# mine\r\n TP53 \r\nMYC\r\n007\r\n".encode("utf-16"),
+        "TP53, MYC, 007\n",
+        "TP53 MYC 007\n",
+        "Gene symbol\nTP53\nMYC\n007\n",
+        '"x"\n"1" "TP53"\n"2" "MYC"\n"3" "007"\n',
+        '"","x"\n"1","TP53"\n"2","MYC"\n"3","007"\n',
+        "score,gene\n1.5,TP53\n2,MYC\n3,007\n",
+        "TP53 | 1.5\nMYC | 2\n007 | 3\n",
+    ],
+)
+def test_gene_lists(write, content):
+    assert read_gene_list(write(content)) == ["TP53", "MYC", "007"]
+
+
+def test_an_empty_gene_list_is_refused(write):
+    with pytest.raises(SubtyperError, match="no genes"):
+        read_gene_list(write("gene\n"))
+
+
+def test_a_platform_file_annotates_the_genes(write):
+    platform = write(
+        "^PLATFORM = GPL1\n#ID = probe\n!platform_table_begin\nID | Gene Title | Gene Symbol\n"
+        "2_at | tumor protein p53 | TP53\n3_at\n!platform_table_end\n",
+        "GPL1.annot",
+    )
+    assert read_gene_annotation(platform).loc["2_at"].tolist() == ["TP53", "tumor protein p53"]
+    var = read(write("id,A\n1_at,1\n2_at,2\n"), genes=platform).var
+    assert var["symbol"].fillna("").tolist() == ["", "TP53"]
+    with pytest.raises(SubtyperError, match="no gene id in common"):
+        read(write("id,A\nx,1\ny,2\n"), genes=platform)
+
+
+def test_an_annotation_matches_on_any_column_and_without_versions(write):
+    genes = write("Gene name,Gene stable ID\nTP53,ENSG00000141510\n", "genes.csv")
+    assert read(write("id,A\nENSG00000141510.7,1\n"), genes=genes).var["symbol"].iloc[0] == "TP53"
+
+
+@pytest.mark.parametrize("name", ["TP53|7157", "TP53 (7157)", "ENSG00000141510.7_TP53"])
+def test_a_symbol_inside_an_id(write, name):
+    var = read(write(f"gene,A\n{name},1\n")).var
+    assert var["symbol"].to_dict() == {name: "TP53"}
+
+
+def test_a_blank_id_gives_way_to_another(write):
+    adata = read(write("Hugo_Symbol | Entrez_Gene_Id | A\n | 7157 | 1\nMYC | 4609 | 2\n |  | 3\n"))
+    assert adata.var_names.tolist() == ["7157", "MYC", "unnamed_3"]
+
+
+@pytest.mark.parametrize(
+    ("name", "warned"),
+    [
+        *((name, True) for name in ("1-Mar", "Sep-02", "2021-09-02", "44256", "2.31E+13")),
+        *((name, False) for name in ("MARCH1", "SEPT2", "DEC1", "JUN")),
+    ],
+)
+def test_genes_turned_into_dates_are_warned_of(write, name, warned):
+    rows = "".join(f"{gene},1\n" for gene in (name, "TP53", "MYC", "EGFR", "KRAS"))
+    assert bool(read(write(f"gene,A\n{rows}")).uns["read"]["warnings"]) == warned

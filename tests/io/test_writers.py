@@ -1,0 +1,58 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from subtyper import SubtyperError
+from subtyper.io import atomic_path, read, read_h5ad, write_h5ad, write_table
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(write, tmp_path):
+    target = write("old")
+    with pytest.raises(RuntimeError), atomic_path(target) as temporary:
+        temporary.write_text("half")
+        raise RuntimeError
+    assert (target.read_text(), list(tmp_path.iterdir())) == ("old", [target])
+    with atomic_path(target) as temporary:
+        temporary.write_text("new")
+    assert (target.read_text(), list(tmp_path.iterdir())) == ("new", [target])
+
+
+def test_a_place_that_cannot_be_written_is_named(write, tmp_path):
+    for target in (write("a file") / "below.tsv", tmp_path):
+        with pytest.raises(SubtyperError, match="Cannot write"):
+            write_table(pd.DataFrame({"a": [1]}), target)
+
+
+def test_text_stays_text_in_a_table(tmp_path):
+    formulas = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "\t=1"]
+    plain = ["007", "-1.5", "-", "TCGA-01", "a\tb", "a\nb", "a\rb", 'say "é"']
+    frame = pd.DataFrame({"=name": -1.5}, pd.Index(formulas + plain, name="sample"))
+    write_table(frame, tmp_path / "new/table.tsv")
+    back = pd.read_csv(tmp_path / "new/table.tsv", sep="\t", dtype={"sample": str})
+    assert back["sample"].tolist() == [f"'{text}" for text in formulas] + plain
+    assert back["'=name"].eq(-1.5).all()
+    assert frame.index[0] == "=1+1"
+
+
+def test_whatever_is_read_can_be_stored_and_loaded(write, tmp_path):
+    sheet = write("id,ER/PR,_index,none,dead,note\nA,+/-,1,,true,é\nB,,2,,,x\n", "sheet.csv")
+    adata = read(write("symbol,A,B\nx,1,NA\nx,3,4\nNA,5,6\n"), sheet)
+    write_h5ad(adata, tmp_path / "cohort.h5ad")
+    for back in (read_h5ad(tmp_path / "cohort.h5ad"), read(tmp_path / "cohort.h5ad")):
+        np.testing.assert_array_equal(back.X, adata.X)
+        assert back.obs.columns[0] == "ER/PR"
+        assert back.obs.astype(str).to_numpy().tolist() == adata.obs.astype(str).to_numpy().tolist()
+    assert adata.obs["ER/PR"].dtype.kind == "O"
+
+
+def test_the_light_functions_import_nothing_heavy(write):
+    script = (
+        "import sys; from subtyper import io; path = sys.argv[1]\n"
+        "io.read_text(path), io.input_files(path), io.estimate_size(path), io.atomic_path\n"
+        "io.read_gene_list(path)\n"
+        "assert not {'numpy', 'pandas', 'anndata'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script, write("gene,A\nx,1\n")], check=True)
