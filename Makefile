@@ -1,0 +1,45 @@
+# Every target sets up what it needs in .venv. Only Python 3.11+ is assumed.
+PYTHON ?= python3
+BIN := .venv/bin
+PINNED := --constraint constraints.txt --editable
+
+.PHONY: demo test lint format reference constraints
+
+demo: .venv/.installed  ## Run the example cohort into results/golub
+	$(BIN)/subtyper demo
+
+test: .venv/.installed-dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+format: .venv/.installed-dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+constraints: .venv/.installed  ## Pin new dependencies; with ARGS=--upgrade, renew every pin
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make constraints" --quiet -o constraints.txt $(ARGS)
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Subtyper needs Python 3.11 or later. Name one: make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv==0.13.15
+
+# uv is several times faster. pip is the fallback, since only it reads a site's pip.conf.
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode $(PINNED) $(1) \
+	|| $(BIN)/python -m pip install --quiet $(PINNED) $(1)
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/uv
+	$(call install,.)
+	@touch $@
+
+.venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/uv
+	$(call install,'.[cluster$(comma)dev]')
+	@touch $@ .venv/.installed
+
+comma := ,
