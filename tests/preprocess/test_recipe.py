@@ -37,6 +37,7 @@ def test_saving_loses_nothing(simulate, run, tmp_path, outlier):
     adata = simulate("counts")
     adata.X[0] //= 1 + 99 * outlier
     adata.uns["read"] = {"format": "table"}
+    adata.obs["ER/PR"] = 1
     done = run(adata)
     done.save(tmp_path / "cohort.h5ad")
     loaded = Preprocessed.load(tmp_path / "cohort.h5ad")
@@ -68,6 +69,9 @@ def test_damaged_and_newer_recipes_are_refused(simulate, run, tmp_path):
     (tmp_path / "cut.h5ad").write_bytes(b"\x89HDF")
     with pytest.raises(SubtyperError, match=r"cut\.h5ad"):
         Preprocessed.load(tmp_path / "cut.h5ad")
+    simulate().write_h5ad(tmp_path / "other.h5ad")
+    with pytest.raises(SubtyperError, match="not a preprocessed cohort"):
+        Preprocessed.load(tmp_path / "other.h5ad")
 
 
 def test_the_reference_library_is_no_patients(simulate, run):

@@ -6,6 +6,7 @@ import numpy as np
 
 from subtyper.config.preprocess import PreprocessSettings
 from subtyper.errors import SubtyperError
+from subtyper.io import read_gene_list
 from subtyper.preprocess.blocks import Blocks
 from subtyper.preprocess.decisions import Record, counted, some
 from subtyper.preprocess.genes import listed
@@ -36,9 +37,7 @@ def on_list(
 ) -> np.ndarray:
     """Which genes the list in a setting names."""
     if isinstance(given, Path):
-        from subtyper.io import read_gene_list
-
-        names = list(read_gene_list(given))
+        names = read_gene_list(given)
     else:
         names = [text for name in given if (text := str(name).strip())]
     named, unknown = listed(ids, symbols, names)

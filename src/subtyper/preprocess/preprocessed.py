@@ -5,10 +5,11 @@ from os import PathLike
 
 import numpy as np
 import pandas as pd
-from anndata import AnnData, read_h5ad
+from anndata import AnnData
 
 from subtyper.config.preprocess import Scale
 from subtyper.errors import SubtyperError
+from subtyper.io import read_h5ad, write_h5ad
 from subtyper.preprocess.decisions import Decision
 from subtyper.preprocess.methods import describe
 from subtyper.preprocess.recipe import Recipe
@@ -46,8 +47,6 @@ class Preprocessed:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one h5ad."""
-        from subtyper.io import write_h5ad
-
         stored = {
             "recipe": self.recipe.to_dict(),
             "sample_qc": self.sample_qc.reset_index(drop=True).rename(index=str),
@@ -61,14 +60,14 @@ class Preprocessed:
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Preprocessed":
         """Read what `save` wrote."""
+        cohort = read_h5ad(path)
         try:
-            cohort = read_h5ad(path)
             stored = cohort.uns.pop(KEY)
             qc = stored["sample_qc"].set_axis(cohort.obs_names.rename("sample"))
             decisions = [Decision(*map(str, row)) for row in stored["decisions"]]
             warnings = [str(text) for text in stored["warnings"]]
             recipe = stored["recipe"]
-        except (OSError, KeyError, TypeError, ValueError) as error:
+        except (KeyError, TypeError, ValueError) as error:
             raise SubtyperError(
                 f"{path} is not a preprocessed cohort, or is damaged ({error}). Make it again."
             ) from error
