@@ -1,5 +1,32 @@
 """Find the subtypes of a disease in gene expression."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from subtyper.errors import SubtyperError
 
-__all__ = ["SubtyperError"]
+if TYPE_CHECKING:
+    from subtyper import cluster
+    from subtyper.discovery import discover
+    from subtyper.io import read
+    from subtyper.model import Model
+    from subtyper.result import Result
+
+__all__ = ["Model", "Result", "SubtyperError", "cluster", "discover", "read"]
+
+# Imported on first use, so that the command line and the small jobs start without pandas.
+_HOMES = {"Model": "model", "Result": "result", "discover": "discovery", "read": "io"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "cluster":
+        return import_module("subtyper.cluster")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("subtyper")
+    if name in _HOMES:
+        return getattr(import_module(f"subtyper.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'subtyper' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -15,6 +15,6 @@ class EmbeddingSettings(Section):
     """Set samples that are far from all others aside. They are flagged, and get the nearest
     subtype."""
 
-    max_samples: int = Field(default=2000, ge=50, le=10_000)
+    max_samples: int = Field(default=2000, ge=50, le=5000)
     """A larger cohort is searched on a random subset of this size. The chosen model then assigns
     every sample."""

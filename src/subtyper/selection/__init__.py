@@ -1,0 +1,1 @@
+"""Criteria, stability, the null test and the choice of K."""

@@ -1,0 +1,75 @@
+"""How the subtypes were found, in words."""
+
+import numpy as np
+
+from subtyper.config.settings import Settings
+from subtyper.embedding import Embedding
+from subtyper.selection.candidates import Candidate
+from subtyper.selection.criteria import CRITERIA
+from subtyper.selection.null_test import NullTest
+from subtyper.selection.rules import SEPARATED
+
+BIC = "Schwarz G (1978). Estimating the dimension of a model. Annals of Statistics 6:461-464."
+GRAPH = (
+    "von Luxburg U (2007). A tutorial on spectral clustering. Statistics and Computing 17:395-416."
+)
+STABILITY = (
+    "Hennig C (2007). Cluster-wise assessment of cluster stability. "
+    "Computational Statistics & Data Analysis 52:258-271."
+)
+
+
+def describe_search(
+    embedding: Embedding,
+    candidates: list[Candidate],
+    chosen: Candidate,
+    criterion: str,
+    test: NullTest,
+    reproducibility: float,
+    settings: Settings,
+) -> tuple[str, list[str]]:
+    """A paragraph for a paper, and the works that it cites."""
+    n, components = embedding.points.shape
+    ks = sorted({fit.k for fit in candidates})
+    grid = f"1 to {ks[-1]}" if ks == list(range(1, ks[-1] + 1)) else ", ".join(map(str, ks))
+    outliers = int(embedding.outlier.sum())
+    references = [BIC]
+    sentences = [
+        f"The {len(embedding.genes):,} genes were reduced to {components} principal components "
+        f"({embedding.variance_explained.sum():.0%} of their variance).",
+        f"{outliers} of {len(embedding.outlier):,} samples lay far from all others, and were "
+        "assigned only after fitting."
+        if outliers
+        else "",
+        f"We clustered {n:,} samples with {len(settings.fit.models)} of Subtyper's methods, for "
+        f"K = {grid} and for several numbers of leading components ({len(candidates):,} fits). "
+        "Each fit was scored by the Bayesian information criterion (BIC; Schwarz 1978), with one "
+        "Gaussian for the remaining components.",
+    ]
+    if settings.selection.require_groups:
+        references.append(GRAPH)
+        sentences.append(
+            "A fit competed if it matched the spectral partition of a shared-neighbour graph at "
+            "the K of its largest eigengap (von Luxburg 2007), or if all its clusters were at "
+            f"least {SEPARATED:g} standard deviations apart."
+        )
+    if len(test.simulated):
+        sentences.append(
+            f"The cohort was tested against {len(test.simulated):,} simulated cohorts drawn from "
+            f"one Gaussian with its covariance (p = {test.p_value:.2g})."
+        )
+    how = "fixed beforehand" if criterion == "fixed" else f"chosen by {CRITERIA[criterion].title}"
+    sentences.append(
+        "No subtypes were found."
+        if chosen.k == 1
+        else f"K = {chosen.k} was {how}, with the model {chosen.model} on {chosen.dimensions} of "
+        "the components."
+    )
+    if not np.isnan(reproducibility):
+        references.append(STABILITY)
+        sentences.append(
+            f"Clustering was repeated on {settings.stability.subsamples} subsamples of "
+            f"{settings.stability.fraction:.0%} (mean adjusted Rand index {reproducibility:.2f}), "
+            "which gave each subtype a Jaccard score (Hennig 2007) and each sample a confidence."
+        )
+    return " ".join(filter(None, sentences)), references

@@ -1,0 +1,84 @@
+"""Every criterion's value for the best fit of each K."""
+
+import numpy as np
+import pandas as pd
+
+from subtyper.cluster import score_partition
+from subtyper.selection.candidates import Candidate, rest_log_likelihood
+from subtyper.selection.criteria import CRITERIA
+from subtyper.selection.graph import Graph
+from subtyper.selection.partitions import cluster_means, silhouette
+from subtyper.selection.stability import ambiguous_share, reproducibility
+
+HELD_OUT_SUBSAMPLES = 10
+
+
+def criteria_by_k(
+    best: dict[int, Candidate],
+    points: np.ndarray,
+    graph: Graph,
+    repeats: dict[int, list[np.ndarray]],
+    consensus: dict[int, np.ndarray],
+) -> pd.DataFrame:
+    """A row per K. `repeats` holds the partitions of the subsamples."""
+    lengths = np.einsum("ij,ij->i", points, points)
+    distances = np.sqrt(np.maximum(lengths + lengths[:, None] - 2 * points @ points.T, 0))
+    np.fill_diagonal(distances, 0)
+    rows = [
+        {
+            "k": k,
+            "model": fit.model,
+            "dimensions": fit.dimensions,
+            "reproducibility": reproducibility(fit.labels, repeats[k]) if k > 1 else np.nan,
+            "bic": fit.bic,
+            "simplified_bic": simplified_bic(points, fit.labels, k),
+            "icl": integrated_likelihood(fit, points),
+            "aic": fit.aic,
+            "held_out": held_out(fit, points, repeats[k][:HELD_OUT_SUBSAMPLES]),
+            "silhouette": silhouette(distances, fit.labels) if k > 1 else np.nan,
+            "pac": ambiguous_share(consensus[k]) if k in consensus else np.nan,
+            "eigengap": graph.gaps.get(k, np.nan),
+        }
+        for k, fit in best.items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def preferred_ks(by_k: pd.DataFrame) -> dict[str, int]:
+    """The K that each criterion prefers, where it has a value. Of equals, the smallest K wins,
+    but for PAC: every coarser split of clean subtypes can be unambiguous too."""
+    preferred = {}
+    for name, criterion in CRITERIA.items():
+        values = by_k.set_index("k")[name].dropna()
+        values = values[::-1] if name == "pac" else values
+        if len(values):
+            preferred[name] = int(
+                values.idxmax() if criterion.higher_is_better else values.idxmin()
+            )
+    return preferred
+
+
+def simplified_bic(points: np.ndarray, labels: np.ndarray, k: int) -> float:
+    """log(SSE / (n d)) + K log(n) / n."""
+    n, residuals = len(points), points - cluster_means(points, labels)[1][labels]
+    return float(np.log(max((residuals**2).mean(), 1e-300)) + k * np.log(n) / n)
+
+
+def integrated_likelihood(fit: Candidate, points: np.ndarray) -> float:
+    """ICL: BIC of the samples together with their most probable components."""
+    assert fit.fit.mixture is not None
+    posterior = fit.fit.mixture.posterior(points[:, : fit.dimensions])
+    return float(fit.bic - 2 * np.log(posterior.max(axis=1)).sum())
+
+
+def held_out(fit: Candidate, points: np.ndarray, repeats: list[np.ndarray]) -> float:
+    """The log-likelihood per left-out sample, under the mixture of each subsample's partition."""
+    d, scores = fit.dimensions, []
+    for repeat in repeats:
+        seen, unseen = points[repeat >= 0], points[repeat < 0]
+        mixture = score_partition(seen[:, :d], repeat[repeat >= 0], fit.shape).mixture
+        variances = seen[:, d:].var(axis=0)
+        if mixture is not None and variances.all():
+            rest = rest_log_likelihood(variances, unseen[:, d:] - seen[:, d:].mean(axis=0))
+            scores.append((mixture.log_density(unseen[:, :d]).sum() + rest) / len(unseen))
+    return float(np.mean(scores)) if scores else np.nan
