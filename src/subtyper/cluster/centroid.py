@@ -100,6 +100,8 @@ def _fits(
 
 def kmeans_labels(x: np.ndarray, k: int, options: Options) -> np.ndarray | None:
     """The k-means step of another method: only the labels, or None if x has no k clusters."""
+    if k == 1:
+        return np.zeros(len(x), np.intp)
     samples = standardise(x)
     if samples.n_distinct < k:
         return None

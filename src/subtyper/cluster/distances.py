@@ -74,13 +74,18 @@ def condensed(points: np.ndarray, distance: str) -> np.ndarray:
 
 def nearest_rows(points: np.ndarray, references: np.ndarray, distance: str) -> np.ndarray:
     """For each of the `coordinates` in `points`, the nearest of those in `references`."""
-    step = max(1, BLOCK_VALUES // len(references))
-    return np.concatenate(
-        [
-            _between(points[start : start + step], references, distance).argmin(axis=1)
-            for start in range(0, len(points), step)
-        ]
-    )
+    step = max(1, BLOCK_VALUES // (8 * len(references)))
+    starts = range(0, len(points), step)
+    if distance not in EUCLIDEAN_DISTANCES:
+        blocks = (_between(points[start : start + step], references, distance) for start in starts)
+    else:
+        # A matrix product is several times faster. Centring keeps the digits that it would lose.
+        centre = references.mean(axis=0)
+        centred = references - centre
+        forms = np.vstack([-2 * centred.T, np.einsum("ij,ij->i", centred, centred)])
+        extended = np.hstack([points - centre, np.ones((len(points), 1))])
+        blocks = (extended[start : start + step] @ forms for start in starts)
+    return np.concatenate([block.argmin(axis=1) for block in blocks])
 
 
 def _between(points: np.ndarray, others: np.ndarray, distance: str) -> np.ndarray:

@@ -6,14 +6,17 @@ import numpy as np
 
 from subtyper.cluster.estep import TILE_VALUES, EStep, lane_count
 from subtyper.cluster.features import Features
+from subtyper.cluster.moves import tracks_moves
 from subtyper.cluster.mstep import Gaussians, MStep
 from subtyper.cluster.options import Options
+from subtyper.cluster.progress import HardProgress, MomentumProgress, Progress, StochasticProgress
 from subtyper.cluster.runs import Runs
 from subtyper.cluster.starts import Starts, first_near_top
 from subtyper.cluster.threads import map_threads, thread_count
 
 # The most values in a batch's parameters, or in its fits to one block. It bounds the memory.
 BATCH_VALUES = 2**19
+BATCH_MEMBERSHIPS = 2**24
 # With fewer scores per iteration than this, a thread mostly waits for the interpreter lock.
 THREAD_VALUES = 2**15
 DRAW_STREAM = 1
@@ -59,6 +62,8 @@ def run_em(features: Features, ks: list[int], starts: Starts, options: Options) 
     by_lane = lane_count(features) >= min(threads, bundles)
     outer, inner = (1, threads) if by_lane else (threads, 1)
     values = max(components * features.count, len(runs) * features.width)
+    if tracks_moves(features):
+        values = max(values, components * features.n * BATCH_VALUES // BATCH_MEMBERSHIPS)
     n_batches = min(bundles, outer * -(-values // (outer * BATCH_VALUES)))
     # Dealt in turn, so that each batch gets its share of every K.
     batches = [np.flatnonzero(bundle % n_batches == turn) for turn in range(n_batches)]
@@ -81,47 +86,33 @@ def _iterate(
     stochastic = options.e_step == "stochastic" and not hard
     active, runs, rows = batch, ends.runs.select(batch), ends.runs.components(batch)
     e_step = EStep(features, runs, threads)
-    moments = kept = starts.moments(e_step)
-    best = np.full(len(runs), -np.inf)
-    least_gain = options.tol * features.subset_sizes[runs.subset]
+    kind = MomentumProgress if options.tol else Progress
+    kind = HardProgress if hard else StochasticProgress if stochastic else kind
+    least_gain = (options.tol or -np.inf) * features.subset_sizes[runs.subset]
+    progress = kind(starts.moments(e_step), least_gain)
     history = []
 
     for iteration in range(1, options.max_iter + 1):
-        gaussians = m_step(moments, runs)
+        gaussians = m_step(progress.moments, runs)
         draws = (options.seed, DRAW_STREAM, iteration) if stochastic else None
         objective, following = e_step(gaussians.coefficients, hard, draws)
         objective += gaussians.offset + gaussians.log_prior
-        broken = gaussians.broken | ~np.isfinite(objective)
-        objective[broken] = -np.inf
+        objective[gaussians.broken | ~np.isfinite(objective)] = -np.inf
+        done = progress.advance(runs, objective, following)
         history.append((active, objective))
-
-        if stochastic:
-            # The chain never settles, and a bad draw does not undo the best state before it.
-            kept = np.where(runs.spread(objective > best)[:, None], moments, kept)
-            best, done = np.maximum(best, objective), broken
-        else:
-            done = broken | (objective < best + least_gain) if options.tol else broken
-            if hard:
-                # No sample moved, so every further iteration would repeat this one.
-                still = np.logical_and.reduce(following == moments, 1)
-                done = done | np.logical_and.reduceat(still, runs.first)
-            kept, best = moments, objective
-        moments = following
 
         last = iteration == options.max_iter
         if last or np.count_nonzero(done):
             # Runs that go on write here too, which is quicker than picking out the others.
-            ends.moments[rows], ends.objectives[active] = kept, best
-            ends.converged[active], ends.lengths[active] = done & ~broken, iteration - broken
-            going = (~done).nonzero()[0]
+            sound = objective > -np.inf
+            ends.moments[rows], ends.objectives[active] = progress.kept, progress.best
+            ends.converged[active], ends.lengths[active] = done & sound, iteration - 1 + sound
+            going, staying = (~done).nonzero()[0], runs.spread(~done).nonzero()[0]
             if last or not len(going):
                 break
-            staying = runs.spread(~done).nonzero()[0]
-            runs, rows, moments = runs.select(going), rows[staying], moments.take(staying, 0)
-            active, best, least_gain = active[going], best[going], least_gain[going]
-            if stochastic:
-                kept = kept[staying]
-            e_step.set_runs(runs)
+            active, runs, rows = active[going], runs.select(going), rows[staying]
+            progress.keep(going, staying)
+            e_step.keep(runs, staying)
 
     traces = np.empty((len(ends.runs), len(history)))
     for column, (active, objective) in zip(traces.T, history, strict=True):

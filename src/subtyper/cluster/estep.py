@@ -4,6 +4,7 @@ import numpy as np
 
 from subtyper.cluster.features import Features
 from subtyper.cluster.mixture import LOWEST_LOG
+from subtyper.cluster.moves import Memberships, tracks_moves
 from subtyper.cluster.runs import Runs
 from subtyper.cluster.threads import map_threads
 
@@ -33,13 +34,18 @@ class EStep:
         self.lanes = [range(i * blocks // lanes, (i + 1) * blocks // lanes) for i in range(lanes)]
         # The bundles whose scores have left the safe range, and are shifted from then on.
         self.shifted: set[int] = set()
-        self.set_runs(runs)
+        self.runs, self.bundles = runs, runs.bundles()
+        tracked = tracks_moves(features)
+        self.memberships = Memberships(features, int(runs.k.sum())) if tracked else None
         self.tile_size = features.width * max(rows.stop - rows.start for _, rows, _ in self.bundles)
         # numpy compares with an array several times faster than with a number.
         self.lowest = np.full(self.tile_size, LOWEST_LOG)
 
-    def set_runs(self, runs: Runs) -> None:
+    def keep(self, runs: Runs, components: np.ndarray) -> None:
+        """Go on with fewer runs, which have these of the components."""
         self.runs, self.bundles = runs, runs.bundles()
+        if self.memberships:
+            self.memberships.keep(components)
 
     def __call__(
         self, coefficients: np.ndarray, hard: bool, draws: tuple[int, ...] | None = None
@@ -52,6 +58,8 @@ class EStep:
         for more_fits, more_moments in parts[1:]:
             fits += more_fits
             moments += more_moments
+        if self.memberships:
+            return fits, self.memberships.add(moments)
         unsafe = np.isnan(fits)
         if np.count_nonzero(unsafe):
             bundles = set(self.runs.bundle[unsafe].tolist())
@@ -102,7 +110,11 @@ class EStep:
             total, mask = totals[members], None if masks is None else masks[members]
             features.scores(coefficients[rows], block, tile)
             if hard:
-                _choose_best(scores, total, mask)
+                best = _choose_best(scores, total, mask).reshape(-1, width)
+                if self.memberships:
+                    self.memberships.move(index, rows, best, tile, moments[rows])
+                    continue
+                tile[...] = best
             else:
                 if self.shifted and runs.bundle[members.start] in self.shifted:
                     shifts.append((members, np.maximum.reduce(scores, 1, keepdims=True)))
@@ -129,8 +141,8 @@ class EStep:
         return np.add.reduce(totals[:, 0], 1), moments
 
 
-def _choose_best(scores: np.ndarray, peak: np.ndarray, mask: np.ndarray | None) -> None:
-    """Replace scores by 1 for the first of each sample's best and 0 for the rest. Fill `peak`."""
+def _choose_best(scores: np.ndarray, peak: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
+    """Mark the first of each sample's best components, and put its score in `peak`."""
     # Comparing with the maximum is several times faster than argmax across rows.
     np.maximum.reduce(scores, 1, out=peak, keepdims=True)
     best = scores >= peak - TIE
@@ -138,7 +150,7 @@ def _choose_best(scores: np.ndarray, peak: np.ndarray, mask: np.ndarray | None) 
         best[:, 1:] &= ~np.logical_or.accumulate(best[:, :-1], 1)
     if mask is not None:
         best &= mask
-    scores[...] = best
+    return best
 
 
 def _draw(responsibilities: np.ndarray, uniforms: np.ndarray, mask: np.ndarray | None) -> None:

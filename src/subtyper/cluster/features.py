@@ -13,7 +13,7 @@ from subtyper.cluster.symmetric import upper_triangle
 
 # A block of features must stay in cache while every restart passes over it.
 BLOCK_VALUES = 2**16
-NARROWEST_BLOCK, WIDEST_BLOCK = 256, 2048
+NARROWEST_BLOCK, WIDEST_BLOCK = 512, 2048
 # Beyond this many values, blocks are built when needed instead of kept.
 STORED_VALUES = 2**25
 # Beyond this many dimensions, the d^2 / 2 products of a full covariance are not written out.

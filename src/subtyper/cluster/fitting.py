@@ -49,8 +49,8 @@ def fit(
         restarts: The number of starts. The best objective wins.
         seed: Fixes every random choice.
         max_iter: The most iterations of a restart.
-        tol: A restart stops when its objective gains less than this per sample.
-            With 0, each runs exactly `max_iter` iterations.
+        tol: A restart stops when an EM step gains less than this per sample. With 0, each ends
+            where exactly `max_iter` iterations of plain EM, without momentum, take it.
         start: For centroid models: kmeans++, random, farthest, dendrogram, or a label per sample.
         e_step: For mixtures and soft_kmeans: soft, hard or stochastic.
         prior: The pseudo-samples that keep a component from collapsing. 0 is maximum likelihood.

@@ -50,5 +50,5 @@ class Options:
         """The constraints of a centroid model, for samples that were divided by `scale`."""
         shape = SHAPES[model]
         if model == "soft_kmeans" and self.beta is not None:
-            shape = shape._replace(fixed_variance=1 / (2 * self.beta * scale**2))
+            shape = shape._replace(fixed_variance=0.5 / self.beta / scale**2)
         return shape._replace(hard=shape.hard or self.e_step == "hard")

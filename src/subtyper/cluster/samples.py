@@ -48,14 +48,16 @@ def standardise(x: np.ndarray) -> Samples:
     # Subtracting a sample first is exact for a tiny spread, and leaves a constant column at zero.
     origin = z[len(z) // 2].copy()
     z -= origin
-    mean = z.mean(axis=0)
+    mean = np.einsum("ij->j", z) / len(z)
     z -= mean
     radii = np.einsum("ij,ij->i", z, z)
     scale = float(np.sqrt(radii.sum() / z.size)) if n_distinct > 1 else 1.0
     if scale < SMALLEST_SPREAD:
         raise SubtyperError(f"x varies by less than {SMALLEST_SPREAD:g}. Rescale it.")
     # Rounded, so that equal distances are ordered by coordinates and not by rounding error.
-    outwards = np.argsort((radii / scale**2).astype(np.float32), kind="stable")
+    # The bits of positive floats sort as they do, and unique keys spare a slow stable sort.
+    keys = (radii / scale**2).astype(np.float32).view(np.int32).astype(np.int64) << 32
+    outwards = np.sort(keys + np.arange(len(z))) & (2**32 - 1)
     order, z = order[outwards], z.take(outwards, axis=0)
     z /= scale
     return Samples(x, z, order, origin + mean, scale, n_distinct)

@@ -10,8 +10,8 @@ from subtyper.cluster.samples import standardise
 from subtyper.cluster.subset import choose_subset
 from subtyper.cluster.threads import serial_blas
 
-# Up to here a full decomposition is quicker than importing a sparse solver.
-MOST_DENSE_SAMPLES = 1000
+# Up to here a full decomposition is quicker than a sparse solver.
+MOST_DENSE_SAMPLES = 400
 # Vectors are found in multiples of this, so that those for K do not depend on the grid's other K.
 VECTOR_BATCH = 24
 BLOCK_VALUES = 2**20

@@ -11,7 +11,9 @@ from subtyper.cluster.threads import map_threads, thread_count
 # k-means++ keeps the best of this many draws. It is the same for every K, so that the centres for
 # K are the first of those for K + 1.
 CANDIDATES = 4
-TILE_VALUES = 2**17
+TILE_VALUES = 2**16
+# A running sum is slow, so a draw among more samples than this first picks a chunk of them.
+CHUNK, MOST_UNCHUNKED = 128, 512
 # Squared distances below this, and relative differences below it, are rounding error.
 NEGLIGIBLE = 1e-12
 CENTRE_STREAM = 0
@@ -67,20 +69,21 @@ def pick_centres(
         ]
     )
     uniforms = uniforms.swapaxes(1, 2).reshape(k, -1, CANDIDATES)
-    points = np.empty((z.shape[1] + 2, n))
-    points[0], points[1], points[2:] = 1, np.einsum("ij,ij->i", z, z), z.T
+    # Samples that fill up the last chunk are never allowed.
+    width = n if n <= MOST_UNCHUNKED else n + -n % CHUNK
+    allowed = np.zeros((subsets, width), bool)
+    allowed[:, :n] = True if masks is None else masks
+    points = np.zeros((width, z.shape[1] + 2))
+    points[:n, 0], points[:n, 1], points[:n, 2:] = 1, np.einsum("ij,ij->i", z, z), z
 
     def pick(runs: np.ndarray) -> np.ndarray:
-        allowed = (
-            np.ones((len(runs), n), bool) if masks is None else masks[runs // options.restarts]
-        )
-        return _pick(points, allowed, uniforms[:, runs], str(options.start))
+        rule = str(options.start)
+        return _pick(points, allowed[runs // options.restarts], uniforms[:, runs], rule)
 
-    n_runs = subsets * options.restarts
-    tiles = np.array_split(
-        np.arange(n_runs), min(n_runs, -(-n_runs * CANDIDATES * n // TILE_VALUES))
-    )
-    rows = np.concatenate(map_threads(pick, tiles, thread_count(options.threads)))
+    runs = np.arange(subsets * options.restarts)
+    tiles = np.array_split(runs, -(-len(runs) // max(2, TILE_VALUES // (CANDIDATES * n))))
+    threads = thread_count(options.threads) if len(tiles) > 2 or n > TILE_VALUES // 8 else 1
+    rows = np.concatenate(map_threads(pick, tiles, threads))
     return CentreStarts(rows.reshape(subsets, options.restarts, k))
 
 
@@ -88,6 +91,7 @@ def _pick(points: np.ndarray, allowed: np.ndarray, uniforms: np.ndarray, rule: s
     """(runs, k) rows. `points` holds 1, the squared length and the coordinates of each sample."""
     each = np.arange(len(allowed))
     nearest = np.where(allowed, np.inf, 0)
+    buffer = np.empty((len(each) * CANDIDATES, len(points)))
     picks = []
     for step, draws in enumerate(uniforms):
         if step == 0 or rule == "random":
@@ -96,22 +100,31 @@ def _pick(points: np.ndarray, allowed: np.ndarray, uniforms: np.ndarray, rule: s
             candidates = first_near_top(nearest)[:, None]
         else:
             candidates = _draw(nearest, draws)
-        centres = points.T[candidates]
-        centres[..., 0], centres[..., 1] = centres[..., 1], 1
-        centres[..., 2:] *= -2
-        distances = centres @ points
+        centres = points[candidates.ravel()]
+        centres[:, 0], centres[:, 1] = centres[:, 1], 1
+        centres[:, 2:] *= -2
+        distances = np.matmul(centres, points.T, buffer[: len(centres)])
+        distances = distances.reshape(*candidates.shape, -1)
         np.minimum(distances, nearest[:, None], out=distances)
         chosen = first_near_top(-distances.sum(axis=2))
-        nearest = np.maximum(distances[each, chosen], 0)
+        distances[each, chosen].clip(0, np.inf, nearest)
         picks.append(candidates[each, chosen])
     return np.stack(picks, axis=1)
 
 
 def _draw(weights: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
     """For each row, a column per uniform number, with probability in proportion to its weight."""
-    cumulative = weights.cumsum(axis=1)
+    size = 1 if weights.shape[1] <= MOST_UNCHUNKED else CHUNK
+    chunks = weights.reshape(len(weights), -1, size)
+    sums = weights if size == 1 else chunks.sum(axis=2)
+    cumulative = sums.cumsum(axis=1)
     targets = uniforms * cumulative[:, -1:]
-    return (cumulative[:, None] > targets[:, :, None]).argmax(axis=2)
+    found = (cumulative[:, None] > targets[:, :, None]).argmax(axis=2)
+    if size == 1:
+        return found
+    which = np.arange(len(weights))[:, None], found
+    targets -= cumulative[which] - sums[which]
+    return found * size + (chunks[which].cumsum(axis=2) > targets[:, :, None]).argmax(axis=2)
 
 
 def first_near_top(values: np.ndarray) -> np.ndarray:
