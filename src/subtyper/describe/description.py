@@ -1,0 +1,196 @@
+"""Everything that the report says about the subtypes, computed once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.cluster.hierarchy import leaves_list
+
+from subtyper import io
+from subtyper.config.describe import DescribeSettings
+from subtyper.describe import TABLES, enrichment
+from subtyper.describe.clinical import Clinical, relate
+from subtyper.describe.confounding import confounding_warnings
+from subtyper.describe.evidence import evidence_tables
+from subtyper.describe.genes import gene_text, list_genes
+from subtyper.describe.markers import MOST_RANKED, find_markers, top_markers
+from subtyper.describe.matrix import drawn_samples, take
+from subtyper.describe.modules import Clustergram, cluster_genes
+
+if TYPE_CHECKING:
+    from subtyper.result import Result
+
+DRAWN_MARKERS = 15
+"""The most markers that a figure draws for a subtype, in each direction."""
+
+
+@dataclass(frozen=True)
+class Description:
+    subtypes: pd.DataFrame
+    """A row per subtype: size, share, stability, counts of markers, top genes."""
+    markers: pd.DataFrame
+    drawn: np.ndarray
+    """Positions of the samples in the heatmaps, by subtype: all, or a subset of a large cohort."""
+    drawn_names: list[str]
+    marker_genes: list[str]
+    marker_values: np.ndarray
+    """`marker_genes` x `drawn`: the processed values of the top markers."""
+    clustergram: Clustergram
+    enrichment: pd.DataFrame
+    collections: list[str]
+    """The names of the gene set files."""
+    clinical: Clinical
+    evidence: dict[str, pd.DataFrame]
+    """Tables of the choice of K and of preprocessing, by file name."""
+    thresholds: dict[str, float]
+    """The settings that the methods paragraph quotes."""
+    notes: list[str]
+    """Approximations made for a large cohort."""
+    warnings: list[str]
+
+    def values_of(self, genes: Iterable[str]) -> np.ndarray:
+        """The rows of `marker_values` for these gene ids."""
+        return self.marker_values[[self.marker_genes.index(gene) for gene in genes]]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table of `TABLES`, by file name."""
+        gram = self.clustergram
+        rows = leaves_list(gram.gene_tree) if len(gram.gene_tree) else np.zeros(1, dtype=int)
+        columns = leaves_list(gram.sample_tree)
+        samples = np.array(self.drawn_names, dtype=object)
+        computed = {
+            "subtype_summary.tsv": self.subtypes,
+            "markers.tsv": self.markers,
+            "marker_expression.tsv": _wide(self.marker_genes, samples, self.marker_values),
+            "clustergram.tsv": _wide(
+                list(gram.genes["gene"].iloc[rows]),
+                samples[columns],
+                gram.values[np.ix_(rows, columns)],
+            ),
+            "modules.tsv": gram.genes.iloc[rows].reset_index(drop=True),
+            "module_summary.tsv": gram.modules,
+            "enrichment.tsv": self.enrichment,
+        }
+        computed |= self.clinical.tables()
+        tables = {name: _six_digits(table) for name, table in computed.items()} | self.evidence
+        return {name: tables[name] for name in TABLES}
+
+
+def describe(result: Result, settings: DescribeSettings | None = None) -> Description:
+    settings = settings or DescribeSettings()
+    cohort, chosen = result.preprocessed.cohort, result.selection
+    subtypes, key = result.labels.array, result.components[:, 0]
+    symbols = gene_text(cohort.var, "symbol")
+    # Mistakes in the settings show before the slow steps.
+    gene_sets = {path.name: io.read_gene_sets(path) for path in settings.gene_sets}
+    clinical = relate(
+        cohort.obs, subtypes, settings, result.preprocessed.sample_qc.get("library_size")
+    )
+
+    markers = find_markers(cohort.X, subtypes, symbols, settings, key)
+    drawn = drawn_samples(chosen.labels, key, settings.heatmap_samples)
+    marker_genes = list(top_markers(markers, DRAWN_MARKERS)["gene"].unique())
+    variable = np.argsort(cohort.var["variance_rank"].to_numpy())[: settings.clustergram_genes]
+    clustergram = cluster_genes(
+        take(cohort.X, drawn, variable),
+        symbols.iloc[variable],
+        subtypes[drawn],
+        settings.modules or int(np.clip(result.k + 2, 4, 12)),
+    )
+    lists = _gene_lists(markers, clustergram, settings)
+    enriched = [
+        enrichment.enrich(lists, name, sets, symbols, settings) for name, sets in gene_sets.items()
+    ]
+    found = [table for table, _ in enriched if len(table)]
+    return Description(
+        subtypes=_summarise(result, markers),
+        markers=markers,
+        drawn=drawn,
+        drawn_names=list(cohort.obs_names[drawn]),
+        marker_genes=marker_genes,
+        marker_values=take(cohort.X, drawn, cohort.var_names.get_indexer(marker_genes)),
+        clustergram=clustergram,
+        enrichment=(
+            pd.concat(found, ignore_index=True)
+            if found
+            else pd.DataFrame(columns=enrichment.COLUMNS)
+        ),
+        collections=list(gene_sets),
+        clinical=clinical,
+        evidence=evidence_tables(result),
+        thresholds=settings.model_dump(include={"marker_fdr", "marker_effect", "enrichment_genes"}),
+        notes=_approximations(cohort.n_obs, len(drawn), result.k),
+        warnings=[
+            *confounding_warnings(clinical.associations.tests, markers),
+            *clinical.warnings,
+            *(warning for _, warnings in enriched for warning in warnings),
+        ],
+    )
+
+
+def _gene_lists(
+    markers: pd.DataFrame, clustergram: Clustergram, settings: DescribeSettings
+) -> dict[tuple[str, str], list[str]]:
+    top = top_markers(markers, settings.enrichment_genes)
+    lists = {key: list(ids) for key, ids in top.groupby(["subtype", "marker"], sort=False)["gene"]}
+    genes = clustergram.genes
+    for module in clustergram.modules["module"]:
+        lists[module, "module"] = list(genes["gene"][genes["module"] == module])
+    return lists
+
+
+def _summarise(result: Result, markers: pd.DataFrame) -> pd.DataFrame:
+    chosen, names = result.selection, result.labels.cat.categories
+    sizes = np.bincount(chosen.labels, minlength=result.k)
+    table = pd.DataFrame(
+        {
+            "subtype": names,
+            "samples": sizes,
+            "share": sizes / sizes.sum(),
+            "stability": chosen.subtype_stability,
+            "ambiguous": np.bincount(chosen.labels[chosen.ambiguous], minlength=result.k),
+            "outliers": np.bincount(chosen.labels[chosen.outlier], minlength=result.k),
+        }
+    )
+    top = top_markers(markers, 30)
+    for way in ("up", "down"):
+        counts = markers["subtype"][markers["marker"] == way].value_counts()
+        table[f"markers_{way}"] = [counts.get(name, 0) for name in names]
+        genes = list_genes(top[top["marker"] == way], "subtype", 5)
+        table[f"top_{way}"] = [genes.get(name, "") for name in names]
+    return table
+
+
+def _approximations(n: int, drawn: int, k: int) -> list[str]:
+    notes = []
+    if drawn < n:
+        notes.append(
+            f"Heatmaps, marker plots and gene modules use {drawn:,} of the {n:,} samples, evenly "
+            "spaced along the first principal component within each subtype."
+        )
+    if n > MOST_RANKED and k > 1:
+        notes.append(
+            f"AUCs are estimated from up to {MOST_RANKED // k:,} samples of each subtype, weighted "
+            "by its size. The other marker statistics use every sample."
+        )
+    return notes
+
+
+def _wide(genes: list[str], samples: np.ndarray, values: np.ndarray) -> pd.DataFrame:
+    table = pd.DataFrame(values.round(3), columns=samples)
+    table.insert(0, "gene", pd.Series(genes, dtype=object), allow_duplicates=True)
+    return table
+
+
+def _six_digits(table: pd.DataFrame) -> pd.DataFrame:
+    """Further digits are noise, and would double the size of the files."""
+    rounded = table.copy()
+    for position, dtype in enumerate(table.dtypes):
+        if dtype.kind == "f":
+            values = table.iloc[:, position].tolist()
+            rounded.isetitem(position, np.array([float(f"{value:.6g}") for value in values]))
+    return rounded

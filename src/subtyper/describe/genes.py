@@ -1,0 +1,39 @@
+"""The names by which readers and gene sets know the genes."""
+
+import re
+
+import pandas as pd
+
+_ENSEMBL_VERSION = re.compile(r"^(ENS[A-Z]*\d{6,})\.\d+")
+
+
+def gene_text(var: pd.DataFrame, column: str) -> pd.Series:
+    """A column of the gene annotation as text, empty where it or its value is missing."""
+    if column not in var:
+        return pd.Series("", index=var.index, dtype=object)
+    return var[column].astype(object).map(lambda cell: "" if pd.isna(cell) else str(cell).strip())
+
+
+def display_names(genes: pd.DataFrame) -> pd.Series:
+    """For rows with `gene` and `symbol`: the symbol, or else the id."""
+    return genes["symbol"].where(genes["symbol"] != "", genes["gene"])
+
+
+def list_genes(genes: pd.DataFrame, by: str, count: int) -> pd.Series:
+    """For each value of the column `by`, its first distinct names, joined by commas."""
+    return display_names(genes).groupby(genes[by]).agg(lambda own: ", ".join(own.unique()[:count]))
+
+
+def match_key(name: str) -> str:
+    """A name without its case or its Ensembl version."""
+    return _ENSEMBL_VERSION.sub(r"\1", name.strip().upper())
+
+
+def naming_schemes(symbols: pd.Series) -> list[pd.Series]:
+    """Each way to name the genes: by symbol, by id, and by either half of `TP53|7157`."""
+    ids = symbols.index.to_series().astype(str)
+    schemes = [symbols.where(symbols != "", ids), ids]
+    if ids.str.contains("|", regex=False).any():
+        halves = ids.str.split("|")
+        schemes += [halves.str[0], halves.str[-1]]
+    return [scheme.map(match_key) for scheme in schemes]

@@ -1,0 +1,126 @@
+"""The genes that tell each subtype from all other samples."""
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from subtyper.cluster.threads import map_threads, thread_count
+from subtyper.config.describe import DescribeSettings
+from subtyper.describe.matrix import blocks, group_sums, representatives
+from subtyper.describe.moderation import moderated, variance_prior
+
+COLUMNS = [
+    *("subtype", "gene", "symbol", "marker", "effect_size", "log_fold_change", "auc"),
+    *("mean_in_subtype", "mean_in_rest", "t", "p_value", "fdr"),
+]
+MOST_RANKED = 10_000
+"""Above this many samples, the AUC is estimated from a weighted subset."""
+
+
+def find_markers(
+    x: np.ndarray,
+    subtypes: pd.Categorical,
+    symbols: pd.Series,
+    settings: DescribeSettings,
+    key: np.ndarray,
+) -> pd.DataFrame:
+    """A row per subtype and gene, by falling effect size. `marker` is `up`, `down` or empty.
+
+    `symbols` is indexed by gene id. `key` orders the samples when a subset must be taken.
+    """
+    present = subtypes.remove_unused_categories()
+    codes, k, n = present.codes.astype(np.intp), len(present.categories), len(present)
+    if k < 2 or n < 3:
+        return pd.DataFrame(columns=COLUMNS)
+    sizes = np.bincount(codes)
+    sums, squares = group_sums(x, codes, k)
+    aucs = areas_under_curve(x, codes, key)
+    tables = []
+    for group, name in enumerate(present.categories):
+        others = np.arange(k) != group
+        inside = _Group(sizes[group], sums[group], squares[group])
+        rest = _Group(n - sizes[group], sums[others].sum(axis=0), squares[others].sum(axis=0))
+        table = pd.DataFrame(_contrast(inside, rest)).assign(
+            subtype=name, gene=symbols.index, symbol=symbols.to_numpy(), auc=aucs[group]
+        )
+        effect = table["effect_size"]
+        passes = (table["fdr"] <= settings.marker_fdr) & (effect.abs() >= settings.marker_effect)
+        table["marker"] = np.select(
+            [passes & (effect > 0), passes & (effect < 0)], ["up", "down"], ""
+        )
+        tables.append(table.sort_values("effect_size", ascending=False, kind="stable"))
+    return pd.concat(tables, ignore_index=True)[COLUMNS]
+
+
+def top_markers(markers: pd.DataFrame, count: int) -> pd.DataFrame:
+    """The strongest markers of each subtype in each direction, strongest first."""
+    passing = markers[markers["marker"] != ""]
+    strength = passing["effect_size"].abs().to_numpy(float)
+    order = np.lexsort((-strength, passing["marker"] != "up", pd.factorize(passing["subtype"])[0]))
+    return passing.iloc[order].groupby(["subtype", "marker"], sort=False).head(count)
+
+
+class _Group:
+    def __init__(self, size: int, sums: np.ndarray, squares: np.ndarray) -> None:
+        self.size = int(size)
+        self.mean = sums / size
+        scatter = squares - sums * self.mean
+        # What is left of a flat gene is rounding.
+        self.scatter = np.where(scatter > 1e-12 * squares, scatter, 0)
+        self.variance = self.scatter / max(1, size - 1)
+
+
+def _contrast(inside: _Group, rest: _Group) -> dict[str, np.ndarray]:
+    df = inside.size + rest.size - 2
+    pooled = (inside.scatter + rest.scatter) / df
+    prior, prior_df = variance_prior(pooled, df)
+    change = inside.mean - rest.mean
+    change[np.abs(change) <= 1e-12 * np.abs(rest.mean)] = 0
+    error = np.sqrt(moderated(pooled, df, prior, prior_df) * (1 / inside.size + 1 / rest.size))
+    t = change / np.maximum(error, 1e-12)
+    p_values = 2 * special.stdtr(min(df + prior_df, df * len(t)), -np.abs(t))
+    # Both groups weigh the same: pooling would hide the spread of a small subtype, and rank first
+    # the genes that only a few of its samples express.
+    spreads = [moderated(side.variance, side.size - 1, prior, prior_df) for side in (inside, rest)]
+    return {
+        "effect_size": change / np.maximum(np.sqrt(np.mean(spreads, axis=0)), 1e-12),
+        "log_fold_change": change,
+        "mean_in_subtype": inside.mean,
+        "mean_in_rest": rest.mean,
+        "t": t,
+        "p_value": p_values,
+        "fdr": stats.false_discovery_control(p_values),
+    }
+
+
+def areas_under_curve(x: np.ndarray, codes: np.ndarray, key: np.ndarray) -> np.ndarray:
+    """Groups x genes: the chance that a member's value exceeds a non-member's; ties count half."""
+    sizes = np.bincount(codes)
+    k, n = len(sizes), len(codes)
+    rows = np.arange(n)
+    if n > MOST_RANKED:
+        rows = np.sort(representatives(codes, key, np.full(k, max(1, MOST_RANKED // k))))
+    taken = codes[rows]
+    weights = sizes / np.bincount(taken)
+
+    def rank_sums(genes: slice) -> np.ndarray:
+        return _rank_sums(np.ascontiguousarray(x[rows, genes].T), taken, weights)
+
+    parts = map_threads(rank_sums, list(blocks(x.shape[1], len(rows))), min(4, thread_count(None)))
+    return ((np.vstack(parts) * weights - sizes**2 / 2) / (sizes * (n - sizes))).T.clip(0, 1)
+
+
+def _rank_sums(values: np.ndarray, codes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Genes x groups: over the members, the weight below each and half the weight equal to it."""
+    genes, k = len(values), len(weights)
+    order = np.argsort(values, axis=1)
+    ordered, groups = np.take_along_axis(values, order, axis=1), codes[order]
+    own = weights[groups]
+    through = np.cumsum(own, axis=1).ravel()
+    opens_tie = np.ones(values.shape, dtype=bool)
+    opens_tie[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+    starts = np.flatnonzero(opens_tie)
+    lengths = np.diff(starts, append=values.size)
+    middles = (through[starts] - own.ravel()[starts] + through[starts + lengths - 1]) / 2
+    groups += k * np.arange(genes)[:, None]
+    return np.bincount(groups.ravel(), np.repeat(middles, lengths), genes * k).reshape(genes, k)

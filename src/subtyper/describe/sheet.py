@@ -1,0 +1,124 @@
+"""What each column of a sample sheet is: categories, numbers, or of no use for a test."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterable
+
+import numpy as np
+import pandas as pd
+
+from subtyper.errors import SubtyperError
+
+# "None" and "Unknown" are left alone: they are often real answers.
+_MISSING = re.compile(
+    r"|na|n/a|#n/a|nan|null|--|\.|not reported|not available"
+    r"|\[(not \w+|unknown|pending|discrepancy)\]",
+    re.IGNORECASE,
+)
+_BATCH_WORDS = {
+    *("batch", "plate", "lane", "flowcell", "run", "chip", "slide", "platform", "instrument"),
+    *("sequencer", "center", "centre", "lab", "laboratory", "institution", "hospital", "kit"),
+    *("operator", "tss", "protocol", "chemistry", "scanner", "dataset"),
+}
+_BATCH_NAMES = {"site", "site id", "study", "study id", "study site", "cohort", "scan date"}
+_CLASS_WORDS = {
+    *("class", "classes", "classification", "label", "subtype", "subgroup", "histology"),
+    *("diagnosis", "cluster", "pam", "cms", "celltype"),
+}
+_CLASS_NAMES = {"type", "cell type", "cancer type", "tumor type", "tumour type", "disease", "group"}
+FEW_LEVELS = 5
+"""Whole numbers with no more distinct values than this, such as a grade, are categories."""
+
+
+def words(name: str) -> list[str]:
+    """`tissueSourceSite`, `OS.time` and `batch2` as lower-case words."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def is_batch(name: str) -> bool:
+    phrase = " ".join(words(name))
+    return bool(_BATCH_WORDS & {*words(name)}) or phrase in _BATCH_NAMES or "source site" in phrase
+
+
+def is_sex(name: str) -> bool:
+    return bool({"sex", "gender"} & {*words(name)})
+
+
+def is_class(name: str) -> bool:
+    return bool(_CLASS_WORDS & {*words(name)}) or " ".join(words(name)) in _CLASS_NAMES
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """Values as a person would write them (2, not 2.0), and None where they are missing."""
+    codes, distinct = pd.factorize(column)
+    texts = [
+        f"{value:.15g}" if isinstance(value, float | np.floating) else str(value).strip()
+        for value in distinct
+    ]
+    cells = np.array([*(None if _MISSING.fullmatch(t) else t for t in texts), None], dtype=object)
+    return pd.Series(cells[codes], index=column.index, dtype=object)
+
+
+def as_numbers(column: pd.Series) -> pd.Series | None:
+    """Finite numbers and NaN, or None when any value is text."""
+    if column.dtype.kind in "iuf":
+        numbers = column.astype(float)
+    else:
+        text = as_text(column)
+        numbers = pd.to_numeric(text, errors="coerce").astype(float)
+        if (numbers.isna() & text.notna()).any():
+            return None
+    return numbers.where(np.isfinite(numbers))
+
+
+def typed(column: pd.Series, categorical: bool = False) -> pd.Series:
+    """The column as floats, or as a categorical of text in natural order."""
+    numbers = None if categorical else as_numbers(column)
+    if numbers is not None:
+        distinct = numbers.dropna().unique()
+        whole = (distinct % 1 == 0).all()
+        is_code = whole and (is_batch(str(column.name)) or is_class(str(column.name)))
+        if not is_code and len(distinct) > (FEW_LEVELS if whole else 2):
+            return numbers
+    text = as_text(column)
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
+        levels = list(as_text(column.dropna().sort_values()).dropna().unique())
+    else:
+        levels = sorted(text.dropna().unique(), key=_natural)
+    return text.astype(pd.CategoricalDtype(pd.Index(levels, dtype=object)))
+
+
+def typed_sheet(sheet: pd.DataFrame, categorical: Collection[str] = ()) -> pd.DataFrame:
+    columns = {str(name): typed(column, name in categorical) for name, column in sheet.items()}
+    return pd.DataFrame(columns, index=sheet.index)
+
+
+def is_categorical(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.CategoricalDtype)
+
+
+def why_unusable(column: pd.Series) -> str:
+    """Why a typed column cannot tell groups of samples apart; empty when it can."""
+    known, distinct = column.count(), column.nunique()
+    if known == 0:
+        return "no values"
+    if distinct == 1:
+        return "one value only"
+    if is_categorical(column) and distinct > max(2, 0.7 * known):
+        return "nearly every sample has its own value"
+    return ""
+
+
+def require_columns(sheet: pd.DataFrame, names: Iterable[str], setting: str) -> None:
+    columns = [str(column) for column in sheet.columns]
+    for name in names:
+        if name not in columns:
+            nearest = difflib.get_close_matches(name, columns, n=1, cutoff=0.5)
+            mend = f"Did you mean {nearest[0]!r}?" if nearest else "Correct or remove it."
+            raise SubtyperError(f"{setting} names {name!r}, which the sample sheet lacks. {mend}")
+
+
+def _natural(text: str) -> tuple[list[tuple[int, str]], str]:
+    parts = re.split(r"([0-9]+)", text.casefold())
+    # A number's length sorts first, so that 2 comes before 10.
+    return [(len(part) if position % 2 else 0, part) for position, part in enumerate(parts)], text

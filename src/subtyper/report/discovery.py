@@ -1,0 +1,71 @@
+"""The report of a discovery."""
+
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from subtyper.config.report import ReportSettings
+from subtyper.describe.description import Description
+from subtyper.report.page import Section, write_page
+from subtyper.report.sections import choice, clinical, expression, finding, methods, samples
+from subtyper.report.sections.subtypes import subtype_sections
+from subtyper.result import Result
+
+_OWN_FIGURE = re.compile(
+    r"(markers_S\d+|marker_heatmap|associations|survival_\d+|bic|null_test|criteria|nesting"
+    r"|consensus|agreement|convergence)\.(png|svg)"
+)
+
+
+def write_report(
+    result: Result,
+    description: Description,
+    summary: Mapping[str, Any],
+    name: str,
+    folder: str | PathLike[str],
+    settings: ReportSettings | None = None,
+    threads: int = 1,
+) -> None:
+    """Write `report.html` and `figures/` into a folder. `summary` is that of summary.json."""
+    settings, figures = settings or ReportSettings(), Path(folder) / "figures"
+    sections = _sections(result, description, summary, settings)
+    page = Path(folder) / "report.html"
+    write_page(sections, settings.title or name, page, figures, settings.dpi, threads)
+    # An earlier run may have found more subtypes.
+    current = {name for section in sections for name in section.drawings}
+    for path in figures.iterdir():
+        if _OWN_FIGURE.fullmatch(path.name) and path.stem not in current:
+            path.unlink()
+
+
+def _sections(
+    result: Result, description: Description, summary: Mapping[str, Any], settings: ReportSettings
+) -> list[Section]:
+    subtypes, drawn, sheet = result.labels.array, description.drawn, description.clinical
+    tracks = expression.heatmap_tracks(
+        sheet, subtypes, result.selection.confidence, drawn, settings.tracks
+    )
+    # Confounding comes first: it can undo the whole finding.
+    warnings = [*description.warnings, *result.warnings, *summary.get("warnings", [])]
+    sections = [
+        finding.finding(result, description, list(dict.fromkeys(warnings))),
+        expression.clustergram(description, tracks, len(subtypes)),
+    ]
+    if result.k > 1:
+        genes = expression.heatmap_markers(description.markers)
+        values = description.values_of(genes["gene"])
+        sections += [
+            expression.marker_heatmap(values, genes, subtypes[drawn], tracks, len(subtypes)),
+            *subtype_sections(result, description, settings.top_markers),
+            clinical.associations(sheet.associations),
+        ]
+    if len(sheet.survival.groups):
+        sections.append(clinical.survival(sheet.survival))
+    return [
+        *sections,
+        choice.why_this_k(result.selection, description.evidence["consensus.tsv"]),
+        samples.samples(result, sheet),
+        methods.methods(result, description, summary),
+    ]

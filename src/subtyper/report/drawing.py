@@ -1,0 +1,118 @@
+"""Drawing figures in one style, in parallel, to files that are the same on every run."""
+
+import base64
+import io
+import multiprocessing
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from subtyper.io import atomic_path
+from subtyper.report.fonts import font_families
+from subtyper.report.palette import INK, MUTED
+
+Drawings = Mapping[str, Callable[[], Figure]]
+
+PIXELS_PER_INCH = 100
+SVG_RASTER_DPI = 150
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    # The first is drawn in the PNG. The others stand in where a reader of the SVG lacks it.
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+    "text.color": INK,
+    "text.parse_math": False,
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.7,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 9,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    # A fixed place spares matplotlib a costly search for one.
+    "axes.titley": 1.0,
+    "axes.formatter.useoffset": False,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "subtyper",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    uri: str
+    width: int
+    height: int
+
+
+def draw_all(drawings: Drawings, folder: Path, dpi: int, threads: int) -> dict[str, Picture]:
+    """Write NAME.png and NAME.svg for each drawing."""
+    # Only a forked worker is spared the imports, and only Linux forks safely.
+    if threads < 2 or sys.platform != "linux" or multiprocessing.current_process().daemon:
+        return {name: _save(name, draw, folder, dpi) for name, draw in drawings.items()}
+    workers = min(threads, len(drawings), 8)
+    forking = multiprocessing.get_context("fork")
+    with (
+        warnings.catch_warnings(),
+        ProcessPoolExecutor(workers, forking, _inherit, (drawings,)) as pool,
+    ):
+        # The other threads are the idle pools of BLAS and Arrow.
+        warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
+        # The clustergram takes longest, so it must not start last.
+        names = sorted(drawings, key=lambda name: name != "clustergram")
+        futures = {name: pool.submit(_save_inherited, name, folder, dpi) for name in names}
+        return {name: future.result() for name, future in futures.items()}
+
+
+_inherited: dict[str, Callable[[], Figure]] = {}
+
+
+def _inherit(drawings: Drawings) -> None:
+    _inherited.update(drawings)
+
+
+def _save_inherited(name: str, folder: Path, dpi: int) -> Picture:
+    return _save(name, _inherited[name], folder, dpi)
+
+
+def _save(name: str, draw: Callable[[], Figure], folder: Path, dpi: int) -> Picture:
+    with mpl.rc_context(), warnings.catch_warnings():
+        mpl.rcdefaults()
+        mpl.rcParams.update(STYLE)
+        # The SVG keeps such text whole, for the reader's browser to draw.
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|.*does not support .*natively")
+        figure = draw()
+        _choose_fonts(figure)
+        box = figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer()).padded(0.06)
+        png, svg = io.BytesIO(), io.BytesIO()
+        figure.savefig(png, format="png", dpi=dpi, bbox_inches=box, metadata={"Software": None})
+        anonymous = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        figure.savefig(svg, format="svg", dpi=SVG_RASTER_DPI, bbox_inches=box, metadata=anonymous)
+    for suffix, content in (("png", png), ("svg", svg)):
+        with atomic_path(folder / f"{name}.{suffix}") as temporary:
+            temporary.write_bytes(content.getvalue())
+    uri = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+    return Picture(name, uri, *(round(side * PIXELS_PER_INCH) for side in box.size))
+
+
+def _choose_fonts(figure: Figure) -> None:
+    for text in figure.findobj(Text):
+        if not text.get_text().isascii():
+            text.set_fontfamily(font_families(text.get_text()))

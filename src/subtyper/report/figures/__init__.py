@@ -1,0 +1,1 @@
+"""One function per figure: tables and arrays in, a matplotlib figure out."""

@@ -1,0 +1,36 @@
+"""A page of sections, with its figures embedded and saved beside it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+
+from subtyper.report.drawing import Drawings, draw_all
+from subtyper.report.templating import render, write_html
+
+
+@dataclass(frozen=True)
+class Section:
+    anchor: str
+    title: str
+    """Its entry in the contents."""
+    template: str
+    context: dict[str, Any]
+    drawings: Drawings = field(default_factory=dict)
+    """The template finds these, drawn, under the same names in `pictures`."""
+
+
+def write_page(
+    sections: Sequence[Section], title: str, page: Path, figures: Path, dpi: int, threads: int
+) -> None:
+    """The page comes last, so that its presence means that the figures are complete."""
+    drawings = {name: draw for section in sections for name, draw in section.drawings.items()}
+    pictures = draw_all(drawings, figures, dpi, threads)
+    bodies = [
+        Markup(render(section.template, title=title, pictures=pictures, **section.context))
+        for section in sections
+    ]
+    html = render("page.html", title=title, sections=list(zip(sections, bodies, strict=True)))
+    write_html(html, page)

@@ -1,0 +1,90 @@
+"""The heatmaps, and the choice of their tracks."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from subtyper.describe.clinical import Clinical
+from subtyper.describe.description import DRAWN_MARKERS, Description
+from subtyper.describe.markers import top_markers
+from subtyper.describe.sheet import is_categorical, require_columns, why_unusable
+from subtyper.report.figures import heatmaps
+from subtyper.report.figures.tracks import Track, numeric_track, sheet_tracks, subtype_track
+from subtyper.report.page import Section
+from subtyper.report.palette import INK, LEVELS
+from subtyper.report.sections.subtypes import enriched_sets
+
+MOST_TRACKS = 5
+
+
+def heatmap_tracks(
+    clinical: Clinical,
+    subtypes: pd.Categorical,
+    confidence: np.ndarray,
+    drawn: np.ndarray,
+    columns: Sequence[str] | None,
+) -> list[Track]:
+    """Subtype, confidence and sample-sheet columns, for the samples at the positions `drawn`."""
+    require_columns(clinical.sheet, columns or (), "report.tracks")
+    tracks = []
+    if len(subtypes.categories) > 1:
+        tracks.append(subtype_track(subtypes[drawn]))
+        if np.isfinite(confidence).any():
+            tracks.append(numeric_track("Confidence", confidence[drawn], INK, (0, 1)))
+    names = _telling_columns(clinical) if columns is None else list(dict.fromkeys(columns))
+    return tracks + sheet_tracks(clinical.sheet[names].iloc[drawn])
+
+
+def _telling_columns(clinical: Clinical) -> list[str]:
+    tests = clinical.associations.tests
+    names = []
+    for test in tests.iloc[np.argsort(tests["role"] != "known class", kind="stable")].itertuples():
+        column = clinical.sheet[test.column]
+        crowded = is_categorical(column) and column.nunique() > len(LEVELS)
+        if test.role == "survival" or why_unusable(column):
+            continue
+        if test.role == "known class" or not crowded:
+            names.append(test.column)
+    return names[:MOST_TRACKS]
+
+
+def clustergram(description: Description, tracks: Sequence[Track], n_samples: int) -> Section:
+    gram = description.clustergram
+    subtypes = list(description.subtypes["subtype"])
+    context = {
+        "n_genes": len(gram.genes),
+        "n_drawn": len(description.drawn),
+        "n_samples": n_samples,
+        "subtypes": subtypes if len(subtypes) > 1 else [],
+        "has_sets": bool(description.collections),
+        "modules": [
+            row | {"sets": enriched_sets(description.enrichment, row["module"], 2)}
+            for row in gram.modules.to_dict("records")
+        ],
+    }
+    draw = partial(heatmaps.clustergram, gram, description.drawn_names, tracks)
+    return Section("clustergram", "Clustergram", "clustergram.html", context, {"clustergram": draw})
+
+
+def heatmap_markers(markers: pd.DataFrame) -> pd.DataFrame:
+    """About 45 rows of markers.tsv: each subtype's strongest raised genes, or else its lowered."""
+    k = max(1, markers["subtype"].nunique())
+    top = top_markers(markers, int(np.clip(45 // k, 4, DRAWN_MARKERS)))
+    first_way = top.groupby("subtype")["marker"].transform("first")
+    return top[top["marker"] == first_way]
+
+
+def marker_heatmap(
+    values: np.ndarray,
+    genes: pd.DataFrame,
+    subtypes: pd.Categorical,
+    tracks: Sequence[Track],
+    n_samples: int,
+) -> Section:
+    """`values` is `genes` (gene, symbol, subtype) x the drawn samples, grouped by `subtypes`."""
+    context = {"n_genes": len(genes), "n_drawn": len(subtypes), "n_samples": n_samples}
+    draw = partial(heatmaps.marker_heatmap, values, genes, subtypes, tracks)
+    drawings = {"marker_heatmap": draw} if len(genes) else {}
+    return Section("markers", "Markers", "markers.html", context, drawings)

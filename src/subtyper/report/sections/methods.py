@@ -1,0 +1,99 @@
+"""What was done: the decisions, a paragraph for a paper, and what a rerun needs."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from subtyper.describe.description import Description
+from subtyper.report.page import Section
+from subtyper.report.wording import counted, listed
+from subtyper.result import Result
+
+_REFERENCES = {
+    "Smyth 2004": "Smyth GK (2004). Linear models and empirical Bayes methods for assessing "
+    "differential expression in microarray experiments. Statistical Applications in Genetics and "
+    "Molecular Biology 3:3.",
+    "Benjamini and Hochberg 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
+    "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
+    "Statistical Society B 57:289-300.",
+    "Bergsma 2013": "Bergsma W (2013). A bias-correction for Cramér's V and Tschuprow's T. Journal "
+    "of the Korean Statistical Society 42:323-328.",
+    "Seabold and Perktold 2010": "Seabold S, Perktold J (2010). statsmodels: econometric and "
+    "statistical modeling with Python. Proceedings of the 9th Python in Science Conference.",
+}
+
+
+def methods(result: Result, description: Description, summary: Mapping[str, Any]) -> Section:
+    processed, chosen = result.preprocessed, result.selection
+    versions = summary.get("versions", {})
+    tool = f"Subtyper {versions.get('subtyper', '')}".strip()
+    described = " ".join(_describing(description))
+    cited = [text for key, text in _REFERENCES.items() if key in described]
+    context = {
+        "paragraphs": [
+            f"The analysis used {tool}. {processed.methods}",
+            chosen.methods,
+            described,
+        ],
+        "references": sorted({*processed.references, *chosen.references, *cited}),
+        "reading": [str(note) for note in processed.cohort.uns.get("read", {}).get("notes", [])],
+        "decisions": processed.decisions,
+        "approximations": [*chosen.notes, *description.notes],
+        "settings": list(_flattened(summary.get("settings", {}))),
+        "versions": versions,
+        "inputs": summary.get("inputs", []),
+    }
+    return Section("methods", "What was done", "methods.html", context)
+
+
+def _describing(description: Description) -> Iterator[str]:
+    limits, gram, clinical = description.thresholds, description.clustergram, description.clinical
+    if len(description.markers):
+        yield (
+            "Each subtype was compared with all other samples by a moderated t test (Smyth 2004). "
+            f"Genes with a false discovery rate of at most {limits['marker_fdr']:g} (Benjamini and "
+            "Hochberg 1995) and a standardised mean difference of at least "
+            f"{limits['marker_effect']:g} were taken as markers and ranked by that difference. "
+            "These p-values are optimistic, because the same data defined the subtypes."
+        )
+    yield (
+        f"The {len(gram.genes):,} most variable genes were standardised and grouped into "
+        f"{counted(len(gram.modules), 'module')} by Ward's linkage."
+    )
+    if len(description.enrichment):
+        lists = "the modules"
+        if len(description.markers):
+            lists += (
+                f" and in each subtype's top {limits['enrichment_genes']:g} markers, up and down,"
+            )
+        yield (
+            f"The gene sets of {listed(description.collections)} were tested for "
+            f"over-representation in {lists} by the hypergeometric test, with the measured genes "
+            "as the background."
+        )
+    if tested := int((clinical.associations.tests["not_tested"] == "").sum()):
+        yield (
+            f"Associations with {counted(tested, 'sample attribute')} were tested by the "
+            "chi-squared test for categories (an exact or permutation test where counts were "
+            "small), with bias-corrected Cramér's V as the effect size (Bergsma 2013), and by the "
+            "Kruskal-Wallis test for numbers; the false discovery rate was controlled across them."
+        )
+    if len(clinical.survival.groups):
+        yield (
+            "Survival was estimated by the Kaplan-Meier method and compared by the log-rank test. "
+            "Hazard ratios come from unadjusted Cox models with Efron's rule for ties, fitted with "
+            "statsmodels (Seabold and Perktold 2010)."
+        )
+
+
+def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping) and value:
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            text = (
+                value
+                if isinstance(value, str)
+                else json.dumps(value, ensure_ascii=False, default=str)
+            )
+            yield f"{prefix}{key}", text

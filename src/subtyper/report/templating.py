@@ -1,0 +1,45 @@
+"""Filling the HTML templates. Every value is escaped unless a template says otherwise."""
+
+from functools import cache
+from os import PathLike
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from subtyper.io import atomic_path
+from subtyper.report import palette, wording
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("subtyper.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        number=wording.number,
+        p_value=wording.p_value,
+        p_is=wording.p_is,
+        percent=wording.percent,
+        counted=wording.counted,
+        listed=wording.listed,
+        spaced=wording.spaced,
+        label=wording.label,
+        colour=palette.subtype_colour,
+        ink_on=palette.ink_on,
+    )
+    environment.globals["VERDICTS"] = wording.VERDICTS
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+def render(template: str, **context: Any) -> str:
+    return _environment().get_template(template).render(context)
+
+
+def write_html(html: str, path: str | PathLike[str]) -> None:
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(html.encode(errors="replace"))

@@ -1,0 +1,67 @@
+"""Numbers and names as a reader should see them."""
+
+import math
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+DASH = "\N{EN DASH}"
+VERDICTS = {"supported": "Well supported", "weak": "Weakly supported", "none": "No subtypes"}
+
+
+def number(value: Any, decimals: int | None = None) -> str:
+    """With fixed decimals, or else whole or to three digits. A dash when it is missing."""
+    if value is None or not math.isfinite(value):
+        return DASH
+    if decimals is None:
+        text = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    else:
+        text = f"{round(value, decimals) + 0:,.{decimals}f}"
+    return text.replace("-", "\N{MINUS SIGN}", 1) if text.startswith("-") else text
+
+
+def p_value(value: float) -> str:
+    if not math.isfinite(value):
+        return DASH
+    if value < 1e-300:
+        return "<1e-300"
+    return f"{value:#.2g}" if value >= 0.001 else f"{value:.1e}".replace("e-0", "e-")
+
+
+def p_is(value: float) -> str:
+    return f"p = {p_value(value)}".replace("= <", "< ")
+
+
+def percent(share: float) -> str:
+    return "<1%" if 0 < share < 0.005 else f"{share:.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[object]) -> str:
+    *first, last = [str(item) for item in items] or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def spaced(key: str) -> str:
+    """`tied_diagonal` as `tied diagonal`."""
+    return str(key).replace("_", " ")
+
+
+def text_width(text: str) -> int:
+    """In Latin letters: a Chinese or Japanese character takes two."""
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def label(text: object, width: int = 24) -> str:
+    """One line for a figure. It is cut in the middle, since ids often differ only at the end."""
+    # Control characters are not allowed in SVG.
+    line = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    keep = min(len(line), width)
+    short = line
+    while text_width(short) > width:
+        keep -= 1
+        short = f"{line[: keep - keep // 3]}\N{HORIZONTAL ELLIPSIS}{line[len(line) - keep // 3 :]}"
+    return short

@@ -1,0 +1,148 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from subtyper.config.describe import SurvivalEndpoint
+from subtyper.describe.endpoints import Endpoint, find_endpoints
+from subtyper.describe.survival import compare_survival
+from subtyper.errors import SubtyperError
+
+
+def compare(time, event, group):
+    endpoint = Endpoint("OS", ("t", "e"), "", "", np.array(time, float), np.array(event, float))
+    return compare_survival([endpoint], pd.Categorical([f"S{number}" for number in group]))
+
+
+@pytest.mark.parametrize(
+    "case", ["three_groups", "a_small_group_dies_early", "a_group_without_events"]
+)
+def test_curves_log_rank_and_cox_are_rs(oracle, case):
+    r = oracle["survival"][case]
+    found = compare(r["time"], r["event"], r["group"])
+    groups = found.groups
+    assert list(found.curves["at_risk"]) == r["at_risk"]
+    np.testing.assert_allclose(found.curves["survival"], r["survival"], atol=1e-9)
+    np.testing.assert_allclose(groups["median"], np.array(r["median"], float))
+    np.testing.assert_allclose(
+        groups.loc[0, ["logrank_chi2", "logrank_p"]].tolist(), [r["chi2"], r["p"]]
+    )
+    estimated = groups[1:][groups["events"][1:] > 0]
+    ours = estimated[["hazard_ratio", "hazard_low", "hazard_high"]]
+    np.testing.assert_allclose(ours, r["ratios"][: len(ours)], rtol=1e-5)
+    np.testing.assert_allclose(estimated["p_value"], r["ratio_p"][: len(ours)], rtol=1e-4)
+    assert groups["hazard_ratio"][groups["events"] == 0].isna().all()
+
+
+def test_the_median_is_the_middle_of_a_stretch_at_one_half():
+    found = compare([1, 2, 6, 9, 3, 4], [1, 1, 1, 1, 0, 0], [1, 1, 1, 1, 2, 2])
+    np.testing.assert_equal(found.groups["median"].tolist(), [4, np.nan])
+
+
+def test_groups_that_never_overlap_get_a_test_but_no_ratio():
+    groups = compare([1, 2, 3, 7, 8, 9], [1] * 6, [1, 1, 1, 2, 2, 2]).groups
+    assert groups["hazard_ratio"].isna().all()
+    assert groups["logrank_p"][0] < 0.05
+
+
+def test_the_reference_moves_on_when_the_first_subtype_has_no_events():
+    groups = compare([9, 9, 1, 5, 2, 6], [0, 0, 1, 1, 1, 1], [1, 1, 2, 2, 3, 3]).groups
+    assert list(groups["reference"]) == [False, True, False]
+
+
+def test_missing_and_negative_times_are_left_out_and_counted():
+    groups = compare([np.nan, -3, 4, 0, 6, 7], [1, 1, np.nan, 1, 1, 0], [1, 1, 1, 1, 2, 2]).groups
+    assert list(groups["n"]) == [1, 2]
+    assert groups["left_out"][0] == 3
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.booleans(), st.integers(1, 3)), max_size=9))
+def test_tiny_cohorts_give_sound_numbers_or_none(rows):
+    groups = compare(*zip((2, 0, 1), (3, 0, 2), *rows, strict=True)).groups
+    assert groups["logrank_p"].dropna().between(0, 1).all()
+    assert groups["hazard_ratio"].dropna().between(1e-3, 1e3).all()
+
+
+TIMES = [5.0, 10.0, None, 20.0]
+
+
+@pytest.mark.parametrize(
+    ("time", "event", "values", "name", "unit"),
+    [
+        ("os_time", "os_event", [1, 0, None, 1], "Overall survival", ""),
+        ("OS.time", "OS", [1.0, 0.0, None, 1.0], "Overall survival", ""),
+        ("_OS", "_OS_IND", [1, 0, None, 1], "Overall survival", ""),
+        ("OS_MONTHS", "OS_STATUS", ["1:DECEASED", "0:LIVING", "[Not Available]", "1:DECEASED"], "Overall survival", "months"),
+        ("DFS_MONTHS", "DFS_STATUS", ["Recurred/Progressed", "DiseaseFree", "", "Recurred"], "Disease-free survival", "months"),
+        ("PFI.time", "PFI", [True, False, None, True], "Progression-free interval", ""),
+        ("overall survival (years):ch1", "vital status:ch1", ["Dead", "Alive", "Unknown", "dead"], "Overall survival", "years"),
+        ("survival_days", "vital_status", ["Dead", "Alive", None, "Dead"], "Survival", "days"),
+        ("t.dmfs", "e.dmfs", [1, 0, None, 1], "Distant metastasis-free survival", ""),
+        ("time", "status", ["yes", "no", None, "yes"], "Survival", ""),
+    ],
+)  # fmt: skip
+def test_usual_columns_and_codings_are_recognised(time, event, values, name, unit):
+    sheet = pd.DataFrame({"year": 2001, "er_status": 1, time: TIMES, event: values})
+    (found,), warnings = find_endpoints(sheet)
+    assert (found.name, found.unit, found.columns, warnings) == (name, unit, (time, event), [])
+    np.testing.assert_equal(found.event, [1, 0, np.nan, 1])
+    np.testing.assert_equal(found.time, [5, 10, np.nan, 20])
+
+
+def test_the_gdcs_two_time_columns_are_joined():
+    sheet = pd.DataFrame(
+        {
+            "vital_status": ["Dead", "Alive"],
+            "days_to_death": ["30", "[Not Applicable]"],
+            "days_to_last_follow_up": [12, 400],
+        }
+    )
+    (found,), _ = find_endpoints(sheet)
+    assert (list(found.time), list(found.event), found.unit) == ([30, 400], [1, 0], "days")
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"time": [0, 24], "status": ["treated", "control"]},
+        {"year": [2001, 2002], "status": [0, 1]},
+        {"os_time": [3, 4], "os_censored": [0, 1]},
+        {"os_5_years": [0, 1], "os_event": [0, 1]},
+        {"days_to_death": [3, None], "vital_status": ["Dead", "Alive"]},
+    ],
+)
+def test_lookalikes_are_no_endpoint(columns):
+    assert find_endpoints(pd.DataFrame(columns)) == ([], [])
+
+
+def test_a_coding_that_could_run_either_way_is_not_guessed():
+    sheet = pd.DataFrame({"os_time": [3, 4], "os_status": [1, 2]})
+    endpoints, (warning,) = find_endpoints(sheet)
+    assert not endpoints
+    assert "'os_status'" in warning
+    assert "event_values" in warning
+    spec = SurvivalEndpoint(time="os_time", event="os_status", event_values=[2], name="Death")
+    (found,), warnings = find_endpoints(sheet, [spec])
+    assert (found.name, list(found.event), warnings) == ("Death", [0, 1], [])
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ({"time": "folow", "event": "fate"}, "Did you mean 'follow'"),
+        ({"time": "fate", "event": "fate"}, "should hold survival times, but holds 'DOD'"),
+        ({"time": "follow", "event": "fate"}, "holds 'DOD', 'NED'"),
+        ({"time": "follow", "event": "fate", "event_values": ["x"]}, "None of the event_values"),
+    ],
+)
+def test_a_mistaken_endpoint_is_named(spec, message):
+    sheet = pd.DataFrame({"follow": [3, 4], "fate": ["DOD", "NED"]})
+    with pytest.raises(SubtyperError, match=message):
+        find_endpoints(sheet, [SurvivalEndpoint(**spec)])
+
+
+def test_yes_in_a_yaml_file_still_matches_the_text_yes():
+    sheet = pd.DataFrame({"follow": [3, 4], "fate": ["Yes", "Lost"]})
+    spec = SurvivalEndpoint(time="follow", event="fate", event_values=[True])
+    assert list(find_endpoints(sheet, [spec])[0][0].event) == [1, 0]
