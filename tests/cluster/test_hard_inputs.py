@@ -176,6 +176,7 @@ def test_a_bad_matrix_is_refused(x, message):
         ({"tol": np.nan}, "tol is nan"),
         ({"prior": -1}, "prior is -1"),
         ({"beta": 0}, "beta is 0"),
+        ({"model": "soft_kmeans", "beta": 1e305}, "out of all proportion"),
         ({"threads": 0}, "threads is 0"),
         ({"e_step": "firm"}, "Unknown e_step"),
         ({"start": "best"}, "Unknown start"),

@@ -7,10 +7,13 @@ from numpy.typing import ArrayLike
 from subtyper.cluster.checks import check_amount, check_choice, check_count
 from subtyper.cluster.distances import DISTANCES
 from subtyper.cluster.models import SHAPES, Shape
+from subtyper.errors import SubtyperError
 
 STARTS = ("kmeans++", "random", "farthest", "dendrogram")
 E_STEPS = ("soft", "hard", "stochastic")
 DEFAULT_PRIOR = 1.0
+# Log densities stay far from overflow while a given variance is within this factor of the data's.
+WIDEST_VARIANCE = 1e100
 
 
 @dataclass(frozen=True)
@@ -50,5 +53,11 @@ class Options:
         """The constraints of a centroid model, for samples that were divided by `scale`."""
         shape = SHAPES[model]
         if model == "soft_kmeans" and self.beta is not None:
-            shape = shape._replace(fixed_variance=0.5 / self.beta / scale**2)
+            variance = 0.5 / float(self.beta) / scale**2
+            if not 1 / WIDEST_VARIANCE < variance < WIDEST_VARIANCE:
+                raise SubtyperError(
+                    f"beta is {self.beta:g}, which is out of all proportion to the spread of x. "
+                    f"Try values near {0.5 / scale**2:.2g}, or kmeans for an infinite beta."
+                )
+            shape = shape._replace(fixed_variance=variance)
         return shape._replace(hard=shape.hard or self.e_step == "hard")

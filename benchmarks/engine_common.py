@@ -1,0 +1,58 @@
+"""What the engine's benchmarks share: data, a stopwatch and Markdown tables."""
+
+import os
+import platform
+import time
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_info
+
+
+def blobs(n, d, separation, groups=8, seed=0):
+    """Unit Gaussians whose centres have the spread `separation` in each dimension."""
+    generator = np.random.default_rng(seed)
+    centres = separation * generator.normal(size=(groups, d))
+    return centres[generator.integers(groups, size=n)] + generator.normal(size=(n, d))
+
+
+def cohort_components(n, d=13, genes=300, seed=0):
+    """The leading principal components of four subtypes over six continuous factors."""
+    generator = np.random.default_rng([seed, 1])
+    factors = generator.normal(size=(n, 6)) @ generator.normal(size=(6, genes))
+    x = blobs(n, genes, 0.35, groups=4, seed=seed) + 0.2 * factors
+    left, singular, _ = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
+    return (left * singular)[:, :d]
+
+
+def fastest(work, seconds=1.5, most=9):
+    """The least wall time of `work`, repeated for about `seconds`, and its result."""
+    times = []
+    while len(times) < most and sum(times) < seconds:
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def print_machine():
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    blas = next((pool for pool in threadpool_info() if pool["user_api"] == "blas"), {})
+    print(
+        f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores; "
+        f"Python {platform.python_version()}, numpy {np.__version__}, "
+        f"{blas.get('internal_api')} ({blas.get('architecture')} kernels, "
+        f"{blas.get('num_threads')} threads)"
+    )
+
+
+def print_header(title, *columns):
+    print(f"\n### {title}\n")
+    print_row(*columns)
+    print("|" + "---|" * len(columns))
+
+
+def print_row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -1,0 +1,95 @@
+"""Time a whole grid, to convergence, beside mclust, and compare the likelihoods reached.
+
+Needs R with mclust. Its time leaves out the start of R.
+"""
+
+import subprocess
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from engine_common import cohort_components, fastest, print_header, print_machine, print_row
+
+from subtyper.cluster import CENTROID_MODELS, LINKAGES, fit_grid, fit_subsamples
+
+SIZES = (40, 200, 1000)
+DIMENSIONS = (1, 2, 3, 4, 6, 9, 13)
+SETTINGS = {"restarts": 5, "tol": 1e-4}
+# In the order of engine_mclust.R.
+SHARED_MODELS = ("tied_spherical", "spherical", "tied_diagonal", "diagonal", "tied", "full")
+ALL_MODELS = (*CENTROID_MODELS, *(f"agglomerative_{linkage}" for linkage in LINKAGES))
+
+
+def most_k(x):
+    return min(15, len(x) // 4)
+
+
+def ours(x, models, **settings):
+    """The BIC of each (d and model, K)."""
+    ks = range(1, most_k(x) + 1)
+    grids = [fit_grid(x[:, :d], models, ks, **SETTINGS, **settings) for d in DIMENSIONS]
+    return np.array([fit.bic for grid in grids for fit in grid]).reshape(-1, len(ks))
+
+
+def mclust(x):
+    """Its seconds, and the same table as ours."""
+    with tempfile.TemporaryDirectory() as folder:
+        given, found = Path(folder, "x.tsv"), Path(folder, "bic.tsv")
+        np.savetxt(given, x)
+        command = [
+            "Rscript",
+            Path(__file__).with_suffix(".R"),
+            given,
+            found,
+            most_k(x),
+            *DIMENSIONS,
+        ]
+        return float(subprocess.check_output(list(map(str, command)))), np.loadtxt(found)
+
+
+def subsamples(x):
+    masks = np.random.default_rng(0).random((50, len(x))) < 0.8
+    return [fit_subsamples(x[:, :6], masks, k=k) for k in range(2, 11)]
+
+
+def beside_mclust():
+    print_header(
+        "mclust's six models, prior off",
+        *("Samples", "Ours, s", "mclust, s", "Speed-up", "Fits made: ours / mclust"),
+        *("Log-likelihood: ours higher / within 1 / lower", "Mean gain"),
+    )
+    for n in SIZES:
+        x = cohort_components(n)
+        own, our_bic = fastest(partial(ours, x, SHARED_MODELS, prior=0), seconds=3)
+        peer, their_bic = mclust(x)
+        gains = (their_bic - our_bic) / 2
+        gains = gains[np.isfinite(gains)]
+        print_row(
+            *(f"{n:,}", f"{own:.2f}", f"{peer:.2f}", f"{peer / own:.1f}x"),
+            f"{np.isfinite(our_bic).sum()} / {np.isfinite(their_bic).sum()} of {our_bic.size}",
+            " / ".join(f"{part.mean():.0%}" for part in (gains > 1, abs(gains) <= 1, gains < -1)),
+            f"{gains.mean():+.1f}",
+        )
+
+
+def whole_grid():
+    print_header(
+        "Nine centroid models and five linkages, prior on",
+        *("Samples", "Fits made", "One thread, s", "All cores, s"),
+        "k-means on 50 subsamples, K 2-10, s",
+    )
+    for n in SIZES:
+        x = cohort_components(n)
+        serial, bic = fastest(partial(ours, x, ALL_MODELS, threads=1), seconds=3)
+        parallel, _ = fastest(partial(ours, x, ALL_MODELS), seconds=3)
+        print_row(
+            *(f"{n:,}", f"{np.isfinite(bic).sum():,} of {bic.size:,}", f"{serial:.2f}"),
+            *(f"{parallel:.2f}", f"{fastest(partial(subsamples, x))[0]:.2f}"),
+        )
+
+
+if __name__ == "__main__":
+    print_machine()
+    whole_grid()
+    beside_mclust()
