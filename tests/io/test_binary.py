@@ -142,7 +142,7 @@ def write_10x(write, prefix=""):
     return [
         write(gzip.compress(MTX.encode()), f"{prefix}matrix.mtx.gz"),
         write(features, f"{prefix}features.tsv"),
-        write("AAAC-1\nAAAG-1\n", f"{prefix}barcodes.tsv"),
+        write("a:AAAC-1\na:AAAG-1\n", f"{prefix}barcodes.tsv"),
     ]
 
 
@@ -159,14 +159,14 @@ def test_10x_libraries_are_joined(write, tmp_path):
     write_10x(write, "GSM1_")
     write_10x(write, "GSM2_")
     adata = read(tmp_path)
-    assert adata.obs_names[[0, 3]].tolist() == ["GSM1_AAAC-1", "GSM2_AAAG-1"]
+    assert adata.obs_names[[0, 3]].tolist() == ["GSM1_a:AAAC-1", "GSM2_a:AAAG-1"]
     assert adata.obs["library"].tolist() == ["GSM1", "GSM1", "GSM2", "GSM2"]
 
 
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("barcodes.tsv", "AAAC-1\n", "3 by 2.*1 barcodes"),
+        ("barcodes.tsv", "a:AAAC-1\n", "3 by 2.*1 barcodes"),
         ("matrix.mtx.gz", MTX[:-6], "truncated"),
         ("matrix.mtx.gz", MTX[:-3], "truncated"),
         ("matrix.mtx.gz", MTX.replace("3 2 7", "9 2 7"), "damaged"),

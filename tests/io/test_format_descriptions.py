@@ -36,12 +36,13 @@ TABLES = {
     "cBioPortal": "Hugo_Symbol | Entrez_Gene_Id | A | B\nx | 1 | 1 | 2\ny |  | 3 | 4\n",
     "PCL": "UID | NAME | GWEIGHT | A | B\nEWEIGHT |  |  | 1 | 1\nx | a | 1 | 1 | 2\n"
     "y | b | 1 | 3 | 4\n",
-    "CDT": "GID | CLID | NAME | GWEIGHT | A | B\nAID |  |  |  | ARRY1X | ARRY0X\n"
+    "CDT": "GID | SYSTEMATIC | NAME | GWEIGHT | A | B\nAID |  |  |  | ARRY1X | ARRY0X\n"
     "EWEIGHT |  |  |  | 1 | 1\nGENE1X | x | a | 1 | 1 | 2\nGENE0X | y | b | 1 | 3 | 4\n",
     "featureCounts": '# Program:featureCounts v2; Command:"featureCounts" "-a"\n'
     "Geneid | Chr | Start | End | Strand | Length | A | B\nx | 1 | 5 | 9 | + | 5 | 1 | 2\n"
     "y | 2;2 | 5;7 | 6;9 | -;- | 5 | 3 | 4\n",
     "merged counts": "gene_id | gene_name | A | B\nx | X | 1 | 2\ny | Y | 3 | 4\n",
+    "HTSeq": " |  | A | B\nx | 7 | 1 | 2\ny | 8 | 3 | 4\n__no_feature |  | 9 | 9\n",
     "GEO table": "ID_REF | A | Detection Pval | B | Detection Pval\nx | 1 | 0 | 2 | 0.1\n"
     "y | 3 | 0 | 4 | 0\n",
     "table": "gene | A_FPKM | B_FPKM | A_count | B_count\nx | .1 | .2 | 1 | 2\n"

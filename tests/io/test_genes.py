@@ -50,6 +50,11 @@ def test_gene_lists(write, content):
     assert read_gene_list(write(content)) == ["TP53", "MYC", "007"]
 
 
+def test_a_guessed_encoding_is_warned_of(write):
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        assert read_gene_list(write("é-".encode() + "é\n".encode("cp1252"))) == ["é-é"]
+
+
 def test_an_empty_gene_list_is_refused(write):
     with pytest.raises(SubtyperError, match="no genes"):
         read_gene_list(write("gene\n"))

@@ -81,6 +81,8 @@ SAVED = {
     "groups above": "\tT\tT\tN\n" + CLEAN,
     "classes below": f"{HEADER}\nclass\t1\t1\t2\n{BODY}",
     "pandas' two headers": f"id{HEADER[4:]}\nkind\tT\tT\tN\ngene\t\t\t\n{BODY}",
+    "units": f"{HEADER}\n\t-\t-\t-\n{BODY}",
+    "R's write.table": '"Aé" "B" "C"\n"TP53" 1234.5 -2.25 3\n"007" 4 NA 6\n"NA" 7 8 0.125\n',
     "totals": CLEAN + "Total\t1\t2\t3\n",
     **{
         f"missing as {gap}": CLEAN.replace("\t\t", f"\t{gap}\t")

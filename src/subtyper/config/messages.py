@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -31,6 +31,9 @@ TYPE_ERRORS = {
 
 def validated(model: type[Model], given: Mapping[str, Any], under: Key = ()) -> Model:
     """`given` as a `model`, or one error about its wrong keys, which stand below `under`."""
+    # YAML reads a section whose lines are all commented out as null.
+    sections = {name for name, field in model.model_fields.items() if section_of(field.annotation)}
+    given = {key: value for key, value in given.items() if value is not None or key not in sections}
     try:
         return model.model_validate(given)
     except ValidationError as error:
@@ -54,7 +57,11 @@ def _keys(model: type[BaseModel]) -> Iterator[Key]:
     for name, field in model.model_fields.items():
         yield (name,)
         if section := section_of(field.annotation):
-            yield from ((name, *key) for key in _keys(section))
+            if get_origin(field.annotation) is dict:
+                own = [key for key in section.model_fields if key not in model.model_fields]
+                yield from ((name, "NAME", key) for key in own)
+            else:
+                yield from ((name, *key) for key in _keys(section))
 
 
 def _key_of(model: type[BaseModel], detail: ErrorDetails) -> Key:

@@ -10,7 +10,7 @@ from subtyper.io import geo, limits
 from subtyper.io.grid import Grid, Row
 from subtyper.io.layout import Layout, classify, find_layout, no_values
 from subtyper.io.matrix import Reading
-from subtyper.io.names import key, listed, made_unique
+from subtyper.io.names import ID_ROLES, key, listed, made_unique, role_of
 
 # Tools that write one sample with several measures: the columns that mark each, as keys.
 _QUANTIFIERS = {
@@ -56,7 +56,19 @@ def describe(grid: Grid, head: list[Row], reading: Reading) -> Layout:
             fixed = bool(layout.other_columns)
             layout = replace(layout, format=name, genes_in_rows=fixed)
             break
+    if layout.format in ("CDT", "PCL"):
+        layout = _cluster3(layout)
     return _one_measure_each(grid, layout, reading)
+
+
+def _cluster3(layout: Layout) -> Layout:
+    """The ids follow CDT's tree node, and all columns up to the weights are annotations."""
+    keys = [key(name) for name in layout.names]
+    last = keys.index("gweight") if "gweight" in keys else 1
+    values = [column for column in layout.value_columns if column > last]
+    if not values:
+        return layout
+    return replace(layout, id_column=int(layout.format == "CDT"), value_columns=values)
 
 
 def _gct(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
@@ -183,7 +195,7 @@ def _star(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
 
 
 def _quantifier(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
-    rows = [row for row in head if not row.is_comment or key(row.cells[0]) == "gene"]
+    rows = [row for row in head if not row.is_comment or role_of(row.cells[0]) in ID_ROLES]
     if len(rows) < 2 or rows[0].span > 30:
         return None
     names = rows[0].cells[: rows[0].span]

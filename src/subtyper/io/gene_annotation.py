@@ -27,9 +27,15 @@ _DATE_SERIAL = re.compile(r"(3[6-9]|4\d)\d{3}")  # the days from 1998 to 2036
 
 
 def read_gene_annotation(path: PathLike) -> pd.DataFrame:
-    """`symbol` and `description`, whichever the file has, by the ids in its first column."""
-    sheet = _load(path, Reading())
-    return _labels_by(sheet, sheet.cells.columns[0])
+    """`symbol` and `description`, whichever the file has, indexed by its first column of ids."""
+    reading = Reading()
+    sheet = _load(path, reading)
+    reading.warn_of_encoding()
+    names = sheet.cells.columns
+    first = names[0]
+    if role_of(first) not in (None, Role.ID):
+        first = next((name for name in names if role_of(name) in (Role.GENE_ID, Role.ID)), first)
+    return _labels_by(sheet, first)
 
 
 def _load(path: PathLike, reading: Reading) -> Sheet:
@@ -49,37 +55,32 @@ def _labels_by(sheet: Sheet, column: str) -> pd.DataFrame:
 
 def _labels(genes: pd.DataFrame, id_name: str) -> pd.DataFrame:
     """The symbols and descriptions among the columns of a frame, under those names."""
-    found: dict[str, pd.Series] = {}
+    symbols = [_text(genes.index.to_series())] if role_of(id_name) is Role.SYMBOL else []
+    descriptions, likely_symbols = [], []
     for name in sorted(genes.columns, key=lambda name: key(name) not in ("symbol", "description")):
         role = role_of(name)
         if key(name) == "geneassignment":  # Affymetrix: accession // symbol // title // ...
-            parts = _text(genes[name]).dropna().str.split(" // ")
-            for label, position in (("symbol", 1), ("description", 2)):
-                found.setdefault(label, _text(parts.str.get(position).reindex(genes.index)))
+            parts = [[*str(cell).split(" // "), "", ""] for cell in genes[name]]
+            symbols.append(_text(pd.Series([part[1] for part in parts])))
+            descriptions.append(_text(pd.Series([part[2] for part in parts])))
         elif role in (Role.SYMBOL, Role.DESCRIPTION) or key(name) in ("name", "identifier", "gene"):
+            # `Description` holds symbols in GTEx's files, and `GENENAME` words in Bioconductor's.
             cells = _text(genes[name])
-            filled = cells[cells.notna().to_numpy() & (cells.to_numpy() != genes.index)].iloc[:500]
-            # `Description` holds symbols in GTEx's files, and `GENENAME` sentences in Bioconductor's.
-            worded = sum(" " in cell.replace(" /// ", "") for cell in filled) > len(filled) / 5
+            top = cells.iloc[:500]
+            own = [cell for gene, cell in top.dropna().items() if cell != gene]
+            worded = sum(" " in cell.replace(" /// ", "") for cell in own) > len(own) / 5
             if role is Role.DESCRIPTION or worded:
-                found.setdefault("description", cells)
-            symbolic = sum(any(map(str.isupper, cell)) for cell in filled) > len(genes[:500]) / 2
+                descriptions.append(cells)
             if not worded and role is Role.SYMBOL:
-                found["symbol"] = (
-                    found["symbol"]
-                    if "symbol" in found and key(name) != "symbol" and found["symbol"].name != ""
-                    else cells
-                )
-            elif not worded and symbolic and filled.nunique() > len(filled) / 2:
-                found.setdefault("symbol", cells.rename(""))
-    if role_of(id_name) is Role.SYMBOL:
-        found["symbol"] = _text(genes.index.to_series())
-    kept = {name: found[name].to_numpy() for name in ("symbol", "description") if name in found}
-    return pd.DataFrame(
-        {n: cells for n, cells in kept.items() if pd.notna(cells).any()},
-        index=genes.index,
-        dtype=object,
-    )
+                symbols.append(cells)
+            elif not worded and len({cell for cell in own if cell[0].isupper()}) > len(top) / 2:
+                likely_symbols.append(cells)
+    labels = pd.DataFrame(index=genes.index)
+    for label, found in (("symbol", symbols + likely_symbols), ("description", descriptions)):
+        known = [cells for cells in found if cells.notna().any()]
+        if known:
+            labels[label] = known[0].to_numpy()
+    return labels
 
 
 def _text(cells: pd.Series) -> pd.Series:

@@ -1,12 +1,13 @@
 """Gene sets (GMT, GMX) and gene lists."""
 
 import re
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
 from subtyper.errors import SubtyperError
 from subtyper.io.grid import Row, clean_cells, text_grid
-from subtyper.io.names import ID_ROLES, Role, quoted, role_of
+from subtyper.io.names import SUMMARY, Role, quoted, role_of
 from subtyper.io.streams import PathLike, as_path, container, read_text
 from subtyper.io.workbooks import workbook_grids
 
@@ -46,35 +47,27 @@ def read_gene_list(path: PathLike) -> list[str]:
     if ".gmt" in path.name.lower():
         return _distinct(gene for genes in read_gene_sets(path).values() for gene in genes)
     rows = _rows(path, " :|")
-    header = next(
-        (
-            n
-            for n, row in enumerate(rows[:10])
-            if any(role_of(c) in ID_ROLES or c == "x" for c in row.cells)
-        ),
-        None,
-    )
+    header = next((n for n, row in enumerate(rows[:10]) if _gene_column(row) is not None), None)
     if header is not None:
-        names, rows = rows[header].cells, rows[header + 1 :]
-        roles = [role_of(name) for name in names]
-        wanted = [c for c, role in enumerate(roles) if role in (Role.SYMBOL, Role.GENE_ID)]
-        column = (
-            wanted or [c for c, role in enumerate(roles) if role in ID_ROLES] or [len(names) - 1]
-        )[0]
-        column += bool(rows) and all(row.span == len(names) + 1 for row in rows)  # R's row names
-        genes = _distinct(row.padded(column + 1)[column] for row in rows)
+        names, rows = rows[header], rows[header + 1 :]
+        has_row_names = all(row.span == len(names.cells) + 1 for row in rows)  # as R writes
+        column = (_gene_column(names) or 0) + has_row_names
+        genes = [row.padded(column + 1)[column] for row in rows]
     elif len(rows) > 1 and _is_table(rows):
-        genes = _distinct(row.cells[0] for row in rows)
+        genes = [row.cells[0] for row in rows]
     else:
-        cells = [cell for row in rows for cell in row.cells]
-        genes = _distinct(
-            gene
-            for cell in cells
-            for gene in re.split(r"\s*[,;]\s*" if len(rows) > 1 else r"[,;\s]+", cell)
-        )
+        between = r"\s*[,;]\s*" if len(rows) > 1 else r"[,;\s]+"
+        genes = [gene for row in rows for cell in row.cells for gene in re.split(between, cell)]
+    genes = _distinct(gene for gene in genes if not SUMMARY.fullmatch(gene))
     if not genes:
         raise SubtyperError(f"{path} holds no genes. Write one gene id or symbol on each line.")
     return genes
+
+
+def _gene_column(header: Row) -> int | None:
+    roles = [Role.ID if name == "x" else role_of(name) for name in header.cells]  # R's name
+    named = [column for column, role in enumerate(roles) if role in (Role.SYMBOL, Role.GENE_ID)]
+    return named[0] if named else roles.index(Role.ID) if Role.ID in roles else None
 
 
 def _is_table(rows: list[Row]) -> bool:
@@ -88,12 +81,11 @@ def _rows(path: Path, not_separators: str) -> list[Row]:
     if container(path) == "workbook":
         rows = list(workbook_grids(path)[0].rows())
     else:
-        text, grid = read_text(path), text_grid(path)
+        text, grid = read_text(path), text_grid(path, warn=warnings.warn)
+        rows = list(grid.rows())
         if grid.separator in not_separators and '" "' not in text:
             lines = enumerate(text.split("\n"), 1)
             rows = [Row(n, [c.strip('"') for c in clean_cells(line)]) for n, line in lines]
-        else:
-            rows = list(grid.rows())
     return [row for row in rows if row.span and not row.is_comment]
 
 

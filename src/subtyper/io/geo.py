@@ -32,6 +32,8 @@ def sample_facts(head: list[Row]) -> tuple[list[str], dict[str, list[str]]]:
         if not is_characteristic and field not in _KEPT:
             continue
         for sample, cell in enumerate(row.padded(len(accessions) + 1)[1:]):
+            if cell.startswith('"') and cell.endswith('"'):  # GEO does not escape inner quotes
+                cell = cell[1:-1]
             pairs = _pairs(cell, field) if is_characteristic else [(field, cell)]
             for name, value in pairs if cell else []:
                 name = spellings.setdefault(name.lower(), name)

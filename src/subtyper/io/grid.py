@@ -124,20 +124,23 @@ def clean_cells(line: str) -> list[str]:
 
 
 def text_grid(
-    path: Path, encoding: str | None = None, warn: Callable[[str], None] | None = None
+    path: Path,
+    encoding: str | None = None,
+    warn: Callable[[str], None] | None = None,
+    separator: str | None = None,
 ) -> Grid:
     """The grid of a delimited file."""
     sample = _sample_lines(text_blocks(path, encoding))
     declared = re.fullmatch(rb'"?sep=([\t -~])"?[\t,;]*', sample[0]) if sample else None
-    separator = declared[1].decode() if declared else _sniff(sample)
+    found = declared[1].decode() if declared else separator or _sniff(sample)
 
     def blocks() -> Iterator[bytes]:
         for number, block in enumerate(_whole_cells(text_blocks(path, encoding, warn))):
             if declared and number == 0:
                 block = block.replace(declared[0], b"", 1)
-            yield _plain(block, separator.encode())
+            yield _plain(block, found.encode())
 
-    return Grid(path, blocks, separator)
+    return Grid(path, blocks, found)
 
 
 def _sample_lines(blocks: Iterator[bytes]) -> list[bytes]:

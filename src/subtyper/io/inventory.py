@@ -30,8 +30,8 @@ _QUANTIFIED = (
     r".*isoforms\.results",
     r".*genes\.fpkm_tracking",
     r".*mirnas\.quantification\.txt",
-    r"data_(mrna|expression|rna_seq)(?!.*zscore).*\.txt",
 )
+_CBIOPORTAL = r"data_(mrna|expression|rna_seq).*\.txt"
 _TABLE = r"[^.]*|.*\.(txt|tsv|csv|tab|out|counts?|cnt|results|gct|xlsx?|parquet|h5ad|h5|\w*pkm|tpm)"
 _NOT_EXPRESSION = re.compile(
     r"^(readme|manifest|licen[cs]e|md5|sha\d|log\b|annotations?\b|filelist|meta_|makefile|"
@@ -85,6 +85,14 @@ def expression_files(path: Path) -> list[Path]:
     for pattern in _QUANTIFIED:
         if found := _named(files, pattern):
             return found
+    if study := _named(files, _CBIOPORTAL):
+        found = [file for file in study if "zscore" not in file.name.lower()] or study
+        if len(found) > 1:
+            raise SubtyperError(
+                f"The study in {path} has several expression files. Give one of them: "
+                f"{listed([file.name for file in found], 10)}."
+            )
+        return found
     found = [file for file in _named(files, _TABLE) if not _NOT_EXPRESSION.search(file.name)]
     if not found:
         holds = f"only {listed([file.name for file in files])}" if files else "no files"

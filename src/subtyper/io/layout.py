@@ -85,46 +85,34 @@ def find_layout(grid: Grid, head: list[Row], settings: ReadSettings) -> Layout:
     rows = [row for row in head if not row.is_comment]
     if len(rows) < 2:  # the ids themselves may start with #
         rows = [row for row in head if not row.is_comment or any(map(is_number, row.cells[1:]))]
-    if not rows:
-        raise no_values(grid)
-    table = full_rows(rows)
-    numeric = _numeric_columns(table[len(table) // 2 :])
-    if not numeric:
-        raise no_values(grid)
+    table = full_rows(rows) if rows else []
+    numeric = _numeric_columns(table[len(table) // 2 :]) if table else []
     top = next((n for n, row in enumerate(table) if _holds_values(row, numeric)), None)
     if top is None:
         raise no_values(grid)
     headers, body = table[:top], table[top:]
+    above = head[: head.index(body[0])]
 
     if not headers and settings.header is not False:
-        above = head[: head.index(body[0])]
-        if above and above[-1].is_comment and above[-1].span == body[0].span:
-            line, (corner, *names) = above[-1]
-            headers = [Row(line, [corner.lstrip("# "), *names])]
+        last = above[-1] if above else Row(0, [""])
+        if last.is_comment and last.span == body[0].span and not _looks_like(last, body[0]):
+            headers = [Row(last.line, [last.cells[0].lstrip("# "), *last.cells[1:]])]
         elif settings.header or _is_numeric_header(body[0], body[1:], numeric):
             headers, body = body[:1], body[1:]
-        elif above and above[-1].span > 1 and not above[-1].is_comment:
-            raise grid.ragged(above[-1].line, above[-1].span, body[0].span)
-    while headers and body and _is_about_columns(body[0], numeric):
-        headers, body = [*headers, body[0]], body[1:]
-    if not body:
-        raise no_values(grid)
-
+        elif last.span > 1 and not last.is_comment:
+            raise grid.ragged(last.line, last.span, body[0].span)
     if not headers:
         length = usual_length(body)
         names = [""] * max(row.span for row in body if len(row.cells) == length)
         first = next(
-            (row for row in head if len(row.cells) == length and not row.cells[0].startswith("# ")),
-            body[0],
+            (row for row in above if row.is_comment and _looks_like(row, body[0])), body[0]
         )
-        return classify(
-            grid,
-            names,
-            body,
-            min(first.line, body[0].line) if any(map(is_number, first.cells)) else body[0].line,
-            settings,
-            has_header=False,
-        )
+        return classify(grid, names, body, first.line, settings, has_header=False)
+    while body and _is_about_columns(body[0], numeric):
+        headers, body = [*headers, body[0]], body[1:]
+    if not body:
+        raise no_values(grid)
+
     header = max(headers, key=lambda row: _header_rank(row, numeric))
     names = aligned_names(header, body)
     if len(names) > header.span and not names[0] and role_of(header.cells[0]) in ID_ROLES[:3]:
@@ -135,6 +123,12 @@ def find_layout(grid: Grid, head: list[Row], settings: ReadSettings) -> Layout:
         if row is not header and any(cells[column] for column in layout.value_columns):
             layout.column_facts[cells[0] or f"line {row.line}"] = cells
     return layout
+
+
+def _looks_like(comment: Row, values: Row) -> bool:
+    """Whether a row that starts with # is a row of values, such as that of a gene `#N`."""
+    named = role_of(comment.cells[0]) or comment.cells[0] == "#"
+    return not named and comment.span == values.span and is_number(comment.cells[comment.span - 1])
 
 
 def no_values(grid: Grid) -> SubtyperError:
@@ -191,14 +185,12 @@ def _is_numeric_header(row: Row, below: Sequence[Row], numeric: Sequence[int]) -
 
 def _is_about_columns(row: Row, numeric: Sequence[int]) -> bool:
     """Whether a row under the header gives weights, classes or ages in place of a gene."""
-    role, cells = role_of(row.cells[0]), _picked(row, numeric)
-    if role in ID_ROLES:
-        return True  # numbered samples, or where pandas writes the name of the index
-    return (
-        role in (Role.SAMPLE_FACT, Role.GENE_FACT)
-        or not _holds_values(row, numeric)
-        and bool(cells)
-    )
+    # A name of ids starts a header of numbered samples, or is pandas' name of the index.
+    if role_of(row.cells[0]) in (*ID_ROLES, Role.SAMPLE_FACT, Role.GENE_FACT):
+        return True
+    if not row.cells[0] and not any(map(is_number, row.cells)):
+        return True  # units
+    return bool(_picked(row, numeric)) and not _holds_values(row, numeric)
 
 
 def _header_rank(row: Row, numeric: Sequence[int]) -> tuple[bool, int, bool]:
@@ -260,7 +252,7 @@ def classify(
 
 
 def _quick_number_share(cells: Sequence[str]) -> float:
-    return 1.0 if all(map(is_number, cells[:4] + cells[-2:])) else _number_share(cells)  # type: ignore[operator]
+    return 1.0 if all(map(is_number, [*cells[:4], *cells[-2:]])) else _number_share(cells)
 
 
 def _first_holds_values(names: list[str], cells: Sequence[str]) -> bool:
@@ -280,7 +272,9 @@ def is_row_counter(name: str, cells: Sequence[str]) -> bool:
     """Whether a column is the row numbers that R and pandas write unasked."""
     if name.lower() not in ("", "x", "#", "index", "unnamed: 0", "...1", "no", "no.", "row"):
         return False
-    return all(map(str.isdecimal, cells))
+    if not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+        return False
+    return all(int(a) < int(b) for a, b in pairwise(cells))
 
 
 def _id_column(

@@ -1,5 +1,6 @@
 """What every reader takes and gives."""
 
+import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,6 +20,12 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     measure_used: bool = False
+
+    def warn_of_encoding(self) -> None:
+        """For a reader whose result has no place for warnings."""
+        for sentence in self.warnings:
+            if "`read.encoding`" in sentence:
+                warnings.warn(sentence, stacklevel=3)
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

@@ -46,13 +46,13 @@ def _decide(matrix: Matrix, sheets: Sequence[Sheet], reading: Reading) -> tuple[
         return reading.settings.orientation, "`read.orientation` says so"
     rows, columns = matrix.rows.index, matrix.columns.index
     looks = _gene_likeness(rows) - _gene_likeness(columns)
-    by_sheet = _by_sheets(rows, columns, sheets, reading)
     if matrix.orientation:
         by_looks = GENES_IN_ROWS if looks > 0 else SAMPLES_IN_ROWS
-        if by_looks != matrix.orientation and (abs(looks) > 1 or (looks and by_sheet == by_looks)):
+        doubted = looks != 0 and by_looks != matrix.orientation
+        if doubted and (abs(looks) > 1 or _by_sheets(rows, columns, sheets, reading) == by_looks):
             return by_looks, f"the ids show it, though {matrix.format} has it the other way"
         return matrix.orientation, f"the format ({matrix.format}) has it so"
-    if by_sheet:
+    if by_sheet := _by_sheets(rows, columns, sheets, reading):
         side = "columns" if by_sheet == GENES_IN_ROWS else "rows"
         return by_sheet, f"the sample sheet's ids are those of the {side}"
     if abs(looks) >= 0.3:

@@ -34,6 +34,7 @@ def read_sample_sheet(path: PathLike, id_column: str | None = None) -> pd.DataFr
     """
     reading = Reading()
     sheet = load_sheets(as_path(path), reading)[0]
+    reading.warn_of_encoding()
     cells = sheet.cells
     if sheet.id_column is not None:
         column = id_column or sheet.id_column

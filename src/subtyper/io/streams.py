@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _AS_TABLE = "Save the table as TSV, CSV or xlsx"
 _OTHER_KINDS = (
     (rb"X\n\0\0\0|RD[XA][23]\n", "an R object", "In R, save the table with write.csv()"),
@@ -237,24 +238,16 @@ def _as_utf8(
         if warn:
             warn(
                 f"{path.name} is not UTF-8 and was read as Windows-1252. If its text looks wrong, "
-                "set `read.encoding` (such as cp1251, gbk or shift_jis)."
+                "save it as UTF-8 or set `read.encoding` (such as cp1251, gbk or shift_jis)."
             )
-        return b"".join(map(_line_as_utf8, block.splitlines(keepends=True)))
+        # Files pasted together mix encodings, so whatever is valid UTF-8 is kept.
+        return block.decode(errors="surrogateescape").translate(_WINDOWS_1252).encode()
     try:
         return block.decode(encoding).encode()
     except UnicodeError as error:
         raise SubtyperError(
             f"{path} is not {encoding} text. Correct `read.encoding`, or save the file as UTF-8."
         ) from error
-
-
-def _line_as_utf8(line: bytes) -> bytes:
-    """Files pasted together from several sources mix encodings, so each line is judged alone."""
-    try:
-        line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace").encode()
-    return line
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:

@@ -164,13 +164,14 @@ def _assembled(
     summary = (
         pd.Series(ids, dtype="string[pyarrow]").str.match(f"(?:{SUMMARY.pattern})$").to_numpy(bool)
     )
-    if not layout.has_header and any(ids[row].startswith("__") for row in np.flatnonzero(summary)):
+    if any(ids[row].startswith("__") for row in np.flatnonzero(summary)):
         # HTSeq leaves its attribute columns blank in the summary rows.
         counted = ~np.isnan(values[summary]).all(axis=0)
+        counted |= [bool(layout.names[column]) for column in layout.value_columns]
         counted[-1] = True
         columns = [c for c, keep in zip(layout.value_columns, counted, strict=True) if keep]
         layout = replace(layout, value_columns=columns, format="HTSeq", genes_in_rows=True)
-        values = values[:, counted]
+        values = values if counted.all() else values[:, counted]
 
     filled = [column for column, cells in texts.items() if any(cells)]
     names = made_unique(layout.names[column] or f"column {column + 1}" for column in filled)

@@ -29,7 +29,7 @@ def read_mtx(path: Path, reading: Reading) -> Matrix:
     files = matrix_files(path)
     height, width, stored = mtx_shape(path)
     limits.check_size(path, height, width, stored)
-    genes, cells = _list(files.genes, reading), _list(files.barcodes, reading)
+    genes, cells = (_list(file, (height, width), reading) for file in files[1:])
     if (len(genes), len(cells)) not in ((height, width), (width, height)):
         raise SubtyperError(
             f"{path} is {height:,} by {width:,}, but {files.genes.name} lists {len(genes):,} genes "
@@ -92,9 +92,13 @@ def _parsed(block: bytes) -> list[np.ndarray]:
     return [column.to_numpy() for column in table.columns]
 
 
-def _list(path: Path, reading: Reading) -> list[list[str]]:
-    rows = [row.cells for row in text_grid(path, reading.settings.encoding, reading.warn).rows()]
-    has_header = rows and (role_of(rows[0][0]) or rows[0][0] in ("", "x"))
+def _list(path: Path, shape: tuple[int, int], reading: Reading) -> list[list[str]]:
+    separator = "," if ".csv" in path.suffixes else "\t"  # a barcode may hold any other
+    grid = text_grid(path, reading.settings.encoding, reading.warn, separator)
+    rows = [row.cells for row in grid.rows()]
+    has_header = (
+        len(rows) - 1 in shape and rows and (role_of(rows[0][0]) or rows[0][0] in ("", "x"))
+    )
     return rows[1:] if has_header else rows
 
 

@@ -1,0 +1,132 @@
+"""The reference of every key and the JSON schema, both made from the typed settings.
+
+`python -m subtyper.config.reference` writes them into the checkout.
+"""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel
+
+from subtyper.config.messages import section_of
+from subtyper.config.root import Cohort, Config
+
+INTRODUCTION = """\
+# Configuration
+
+<!-- Made from src/subtyper/config/ by `make reference`. Edit the docstrings there. -->
+
+A config is a YAML file. Only `cohorts` is needed; `subtyper init DIR` writes one to edit.
+
+```yaml
+k: 1-8                     # for every cohort
+cohorts:
+  discovery:
+    expression: data/counts.tsv.gz
+    samples: data/clinical.csv
+  arrays:
+    expression: data/GSE1234_series_matrix.txt.gz
+    preprocess:            # for this cohort alone
+      batch: scan_date
+```
+
+Run it with `subtyper run --config FILE` or `snakemake --cores 2 --configfile FILE`.
+
+- A cohort's own setting wins over the shared one, key by key; a list is replaced whole. The
+  options `--k`, `--seed` and `--set KEY=VALUE` (such as `--set fit.restarts=10`) win over both.
+- A relative input path is sought in the working directory and beside the config. If it names two
+  different files, the run stops. `out` is relative to the working directory.
+- An unknown key is an error that suggests the nearest one.
+- `subtyper` reads `007`, `no` and `2024-01-01` as text where a key takes text. `snakemake` reads
+  the file itself, as UTF-8, and needs quotes around such values.
+- `subtyper.discover(adata, config)` takes the same keys, and ignores `out`, `cohorts` and `jobs`.
+"""
+
+LIMITS = {
+    "minimum": "from",
+    "exclusiveMinimum": "above",
+    "maximum": "to",
+    "exclusiveMaximum": "below",
+}
+TYPES = {"integer": "whole number", "string": "text", "boolean": "`true` or `false`"}
+
+
+def schema() -> dict[str, Any]:
+    """The JSON schema of a config file."""
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | Config.model_json_schema()
+
+
+def reference() -> str:
+    """Every key once, in Markdown, with its values, default and meaning."""
+    own = [key for key in Cohort.model_fields if key not in Config.model_fields]
+    parts = [
+        INTRODUCTION,
+        *_section("Top level", Config, ["out", "cohorts", "k", "seed"]),
+        *_section("`cohorts.NAME`", Cohort, own, "cohorts.NAME."),
+    ]
+    for name, field in Config.model_fields.items():
+        if name != "cohorts" and (section := section_of(field.annotation)):
+            parts += _section(f"`{name}`", section, list(section.model_fields), f"{name}.")
+    return "\n".join(parts)
+
+
+def _section(title: str, model: type[BaseModel], keys: list[str], prefix: str = "") -> Iterator[str]:
+    if not keys:
+        return
+    properties = model.model_json_schema()["properties"]
+    yield f"## {title}\n\n{_one_line(model.__doc__)}\n"
+    rows = ["| Key | Values | Default | Meaning |", "|---|---|---|---|"]
+    nested = {}
+    for key in keys:
+        field = model.model_fields[key]
+        default = "needed" if field.is_required() else _shown(properties[key].get("default"))
+        cells = f"`{key}`", _values(properties[key]), default, _one_line(field.description)
+        rows.append(f"| {' | '.join(cells)} |")
+        if key != "cohorts" and (section := section_of(field.annotation)):
+            nested[prefix + key] = section
+    yield "\n".join(rows) + "\n"
+    for key, section in nested.items():
+        yield from _section(f"`{key}`", section, list(section.model_fields), f"{key}.")
+
+
+def _values(form: dict[str, Any]) -> str:
+    if "anyOf" in form:
+        forms = [each for each in form["anyOf"] if each.get("type") != "null"]
+        return " or ".join(dict.fromkeys(map(_values, forms)))
+    if "enum" in form or "const" in form:
+        return ", ".join(f"`{value}`" for value in form.get("enum") or [form["const"]])
+    if "$ref" in form or form["type"] == "object":
+        return "sections"
+    if form["type"] == "array":
+        return f"list of {_values(form['items'])}"
+    limits = [
+        f"{word} {form[key]:,}" for key, word in LIMITS.items() if form.get(key, 2**63) < 2**63
+    ]
+    return " ".join([form.get("format") or TYPES.get(form["type"], form["type"]), *limits])
+
+
+def _shown(default: Any) -> str:
+    if default in (None, [], {}):
+        return ""
+    return f"`{json.dumps(default).replace(chr(34), '')}`"
+
+
+def _one_line(text: str | None) -> str:
+    return " ".join((text or "").split()).replace("|", "\\|")
+
+
+def generated_files() -> dict[str, str]:
+    """The content of each generated file, by its path in the checkout."""
+    heading = "# Made from src/subtyper/config/ by `make reference`.\n"
+    return {
+        "config/README.md": reference(),
+        "workflow/schemas/config.schema.yaml": heading + yaml.safe_dump(schema(), sort_keys=False),
+    }
+
+
+if __name__ == "__main__":
+    for path, content in generated_files().items():
+        Path(path).write_text(content, encoding="utf-8")

@@ -1,0 +1,82 @@
+"""How a run ended: on the terminal, and on the page that lists the cohorts."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from subtyper.io import atomic_path
+from subtyper.outputs.summary import read_summary
+from subtyper.workflow.plan import CohortPlan
+from subtyper.workflow.stages import ERROR, WORK
+
+INDEX = "index.html"
+SHOWN_WARNINGS = 5
+_OUR_INDEX = b"<!-- Subtyper rewrites this page after each run. -->\n"
+
+
+class Outcome(NamedTuple):
+    """A cohort has a summary or an error; or neither, if the run stopped short of it."""
+
+    name: str
+    summary: dict[str, Any] | None = None
+    error: str | None = None
+
+
+def outcome_of(plan: CohortPlan) -> Outcome:
+    if plan.refusal:
+        return Outcome(plan.name, error=plan.refusal)
+    if plan.is_finished():
+        return Outcome(plan.name, summary=read_summary(plan.folder / "summary.json"))
+    try:
+        return Outcome(plan.name, error=(plan.folder / WORK / ERROR).read_text(encoding="utf-8"))
+    except OSError:
+        return Outcome(plan.name)
+
+
+def conclude(out: Path, plans: Sequence[CohortPlan]) -> list[Outcome]:
+    """Print each cohort's finding or failure, and write the index."""
+    outcomes = [outcome_of(plan) for plan in plans]
+    has_index = _update_index(out, outcomes)
+    for name, summary, _ in outcomes:
+        if summary:
+            print(_finding(summary, out / name), flush=True)
+    if has_index and len(outcomes) > 1:
+        print(f"All cohorts: {out / INDEX}", flush=True)
+    for name, summary, error in outcomes:
+        if error:
+            print(f"Error in cohort {name}: {error}", file=sys.stderr)
+        elif not summary:
+            print(f"The cohort {name} is not finished. Run again to resume.", file=sys.stderr)
+    return outcomes
+
+
+def _finding(summary: dict[str, Any], folder: Path) -> str:
+    if summary["k"] > 1:
+        sizes = ", ".join(f"{name} {size:,}" for name, size in summary["subtype_sizes"].items())
+        finding = f"K = {summary['k']} subtypes, {summary['verdict']}. Sizes: {sizes}."
+    else:
+        finding = f"K = 1: no subtypes among the {summary['n_samples']:,} samples."
+    warnings = [f"Warning: {warning}" for warning in summary["warnings"]]
+    if len(warnings) > SHOWN_WARNINGS:
+        warnings[SHOWN_WARNINGS:] = [f"The report has {len(warnings) - SHOWN_WARNINGS} more."]
+    lines = [f"{folder.name}: {finding}", *warnings, f"Report: {folder / 'report.html'}"]
+    return "\n  ".join(lines)
+
+
+def _update_index(out: Path, outcomes: Sequence[Outcome]) -> bool:
+    """List the run's cohorts, then those of earlier runs. Someone else's index.html stays."""
+    from subtyper.report import write_index
+
+    entries = {outcome.name: outcome for outcome in outcomes}
+    for path in sorted(out.glob("*/summary.json")):
+        if path.parent.name not in entries and (summary := read_summary(path)):
+            entries[path.parent.name] = Outcome(path.parent.name, summary)
+    index = out / INDEX
+    if index.is_dir() or (index.exists() and not index.read_bytes().endswith(_OUR_INDEX)):
+        return False
+    page = index_page([entry._asdict() for entry in entries.values()]).encode(errors="replace")
+    if not index.exists() or index.read_bytes() != page + _OUR_INDEX:
+        with atomic_path(index) as temporary:
+            temporary.write_bytes(page + _OUR_INDEX)
+    return True

@@ -1,0 +1,157 @@
+"""A run's cohorts as the rules see them: files, settings, stamps and requests.
+
+Snakemake notices a changed setting only by records that it keeps in its working directory, and a
+changed input only by a later date. So each stage also reads a stamp: an empty file named by a
+digest of its settings, its input files and the code. A change asks for a stamp that does not
+exist yet, and making it reruns the stage.
+"""
+
+import hashlib
+import json
+import os
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from subtyper.config.loading import paths_in
+from subtyper.config.root import Cohort, Config
+from subtyper.errors import SubtyperError
+from subtyper.io.inventory import Size, estimate_size
+from subtyper.outputs.summary import read_summary, versions
+from subtyper.workflow import sizing
+from subtyper.workflow.inputs import Input, check_readable, fingerprint, inputs_of
+from subtyper.workflow.stages import STAGES, WORK
+
+UNKNOWN_SIZE = Size(0, 0)
+
+
+class CohortPlan:
+    """One cohort of a run. With `inputs_exist` false, other rules may yet make its files."""
+
+    def __init__(self, name: str, config: Config, inputs_exist: bool = True) -> None:
+        self.name, self.config, self.inputs_exist = name, config, inputs_exist
+        self.cohort: Cohort = config.cohorts[name]
+        self.folder = config.out / name
+        self._stamps: dict[str, Path] = {}
+        self._size = UNKNOWN_SIZE
+
+    def settings(self, stage: str) -> dict[str, Any]:
+        """The stage's own settings as plain values, with full paths."""
+        own = self.cohort.model_dump(include=set(STAGES[stage].settings))
+        return json.loads(json.dumps(own, default=lambda path: str(path.absolute())))
+
+    def inputs(self, stage: str) -> list[Input]:
+        return inputs_of({key: getattr(self.cohort, key) for key in STAGES[stage].settings})
+
+    def stamp(self, stage: str) -> Path:
+        if stage not in self._stamps:
+            files = fingerprint(self.inputs(stage)) if self.inputs_exist else []
+            text = json.dumps([software(), self.settings(stage), files])
+            key = hashlib.sha256(text.encode()).hexdigest()[:16]
+            self._stamps[stage] = self.folder / WORK / f"{stage}.{key}.stamp"
+        return self._stamps[stage]
+
+    def results(self) -> list[Path]:
+        return [self.folder / name for stage in STAGES.values() for name in stage.results]
+
+    def targets(self) -> list[Path]:
+        """What the run must make. Snakemake makes a missing stamp only if it is asked for."""
+        return [*map(self.stamp, STAGES), *self.results()]
+
+    def is_finished(self) -> bool:
+        """Whether every result is there, and was made from the present settings and inputs."""
+        newest: dict[str, int] = {}
+        try:
+            for name, stage in STAGES.items():
+                earlier = [newest[other] for other in stage.after]
+                newest[name] = max([self.stamp(name).stat().st_mtime_ns, *earlier])
+                made = [(self.folder / file).stat().st_mtime_ns for file in stage.results]
+                if made and min(made) < newest[name]:
+                    return False
+        except OSError:
+            return False
+        return True
+
+    def parts(self, stage: str) -> int:
+        # The split must not change when a file appears in the course of the run.
+        return sizing.parts(stage, self.cohort, self.size if self.inputs_exist else UNKNOWN_SIZE)
+
+    def request(self, stage: str) -> sizing.Request:
+        return sizing.request(stage, self.cohort, self.size, self.parts(stage))
+
+    @property
+    def size(self) -> Size:
+        if self._size == UNKNOWN_SIZE:
+            try:
+                self._size = estimate_size(self.cohort.expression)
+            except Exception:  # the job that reads the file will say what is wrong with it
+                return UNKNOWN_SIZE
+        return self._size
+
+    @cached_property
+    def refusal(self) -> str | None:
+        """Why the cohort cannot be run, as far as that shows without reading it."""
+        try:
+            self._check_inputs()
+            self._check_folder()
+        except SubtyperError as error:
+            return str(error)
+        except OSError as error:
+            return f"{error.filename}: {error.strerror}. Check the path and its permissions."
+        return None
+
+    def _check_inputs(self) -> None:
+        out = self.config.out.resolve()
+        for role, path in paths_in(self.cohort):
+            if self.inputs_exist:
+                check_readable(role, path)
+            if path.is_dir() and self.folder.resolve().is_relative_to(path.resolve()):
+                raise SubtyperError(
+                    f"The results would go into {path}, whose files are read as `{role}`. "
+                    "Choose an output folder outside it, with --out or `out`."
+                )
+            if self._is_result(Path(os.path.realpath(path)), out):
+                raise SubtyperError(
+                    f"{path}, given as `{role}`, is a file that this run writes. "
+                    "Copy it elsewhere, or choose another name or output folder."
+                )
+        if self.inputs_exist:
+            self.targets()
+
+    def _is_result(self, path: Path, out: Path) -> bool:
+        return any(
+            path.name == Path(file).name and path == (out / name).resolve() / file
+            for stage in STAGES.values()
+            for file in stage.results
+            for name in self.config.cohorts
+        )
+
+    def _check_folder(self) -> None:
+        mend = "Move it, or choose another name or output folder."
+        for folder in (self.folder, *(self.folder / name for name in (WORK, "figures", "logs"))):
+            if os.path.lexists(folder) and not folder.is_dir():
+                raise SubtyperError(f"{folder} is a file, where results need a folder. {mend}")
+        present = [path for path in self.results() if os.path.lexists(path)]
+        is_ours = (self.folder / WORK).is_dir() or read_summary(self.folder / "summary.json")
+        if theirs := [path for path in present if not is_ours or path.is_dir()]:
+            raise SubtyperError(
+                f"{theirs[0]} was not written by Subtyper, and a result would replace it. {mend}"
+            )
+
+
+def plan_cohorts(config: Config, inputs_exist: bool = True) -> dict[str, CohortPlan]:
+    if not config.cohorts:
+        raise SubtyperError(
+            "The config names no cohort. Add one: `cohorts: {NAME: {expression: PATH}}`."
+        )
+    return {name: CohortPlan(name, config, inputs_exist) for name in config.cohorts}
+
+
+@cache
+def software() -> str:
+    """The version, with a digest of the code and of the libraries whose objects are pickled."""
+    digest = hashlib.sha256(json.dumps(versions()).encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*")):
+        if path.suffix in (".py", ".html", ".css", ".js"):
+            digest.update(path.read_bytes())
+    return f"{versions()['subtyper']}+{digest.hexdigest()[:12]}"

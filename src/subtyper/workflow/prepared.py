@@ -1,0 +1,45 @@
+"""The processed cohort between jobs. Its matrix is mapped, so a job pays only for what it reads."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from anndata import AnnData
+
+from subtyper.io import atomic_path
+from subtyper.preprocess import Preprocessed
+from subtyper.result import Result
+from subtyper.workflow.job import damaged, load, save
+
+
+@dataclass(frozen=True)
+class Prepared:
+    preprocessed: Preprocessed
+    shape_read: tuple[int, int]
+    """The samples and the gene rows of the input."""
+    inputs: list[dict[str, str]]
+    """The checksums of the files that were read."""
+
+    def save(self, path: str, matrix_path: str) -> None:
+        with atomic_path(matrix_path) as temporary:
+            np.save(temporary, self.preprocessed.cohort.X)
+        save(self._with_matrix(None), path)
+
+    @staticmethod
+    def load(path: str, matrix_path: str) -> "Prepared":
+        try:
+            matrix = np.asarray(np.load(matrix_path, mmap_mode="r"))
+        except (ValueError, EOFError):
+            raise damaged(matrix_path) from None
+        return load(path)._with_matrix(matrix)
+
+    def _with_matrix(self, matrix: np.ndarray | None) -> "Prepared":
+        cohort = self.preprocessed.cohort
+        cohort = AnnData(matrix, cohort.obs, cohort.var, cohort.uns)
+        return replace(self, preprocessed=replace(self.preprocessed, cohort=cohort))
+
+    def save_result(self, result: Result, path: str) -> None:
+        """Store a result without a second copy of the cohort."""
+        save({key: value for key, value in vars(result).items() if key != "preprocessed"}, path)
+
+    def load_result(self, path: str) -> Result:
+        return Result(preprocessed=self.preprocessed, **load(path))
