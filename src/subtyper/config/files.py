@@ -56,7 +56,9 @@ def parse_yaml(text: str, source: object) -> Any:
         raise SubtyperError(f"{place}: {_explain(error)}.") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         reason = str(error).partition("\n")[0]
-        raise SubtyperError(f"{source} is not YAML ({reason}). Check that it is the config.") from None
+        raise SubtyperError(
+            f"{source} is not YAML ({reason}). Check that it is the config."
+        ) from None
 
 
 def _explain(error: yaml.MarkedYAMLError) -> str:

@@ -29,7 +29,9 @@ def analysis_settings(config: Mapping[str, Any] | None) -> Settings:
 
 
 def load_config(
-    given: Mapping[str, Any], overrides: Mapping[str, Any] | None = None, beside: Sequence[Path] = ()
+    given: Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    beside: Sequence[Path] = (),
 ) -> Config:
     """A checked config whose cohorts each hold all of their settings.
 

@@ -73,7 +73,9 @@ def reference() -> str:
     return "\n".join(parts)
 
 
-def _section(title: str, model: type[BaseModel], keys: list[str], prefix: str = "") -> Iterator[str]:
+def _section(
+    title: str, model: type[BaseModel], keys: list[str], prefix: str = ""
+) -> Iterator[str]:
     if not keys:
         return
     properties = model.model_json_schema()["properties"]

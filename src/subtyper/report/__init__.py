@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from subtyper.report.discovery import write_report as write_report
-    from subtyper.report.index import write_index as write_index
+    from subtyper.report.index import index_page as index_page
 
-_MODULES = {"write_report": "discovery", "write_index": "index"}
+_MODULES = {"write_report": "discovery", "index_page": "index"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,17 +1,16 @@
 """The page that lists the cohorts of a run."""
 
 from collections.abc import Iterable, Mapping
-from os import PathLike
 from typing import Any
 from urllib.parse import quote
 
-from subtyper.report.templating import render, write_html
+from subtyper.report.templating import render
 
 
-def write_index(entries: Iterable[Mapping[str, Any]], path: str | PathLike[str]) -> None:
+def index_page(entries: Iterable[Mapping[str, Any]]) -> str:
     """Each entry has `name`, and either `summary` or the `error` that stopped the cohort.
 
-    A cohort's report is taken to be `NAME/report.html` beside `path`.
+    A cohort's report is taken to be `NAME/report.html` beside the page.
     """
     cohorts = [
         {
@@ -22,4 +21,4 @@ def write_index(entries: Iterable[Mapping[str, Any]], path: str | PathLike[str])
         }
         for entry in entries
     ]
-    write_html(render("index.html", title="Cohorts", cohorts=cohorts), path)
+    return render("index.html", title="Cohorts", cohorts=cohorts)

@@ -8,6 +8,8 @@ ROOT = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _PACKAGE.paren
 """The folder with `workflow/`, `scripts/`, `config/` and `resources/`: in the wheel, or the
 checkout."""
 
+EXAMPLE = ROOT / "resources" / "golub"
+
 SNAKEFILE = str(ROOT / "workflow" / "Snakefile")
 """The workflow, for the `module` directive of another Snakefile."""
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from subtyper.errors import SubtyperError
 from subtyper.workflow.plan import CohortPlan
@@ -13,12 +14,14 @@ from subtyper.workflow.stages import ERROR, WORK
 
 OWN = ".subtyper"
 """The folder of the lock, and of the config and the log of the latest `subtyper run`."""
+LAUNCHED = "SUBTYPER_LAUNCHED"
+"""Set for a Snakemake that `subtyper run` started, which holds the lock and reports for it."""
 
 _PARTIAL = re.compile(r"\.[0-9a-f]{12}\.partial(\.\w+)?")
 
 
 @contextmanager
-def claim(out: Path) -> Iterator[None]:
+def claim(out: Path) -> Iterator[IO[str]]:
     """Hold the output folder.
 
     Unlike Snakemake's lock, this one ends with its process, so a killed run needs no unlocking,
@@ -41,7 +44,7 @@ def claim(out: Path) -> Iterator[None]:
                     f"Another run is writing to {out}, and has locked it. Wait for it to end, or "
                     "choose another folder with --out or `out`."
                 ) from None
-        yield
+        yield lock
 
 
 def tidy(plans: Iterable[CohortPlan]) -> None:

@@ -14,6 +14,7 @@ from typing import Any
 from subtyper.config.root import Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
+from subtyper.workflow.inputs import checksums, inputs_of
 from subtyper.workflow.stages import ERROR, STAGES, WORK, with_later
 
 
@@ -35,6 +36,10 @@ class Job:
     def result(self, name: str) -> Path:
         """The path of one of the stage's results."""
         return Path(next(path for path in self.output if Path(path).match(name)))
+
+    def checksums(self) -> list[dict[str, str]]:
+        """Of the user's files that the stage reads."""
+        return checksums(inputs_of(dict(self.settings)))
 
     def remove_outdated(self) -> None:
         """Should the run stop here, no result of earlier settings or inputs may pass for new."""
@@ -111,6 +116,7 @@ def _explain(error: Exception, stage: str, log: Path) -> str:
 
 def _peak_megabytes() -> int:
     peak = max(
-        resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     )
     return peak // (2**20 if sys.platform == "darwin" else 2**10)

@@ -34,9 +34,8 @@ def outcome_of(plan: CohortPlan) -> Outcome:
         return Outcome(plan.name)
 
 
-def conclude(out: Path, plans: Sequence[CohortPlan]) -> list[Outcome]:
+def conclude(out: Path, outcomes: Sequence[Outcome]) -> None:
     """Print each cohort's finding or failure, and write the index."""
-    outcomes = [outcome_of(plan) for plan in plans]
     has_index = _update_index(out, outcomes)
     for name, summary, _ in outcomes:
         if summary:
@@ -48,7 +47,6 @@ def conclude(out: Path, plans: Sequence[CohortPlan]) -> list[Outcome]:
             print(f"Error in cohort {name}: {error}", file=sys.stderr)
         elif not summary:
             print(f"The cohort {name} is not finished. Run again to resume.", file=sys.stderr)
-    return outcomes
 
 
 def _finding(summary: dict[str, Any], folder: Path) -> str:
@@ -66,13 +64,15 @@ def _finding(summary: dict[str, Any], folder: Path) -> str:
 
 def _update_index(out: Path, outcomes: Sequence[Outcome]) -> bool:
     """List the run's cohorts, then those of earlier runs. Someone else's index.html stays."""
-    from subtyper.report import write_index
+    from subtyper.report import index_page
 
     entries = {outcome.name: outcome for outcome in outcomes}
     for path in sorted(out.glob("*/summary.json")):
         if path.parent.name not in entries and (summary := read_summary(path)):
             entries[path.parent.name] = Outcome(path.parent.name, summary)
     index = out / INDEX
+    if len(entries) < 2 and not index.exists():
+        return False
     if index.is_dir() or (index.exists() and not index.read_bytes().endswith(_OUR_INDEX)):
         return False
     page = index_page([entry._asdict() for entry in entries.values()]).encode(errors="replace")

@@ -77,7 +77,7 @@ class CohortPlan:
         return sizing.parts(stage, self.cohort, self.size if self.inputs_exist else UNKNOWN_SIZE)
 
     def request(self, stage: str) -> sizing.Request:
-        return sizing.request(stage, self.cohort, self.size, self.parts(stage))
+        return sizing.request(stage, self.cohort, self.size)
 
     @property
     def size(self) -> Size:

@@ -1,5 +1,6 @@
 """The functions that the rule files call, so that those hold no logic."""
 
+import os
 import re
 import shlex
 import sys
@@ -13,10 +14,10 @@ from subtyper.config.loading import load_config, merged, paths_in
 from subtyper.config.root import Config
 from subtyper.errors import SubtyperError
 from subtyper.workflow import ROOT
-from subtyper.workflow.folder import OWN, claim, tidy
-from subtyper.workflow.outcomes import conclude
+from subtyper.workflow.folder import LAUNCHED, OWN, claim, tidy
+from subtyper.workflow.outcomes import conclude, outcome_of
 from subtyper.workflow.plan import plan_cohorts, software
-from subtyper.workflow.stages import STAGES, WORK
+from subtyper.workflow.stages import SPLIT, STAGES, WORK
 
 ByWildcards = Callable[..., Any]
 
@@ -48,7 +49,19 @@ class Run:
         return str(self.config.out / "{cohort}" / name)
 
     def results(self, stage: str) -> list[str]:
-        return [self.result(name) for name in STAGES[stage].results]
+        """The stage's files, marked for `snakemake --report`."""
+        from snakemake.io import report
+
+        return [
+            self.result(name)
+            if name.endswith(".h5ad")
+            else report(self.result(name), category="{cohort}", labels={"file": name})
+            for name in STAGES[stage].results
+        ]
+
+    def message(self, stage: str) -> str:
+        share = " ({wildcards.part} of {wildcards.parts})" if stage in SPLIT else ""
+        return f"{{wildcards.cohort}}: {STAGES[stage].doing}{share}"
 
     def work(self, name: str) -> str:
         return self.result(f"{WORK}/{name}")
@@ -123,6 +136,8 @@ class Run:
         )
 
     def start(self) -> None:
+        if LAUNCHED in os.environ:
+            return
         try:
             self._held.enter_context(claim(self.config.out))
         except SubtyperError as error:
@@ -130,8 +145,9 @@ class Run:
         tidy(self.cohorts.values())
 
     def finish(self) -> None:
-        with self._held:
-            conclude(self.config.out, list(self.cohorts.values()))
+        if LAUNCHED not in os.environ:
+            with self._held:
+                conclude(self.config.out, [outcome_of(plan) for plan in self.cohorts.values()])
 
 
 def _load(given: Mapping[str, Any], files: list[Path], is_main: bool) -> Config:

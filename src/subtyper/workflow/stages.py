@@ -25,7 +25,9 @@ class Stage:
 
 # Each is also the name of a rule. A stage stands below those that it comes after.
 STAGES = {
-    "preprocess": Stage("reading and preprocessing", ("expression", "samples", "read", "preprocess")),
+    "preprocess": Stage(
+        "reading and preprocessing", ("expression", "samples", "read", "preprocess")
+    ),
     "embed": Stage("finding principal components", ("seed", "embedding"), ("preprocess",)),
     "fit": Stage("fitting models", ("k", "seed", "fit"), ("embed",)),
     "resample": Stage("resampling and testing", ("k", "seed", "stability"), ("embed",)),
@@ -43,6 +45,9 @@ STAGES = {
         ("report.html", "figures/clustergram.png", "summary.json"),
     ),
 }
+
+SPLIT = ("fit", "resample")
+"""The stages whose work is shared among jobs."""
 
 
 def with_later(stage: str) -> list[str]:

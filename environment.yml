@@ -1,0 +1,24 @@
+# The dependencies of pyproject.toml, for conda. Then add Subtyper: pip install --no-deps .
+name: subtyper
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - anndata>=0.12
+  - h5py>=3.11
+  - jinja2>=3.1
+  - matplotlib-base>=3.9
+  - numpy>=2.0
+  - pandas>=2.2
+  - pyarrow>=17
+  - pydantic>=2.9
+  - python-calamine>=0.3
+  - pyyaml>=6
+  - scipy>=1.14
+  - seaborn>=0.13.2
+  - snakemake>=9.27,<10
+  - statsmodels>=0.14.5
+  - threadpoolctl>=3.5

@@ -1,0 +1,7 @@
+"""`python -m subtyper` is the `subtyper` command."""
+
+import sys
+
+from subtyper.cli import main
+
+sys.exit(main())

@@ -1,0 +1,67 @@
+"""From a command's arguments to a checked config."""
+
+import re
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from subtyper.config.files import parse_assignment, read_config
+from subtyper.config.loading import load_config, merged
+from subtyper.config.root import Config, safe_name
+from subtyper.errors import SubtyperError
+
+_ENDINGS = re.compile(r"(\.[A-Za-z]\w{1,6})?(\.(gz|bz2|xz|zip|zst))?$", re.IGNORECASE)
+
+
+def config_of(arguments: Namespace) -> Config:
+    """The config file's settings, under the options. EXPRESSION stands in for its cohorts."""
+    given = read_config(arguments.config) if arguments.config else {}
+    overrides: dict[str, Any] = {}
+    for assignment in arguments.set:
+        overrides = merged(overrides, parse_assignment(assignment))
+    for key in ("k", "seed", "out"):
+        if (value := getattr(arguments, key, None)) is not None:
+            overrides[key] = value
+    if arguments.config:
+        # Checked apart from the options, so that a mistake in it can name the file.
+        _check_file(given, arguments.config)
+    given["cohorts"] = _cohorts(arguments, given.get("cohorts") or {})
+    return load_config(given, overrides, [arguments.config.parent] if arguments.config else [])
+
+
+def _check_file(given: dict[str, Any], path: Path) -> None:
+    try:
+        load_config(given, beside=[path.parent])
+    except SubtyperError as error:
+        raise SubtyperError(f"{path}: {error}") from None
+
+
+def _cohorts(arguments: Namespace, in_file: dict[str, Any]) -> dict[str, Any]:
+    name = getattr(arguments, "name", None)
+    if arguments.expression:
+        # With a config, a relative path would also be sought beside it.
+        place = Path.absolute if arguments.config else Path
+        samples = [place(sheet) for sheet in arguments.samples or []]
+        name = _name_of(arguments.expression) if name is None else name
+        return {name: {"expression": place(arguments.expression), "samples": samples or None}}
+    if arguments.samples:
+        raise SubtyperError(
+            "--samples needs an expression file too: subtyper run EXPRESSION --samples FILE. "
+            "In a config, give the sheet as the cohort's `samples`."
+        )
+    if not in_file:
+        lack = f"{arguments.config} has no `cohorts`" if arguments.config else "Nothing to run"
+        raise SubtyperError(
+            f"{lack}. Give an expression file, or a config with cohorts: `subtyper init DIR` "
+            "writes one."
+        )
+    if name is not None and name not in in_file:
+        raise SubtyperError(
+            f"{arguments.config} has no cohort {name!r}. Give --name one of: {', '.join(in_file)}."
+        )
+    return in_file if name is None else {name: in_file[name]}
+
+
+def _name_of(expression: Path) -> str:
+    name = expression.resolve().name if expression.name in ("", "..") else expression.name
+    return safe_name(name if expression.is_dir() else _ENDINGS.sub("", name, count=1))

@@ -1,0 +1,124 @@
+"""Run Snakemake for the `subtyper` command, and show its progress."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from collections import deque
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import IO
+
+from subtyper.config.root import Config
+from subtyper.errors import SubtyperError
+from subtyper.io import atomic_path
+from subtyper.workflow import ROOT, SNAKEFILE
+from subtyper.workflow.folder import LAUNCHED, OWN, claim, tidy
+from subtyper.workflow.outcomes import conclude, outcome_of
+from subtyper.workflow.plan import plan_cohorts
+
+PLUGINS = {"slurm": "slurm", "generic": "cluster_generic"}
+SHOWN_LOG_LINES = 15
+
+_PROGRESS = re.compile(r"Job \d+: (.+)")
+_SCHEDULER_OPTION = re.compile(r"(-e|--executor|--profile|--workflow-profile)(=.*)?")
+# Snakemake pastes paths into the command that a scheduler runs, and quotes only some of them.
+_SHELL_SAFE = re.compile(r"[\w/.,+@%=:-]+")
+
+
+def launch(config: Config, cores: str | None, profile: str | None, extra: Sequence[str]) -> int:
+    """Bring the config's results up to date. Returns the exit status."""
+    plans = list(plan_cohorts(config).values())
+    if len(plans) == 1 and plans[0].refusal:
+        raise SubtyperError(plans[0].refusal)
+    options = [*_execution_options(config.out, cores, profile, extra), *extra]
+    with claim(config.out) as lock:
+        tidy(plans)
+        runnable = [plan for plan in plans if not plan.refusal]
+        status, log = 0, ""
+        if extra or not all(plan.is_finished() for plan in runnable):
+            _write_config(config, [plan.name for plan in runnable])
+            status, log = _snakemake(config.out, options, lock, shown=bool(extra or profile))
+        elif runnable:
+            print("Nothing to do: the results are up to date.")
+        outcomes = [outcome_of(plan) for plan in plans]
+        unexplained = any(not outcome.summary and not outcome.error for outcome in outcomes)
+        if extra and unexplained and not any(outcome.error for outcome in outcomes):
+            return status  # such as a dry run, for which Snakemake has said all there is
+        if status and unexplained and log:
+            print(log, file=sys.stderr)
+        conclude(config.out, outcomes)
+    return 0 if not status and all(outcome.summary for outcome in outcomes) else 1
+
+
+def _execution_options(
+    out: Path, cores: str | None, profile: str | None, extra: Sequence[str]
+) -> list[str]:
+    if not profile and not any(map(_SCHEDULER_OPTION.fullmatch, extra)):
+        return ["--cores", cores or "all"]
+    if not _SHELL_SAFE.fullmatch(str(out.resolve())):
+        raise SubtyperError(
+            f"A scheduler's job scripts cannot safely hold the path {out.resolve()}. Choose an "
+            "output folder whose path has only letters, digits and / . , + @ % = : _ -"
+        )
+    if profile in PLUGINS:
+        if not find_spec(f"snakemake_executor_plugin_{PLUGINS[profile]}"):
+            raise SubtyperError(
+                f"The {profile} profile needs Snakemake's plugin for it. Install Subtyper with "
+                "its `cluster` extra: pip install '.[cluster]' in its repository."
+            )
+        profile = str(ROOT / "workflow" / "profiles" / profile)
+    # On a cluster, --cores limits all jobs together, so it is not this machine's count.
+    return [*(["--profile", profile] if profile else []), *(["--cores", cores] if cores else [])]
+
+
+def _write_config(config: Config, names: list[str]) -> None:
+    """Snakemake works in the output folder, so its path never passes through a rule."""
+    cohorts = {name: config.cohorts[name].model_dump(exclude_defaults=True) for name in names}
+    text = json.dumps({"out": ".", "cohorts": cohorts}, default=lambda path: str(path.absolute()))
+    with atomic_path(config.out / OWN / "config.json") as temporary:
+        temporary.write_text(text, encoding="ascii")
+
+
+def _snakemake(out: Path, options: list[str], lock: IO[str], shown: bool) -> tuple[int, str]:
+    """The exit status and, unless all was `shown`, the end of the log."""
+    out, log_path = out.resolve(), out / OWN / "snakemake.log"
+    command = [
+        # -P: a file in the working directory must not stand in for a module.
+        *(sys.executable, "-P", "-m", "snakemake"),
+        *("--configfile", str(out / OWN / "config.json"), "--snakefile", SNAKEFILE),
+        *("--directory", str(out), "--keep-going", "--rerun-incomplete", "--nolock", *options),
+    ]
+    started, last = time.monotonic(), deque[str](maxlen=SHOWN_LOG_LINES)
+    with (
+        log_path.open("w", encoding="utf-8", buffering=1) as log,
+        subprocess.Popen(
+            command,
+            stderr=subprocess.PIPE,
+            text=True,
+            errors="replace",
+            env=os.environ | {LAUNCHED: "1"},
+            pass_fds=[lock.fileno()],  # should we be killed, Snakemake still holds the folder
+        ) as process,
+    ):
+        # Snakemake stops its jobs on an interrupt, whereas on SIGTERM it waits for them.
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            for line in process.stderr or []:
+                log.write(line)
+                last.append(line)
+                if shown:
+                    print(line, end="", file=sys.stderr)
+                elif progress := _PROGRESS.match(line):
+                    print(f"[{time.monotonic() - started:4.0f} s] {progress[1]}", flush=True)
+        except KeyboardInterrupt:
+            process.send_signal(signal.SIGINT)
+            log.write(process.communicate()[1])
+            raise
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+    return process.returncode, "" if shown else f"The end of {log_path}:\n{''.join(last)}"
