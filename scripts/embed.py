@@ -1,10 +1,9 @@
 """Reduce a processed cohort to the components that are clustered."""
 
-from subtyper.workflow.job import running, save
+from subtyper.workflow.job import load, load_matrix, running, save
 
 with running(snakemake, "embed") as job:
-    from subtyper.embedding import embed
-    from subtyper.workflow.prepared import Prepared
+    from subtyper.embedding.embedding import embed_genes
 
-    prepared = Prepared.load(job.input.prepared, job.input.matrix)
-    save(embed(prepared.preprocessed.cohort, job.settings), job.output.embedding)
+    embedding = embed_genes(load_matrix(job.input.matrix), load(job.input.genes), job.settings)
+    save(embedding, job.output.embedding)

@@ -1,9 +1,10 @@
 """Read a cohort and preprocess it."""
 
 from subtyper.errors import naming
-from subtyper.workflow.job import running
+from subtyper.workflow.job import running, save
 
 with running(snakemake, "preprocess") as job:
+    from subtyper.embedding.embedding import variable_genes
     from subtyper.io import read
     from subtyper.preprocess import learn
     from subtyper.workflow.prepared import Prepared
@@ -13,3 +14,4 @@ with running(snakemake, "preprocess") as job:
     with naming(settings.expression):
         preprocessed = learn(adata, settings.preprocess)
     Prepared(preprocessed, adata.shape, inputs).save(job.output.prepared, job.output.matrix)
+    save(variable_genes(preprocessed.cohort), job.output.genes)

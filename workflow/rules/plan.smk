@@ -2,6 +2,8 @@ rule stamp:
     """Mark a stage's present settings, inputs and code. A new stamp reruns the stage."""
     output:
         touch(subtyper_run.work("{stage}.{digest}.stamp")),
+    wildcard_constraints:
+        cohort=subtyper_run.any_cohort,
     localrule: True
 
 
@@ -9,5 +11,7 @@ rule refuse:
     """Fail a cohort whose files cannot be used, without stopping the others."""
     output:
         subtyper_run.refused,
+    wildcard_constraints:
+        cohort=subtyper_run.any_cohort,
     localrule: True
     retries: 0

@@ -6,6 +6,7 @@ rule preprocess:
     output:
         prepared=subtyper_run.work("prepared.pickle"),
         matrix=subtyper_run.work("matrix.npy"),
+        genes=subtyper_run.work("genes.pickle"),
     log:
         subtyper_run.log("preprocess"),
     conda:
@@ -27,8 +28,8 @@ rule embed:
     """Set outliers aside, and reduce the variable genes to principal components."""
     input:
         stamp=subtyper_run.stamp("embed"),
-        prepared=subtyper_run.work("prepared.pickle"),
         matrix=subtyper_run.work("matrix.npy"),
+        genes=subtyper_run.work("genes.pickle"),
     output:
         embedding=subtyper_run.work("embedding.pickle"),
     log:

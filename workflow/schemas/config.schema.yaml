@@ -118,7 +118,10 @@ $defs:
           require_groups: true
       predict:
         $ref: '#/$defs/PredictSettings'
-        default: {}
+        default:
+          min_coverage: 0.5
+          outlier_rate: 0.05
+          check_scale: true
       describe:
         $ref: '#/$defs/DescribeSettings'
         default:
@@ -159,6 +162,16 @@ $defs:
         default: null
         description: A sample sheet, or a list of them, joined to the samples by id.
         title: Samples
+      validation:
+        additionalProperties:
+          $ref: '#/$defs/ValidationCohort'
+        default: {}
+        description: 'Other cohorts by name, whose samples are assigned to this cohort''s
+          subtypes. Each gets a
+
+          report in `validation/NAME/`.'
+        title: Validation
+        type: object
       jobs:
         $ref: '#/$defs/JobSettings'
         default:
@@ -479,8 +492,30 @@ $defs:
     type: object
   PredictSettings:
     additionalProperties: false
-    description: How new samples are assigned.
-    properties: {}
+    description: How new samples are assigned. None of these changes the model.
+    properties:
+      min_coverage:
+        default: 0.5
+        description: The share of the model's genes that a sample must have to get
+          a call.
+        exclusiveMinimum: 0
+        maximum: 1
+        title: Min Coverage
+        type: number
+      outlier_rate:
+        default: 0.05
+        description: The share of a subtype's true members that may be flagged as
+          fitting no subtype.
+        exclusiveMinimum: 0
+        maximum: 0.5
+        title: Outlier Rate
+        type: number
+      check_scale:
+        default: true
+        description: Refuse values on another scale than the training data's. If false,
+          only warn.
+        title: Check Scale
+        type: boolean
     title: PredictSettings
     type: object
   PreprocessSettings:
@@ -952,6 +987,77 @@ $defs:
     - event
     title: SurvivalEndpoint
     type: object
+  ValidationCohort:
+    additionalProperties: false
+    description: New samples, to assign to the subtypes and to seek the subtypes in.
+    properties:
+      expression:
+        description: The expression file, or a folder of files.
+        format: path
+        title: Expression
+        type: string
+      samples:
+        anyOf:
+        - format: path
+          type: string
+        - items:
+            format: path
+            type: string
+          type: array
+        - type: 'null'
+        default: null
+        description: A sample sheet, or a list of them, joined to the samples by id.
+        title: Samples
+      align:
+        default: false
+        description: 'For another platform or scale: give each gene the mean and spread
+          that it had in training.
+
+          Each call then depends on the whole cohort, which must have a similar mix
+          of subtypes.'
+        title: Align
+        type: boolean
+      read:
+        $ref: '#/$defs/ReadSettings'
+        default:
+          orientation: auto
+          header: null
+          layer: null
+          sheet: null
+          measure: null
+          duplicate_samples: error
+          annotation_columns: []
+          id_column: null
+          genes: null
+          decimal: auto
+          encoding: null
+      describe:
+        $ref: '#/$defs/DescribeSettings'
+        default:
+          marker_fdr: 0.05
+          marker_effect: 0.8
+          gene_sets: []
+          enrichment_genes: 200
+          min_set_size: 5
+          max_set_size: 1000
+          clustergram_genes: 500
+          modules: null
+          heatmap_samples: 1000
+          known_classes: []
+          batch_columns: []
+          ignore_columns: []
+          survival: []
+      report:
+        $ref: '#/$defs/ReportSettings'
+        default:
+          title: null
+          tracks: null
+          top_markers: 10
+          dpi: 200
+    required:
+    - expression
+    title: ValidationCohort
+    type: object
 additionalProperties: false
 description: The config of a run.
 properties:
@@ -1067,7 +1173,10 @@ properties:
       require_groups: true
   predict:
     $ref: '#/$defs/PredictSettings'
-    default: {}
+    default:
+      min_coverage: 0.5
+      outlier_rate: 0.05
+      check_scale: true
   describe:
     $ref: '#/$defs/DescribeSettings'
     default:

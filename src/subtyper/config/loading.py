@@ -44,7 +44,11 @@ def load_config(
     if root.cohorts:
         raise SubtyperError("`cohorts` cannot be set from the command line. Use a config file.")
     cohorts = {}
-    for name, entry in _entries(given.get("cohorts")).items():
+    for name, entry in _entries(given.get("cohorts"), "cohorts").items():
+        entry = {
+            **entry,
+            "validation": _entries(entry.get("validation"), f"cohorts.{name}.validation"),
+        }
         own = merged(merged(_without_out(shared), entry), _without_out(overrides))
         cohort = validated(Cohort, own, under=("cohorts", name))
         cohorts[name] = _with_paths_found(cohort, beside)
@@ -78,17 +82,18 @@ def _without_out(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if key != "out"}
 
 
-def _entries(cohorts: Any) -> dict[str, Mapping[str, Any]]:
-    form = "Give each cohort as `NAME: {expression: PATH, samples: PATH}` under `cohorts`."
+def _entries(cohorts: Any, key: str) -> dict[str, Mapping[str, Any]]:
+    form = f"Give each cohort as `NAME: {{expression: PATH, samples: PATH}}` under `{key}`."
     if not isinstance(cohorts, Mapping | None):
-        raise SubtyperError(f"`cohorts` is {cohorts!r:.80}. {form}")
-    entries, folders = {}, {}
+        raise SubtyperError(f"`{key}` is {cohorts!r:.80}. {form}")
+    entries = {}
+    folders: dict[str, str] = {}
     for name, entry in (cohorts or {}).items():
         if not isinstance(name, str):
             raise SubtyperError(f"YAML read a cohort's name as {name!r}. Put the name in quotes.")
         check_name(name)
         if not isinstance(entry, Mapping | None):
-            raise SubtyperError(f"`cohorts.{name}` is {entry!r:.80}. {form}")
+            raise SubtyperError(f"`{key}.{name}` is {entry!r:.80}. {form}")
         twin = folders.setdefault(unicodedata.normalize("NFC", name).casefold(), name)
         if twin != name:
             raise SubtyperError(
@@ -103,6 +108,8 @@ def _with_paths_found(value: Any, beside: Sequence[Path]) -> Any:
         return _found(_expanded(value), beside)
     if isinstance(value, list):
         return [_with_paths_found(item, beside) for item in value]
+    if isinstance(value, dict):
+        return {key: _with_paths_found(item, beside) for key, item in value.items()}
     if isinstance(value, BaseModel):
         return value.model_copy(update={key: _with_paths_found(v, beside) for key, v in value})
     return value

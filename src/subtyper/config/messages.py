@@ -53,13 +53,17 @@ def section_of(annotation: Any) -> type[BaseModel] | None:
     return next(filter(None, map(section_of, get_args(annotation))), None)
 
 
-def _keys(model: type[BaseModel]) -> Iterator[Key]:
+def _keys(model: type[BaseModel], near: Key = ()) -> Iterator[Key]:
+    """Every key. Where a mapping takes any name, that of `near` stands in, or else NAME."""
     for name, field in model.model_fields.items():
         yield (name,)
         if section := section_of(field.annotation):
             if get_origin(field.annotation) is dict:
-                own = [key for key in section.model_fields if key not in model.model_fields]
-                yield from ((name, "NAME", key) for key in own)
+                if near[:1] == (name,) and len(near) > 2:
+                    yield from ((*near[:2], *key) for key in _keys(section))
+                else:
+                    own = [key for key in section.model_fields if key not in model.model_fields]
+                    yield from ((name, "NAME", key) for key in own)
             else:
                 yield from ((name, *key) for key in _keys(section))
 
@@ -68,14 +72,19 @@ def _key_of(model: type[BaseModel], detail: ErrorDetails) -> Key:
     """The place of an error, without list positions and the names of a union's members."""
     key: list[str] = []
     section: type[BaseModel] | None = model
+    is_name = False
     for part in detail["loc"]:
         if section is None:
             break
         if isinstance(part, int) and detail["type"] != "invalid_key":
             continue
         key.append(str(part))
+        if is_name:
+            is_name = False
+            continue
         field = section.model_fields.get(str(part))
         section = section_of(field.annotation) if field else None
+        is_name = field is not None and get_origin(field.annotation) is dict
     return tuple(key)
 
 
@@ -106,7 +115,7 @@ def _wanted(detail: ErrorDetails) -> str:
 
 def _suggestion(model: type[BaseModel], under: Key, key: Key) -> str:
     """The nearest key of the same section, else of any section, else the section's keys."""
-    known = list(_keys(model))
+    known = list(_keys(model, key))
     siblings = [other for other in known if other[:-1] == key[:-1]]
     word = key[-1].lower().replace("-", "_").replace(" ", "_")
     misplaced = [other for other in known if word in (other[-1], ".".join(other))]

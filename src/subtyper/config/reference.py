@@ -6,7 +6,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, get_origin
 
 import yaml
 from pydantic import BaseModel
@@ -87,8 +87,12 @@ def _section(
         default = "needed" if field.is_required() else _shown(properties[key].get("default"))
         cells = f"`{key}`", _values(properties[key]), default, _one_line(field.description)
         rows.append(f"| {' | '.join(cells)} |")
-        if key != "cohorts" and (section := section_of(field.annotation)):
-            nested[prefix + key] = section
+        section = section_of(field.annotation)
+        # A section that the top level has too is listed there.
+        if section and key not in Config.model_fields:
+            nested[prefix + key + (".NAME" if get_origin(field.annotation) is dict else "")] = (
+                section
+            )
     yield "\n".join(rows) + "\n"
     for key, section in nested.items():
         yield from _section(f"`{key}`", section, list(section.model_fields), f"{key}.")

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from subtyper.config.predict import ValidationCohort
 from subtyper.config.section import Section
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError
@@ -33,6 +34,10 @@ class Cohort(Settings):
 
     samples: Path | list[Path] | None = None
     """A sample sheet, or a list of them, joined to the samples by id."""
+
+    validation: dict[str, ValidationCohort] = Field(default={})
+    """Other cohorts by name, whose samples are assigned to this cohort's subtypes. Each gets a
+    report in `validation/NAME/`."""
 
     jobs: JobSettings = JobSettings()
 

@@ -40,10 +40,20 @@ class Embedding:
 
 def embed(cohort: "AnnData", settings: Settings) -> Embedding:
     """The result depends on the samples' values alone: not on their ids or their order."""
-    options = settings.embedding
+    return embed_genes(np.asarray(cohort.X), variable_genes(cohort), settings)
+
+
+def variable_genes(cohort: "AnnData") -> dict[str, int]:
+    """The column of each gene that is clustered, by falling variance."""
     ranking = np.argsort(cohort.var["variance_rank"].to_numpy())
     variable = ranking[cohort.var["highly_variable"].to_numpy(bool)[ranking]]
-    values = np.asarray(cohort.X).take(variable, axis=1)
+    return dict(zip(cohort.var_names[variable], variable.tolist(), strict=True))
+
+
+def embed_genes(matrix: np.ndarray, genes: dict[str, int], settings: Settings) -> Embedding:
+    """`embed` for a job that has no time to import anndata."""
+    options = settings.embedding
+    values = matrix.take(list(genes.values()), axis=1)
     order = _shuffled(values, settings.seed)
     values = values[order]
 
@@ -64,7 +74,7 @@ def embed(cohort: "AnnData", settings: Settings) -> Embedding:
     total_variance = values[searched].var(axis=0, dtype=np.float64).sum()
     restore = np.argsort(order)
     return Embedding(
-        genes=cohort.var_names.to_numpy(object)[variable],
+        genes=np.array(list(genes), object),
         projection=projection,
         components=components[restore],
         variance_explained=points.var(axis=0) / total_variance,

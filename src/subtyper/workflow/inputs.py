@@ -2,12 +2,11 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from subtyper.config.loading import paths_in
 from subtyper.errors import SubtyperError
 from subtyper.io import input_files
 
@@ -21,12 +20,12 @@ class Input(NamedTuple):
     path: Path
 
 
-def inputs_of(settings: Mapping[str, Any]) -> list[Input]:
-    """The files that some settings name. A folder of expression files stands for those files."""
+def inputs_of(paths: Iterable[tuple[str, Path]]) -> list[Input]:
+    """The files at some settings' paths. A folder of expression files stands for those files."""
     return [
         Input(role, file)
-        for role, path in paths_in(dict(settings))
-        for file in (input_files(path) if role == "expression" and path.is_dir() else [path])
+        for role, path in paths
+        for file in (input_files(path) if _is_expression(role) and path.is_dir() else [path])
     ]
 
 
@@ -35,7 +34,7 @@ def check_readable(role: str, path: Path) -> None:
         raise SubtyperError(f"{path}, given as `{role}`, does not exist. Check the path.")
     if not os.access(path, os.R_OK):
         raise SubtyperError(f"{path}, given as `{role}`, cannot be read. Check its permissions.")
-    if not (path.is_file() or (path.is_dir() and role == "expression")):
+    if not (path.is_file() or (path.is_dir() and _is_expression(role))):
         kind = "a folder" if path.is_dir() else "a pipe or a device"
         raise SubtyperError(f"{path}, given as `{role}`, is {kind}. Give a file.")
 
@@ -53,6 +52,10 @@ def fingerprint(inputs: list[Input]) -> list[Any]:
 def checksums(inputs: Iterable[Input]) -> list[dict[str, str]]:
     """The entries of `inputs` in `summary.json`."""
     return [{"role": role, "path": str(path), "sha256": _sha256(path)} for role, path in inputs]
+
+
+def _is_expression(role: str) -> bool:
+    return role.rpartition(".")[2] == "expression"
 
 
 @cache

@@ -11,11 +11,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from subtyper.config.loading import paths_in
 from subtyper.config.root import Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.workflow.inputs import checksums, inputs_of
-from subtyper.workflow.stages import ERROR, STAGES, WORK, with_later
+from subtyper.workflow.stages import ALL_STAGES, ERROR, VALIDATION, WORK, with_later
 
 
 class Job:
@@ -39,13 +42,17 @@ class Job:
 
     def checksums(self) -> list[dict[str, str]]:
         """Of the user's files that the stage reads."""
-        return checksums(inputs_of(dict(self.settings)))
+        return checksums(inputs_of(paths_in(self.settings)))
 
     def remove_outdated(self) -> None:
         """Should the run stop here, no result of earlier settings or inputs may pass for new."""
         for stage in with_later(self.stage)[1:]:
-            for name in STAGES[stage].results:
+            for name in ALL_STAGES[stage].results:
                 (self.folder / name).unlink(missing_ok=True)
+        if "select" in with_later(self.stage):
+            for work in self.folder.glob(f"{VALIDATION}/*/{WORK}"):
+                for name in ALL_STAGES["validate"].results:
+                    (work.parent / name).unlink(missing_ok=True)
         for stamp in (self.folder / WORK).glob(f"{self.stage}.*.stamp"):
             if stamp.name != Path(self.input.stamp).name:
                 stamp.unlink(missing_ok=True)
@@ -82,10 +89,18 @@ def load(path: str) -> Any:
         with Path(path).open("rb") as file:
             return pickle.load(file)
     except (pickle.UnpicklingError, EOFError):
-        raise damaged(path) from None
+        raise _damaged(path) from None
 
 
-def damaged(path: str) -> SubtyperError:
+def load_matrix(path: str) -> np.ndarray:
+    """Map a matrix, so that a job pays only for the part that it reads."""
+    try:
+        return np.asarray(np.load(path, mmap_mode="r"))
+    except (ValueError, EOFError):
+        raise _damaged(path) from None
+
+
+def _damaged(path: str) -> SubtyperError:
     return SubtyperError(f"{Path(path).absolute()} is damaged. Delete it, and run again.")
 
 
@@ -98,7 +113,7 @@ def _only(settings: dict[str, Any]) -> Cohort:
 
 
 def _explain(error: Exception, stage: str, log: Path) -> str:
-    doing = STAGES[stage].doing
+    doing = ALL_STAGES[stage].doing
     if isinstance(error, SubtyperError):
         return str(error)
     if isinstance(error, MemoryError):

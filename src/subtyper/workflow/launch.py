@@ -18,13 +18,14 @@ from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.workflow import ROOT, SNAKEFILE
 from subtyper.workflow.folder import LAUNCHED, OWN, claim, tidy
-from subtyper.workflow.outcomes import conclude, outcome_of
+from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import plan_cohorts
+from subtyper.workflow.stages import VALIDATION
 
 PLUGINS = {"slurm": "slurm", "generic": "cluster_generic"}
 SHOWN_LOG_LINES = 15
 
-_PROGRESS = re.compile(r"Job \d+: (.+)")
+_PROGRESS = re.compile(r"Job \d+: (.+?)( \(1 of 1\))?$")
 _SCHEDULER_OPTION = re.compile(r"(-e|--executor|--profile|--workflow-profile)(=.*)?")
 # Snakemake pastes paths into the command that a scheduler runs, and quotes only some of them.
 _SHELL_SAFE = re.compile(r"[\w/.,+@%=:-]+")
@@ -33,26 +34,26 @@ _SHELL_SAFE = re.compile(r"[\w/.,+@%=:-]+")
 def launch(config: Config, cores: str | None, profile: str | None, extra: Sequence[str]) -> int:
     """Bring the config's results up to date. Returns the exit status."""
     plans = list(plan_cohorts(config).values())
-    if len(plans) == 1 and plans[0].refusal:
+    if len(config.cohorts) == 1 and plans[0].refusal:
         raise SubtyperError(plans[0].refusal)
     options = [*_execution_options(config.out, cores, profile, extra), *extra]
     with claim(config.out) as lock:
         tidy(plans)
         runnable = [plan for plan in plans if not plan.refusal]
         status, log = 0, ""
-        if extra or not all(plan.is_finished() for plan in runnable):
-            _write_config(config, [plan.name for plan in runnable])
+        if runnable and (extra or not all(plan.is_finished() for plan in runnable)):
+            _write_config(config, {plan.name for plan in runnable})
             status, log = _snakemake(config.out, options, lock, shown=bool(extra or profile))
         elif runnable:
             print("Nothing to do: the results are up to date.")
-        outcomes = [outcome_of(plan) for plan in plans]
-        unexplained = any(not outcome.summary and not outcome.error for outcome in outcomes)
+        outcomes = outcomes_of(plans)
+        unexplained = any(not outcome.finished and not outcome.error for outcome in outcomes)
         if extra and unexplained and not any(outcome.error for outcome in outcomes):
             return status  # such as a dry run, for which Snakemake has said all there is
         if status and unexplained and log:
             print(log, file=sys.stderr)
         conclude(config.out, outcomes)
-    return 0 if not status and all(outcome.summary for outcome in outcomes) else 1
+    return 0 if not status and all(outcome.finished for outcome in outcomes) else 1
 
 
 def _execution_options(
@@ -76,9 +77,15 @@ def _execution_options(
     return [*(["--profile", profile] if profile else []), *(["--cores", cores] if cores else [])]
 
 
-def _write_config(config: Config, names: list[str]) -> None:
+def _write_config(config: Config, runnable: set[str]) -> None:
     """Snakemake works in the output folder, so its path never passes through a rule."""
-    cohorts = {name: config.cohorts[name].model_dump(exclude_defaults=True) for name in names}
+    cohorts = {}
+    for name in filter(runnable.__contains__, config.cohorts):
+        cohort = config.cohorts[name]
+        refused = {
+            each for each in cohort.validation if f"{name}/{VALIDATION}/{each}" not in runnable
+        }
+        cohorts[name] = cohort.model_dump(exclude_defaults=True, exclude={"validation": refused})
     text = json.dumps({"out": ".", "cohorts": cohorts}, default=lambda path: str(path.absolute()))
     with atomic_path(config.out / OWN / "config.json") as temporary:
         temporary.write_text(text, encoding="ascii")

@@ -1,13 +1,13 @@
 """How a run ended: on the terminal, and on the page that lists the cohorts."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from subtyper.io import atomic_path
 from subtyper.outputs.summary import read_summary
-from subtyper.workflow.plan import CohortPlan
+from subtyper.workflow.plan import CohortPlan, ValidationPlan
 from subtyper.workflow.stages import ERROR, WORK
 
 INDEX = "index.html"
@@ -16,18 +16,29 @@ _OUR_INDEX = b"<!-- Subtyper rewrites this page after each run. -->\n"
 
 
 class Outcome(NamedTuple):
-    """A cohort has a summary or an error; or neither, if the run stopped short of it."""
+    """A cohort is finished or has an error; or neither, if the run stopped short of it."""
 
     name: str
+    finished: bool = False
     summary: dict[str, Any] | None = None
+    """A validation cohort has none."""
     error: str | None = None
 
 
-def outcome_of(plan: CohortPlan) -> Outcome:
+def outcomes_of(plans: Iterable[CohortPlan]) -> list[Outcome]:
+    """Validation cohorts are left out until the subtypes that they need are found."""
+    return [
+        _outcome_of(plan)
+        for plan in plans
+        if not isinstance(plan, ValidationPlan) or plan.discovery.is_finished()
+    ]
+
+
+def _outcome_of(plan: CohortPlan) -> Outcome:
     if plan.refusal:
         return Outcome(plan.name, error=plan.refusal)
     if plan.is_finished():
-        return Outcome(plan.name, summary=read_summary(plan.folder / "summary.json"))
+        return Outcome(plan.name, True, read_summary(plan.folder / "summary.json"))
     try:
         return Outcome(plan.name, error=(plan.folder / WORK / ERROR).read_text(encoding="utf-8"))
     except OSError:
@@ -36,16 +47,19 @@ def outcome_of(plan: CohortPlan) -> Outcome:
 
 def conclude(out: Path, outcomes: Sequence[Outcome]) -> None:
     """Print each cohort's finding or failure, and write the index."""
-    has_index = _update_index(out, outcomes)
-    for name, summary, _ in outcomes:
+    discoveries = [outcome for outcome in outcomes if "/" not in outcome.name]
+    has_index = _update_index(out, discoveries)
+    for name, finished, summary, _ in outcomes:
         if summary:
             print(_finding(summary, out / name), flush=True)
-    if has_index and len(outcomes) > 1:
+        elif finished:
+            print(f"  Validation: {out / name / 'report.html'}", flush=True)
+    if has_index and len(discoveries) > 1:
         print(f"All cohorts: {out / INDEX}", flush=True)
-    for name, summary, error in outcomes:
+    for name, finished, _, error in outcomes:
         if error:
             print(f"Error in cohort {name}: {error}", file=sys.stderr)
-        elif not summary:
+        elif not finished:
             print(f"The cohort {name} is not finished. Run again to resume.", file=sys.stderr)
 
 
@@ -69,7 +83,7 @@ def _update_index(out: Path, outcomes: Sequence[Outcome]) -> bool:
     entries = {outcome.name: outcome for outcome in outcomes}
     for path in sorted(out.glob("*/summary.json")):
         if path.parent.name not in entries and (summary := read_summary(path)):
-            entries[path.parent.name] = Outcome(path.parent.name, summary)
+            entries[path.parent.name] = Outcome(path.parent.name, True, summary)
     index = out / INDEX
     if len(entries) < 2 and not index.exists():
         return False

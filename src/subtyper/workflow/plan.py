@@ -20,7 +20,7 @@ from subtyper.io.inventory import Size, estimate_size
 from subtyper.outputs.summary import read_summary, versions
 from subtyper.workflow import sizing
 from subtyper.workflow.inputs import Input, check_readable, fingerprint, inputs_of
-from subtyper.workflow.stages import STAGES, WORK
+from subtyper.workflow.stages import SPLIT, STAGES, VALIDATING, VALIDATION, WORK
 
 UNKNOWN_SIZE = Size(0, 0)
 
@@ -28,20 +28,27 @@ UNKNOWN_SIZE = Size(0, 0)
 class CohortPlan:
     """One cohort of a run. With `inputs_exist` false, other rules may yet make its files."""
 
-    def __init__(self, name: str, config: Config, inputs_exist: bool = True) -> None:
-        self.name, self.config, self.inputs_exist = name, config, inputs_exist
-        self.cohort: Cohort = config.cohorts[name]
+    stages = STAGES
+
+    def __init__(self, name: str, cohort: Cohort, config: Config, inputs_exist: bool) -> None:
+        self.name, self.cohort, self.config, self.inputs_exist = name, cohort, config, inputs_exist
         self.folder = config.out / name
         self._stamps: dict[str, Path] = {}
         self._size = UNKNOWN_SIZE
 
     def settings(self, stage: str) -> dict[str, Any]:
         """The stage's own settings as plain values, with full paths."""
-        own = self.cohort.model_dump(include=set(STAGES[stage].settings))
+        own = self.cohort.model_dump(include=set(self.stages[stage].settings))
         return json.loads(json.dumps(own, default=lambda path: str(path.absolute())))
 
+    def paths(self, stage: str) -> list[tuple[str, Path]]:
+        """The files and folders that the stage's settings name, each with its key."""
+        return list(
+            paths_in({key: getattr(self.cohort, key) for key in self.stages[stage].settings})
+        )
+
     def inputs(self, stage: str) -> list[Input]:
-        return inputs_of({key: getattr(self.cohort, key) for key in STAGES[stage].settings})
+        return inputs_of(self.paths(stage))
 
     def stamp(self, stage: str) -> Path:
         if stage not in self._stamps:
@@ -52,17 +59,17 @@ class CohortPlan:
         return self._stamps[stage]
 
     def results(self) -> list[Path]:
-        return [self.folder / name for stage in STAGES.values() for name in stage.results]
+        return [self.folder / name for stage in self.stages.values() for name in stage.results]
 
     def targets(self) -> list[Path]:
         """What the run must make. Snakemake makes a missing stamp only if it is asked for."""
-        return [*map(self.stamp, STAGES), *self.results()]
+        return [*map(self.stamp, self.stages), *self.results()]
 
     def is_finished(self) -> bool:
         """Whether every result is there, and was made from the present settings and inputs."""
         newest: dict[str, int] = {}
         try:
-            for name, stage in STAGES.items():
+            for name, stage in self.stages.items():
                 earlier = [newest[other] for other in stage.after]
                 newest[name] = max([self.stamp(name).stat().st_mtime_ns, *earlier])
                 made = [(self.folder / file).stat().st_mtime_ns for file in stage.results]
@@ -77,13 +84,18 @@ class CohortPlan:
         return sizing.parts(stage, self.cohort, self.size if self.inputs_exist else UNKNOWN_SIZE)
 
     def request(self, stage: str) -> sizing.Request:
-        return sizing.request(stage, self.cohort, self.size)
+        parts = self.parts(stage) if stage in SPLIT else 1
+        return sizing.request(stage, self.cohort, self.size, parts)
+
+    @property
+    def expression(self) -> Path:
+        return self.cohort.expression
 
     @property
     def size(self) -> Size:
         if self._size == UNKNOWN_SIZE:
             try:
-                self._size = estimate_size(self.cohort.expression)
+                self._size = estimate_size(self.expression)
             except Exception:  # the job that reads the file will say what is wrong with it
                 return UNKNOWN_SIZE
         return self._size
@@ -102,7 +114,7 @@ class CohortPlan:
 
     def _check_inputs(self) -> None:
         out = self.config.out.resolve()
-        for role, path in paths_in(self.cohort):
+        for role, path in (named for stage in self.stages for named in self.paths(stage)):
             if self.inputs_exist:
                 check_readable(role, path)
             if path.is_dir() and self.folder.resolve().is_relative_to(path.resolve()):
@@ -120,15 +132,16 @@ class CohortPlan:
 
     def _is_result(self, path: Path, out: Path) -> bool:
         return any(
-            path.name == Path(file).name and path == (out / name).resolve() / file
-            for stage in STAGES.values()
+            path.name == Path(file).name and path == (out / plan.name).resolve() / file
+            for plan in plan_cohorts(self.config).values()
+            for stage in plan.stages.values()
             for file in stage.results
-            for name in self.config.cohorts
         )
 
     def _check_folder(self) -> None:
         mend = "Move it, or choose another name or output folder."
-        for folder in (self.folder, *(self.folder / name for name in (WORK, "figures", "logs"))):
+        inner = (self.folder / name for name in (WORK, "figures", "logs"))
+        for folder in (self.folder.parent, self.folder, *inner):
             if os.path.lexists(folder) and not folder.is_dir():
                 raise SubtyperError(f"{folder} is a file, where results need a folder. {mend}")
         present = [path for path in self.results() if os.path.lexists(path)]
@@ -139,12 +152,44 @@ class CohortPlan:
             )
 
 
+class ValidationPlan(CohortPlan):
+    """A cohort that is assigned to the subtypes of another, in whose folder it lies."""
+
+    stages = VALIDATING
+
+    def __init__(self, name: str, discovery: CohortPlan) -> None:
+        self.discovery, self.validation = discovery, discovery.cohort.validation[name]
+        super().__init__(
+            f"{discovery.name}/{VALIDATION}/{name}",
+            discovery.cohort.model_copy(update={"validation": {name: self.validation}}),
+            discovery.config,
+            discovery.inputs_exist,
+        )
+
+    @property
+    def expression(self) -> Path:
+        return self.validation.expression
+
+    def is_finished(self) -> bool:
+        return self.discovery.is_finished() and super().is_finished()
+
+    def _check_folder(self) -> None:
+        if self.discovery.refusal:
+            raise SubtyperError(f"It needs the subtypes of {self.discovery.name}.")
+        super()._check_folder()
+
+
 def plan_cohorts(config: Config, inputs_exist: bool = True) -> dict[str, CohortPlan]:
+    """Each cohort, followed by its validation cohorts, by the path of its folder within `out`."""
     if not config.cohorts:
         raise SubtyperError(
             "The config names no cohort. Add one: `cohorts: {NAME: {expression: PATH}}`."
         )
-    return {name: CohortPlan(name, config, inputs_exist) for name in config.cohorts}
+    plans = []
+    for name, cohort in config.cohorts.items():
+        plan = CohortPlan(name, cohort, config, inputs_exist)
+        plans += [plan, *(ValidationPlan(other, plan) for other in cohort.validation)]
+    return {plan.name: plan for plan in plans}
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The processed cohort between jobs. Its matrix is mapped, so a job pays only for what it reads."""
+"""The processed cohort between jobs, with its matrix in a file of its own."""
 
 from dataclasses import dataclass, replace
 
@@ -8,7 +8,7 @@ from anndata import AnnData
 from subtyper.io import atomic_path
 from subtyper.preprocess import Preprocessed
 from subtyper.result import Result
-from subtyper.workflow.job import damaged, load, save
+from subtyper.workflow.job import load, load_matrix, save
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,7 @@ class Prepared:
 
     @staticmethod
     def load(path: str, matrix_path: str) -> "Prepared":
-        try:
-            matrix = np.asarray(np.load(matrix_path, mmap_mode="r"))
-        except (ValueError, EOFError):
-            raise damaged(matrix_path) from None
-        return load(path)._with_matrix(matrix)
+        return load(path)._with_matrix(load_matrix(matrix_path))
 
     def _with_matrix(self, matrix: np.ndarray | None) -> "Prepared":
         cohort = self.preprocessed.cohort

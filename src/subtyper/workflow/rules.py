@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from subtyper.config.files import read_config
-from subtyper.config.loading import load_config, merged, paths_in
+from subtyper.config.loading import load_config, merged
 from subtyper.config.root import Config
 from subtyper.errors import SubtyperError
 from subtyper.workflow import ROOT
 from subtyper.workflow.folder import LAUNCHED, OWN, claim, tidy
-from subtyper.workflow.outcomes import conclude, outcome_of
+from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import plan_cohorts, software
-from subtyper.workflow.stages import SPLIT, STAGES, WORK
+from subtyper.workflow.stages import ALL_STAGES, SPLIT, WORK
 
 ByWildcards = Callable[..., Any]
 
@@ -37,13 +37,23 @@ class Run:
         except SubtyperError as error:
             sys.exit(f"Error: {error}")  # any exception would be shown with a traceback
         self.wildcards = {
-            "cohort": "|".join(map(re.escape, self.cohorts)),
-            "stage": "|".join(STAGES),
+            "cohort": self.cohorts_with("select"),
+            "stage": "|".join(ALL_STAGES),
         }
+        self.any_cohort = "|".join(map(re.escape, self.cohorts))
         self._held = ExitStack()
         # Snakemake pastes this path into shell commands as it is.
         if Path(sys.executable).exists():
             sys.executable = shlex.quote(sys.executable)
+
+    def cohorts_with(self, stage: str) -> str:
+        """A pattern for the wildcard: validation cohorts have files of the same names as others."""
+        names = [name for name, plan in self.cohorts.items() if stage in plan.stages]
+        return "|".join(map(re.escape, names)) or "(?!)"
+
+    def model(self, wildcards: Any) -> str:
+        """The model that a validation cohort is assigned by."""
+        return str(self.cohorts[wildcards.cohort].folder.parents[1] / "model.h5ad")
 
     def result(self, name: str) -> str:
         return str(self.config.out / "{cohort}" / name)
@@ -56,12 +66,12 @@ class Run:
             self.result(name)
             if name.endswith(".h5ad")
             else report(self.result(name), category="{cohort}", labels={"file": name})
-            for name in STAGES[stage].results
+            for name in ALL_STAGES[stage].results
         ]
 
     def message(self, stage: str) -> str:
         share = " ({wildcards.part} of {wildcards.parts})" if stage in SPLIT else ""
-        return f"{{wildcards.cohort}}: {STAGES[stage].doing}{share}"
+        return f"{{wildcards.cohort}}: {ALL_STAGES[stage].doing}{share}"
 
     def work(self, name: str) -> str:
         return self.result(f"{WORK}/{name}")
@@ -100,8 +110,7 @@ class Run:
             plan = self.cohorts[wildcards.cohort]
             if not plan.inputs_exist:
                 return [local(str(path)) for _, path in plan.inputs(stage)]
-            own = {key: getattr(plan.cohort, key) for key in STAGES[stage].settings}
-            paths = [str(path.absolute()) for _, path in paths_in(own)]
+            paths = [str(path.absolute()) for _, path in plan.paths(stage)]
             return [ancient(local(path)) for path in paths if not _PLACEHOLDER.search(path)]
 
         return files
@@ -147,7 +156,7 @@ class Run:
     def finish(self) -> None:
         if LAUNCHED not in os.environ:
             with self._held:
-                conclude(self.config.out, [outcome_of(plan) for plan in self.cohorts.values()])
+                conclude(self.config.out, outcomes_of(self.cohorts.values()))
 
 
 def _load(given: Mapping[str, Any], files: list[Path], is_main: bool) -> Config:

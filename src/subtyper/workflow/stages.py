@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from subtyper.config.settings import Settings
 from subtyper.describe import TABLES
 
+VALIDATION_FILES = ("subtypes.tsv", "report.html")
+
 WORK = ".work"
 """A cohort's folder of intermediates."""
 ERROR = "error.txt"
@@ -33,7 +35,7 @@ STAGES = {
     "resample": Stage("resampling and testing", ("k", "seed", "stability"), ("embed",)),
     "select": Stage(
         "choosing the subtypes",
-        ("k", "seed", "embedding", "fit", "stability", "selection", "predict"),
+        ("k", "seed", "embedding", "fit", "stability", "selection"),
         ("fit", "resample"),
         ("subtypes.tsv", "model_selection.tsv", "model.h5ad", "cohort.h5ad"),
     ),
@@ -46,6 +48,13 @@ STAGES = {
     ),
 }
 
+VALIDATION = "validation"
+"""A cohort's folder of validation cohorts. Each has a folder in it, and this one stage."""
+VALIDATING = {
+    "validate": Stage("assigning samples", ("predict", "validation"), (), VALIDATION_FILES)
+}
+
+ALL_STAGES = STAGES | VALIDATING
 SPLIT = ("fit", "resample")
 """The stages whose work is shared among jobs."""
 

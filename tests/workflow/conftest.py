@@ -1,0 +1,121 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+REPOSITORY = Path(__file__).parents[2]
+# Start-up dominates a run, and these settings keep the rest small.
+QUICK = {
+    "k": "1-4",
+    "fit": {"models": ["kmeans", "tied", "spectral"]},
+    "stability": {"subsamples": 10, "null_cohorts": 99},
+    "describe": {"clustergram_genes": 40},
+    "report": {"dpi": 72},
+}
+
+
+class Project:
+    """A user's folder, with a cohort of three subtypes and a config for it."""
+
+    repository = REPOSITORY
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.results = folder / "results" / "study"
+        self.environment = os.environ | {
+            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        }
+
+    def write_cohort(self, name="study.tsv", seed=0, sizes=(16, 12, 10)):
+        truth = np.repeat(np.arange(len(sizes)), sizes)
+        values = np.random.default_rng(seed).normal(size=(len(truth), 300))
+        values += np.random.default_rng(99).normal(8, 1.5, 300)
+        for subtype in range(len(sizes)):
+            values[truth == subtype, 25 * subtype : 25 * (subtype + 1)] += 3
+        table = pd.DataFrame(values.T.round(3), index=[f"GENE{i}" for i in range(300)])
+        table.columns = [f"patient{i}" for i in range(len(truth))]
+        table.rename_axis("gene").to_csv(self.folder / name, sep="\t")
+        return [f"S{subtype + 1}" for subtype in truth]
+
+    def configure(self, **changes):
+        self.config = QUICK | {"cohorts": {"study": {"expression": "study.tsv"}}} | changes
+        (self.folder / "config.yaml").write_text(yaml.safe_dump(self.config))
+
+    def start(self, *command):
+        return subprocess.Popen(
+            list(map(str, command)),
+            cwd=self.folder,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def call(self, *command, fails=False):
+        """The command's output, once it has ended as expected."""
+        with self.start(*command) as process:
+            try:
+                output = process.communicate(timeout=600)[0]
+            finally:
+                process.kill()
+        assert (process.returncode != 0) == fails, output
+        return output
+
+    command = ("subtyper", "run", "--config", "config.yaml", "--cores", "2")
+
+    def run(self, *options, fails=False):
+        return self.call(*self.command, *options, fails=fails)
+
+    def snakemake(self, *options, snakefile="Snakefile", fails=False):
+        entry = ("--snakefile", REPOSITORY / snakefile, "--configfile", "config.yaml")
+        return self.call("snakemake", *entry, "--cores", "2", *options, fails=fails)
+
+    def labels(self, cohort="study"):
+        table = pd.read_csv(self.folder / "results" / cohort / "subtypes.tsv", sep="\t")
+        return list(table["subtype"])
+
+    def tables(self):
+        """The bytes of the results that depend on nothing but the data and the settings."""
+        paths = [*self.results.glob("*.tsv"), *self.results.glob("figures/*")]
+        return {path.name: path.read_bytes() for path in paths}
+
+    def reruns(self, *options):
+        """The rules that a run would start."""
+        rows = self.run(*options, "--", "--dry-run", "--quiet", "rules").splitlines()
+        counts = [row.split() for row in rows if len(row.split()) == 2]
+        return {rule for rule, count in counts if count.isdigit()} - {"all", "stamp", "total"}
+
+
+def _new_project(folder):
+    project = Project(folder)
+    project.truth = project.write_cohort()
+    project.configure()
+    return project
+
+
+@pytest.fixture
+def project(tmp_path):
+    return _new_project(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def reference(tmp_path_factory):
+    """A project that ran undisturbed. Tests only read it."""
+    project = _new_project(tmp_path_factory.mktemp("reference"))
+    project.output = project.run()
+    return project
+
+
+@pytest.fixture
+def finished(reference, project):
+    """A finished project of one's own. It reads the reference's input, whose path is on record."""
+    shutil.copytree(reference.folder / "results", project.folder / "results")
+    project.configure(cohorts={"study": {"expression": str(reference.folder / "study.tsv")}})
+    return project

@@ -1,0 +1,126 @@
+"""The ways to run the workflow give the same, complete results."""
+
+import hashlib
+import json
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+
+import subtyper
+
+
+def test_a_run_finds_the_subtypes_and_says_so(reference):
+    assert reference.labels() == reference.truth
+    assert "study: fitting models" in reference.output
+    assert "K = 3 subtypes, supported. Sizes: S1 16, S2 12, S3 10." in reference.output
+    assert "Report: results/study/report.html" in reference.output
+
+
+def test_the_outputs_hold_what_is_promised(reference):
+    summary = json.loads((reference.results / "summary.json").read_text())
+    assert (summary["format_version"], summary["k"], summary["verdict"]) == (1, 3, "supported")
+    assert (summary["n_samples"], summary["n_genes"]) == (38, 300)
+    assert summary["settings"]["k"] == [1, 2, 3, 4]
+    digest = hashlib.sha256((reference.folder / "study.tsv").read_bytes()).hexdigest()
+    assert [entry["sha256"] for entry in summary["inputs"]] == [digest]
+
+    calls = pd.read_csv(reference.results / "subtypes.tsv", sep="\t")
+    assert list(calls.columns[:3]) == ["sample", "subtype", "probability"]
+    assert list(calls["sample"]) == [f"patient{i}" for i in range(38)]
+
+    fits = pd.read_csv(reference.results / "model_selection.tsv", sep="\t")
+    [chosen] = fits[fits["selected"]].itertuples()
+    assert (chosen.model, chosen.k) == (summary["model"], 3)
+    assert chosen.bic == pytest.approx(fits["bic"][fits["status"] == "ok"].min())
+    assert chosen.bic == pytest.approx(
+        -2 * chosen.log_likelihood + chosen.n_parameters * np.log(38)
+    )
+
+    cohort = anndata.read_h5ad(reference.results / "cohort.h5ad")
+    assert list(cohort.obs["subtype"]) == reference.truth
+    assert cohort.obsm["X_pca"].shape == (38, 20)
+
+
+def test_discover_gives_the_same_as_the_workflow(reference):
+    result = subtyper.discover(subtyper.read(reference.folder / "study.tsv"), reference.config)
+    stored = pd.read_csv(reference.results / "subtypes.tsv", sep="\t", float_precision="round_trip")
+    assert list(result.labels) == reference.labels()
+    np.testing.assert_array_equal(result.subtypes["confidence"], stored["confidence"])
+
+
+def test_snakemake_on_one_core_with_split_jobs_gives_the_same(reference, project):
+    project.configure(jobs={"parts": 2})
+    output = project.snakemake("--cores", "1")
+    assert "fitting models (2 of 2)" in output
+    assert "K = 3 subtypes" in output
+    assert project.tables() == reference.tables()
+    assert [path.name for path in (project.folder / "results").glob("[!.]*")] == ["study"]
+    # Each way of running accepts the other's results.
+    assert "Nothing to do" in project.run()
+
+
+def test_a_second_run_does_nothing(finished):
+    def dates():
+        return {path: path.stat().st_mtime_ns for path in finished.results.rglob("*")}
+
+    before = dates()
+    assert "Nothing to do" in finished.run()
+    assert "Nothing to be done" in finished.snakemake(snakefile="workflow/Snakefile")
+    assert dates() == before
+
+
+@pytest.mark.parametrize("snakefile", ["Snakefile", "workflow/Snakefile"])
+def test_without_a_config_snakemake_runs_the_example(project, snakefile):
+    output = project.call("snakemake", "-s", project.repository / snakefile, "--dry-run")
+    assert "golub: drawing the report" in output
+
+
+def test_a_config_from_init_runs_as_it_is(project):
+    project.call("subtyper", "init", "new study")
+    output = project.call("subtyper", "run", "--config", "new study/config.yaml", "--", "-n")
+    assert "golub: drawing the report" in output
+
+
+def test_another_workflow_can_use_it_as_a_module(reference, project):
+    settings = project.config | {"cohorts": {"study": {"expression": "made.tsv"}}}
+    (project.folder / "Snakefile").write_text(
+        f"""
+from subtyper.workflow import SNAKEFILE
+
+rule count:
+    input: "results/study/subtypes.tsv"
+    output: "lines.txt"
+    shell: "wc -l < {{input}} > {{output}}"
+
+rule make_matrix:
+    output: "made.tsv"
+    shell: "cp study.tsv {{output}}"
+
+module subtypes:
+    snakefile: SNAKEFILE
+    config: {settings!r}
+
+use rule * from subtypes as subtypes_*
+"""
+    )
+    project.call("snakemake", "--cores", "2", "count")
+    assert (project.folder / "lines.txt").read_text().strip() == "39"
+    assert project.tables()["subtypes.tsv"] == reference.tables()["subtypes.tsv"]
+
+
+def test_validation_cohorts_get_calls_and_a_report(finished):
+    truth = finished.write_cohort("later.tsv", seed=1, sizes=(6, 9, 7))
+    validation = {"later": {"expression": "later.tsv"}, "lost": {"expression": "absent.tsv"}}
+    finished.configure(
+        cohorts={"study": finished.config["cohorts"]["study"] | {"validation": validation}}
+    )
+    output = finished.run(fails=True)
+    assert "fitting" not in output
+    assert "Validation: results/study/validation/later/report.html" in output
+    assert "Error in cohort study/validation/lost: absent.tsv" in output
+    assert finished.labels("study/validation/later") == truth
+
+    finished.run("--set", "selection.k=2", "--", "--until", "select", fails=True)
+    assert not (finished.results / "validation/later/subtypes.tsv").exists()
