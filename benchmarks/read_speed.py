@@ -1,7 +1,7 @@
 """Time and memory of reading, beside pandas. Prints a Markdown table.
 
-Each reading runs in a new process, after its imports. `--large` adds a 20,000 x 10,000 TSV and a
-sparse h5ad of 100,000 cells, which need 3 GB of temporary space.
+Each reading runs in a new process, after its imports. `--large` takes 10,000 samples as TSV and h5ad
+and 100,000 sparse cells instead, with and without preprocessing. It needs 3 GB of temporary space.
 """
 
 import argparse
@@ -20,12 +20,13 @@ import pandas as pd
 from scipy import sparse
 
 from subtyper.io import read
+from subtyper.preprocess import learn
 
 GENES = 20_000
 READERS = {
     "subtyper": read,
     "pandas": lambda path: pd.read_csv(path, sep="," if ".csv" in path else "\t", index_col=0),
-    "anndata": ad.read_h5ad,
+    "subtyper, with preprocessing": lambda path: learn(read(path)),
 }
 
 
@@ -45,8 +46,11 @@ def write_table(path, rows, columns, kind):
         file.writelines(f"{quote}r{n}{quote}{separator}{pool[n % 200]}\n" for n in range(rows))
 
 
-def write_cells(path, cells, genes, kind):
+def write_h5ad(path, cells, genes, kind):
     rng = np.random.default_rng(0)
+    if kind == "dense":
+        ad.AnnData(rng.normal(7, 2, (cells, genes))).write_h5ad(path)
+        return
     block = sparse.random(
         1000, genes, density=0.1, format="csr", dtype=np.float32, random_state=rng
     )
@@ -90,8 +94,10 @@ def main():
         ("TSV, samples in rows", "a.tsv", 1000, GENES, "decimals"),
     ]
     if arguments.large:
-        cases += [
+        cases = [
             ("TSV, decimals", "a.tsv", GENES, 10_000, "decimals"),
+            ("TSV, counts", "a.tsv", GENES, 10_000, "counts"),
+            ("h5ad, float64", "a.h5ad", 10_000, GENES, "dense"),
             ("h5ad, 10% stored", "a.h5ad", 100_000, GENES, "cells"),
         ]
     print(
@@ -100,8 +106,11 @@ def main():
     for title, name, rows, columns, kind in cases:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, name)
-            (write_cells if kind == "cells" else write_table)(path, rows, columns, kind)
-            for reader in ("subtyper", "anndata" if kind == "cells" else "pandas"):
+            (write_h5ad if "h5ad" in name else write_table)(path, rows, columns, kind)
+            for reader in (
+                "subtyper",
+                "subtyper, with preprocessing" if arguments.large else "pandas",
+            ):
                 repeats = arguments.repeats if rows * columns < 1e8 else 1
                 cpu, wall, peak = best_of(repeats, reader, path)
                 cells = f"{title} | {rows:,} x {columns:,} | {reader}"

@@ -10,12 +10,19 @@ if TYPE_CHECKING:
     from subtyper.discovery import discover
     from subtyper.io import read
     from subtyper.model import Model
+    from subtyper.prediction.calls import predict
     from subtyper.result import Result
 
-__all__ = ["Model", "Result", "SubtyperError", "cluster", "discover", "read"]
+__all__ = ["Model", "Result", "SubtyperError", "cluster", "discover", "predict", "read"]
 
 # Imported on first use, so that the command line and the small jobs start without pandas.
-_HOMES = {"Model": "model", "Result": "result", "discover": "discovery", "read": "io"}
+_HOMES = {
+    "Model": "model",
+    "Result": "result",
+    "discover": "discovery",
+    "predict": "prediction.calls",
+    "read": "io",
+}
 
 
 def __getattr__(name: str) -> Any:

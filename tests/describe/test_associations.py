@@ -157,3 +157,18 @@ def test_columns_can_be_named_as_classes_or_ignored():
     assert set(tests["kind"]) == {"categorical"}
     with pytest.raises(SubtyperError, match=r"describe\.known_classes names 'lable'.*'label'"):
         run(columns, known_classes=["lable"])
+
+
+def test_a_class_that_fits_better_than_the_batch_is_named():
+    plate = np.where(np.arange(120) % 5 < 4, CODES, np.arange(120) % 3)
+    tests = run({"plate": plate, "histology": CODES}).tests
+    (warning,) = confounding_warnings(tests, NO_MARKERS)
+    assert "mostly follow batch (plate" in warning
+    assert "follow histology more closely" in warning
+
+
+def test_roles_come_from_names_but_a_measurement_is_no_batch():
+    names = ["days_in_hospital", "nCount_RNA", "total_reads", "Library.Size"]
+    tests = run(dict.fromkeys(names, np.arange(120) // 4)).tests
+    assert list(tests["role"]) == ["", *["library size"] * 3]
+    assert set(tests["kind"]) == {"numeric"}

@@ -24,6 +24,8 @@ def test_curves_log_rank_and_cox_are_rs(oracle, case):
     groups = found.groups
     assert list(found.curves["at_risk"]) == r["at_risk"]
     np.testing.assert_allclose(found.curves["survival"], r["survival"], atol=1e-9)
+    for side in ("low", "high"):
+        np.testing.assert_allclose(found.curves[f"survival_{side}"], np.array(r[side], float))
     np.testing.assert_allclose(groups["median"], np.array(r["median"], float))
     np.testing.assert_allclose(
         groups.loc[0, ["logrank_chi2", "logrank_p"]].tolist(), [r["chi2"], r["p"]]

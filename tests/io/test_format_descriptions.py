@@ -3,6 +3,7 @@
 import gzip
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from subtyper import SubtyperError
@@ -155,3 +156,68 @@ def test_an_empty_folder_or_a_wrong_path_is_named(tmp_path):
         read(tmp_path)
     with pytest.raises(SubtyperError, match="does not exist"):
         read(tmp_path / "missing.tsv")
+
+
+# As other tools write the same two samples, with annotations that could pass for samples.
+LOOKALIKES = {
+    "GEO's full SOFT": "!dataset_table_begin\nID_REF | GSM1 | GSM2 | Gene title | Taxon | Spot\n"
+    "x | 1 | 2 | a b | 9606 | \ny | 3 | 4 | c d | 9606 | \n!dataset_table_end\n",
+    "featureCounts' extra attributes": "Geneid | Chr | Start | End | Strand | Length | level | "
+    "A.bam | B.bam\nx | 1 | 5 | 9 | + | 5 | 2 | 1 | 2\ny | 1 | 5 | 9 | + | 5 | 2 | 3 | 4\n",
+    "Cuffdiff": "tracking_id | class_code | gene_id | A_FPKM | A_conf_lo | B_FPKM | B_conf_lo\n"
+    "x | - | x | 1 | 0 | 2 | 0\ny | - | y | 3 | 0 | 4 | 0\n",
+    "a sparse annotation": "gene | A | B | gene_name | tf_family\nx | 1 | 2 | X | -\n"
+    "y | 3 | 4 | Y | -\n",
+    "BioMart": "gene | A | B | percentage_gene_gc_content\nx | 1 | 2 | 41.5\ny | 3 | 4 | 52.5\n",
+    "a name that a gene could have": "gene | GC | A | B\nx | 0.4 | 1 | 2\ny | 0.5 | 3 | 4\n",
+    "NanoString": "Code Class,Name,A,B\nEndogenous,x,1,2\nEndogenous,y,3,4\n",
+    "GTEx": "#1.3\n2 | 2 | 2 | 0\nid | Name | Description | A | B\n0 | x | X | 1 | 2\n"
+    "1 | y | Y | 3 | 4\n",
+    "a long table of two measures": "sample | gene | TPM | count\nA | x | .1 | 1\nA | y | .3 | 3\n"
+    "B | x | .2 | 2\nB | y | .4 | 4\n",
+}
+
+
+@pytest.mark.parametrize("name", LOOKALIKES)
+def test_annotations_do_not_pass_for_samples_or_ids(write, name):
+    adata = read(write(LOOKALIKES[name]))
+    assert adata.var_names.tolist() == ["x", "y"]
+    assert adata.X.tolist() == [[1, 3], [2, 4]]
+
+
+def test_gc_is_a_gene_where_the_columns_are_genes(write):
+    adata = read(write("sample,TP53,GC,MAX,EGFR,MYC\nS1,1,2,3,4,5\nS2,3,4,5,6,7\n"))
+    assert adata.var_names.tolist() == ["TP53", "GC", "MAX", "EGFR", "MYC"]
+
+
+def test_ids_that_can_be_no_genes_get_a_warning(write):
+    adata = read(write("kind,S1,S2\n" + "coding,1,2\n" * 30))
+    assert "only 1 distinct ids" in adata.uns["read"]["warnings"][0]
+
+
+def test_versions_of_one_table_are_not_joined(write, tmp_path):
+    for name in ("counts", "tpm"):
+        write(TABLES["merged counts"], f"salmon.merged.gene_{name}.tsv")
+    with pytest.raises(SubtyperError, match=r"same columns.*Give one of them"):
+        read(tmp_path, duplicate_samples="average")
+
+
+def test_a_sheet_matches_samples_named_with_their_measure(write):
+    table = write("gene,A_FPKM,B.AVG_Signal\nx,1,2\n")
+    assert read(table, write("sample,age\nB,5\nA,6\n", "s.csv")).obs["age"].tolist() == [6, 5]
+
+
+def test_two_spellings_of_a_class_get_a_warning(write):
+    adata = read(write(GCT), write("sample,status\nA,dead\nB,Dead.\n", "s.csv"))
+    assert adata.obs["status"].tolist() == ["dead", "Dead."]
+    assert "both 'dead' and 'Dead.'" in adata.uns["read"]["warnings"][0]
+
+
+@pytest.mark.parametrize("name", ["a.tsv", "a.tsv.gz", "a.parquet"])
+@pytest.mark.parametrize("transposed", [False, True])
+def test_the_size_of_a_panel_with_more_samples_than_genes(tmp_path, name, transposed):
+    frame = pd.DataFrame(np.random.default_rng(0).random((50, 600)))
+    frame = frame.add_prefix("GSM").add_prefix("ENSG0000000", axis=0)
+    frame, path = frame.T if transposed else frame, tmp_path / name
+    frame.to_parquet(path) if "parquet" in name else frame.to_csv(path, sep="\t")
+    assert estimate_size(path) == pytest.approx((30_000, 600), rel=0.1)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from subtyper.describe.sheet import is_categorical, why_unusable
+from subtyper.describe.significance import false_discovery_rates, independence, kruskal_wallis
 
 TEST_COLUMNS = [
     *("column", "role", "kind", "n", "levels", "test", "statistic", "p_value", "fdr"),
@@ -71,7 +71,7 @@ def associate(
     frame["test"] = frame["test"].astype(object).where(frame["test"].notna(), "")
     ran = frame["not_tested"] == ""
     if ran.any():
-        frame.loc[ran, "fdr"] = stats.false_discovery_control(frame.loc[ran, "p_value"])
+        frame.loc[ran, "fdr"] = false_discovery_rates(frame.loc[ran, "p_value"])
     return Associations(
         frame.sort_values("effect_size", ascending=False, kind="stable", ignore_index=True),
         pd.DataFrame(counts, columns=COUNT_COLUMNS),
@@ -94,14 +94,7 @@ def _why_untested(column: pd.Series, groups: pd.Categorical, role: str) -> str:
 def contingency_test(table: np.ndarray) -> dict[str, Any]:
     """A test of independence that suits the counts, Cramér's V and the adjusted Rand index."""
     table = table[table.any(axis=1)][:, table.any(axis=0)]
-    chi2, p_value, _, expected = stats.chi2_contingency(table, correction=False)
-    test = "chi-squared"
-    # Cochran's rule for when the chi-squared distribution holds.
-    if expected.min() < 1 or (expected < 5).mean() > 0.2:
-        if table.shape == (2, 2):
-            test, p_value = "Fisher's exact", stats.fisher_exact(table).pvalue
-        else:
-            test, p_value = "permutation", _permutation_p(table, expected, chi2)
+    test, chi2, p_value = independence(table)
     return {
         "levels": len(table),
         "test": test,
@@ -110,13 +103,6 @@ def contingency_test(table: np.ndarray) -> dict[str, Any]:
         "effect_size": _cramers_v(table, chi2),
         "ari": adjusted_rand(table),
     }
-
-
-def _permutation_p(table: np.ndarray, expected: np.ndarray, chi2: float) -> float:
-    draws = int(np.clip(2_000_000 // table.size, 200, 10_000)) - 1
-    shuffler = stats.random_table(table.sum(axis=1), table.sum(axis=0), seed=0)
-    simulated = ((shuffler.rvs(draws) - expected) ** 2 / expected).sum(axis=(1, 2))
-    return (1 + int((simulated >= chi2 * (1 - 1e-12)).sum())) / (draws + 1)
 
 
 def _cramers_v(table: np.ndarray, chi2: float) -> float:
@@ -139,7 +125,7 @@ def adjusted_rand(table: np.ndarray) -> float:
 
 def rank_test(parts: list[np.ndarray]) -> dict[str, Any]:
     """Kruskal-Wallis, with the root of its eta squared, which has the range of Cramér's V."""
-    h, p_value = stats.kruskal(*parts)
+    h, p_value = kruskal_wallis(parts)
     n, k = sum(map(len, parts)), len(parts)
     effect = np.sqrt(np.clip((h - k + 1) / max(1, n - k), 0, 1))
     return {"test": "Kruskal-Wallis", "statistic": h, "p_value": p_value, "effect_size": effect}

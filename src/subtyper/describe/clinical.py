@@ -11,6 +11,7 @@ from subtyper.describe.sheet import (
     is_batch,
     is_categorical,
     is_class,
+    is_depth,
     is_sex,
     require_columns,
     typed_sheet,
@@ -67,8 +68,11 @@ def _role(column: pd.Series, settings: DescribeSettings) -> str:
     name = str(column.name)
     if name in settings.known_classes:
         return "known class"
-    if name in settings.batch_columns or is_batch(name):
+    # A measurement such as `days_in_hospital` is no batch, whatever its name.
+    if name in settings.batch_columns or (is_batch(name) and is_categorical(column)):
         return "batch"
+    if is_depth(name):
+        return LIBRARY_SIZE
     if is_sex(name):
         return "sex"
     guessed = not settings.known_classes and is_categorical(column) and is_class(name)

@@ -9,11 +9,11 @@ PARTLY, MOSTLY = 0.5, 0.7
 """Effect sizes. Their squares are about a quarter and a half of the variation."""
 
 _ADVICE = {
-    "batch": "They may be technical. If the batches hold alike patients, correct for batch and "
-    "run again.",
+    "batch": "They may be technical. If the batches hold similar patients, name the column in "
+    "preprocess.batch and run again.",
     "library size": "They may reflect sequencing depth or sample quality.",
-    "sex": "Unless the disease differs by sex, leave out the genes of the sex chromosomes and run "
-    "again.",
+    "sex": "Unless the disease differs by sex, list the genes of the sex chromosomes in "
+    "preprocess.exclude_genes and run again.",
 }
 _SEX_GENES = {
     "XIST": "ENSG00000229807",
@@ -27,19 +27,32 @@ _SEX_GENES = {
 }
 
 
+def confounders(tests: pd.DataFrame) -> pd.DataFrame:
+    """The rows of associations.tsv for batch, library size or sex that the subtypes follow."""
+    # Among hundreds of columns, the floor of a permutation test keeps its FDR high.
+    sure = (tests["fdr"] <= 0.05) | (tests["p_value"] <= 0.005)
+    return tests[sure & (tests["effect_size"] >= PARTLY) & tests["role"].isin(list(_ADVICE))]
+
+
 def confounding_warnings(tests: pd.DataFrame, markers: pd.DataFrame) -> list[str]:
     """At most one warning each for batch, library size and sex."""
-    strong = tests[(tests["fdr"] <= 0.05) & (tests["effect_size"] >= PARTLY)]
+    strong, classes = confounders(tests), tests[tests["role"] == "known class"]
     warnings = []
-    for role, advice in _ADVICE.items():
-        rows = strong[strong["role"] == role]
-        if len(rows):
-            extent = "mostly" if rows["effect_size"].max() >= MOSTLY else "partly"
-            named = ", ".join(
-                f"{row.column}, effect size {row.effect_size:.2f}" for row in rows[:1].itertuples()
+    for role, rows in strong.groupby("role", sort=False):
+        effect = rows["effect_size"].max()
+        named = [f"{name}, " for name in rows["column"][:1] if name.lower() != role]
+        others = f"; also {', '.join(rows['column'][1:4])}" if len(rows) > 1 else ""
+        closer = classes["column"][classes["effect_size"] > effect]
+        advice = _ADVICE[role]
+        if len(closer):
+            advice = (
+                f"They follow {closer.iloc[0]} more closely, but where the two overlap, their "
+                "effects cannot be told apart."
             )
-            others = f"; also {', '.join(rows['column'][1:4])}" if len(rows) > 1 else ""
-            warnings.append(f"The subtypes {extent} follow {role} ({named}{others}). {advice}")
+        warnings.append(
+            f"The subtypes {'mostly' if effect >= MOSTLY else 'partly'} follow {role} "
+            f"({''.join(named)}effect size {effect:.2f}{others}). {advice}"
+        )
     if "sex" not in set(strong["role"]):
         warnings += _marked_by_sex(markers)
     return warnings

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +17,7 @@ from subtyper.describe import TABLES, enrichment
 from subtyper.describe.clinical import Clinical, relate
 from subtyper.describe.confounding import confounding_warnings
 from subtyper.describe.evidence import evidence_tables
-from subtyper.describe.genes import gene_text, list_genes
+from subtyper.describe.genes import gene_text, list_genes, readable_names
 from subtyper.describe.markers import MOST_RANKED, find_markers, top_markers
 from subtyper.describe.matrix import drawn_samples, take
 from subtyper.describe.modules import Clustergram, cluster_genes
@@ -24,6 +25,10 @@ from subtyper.describe.modules import Clustergram, cluster_genes
 if TYPE_CHECKING:
     from subtyper.result import Result
 
+_MATRICES = ("marker_expression.tsv", "clustergram.tsv", "consensus.tsv")
+"""Tables that are rounded as they are made."""
+_EXACT = {"time", "objective", "bic", "icl", "aic", "library_size"}
+"""Columns whose last digits tell rows apart."""
 DRAWN_MARKERS = 15
 """The most markers that a figure draws for a subtype, in each direction."""
 
@@ -33,9 +38,12 @@ class Description:
     subtypes: pd.DataFrame
     """A row per subtype: size, share, stability, counts of markers, top genes."""
     markers: pd.DataFrame
+    genes: pd.DataFrame
+    """By gene id: the `name` to show a reader, and the `description`."""
     drawn: np.ndarray
     """Positions of the samples in the heatmaps, by subtype: all, or a subset of a large cohort."""
     drawn_names: list[str]
+    drawn_subtypes: pd.Categorical
     marker_genes: list[str]
     marker_values: np.ndarray
     """`marker_genes` x `drawn`: the processed values of the top markers."""
@@ -56,6 +64,13 @@ class Description:
         """The rows of `marker_values` for these gene ids."""
         return self.marker_values[[self.marker_genes.index(gene) for gene in genes]]
 
+    def named(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Rows with a `gene`, whose `symbol` is now the name to show a reader."""
+        return rows.assign(symbol=self.genes["name"][rows["gene"]].to_numpy())
+
+    def _described(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.assign(description=self.genes["description"][rows["gene"]].to_numpy())
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table of `TABLES`, by file name."""
         gram = self.clustergram
@@ -64,20 +79,22 @@ class Description:
         samples = np.array(self.drawn_names, dtype=object)
         computed = {
             "subtype_summary.tsv": self.subtypes,
-            "markers.tsv": self.markers,
+            "markers.tsv": self._described(self.markers),
             "marker_expression.tsv": _wide(self.marker_genes, samples, self.marker_values),
             "clustergram.tsv": _wide(
                 list(gram.genes["gene"].iloc[rows]),
                 samples[columns],
                 gram.values[np.ix_(rows, columns)],
             ),
-            "modules.tsv": gram.genes.iloc[rows].reset_index(drop=True),
+            "modules.tsv": self._described(gram.genes.iloc[rows]),
             "module_summary.tsv": gram.modules,
             "enrichment.tsv": self.enrichment,
         }
-        computed |= self.clinical.tables()
-        tables = {name: _six_digits(table) for name, table in computed.items()} | self.evidence
-        return {name: tables[name] for name in TABLES}
+        computed |= self.clinical.tables() | self.evidence
+        return {
+            name: computed[name] if name in _MATRICES else _six_digits(computed[name])
+            for name in TABLES
+        }
 
 
 def describe(result: Result, settings: DescribeSettings | None = None) -> Description:
@@ -86,7 +103,7 @@ def describe(result: Result, settings: DescribeSettings | None = None) -> Descri
     subtypes, key = result.labels.array, result.components[:, 0]
     symbols = gene_text(cohort.var, "symbol")
     # Mistakes in the settings show before the slow steps.
-    gene_sets = {path.name: io.read_gene_sets(path) for path in settings.gene_sets}
+    gene_sets = _read_collections(settings.gene_sets)
     clinical = relate(
         cohort.obs, subtypes, settings, result.preprocessed.sample_qc.get("library_size")
     )
@@ -109,8 +126,15 @@ def describe(result: Result, settings: DescribeSettings | None = None) -> Descri
     return Description(
         subtypes=_summarise(result, markers),
         markers=markers,
+        genes=pd.DataFrame(
+            {
+                "name": readable_names(cohort.var),
+                "description": gene_text(cohort.var, "description"),
+            }
+        ),
         drawn=drawn,
         drawn_names=list(cohort.obs_names[drawn]),
+        drawn_subtypes=subtypes[drawn],
         marker_genes=marker_genes,
         marker_values=take(cohort.X, drawn, cohort.var_names.get_indexer(marker_genes)),
         clustergram=clustergram,
@@ -132,6 +156,15 @@ def describe(result: Result, settings: DescribeSettings | None = None) -> Descri
     )
 
 
+def _read_collections(paths: list[Path]) -> dict[str, Mapping[str, Collection[str]]]:
+    """By file name, or by path where two files have one name."""
+    names = [path.name for path in set(paths)]
+    return {
+        path.name if names.count(path.name) == 1 else str(path): io.read_gene_sets(path)
+        for path in paths
+    }
+
+
 def _gene_lists(
     markers: pd.DataFrame, clustergram: Clustergram, settings: DescribeSettings
 ) -> dict[tuple[str, str], list[str]]:
@@ -149,7 +182,7 @@ def _summarise(result: Result, markers: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "subtype": names,
-            "samples": sizes,
+            "n": sizes,
             "share": sizes / sizes.sum(),
             "stability": chosen.subtype_stability,
             "ambiguous": np.bincount(chosen.labels[chosen.ambiguous], minlength=result.k),
@@ -190,7 +223,7 @@ def _six_digits(table: pd.DataFrame) -> pd.DataFrame:
     """Further digits are noise, and would double the size of the files."""
     rounded = table.copy()
     for position, dtype in enumerate(table.dtypes):
-        if dtype.kind == "f":
+        if dtype.kind == "f" and table.columns[position] not in _EXACT:
             values = table.iloc[:, position].tolist()
             rounded.isetitem(position, np.array([float(f"{value:.6g}") for value in values]))
     return rounded

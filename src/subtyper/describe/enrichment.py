@@ -4,10 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special, stats
+from scipy import sparse, special
 
 from subtyper.config.describe import DescribeSettings
 from subtyper.describe.genes import match_key, naming_schemes
+from subtyper.describe.significance import false_discovery_rates
 
 COLUMNS = [
     *("group", "direction", "collection", "gene_set", "overlap", "list_size", "set_size"),
@@ -73,7 +74,7 @@ def enrich(
                 "set_size": sizes,
                 "fold_enrichment": overlap / len(listed) / (sizes / len(background)),
                 "p_value": p_values,
-                "fdr": stats.false_discovery_control(p_values),
+                "fdr": false_discovery_rates(p_values),
                 "genes": [", ".join(part) for part in np.split(genes, hits.indptr[1:-1])],
             }
         ).assign(group=group, direction=direction, collection=collection)

@@ -66,11 +66,10 @@ def _consensus(chosen: Selection, samples: pd.Index) -> pd.DataFrame:
         distances = squareform(1 - np.nan_to_num(matrix), checks=False).clip(0)
         order = leaves_list(linkage(distances, "average"))
         order = order[np.argsort(labels[order], kind="stable")]
-        rows = pd.DataFrame(
-            {"k": k, "sample": samples[chosen.consensus_samples[order]], "group": labels[order] + 1}
-        )
+        rows = pd.DataFrame({"k": k, "sample": samples[chosen.consensus_samples[order]]})
+        rows["subtype"] = [f"S{label + 1}" for label in labels[order]]
         numbers = [str(number + 1) for number in range(len(order))]
         tables.append(rows.join(pd.DataFrame(matrix[np.ix_(order, order)].round(2), None, numbers)))
     if not tables:
-        return pd.DataFrame(columns=["k", "sample", "group"])
+        return pd.DataFrame(columns=["k", "sample", "subtype"])
     return pd.concat(tables, ignore_index=True)

@@ -5,6 +5,10 @@ import re
 import pandas as pd
 
 _ENSEMBL_VERSION = re.compile(r"^(ENS[A-Z]*\d{6,})\.\d+")
+# Ids that tell a reader nothing: numbers, accessions, and the probes of the common arrays.
+_OPAQUE = re.compile(
+    r"\d+|.+_(at|st)|(ENS[A-Z]*|[NX][MR]_|ILMN_|A_\d+_P|cg|GENE|IMAGE:?|[A-Z]{1,2})\d{5,}.*"
+)
 
 
 def gene_text(var: pd.DataFrame, column: str) -> pd.Series:
@@ -12,6 +16,16 @@ def gene_text(var: pd.DataFrame, column: str) -> pd.Series:
     if column not in var:
         return pd.Series("", index=var.index, dtype=object)
     return var[column].astype(object).map(lambda cell: "" if pd.isna(cell) else str(cell).strip())
+
+
+def readable_names(var: pd.DataFrame) -> pd.Series:
+    """By gene id: the symbol; else the description, if the id is a mere code; else the id."""
+    rows = zip(var.index, gene_text(var, "symbol"), gene_text(var, "description"), strict=True)
+    names = [
+        symbol or (about if about and _OPAQUE.fullmatch(gene) else gene)
+        for gene, symbol, about in rows
+    ]
+    return pd.Series(names, var.index, dtype=object)
 
 
 def display_names(genes: pd.DataFrame) -> pd.Series:

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from subtyper.cluster.threads import map_threads, thread_count
 from subtyper.config.describe import DescribeSettings
 from subtyper.describe.matrix import blocks, group_sums, representatives
 from subtyper.describe.moderation import moderated, variance_prior
+from subtyper.describe.significance import false_discovery_rates
 
 COLUMNS = [
     *("subtype", "gene", "symbol", "marker", "effect_size", "log_fold_change", "auc"),
@@ -89,7 +90,7 @@ def _contrast(inside: _Group, rest: _Group) -> dict[str, np.ndarray]:
         "mean_in_rest": rest.mean,
         "t": t,
         "p_value": p_values,
-        "fdr": stats.false_discovery_control(p_values),
+        "fdr": false_discovery_rates(p_values),
     }
 
 

@@ -26,6 +26,10 @@ def moderated(variances: np.ndarray, df: float, prior: float, prior_df: float) -
 
 
 def _inverse_trigamma(value: float) -> float:
-    from scipy.optimize import brentq
-
-    return float(np.exp(brentq(lambda t: special.polygamma(1, np.exp(t)) - value, -20, 30)))
+    """By bisection on the log scale, which spares the import of scipy.optimize."""
+    low, high = -20.0, 30.0
+    for _ in range(55):
+        middle = (low + high) / 2
+        is_above = special.polygamma(1, np.exp(middle)) > value
+        low, high = (middle, high) if is_above else (low, middle)
+    return float(np.exp(low))

@@ -20,7 +20,7 @@ class Clustergram:
     genes: pd.DataFrame
     """A row per row of `values`: gene, symbol, module, and correlation with the module's mean."""
     modules: pd.DataFrame
-    """A row per module, from the top: module, genes, top_genes, and each subtype's mean."""
+    """A row per module, from the top: module, n_genes, top_genes, and each subtype's mean."""
 
 
 def cluster_genes(
@@ -48,7 +48,7 @@ def cluster_genes(
     top = list_genes(central, "module", 8)
     means = pd.DataFrame(profiles.T).groupby(subtypes, observed=True).mean().T
     modules = pd.DataFrame(
-        {"module": names, "genes": np.bincount(codes), "top_genes": top[names].to_numpy()}
+        {"module": names, "n_genes": np.bincount(codes), "top_genes": top[names].to_numpy()}
         | {f"mean_{subtype}": column.to_numpy() for subtype, column in means.items()}
     )
     return Clustergram(scores, gene_tree, sample_tree, genes, modules)

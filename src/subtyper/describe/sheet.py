@@ -26,6 +26,10 @@ _CLASS_WORDS = {
     *("diagnosis", "cluster", "pam", "cms", "celltype"),
 }
 _CLASS_NAMES = {"type", "cell type", "cancer type", "tumor type", "tumour type", "disease", "group"}
+_MEASURES = {"age", "days", "weeks", "months", "years", "score", "value", "size", "time"}
+_DEPTH = re.compile(
+    r"(lib(rary)? ?size|(seq(uencing)?|read) depth|(n|num|total|mapped) (reads|counts?|umis?)( rna)?)"
+)
 FEW_LEVELS = 5
 """Whole numbers with no more distinct values than this, such as a grade, are categories."""
 
@@ -38,6 +42,10 @@ def words(name: str) -> list[str]:
 def is_batch(name: str) -> bool:
     phrase = " ".join(words(name))
     return bool(_BATCH_WORDS & {*words(name)}) or phrase in _BATCH_NAMES or "source site" in phrase
+
+
+def is_depth(name: str) -> bool:
+    return bool(_DEPTH.fullmatch(" ".join(words(name))))
 
 
 def is_sex(name: str) -> bool:
@@ -77,7 +85,8 @@ def typed(column: pd.Series, categorical: bool = False) -> pd.Series:
     if numbers is not None:
         distinct = numbers.dropna().unique()
         whole = (distinct % 1 == 0).all()
-        is_code = whole and (is_batch(str(column.name)) or is_class(str(column.name)))
+        name = str(column.name)
+        is_code = whole and (is_batch(name) or is_class(name)) and not _MEASURES & {*words(name)}
         if not is_code and len(distinct) > (FEW_LEVELS if whole else 2):
             return numbers
     text = as_text(column)

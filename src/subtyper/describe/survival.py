@@ -16,7 +16,10 @@ GROUP_COLUMNS = [
     *("hazard_high", "p_value", "logrank_chi2", "logrank_df", "logrank_p", "time_column", "unit"),
     *("event_coding", "left_out"),
 ]
-CURVE_COLUMNS = ["endpoint", "subtype", "time", "at_risk", "events", "censored", "survival"]
+CURVE_COLUMNS = [
+    *("endpoint", "subtype", "time", "at_risk", "events", "censored", "survival"),
+    *("survival_low", "survival_high"),
+]
 _Z95 = float(special.ndtri(0.975))
 
 
@@ -67,19 +70,25 @@ def compare_survival(endpoints: Sequence[Endpoint], subtypes: pd.Categorical) ->
 
 
 def kaplan_meier(time: np.ndarray, event: np.ndarray) -> pd.DataFrame:
+    """With R's default 95% interval: Greenwood's variance, on the log scale."""
     from statsmodels.duration.survfunc import SurvfuncRight
 
     times, position, leaving = np.unique(time, return_inverse=True, return_counts=True)
     events = np.bincount(position, event).astype(int)
     fit = SurvfuncRight(time, event)
     steps = np.searchsorted(fit.surv_times, times, side="right")
+    survival = np.append(1.0, fit.surv_prob)[steps]
+    error = np.append(0.0, fit.surv_prob_se)[steps]
+    margin = np.exp(_Z95 * error / np.where(survival > 1e-12, survival, np.nan))
     return pd.DataFrame(
         {
             "time": times,
             "at_risk": leaving[::-1].cumsum()[::-1],
             "events": events,
             "censored": leaving - events,
-            "survival": np.append(1.0, fit.surv_prob)[steps],
+            "survival": survival,
+            "survival_low": survival / margin,
+            "survival_high": np.minimum(survival * margin, 1),
         }
     )
 

@@ -6,29 +6,14 @@ from collections.abc import Iterable
 
 # A gap in any column.
 MISSING = frozenset(
-    (
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "#na",
-        "<na>",
-        "nan",
-        "-nan",
-        "null",
-        "nat",
-        "\\n",
-        "--",
-        "'--",
-    )
-    + ("---", "[not available]", "[not applicable]", "[not evaluated]", "[unknown]", "[pending]")
-    + ("[discrepancy]", "[completed]", "[not reported]")
+    {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "nat", "\\n", "--"}
+    | {"'--", "---", "[not available]", "[not applicable]", "[not evaluated]", "[unknown]"}
+    | {"[pending]", "[discrepancy]", "[completed]", "[not reported]"}
 )
 # A gap among numbers, though it may be a class among words.
-MISSING_NUMBER = MISSING | frozenset(
-    ("none", "-", "\u2013", "\u2014", ".", "?", "nd", "n.d.", "missing", "unknown", "unk")
-    + ("not available", "not applicable", "not reported")
+MISSING_NUMBER = MISSING.union(
+    ("none", "-", "\u2013", "\u2014", ".", "?", "nd", "n.d.", "missing", "unknown", "unk"),
+    ("not available", "not applicable", "not reported"),
 )
 
 

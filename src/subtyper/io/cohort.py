@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from subtyper.io.expression import read_expression
 from subtyper.io.gene_annotation import describe_genes
 from subtyper.io.joining import join_sheets
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading
-from subtyper.io.names import listed, made_unique, quoted
+from subtyper.io.names import NO_SAMPLE, listed, made_unique, quoted
 from subtyper.io.numbers import INFINITY_MEND
 from subtyper.io.orientation import find_orientation
 from subtyper.io.sheets import load_sheets, typed
@@ -47,7 +48,7 @@ def read(
     orientation = find_orientation(matrix, [sheet for file in sheets for sheet in file], reading)
     id_name = matrix.corner if orientation == GENES_IN_ROWS else ""
     if orientation == GENES_IN_ROWS:
-        matrix = matrix.transposed()
+        matrix = _without_annotations(matrix, reading).transposed()
     _check_sample_ids(path, matrix.rows.index, reading)
     values = _as_floats(path, matrix)
     obs = matrix.rows if matrix.format == "h5ad" else typed(matrix.rows.fillna(""), reading)
@@ -86,6 +87,19 @@ def _check_shape(path: Path, matrix: Matrix) -> None:
         )
     if 0 in ids:
         raise SubtyperError(f"{path} holds no genes or no samples. Download or save it again.")
+
+
+def _without_annotations(matrix: Matrix, reading: Reading) -> Matrix:
+    """Leave out columns such as GC and MAX, which could have been genes."""
+    names = matrix.columns.index
+    odd = np.array([bool(NO_SAMPLE.fullmatch(name)) for name in names])
+    if not 0 < odd.sum() < len(odd) / 2 or sparse.issparse(matrix.values):
+        return matrix
+    reading.warn(
+        f"{listed(names[odd].tolist())} had the name of an annotation, and was left out. "
+        "If it is a sample, rename it."
+    )
+    return replace(matrix, values=matrix.values[:, ~odd], columns=matrix.columns[~odd])
 
 
 def _check_sample_ids(path: Path, ids: pd.Index, reading: Reading) -> None:

@@ -143,6 +143,13 @@ def _joined(folder: Path, files: list[Path], reading: Reading) -> Matrix:
         libraries = np.repeat(_distinct_names(folder, files), [len(frame) for frame in columns])
         ids = [f"{library}_{cell}" for library, cell in zip(libraries, samples.index, strict=True)]
         samples = samples.assign(library=libraries.astype(object)).set_axis(annotations(ids).index)
+    elif len(samples) > len(files) and all(f.index.equals(columns[0].index) for f in columns):
+        raise SubtyperError(
+            f"The tables in {folder} have the same columns: "
+            f"{listed(columns[0].index.tolist(), 3)}. Give one of them: "
+            f"{listed([file.name for file in files], 10)}. If each is one sample, list all columns "
+            "but one in `read.annotation_columns`."
+        )
     elif len(samples) > len(files):
         reading.warn(
             f"The {len(files):,} tables in {folder.name} were joined as one cohort. If they are "

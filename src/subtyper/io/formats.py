@@ -26,8 +26,8 @@ _QUANTIFIERS = {
 # The measures to prefer, as keys: counts first, since they allow the best normalisation.
 _MEASURES = (
     *("unstranded", "expectedcount", "numreads", "estcounts", "rawcounts", "rawcount"),
-    *("readcounts", "readcount", "counts", "count", "normalizedcount", "tpm", "fpkm", "rpkm"),
-    *("cpm", "avgsignal", "signal", "value"),
+    *("rawreadcount", "readcounts", "readcount", "counts", "count", "normalizedcount"),
+    *("normalizedreadcount", "tpm", "fpkm", "rpkm", "cpm", "avgsignal", "signal", "value"),
 )
 _MEASURE = r"(?:(?:raw|read|expected)[ _.]?)?counts?|tpm|fpkm|rpkm|cpm|avg_signal"
 _AFFIXED = re.compile(rf"(.+?)[ _.:-]({_MEASURE})|({_MEASURE})[ _.:-](.+)", re.IGNORECASE)
@@ -41,6 +41,8 @@ _SIGNATURES = {
     "PCL": r"\w* (\w* )?gweight",
     "GEO table": "idref",
 }
+# How a format names its samples, which tells them from annotations that are numbers.
+_SAMPLE_NAMES = {"featureCounts": r"(?i).+\.(bam|sam|cram)", "GEO table": r"GSM\d+"}
 
 
 def describe(grid: Grid, head: list[Row], reading: Reading) -> Layout:
@@ -58,7 +60,21 @@ def describe(grid: Grid, head: list[Row], reading: Reading) -> Layout:
             break
     if layout.format in ("CDT", "PCL"):
         layout = _cluster3(layout)
+    if pattern := _SAMPLE_NAMES.get(layout.format):
+        layout = _named_samples(layout, pattern)
     return _one_measure_each(grid, layout, reading)
+
+
+def _named_samples(layout: Layout, pattern: str) -> Layout:
+    """featureCounts puts further attributes before its samples, and GEO puts them after."""
+    values = layout.value_columns
+    named = [column for column in values if re.fullmatch(pattern, layout.names[column])]
+    if not named:
+        return layout
+    if layout.format == "featureCounts":
+        return replace(layout, value_columns=[c for c in values if c >= named[0]])
+    end = next((c for c in layout.other_columns if c > named[-1]), len(layout.names))
+    return replace(layout, value_columns=[c for c in values if c < end])
 
 
 def _cluster3(layout: Layout) -> Layout:
@@ -101,10 +117,13 @@ def _gct(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
         if row.span > width:
             raise grid.ragged(row.line, row.span, width)
     fact_names = made_unique(row.cells[0] for row in facts)
+    # GTEx numbers the rows from 0 under `id`, and gives the genes under `Name`.
+    ids = [row.cells[0] for row in head[3 + sample_facts :]]
+    numbered = ids == [str(number) for number in range(len(ids))]
     return Layout(
         header.padded(width),
         [header, *facts][-1].line + 1,
-        0,
+        int(numbered and gene_facts > 0 and key(header.cells[1]) == "name"),
         [
             c
             for c in range(1 + gene_facts, width)
@@ -155,7 +174,7 @@ def _series_matrix(grid: Grid, head: list[Row], reading: Reading) -> Layout | No
 
 
 def _mage_tab(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
-    """Firehose and ArrayExpress: a row of samples over a row that says what each column measures."""
+    """Firehose and ArrayExpress: a row of samples over a row of what each column measures."""
     if len(head) < 3 or not re.fullmatch("(hybridi[sz]ation|scan|assay)ref", key(head[0].cells[0])):
         return None
     names, second = head[0].cells[: head[0].span], head[1]
@@ -174,7 +193,7 @@ def _mage_tab(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
 
 
 def _res(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
-    """GenePattern's RES: each value is followed by its call, and the third line counts the genes."""
+    """GenePattern's RES: each value is followed by its call, and line 3 counts the genes."""
     if [key(cell) for cell in head[0].cells[:2]] != ["description", "accession"]:
         return None
     count = next((row for row in head[1:3] if row.span == 1), None)
@@ -209,7 +228,11 @@ def _quantifier(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
 
 
 def _one_measure_each(grid: Grid, layout: Layout, reading: Reading) -> Layout:
-    """Of columns such as `A_count, B_count, A_FPKM, B_FPKM`, keep one measure."""
+    """Of columns such as `count, TPM` or `A_count, B_count, A_FPKM, B_FPKM`, keep one measure."""
+    offered = [layout.names[column] for column in layout.value_columns]
+    if 1 < len(set(offered)) == len(offered) and all(key(name) in _MEASURES for name in offered):
+        column = layout.value_columns[offered.index(_choose_measure(grid, offered, reading))]
+        return replace(layout, value_columns=[column])
     groups: dict[str, dict[int, str]] = defaultdict(dict)
     for column in layout.value_columns:
         if found := _AFFIXED.fullmatch(layout.names[column]):

@@ -15,7 +15,7 @@ from subtyper.io.streams import PathLike, as_path
 # Ids that carry their symbol: TP53|7157, TP53 (7157), ENSG00000141510_TP53, TP53|ENSG00000141510.
 _ENSEMBL = r"ENS[A-Z]*G\d+(?:\.\d+)?"
 _WITH_SYMBOL = re.compile(
-    rf"([^|? ]+)(?:\|\d+|[|_]{_ENSEMBL}| \((?:\d+|{_ENSEMBL})\))|{_ENSEMBL}[|_](?!PAR_Y)(.+)"
+    rf"([^|? ]+)(?:\|\d+\w*|[|_]{_ENSEMBL}| \((?:\d+|{_ENSEMBL})\))|{_ENSEMBL}[|_](?!PAR_Y)(.+)"
 )
 _MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
 _DATE = re.compile(
@@ -107,6 +107,12 @@ def describe_genes(genes: pd.DataFrame, id_name: str, reading: Reading) -> pd.Da
             var[name] = cells.to_numpy()
     var.index = _without_blanks(var, reading)
     _warn_of_dates(var, reading)
+    if 10 * var.index.nunique() < len(var):
+        reading.warn(
+            f"The {len(var):,} genes have only {var.index.nunique():,} distinct ids, such as "
+            f"{listed(var.index.unique().tolist(), 3)}. If those are no genes, put the gene ids in "
+            "the first column; in a long table, name the columns `gene` and `sample`."
+        )
     return var
 
 
@@ -154,8 +160,8 @@ def _warn_of_dates(var: pd.DataFrame, reading: Reading) -> None:
             dates += numbers
         if dates:
             reading.warn(
-                f"{len(dates):,} gene names look like dates or numbers that a spreadsheet made of "
-                f"symbols such as MARCH1 or SEPT2: {listed(dates)}. They were kept as they are; "
+                "Some gene names look like dates or numbers that a spreadsheet made of symbols "
+                f"such as MARCH1 or SEPT2: {listed(dates)}. They were kept as they are; "
                 "export the table again with that column as text."
             )
             return

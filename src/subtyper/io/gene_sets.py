@@ -27,7 +27,7 @@ def read_gene_sets(path: PathLike) -> dict[str, list[str]]:
     for row in rows:
         name = row.cells[0]
         # Enrichr writes a weight after each gene.
-        genes = _distinct(re.sub(r",[\d.]+$", "", cell) for cell in row.cells[2:])
+        genes = _distinct(re.sub(r",[\d.]*$", "", cell) for cell in row.cells[2:])
         if not genes:
             continue
         if not name or set(sets.setdefault(name, genes)) != set(genes):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from subtyper.errors import SubtyperError
 from subtyper.io.grid import Grid, Row, text_grid
+from subtyper.io.looks import gene_likeness
 from subtyper.io.names import listed
 from subtyper.io.streams import (
     PathLike,
@@ -43,7 +44,8 @@ _ENDINGS = re.compile(
     r"([._-]?(ReadsPerGene|Aligned|sortedByCoord)|(^|[._-])(gz|bgz|bz2|xz|zst|zip|txt|tsv|csv|tab|"
     r"out|sf|xlsx?|bam|sam|cram|cel|fastq|fq|sorted|markdup|dedup|counts?|htseq|quant|abundance|"
     r"rsem|genes|isoforms|results|fpkm_tracking|rna_seq|augmented_star_gene_counts|"
-    r"star_gene_counts|feature_?counts?|mirbase21|mirnas|quantification))$",
+    r"star_gene_counts|feature_?counts?|mirbase21|mirnas|quantification|gene_abund|"
+    r"fpkm([_-]uq)?|rpkm|tpm|avg_signal))$",
     re.IGNORECASE,
 )
 _MOST_FILES = 200_000
@@ -51,7 +53,7 @@ _DEEPEST = 4
 
 
 class Size(NamedTuple):
-    """A rough size. `samples` takes the shorter side of a table, whose orientation is not known."""
+    """A rough size. The samples of a table are its shorter side, unless its ids say otherwise."""
 
     values: int
     samples: int
@@ -134,7 +136,7 @@ def _walk(folder: Path) -> list[Path]:
 
 
 def matrix_files(matrix: Path) -> MatrixFiles:
-    """The lists of genes and barcodes beside a Matrix Market file, with its prefix if it has one."""
+    """The lists of genes and barcodes beside a Matrix Market file, with its prefix, if any."""
     prefix = re.escape(matrix_prefix(matrix))
     beside = sorted(matrix.parent.iterdir())
     found = []
@@ -193,13 +195,34 @@ def _file_size(path: Path) -> Size:
         return Size(values, columns)
     if kind == "hdf5" and (size := _hdf5_size(path)):
         return size
+    if kind == "parquet" and (size := _parquet_size(path)):
+        return size
     if kind != "text":
         values = path.stat().st_size // 4
         return Size(values, max(min(int(values**0.5), values // 2000), 1))
     grid = text_grid(path)
     head = grid.head()
     height, width = estimated_rows(grid, head), max(len(row.cells) for row in head[-10:])
-    return Size(height * width, max(min(height, width - 1), 1))
+    table = [row for row in head if not row.is_comment] or head
+    header = next((row for row in table if row.span >= width - 1), table[0])
+    return _table_size(height, width, [row.cells[0] for row in table], header.cells)
+
+
+def _table_size(height: int, width: int, row_ids: list[str], names: list[str]) -> Size:
+    looks = (gene_likeness(row_ids) if row_ids else 0) - gene_likeness(names)
+    samples = min(height, width - 1) if abs(looks) < 0.3 else width - 1 if looks > 0 else height
+    return Size(height * width, max(samples, 1))
+
+
+def _parquet_size(path: Path) -> Size | None:
+    from pyarrow import ArrowException, parquet
+
+    try:
+        facts = parquet.read_metadata(path)
+        names = facts.schema.names
+    except (OSError, ValueError, ArrowException):
+        return None
+    return _table_size(facts.num_rows, len(names), [], names) if names else None
 
 
 def estimated_rows(grid: Grid, head: list[Row]) -> int:

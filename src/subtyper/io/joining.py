@@ -121,7 +121,7 @@ def _by_position(obs: pd.DataFrame, sheet: Sheet, reading: Reading) -> pd.DataFr
 
 
 def _with_columns(obs: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:
-    """A sheet's column takes the name from an earlier one, which stays as `name.1` if it differs."""
+    """A sheet's column takes the name from an earlier one; if they differ, that is `name.1`."""
     same = [
         name
         for name in facts
@@ -165,7 +165,7 @@ def _nothing_in_common(obs: pd.DataFrame, sheet: Sheet, wanted: str | None) -> S
     column = wanted if wanted in sheet.cells else sheet.id_column
     return SubtyperError(
         f"{sheet.path} has no sample id in common with the expression. Its column {column!r} has "
-        f"{listed(sheet.cells[column].tolist(), 3)}; the samples are {listed(obs.index.tolist(), 3)}. "
-        "Give the sheet of this cohort, use the same ids in both, or set `read.id_column` or "
-        "`read.orientation`."
+        f"{listed(sheet.cells[column].tolist(), 3)}; the samples are "
+        f"{listed(obs.index.tolist(), 3)}. Give the sheet of this cohort, use the same ids in "
+        "both, or set `read.id_column` or `read.orientation`."
     )

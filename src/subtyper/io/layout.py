@@ -12,10 +12,11 @@ from subtyper.io.cells import is_gap, is_number, is_text
 from subtyper.io.grid import Grid, Row
 from subtyper.io.names import ID_ROLES, SUMMARY, Role, listed, role_of, shape
 
-# Columns that accompany each sample of an array: detection calls and their p-values.
+# Columns that accompany each sample: detection calls, p-values and confidence bounds.
 _COMPANION = re.compile(
     r"(^|[\W_])(abs[\W_]?)?call([\W_]\d+)?$|detection([\W_]?p[\W_]*val(ue)?)?([\W_]*\d+)?$|"
-    r"(^|[\W_])(bead_stderr|avg_nbeads|narrays|array_stdev)($|[\W_])|^detection[\W_]?p",
+    r"(^|[\W_])(bead_stderr|avg_nbeads|narrays|array_stdev)($|[\W_])|^detection[\W_]?p|"
+    r"_conf_(lo|hi)$",
     re.IGNORECASE,
 )
 _ID_WORD = re.compile(r"gene|probe|sample|symbol|name|patient|(^|[\W_])id|id$", re.IGNORECASE)
@@ -56,13 +57,14 @@ def full_rows(rows: list[Row]) -> list[Row]:
     width = spans[len(spans) // 2]
     for number, (above, row) in enumerate(pairwise(rows[:20]), 1):
         parted = above.line < row.line - 1 or above.span < row.span
-        if parted and row.span >= width and role_of(row.cells[0]) in ID_ROLES[:3]:
-            if all(other.span <= 2 for other in rows[:number]):
-                return rows[number:]
+        is_header = parted and row.span >= width and role_of(row.cells[0]) in ID_ROLES[:3]
+        if is_header and all(other.span <= 2 for other in rows[:number]):
+            return rows[number:]
     for number, row in enumerate(rows):
         filled = sum(map(bool, row.cells))
         lacks_corner = filled == width - 1 and (not row.cells[0] or len(row.cells) < width)
-        if filled > width / 2 or lacks_corner:
+        lacks_corners = filled > 1 and row.span == width and all(row.cells[width - filled : width])
+        if filled > width / 2 or lacks_corner or lacks_corners:
             return rows[number:]
     return rows
 
@@ -245,10 +247,22 @@ def classify(
     values = unnamed or [c for c in values if roles[c] is Role.SAMPLE_ID]
     if not values:
         raise no_values(grid)
+    values = _without_stray_blanks(values, shares)
     chosen = set(values)
     others = [c for c in range(first, width) if c not in chosen and any(columns[c])]
     id_column = _id_column(others, names, roles, columns, shares)
     return Layout(names, first_line, id_column, values, has_header=has_header)
+
+
+def _without_stray_blanks(values: list[int], shares: list[float]) -> list[int]:
+    """A blank column is a sample if it adjoins the numbers, and else a sparse annotation."""
+    filled = [column for column in values if shares[column] > 0] or values
+    first, last, chosen = filled[0], filled[-1], set(values)
+    while first - 1 in chosen:
+        first -= 1
+    while last + 1 in chosen:
+        last += 1
+    return [column for column in values if first <= column <= last]
 
 
 def _quick_number_share(cells: Sequence[str]) -> float:
@@ -290,7 +304,7 @@ def _id_column(
         if is_row_counter(names[column], cells):
             return 2, column
         if role in ID_ROLES or (role is None and column == 0):
-            return 0, column
+            return 0 if role or distinct else 1, column
         if role is None and distinct and (shares[column] < 0.5 or column == others[0]):
             return 1, column
         return (3 if role is Role.DESCRIPTION or (distinct and shares[column] == 0) else 4), column

@@ -22,7 +22,7 @@ def _respelled(name: str) -> str:
 
 
 def _file_name(name: str) -> str:
-    return _respelled(bare_name(re.split(r"[/\\]", name)[-1]) if "." in name else name)
+    return _respelled(bare_name(re.split(r"[/\\]", name)[-1] if "." in name else name))
 
 
 def _folder_name(name: str) -> str:

@@ -37,7 +37,7 @@ _ROLES = {
         "(hybridization|compositeelement|reporter)ref|ensemblgeneidversion"
     ),
     Role.SAMPLE_ID: (
-        f"(bcr|tumou?r)?(samples?|specimen|aliquot|library|cellline)(submitter)?{_ID}?|"
+        f"(bcr|icgc|tumou?r)?(samples?|specimen|aliquot|library|cellline)(submitter)?{_ID}?|"
         f"(cell|array|run|geo|model|depmap){_ID}|barcodes?|sampid|gsm|run|sourcename"
     ),
     Role.PATIENT_ID: (
@@ -49,7 +49,7 @@ _ROLES = {
     Role.GENE_FACT: (
         "(gene|tx|transcript|exon|exonic|effective|eff|feature)?(length|width)(bp|kb)?|"
         "(gene|tx|transcript)?(chr|chrom|chromosome|start|end|stop|strand)(name|pos|position)?|"
-        "seqnames?|cytoband|(gene|transcript)(bio)?type|biotype|gccontent|(percent|pct)gc|"
+        "seqnames?|cytoband|(gene|transcript)(bio)?type|biotype|[a-z]*gccontent|(percent|pct)gc|"
         "gid|aid|[ge]weight|[ge]order|taxid|copies"
     ),
     Role.SAMPLE_FACT: (
@@ -64,6 +64,11 @@ _ROLES = {
     ),
 }
 _ROLE = re.compile("|".join(f"(?P<{role.name}>{pattern})" for role, pattern in _ROLES.items()))
+# Names that no sample has, though a gene may: they count only once the genes are known to be rows.
+NO_SAMPLE = re.compile(
+    r"gc|gi|max|min|sd|var|cv|mad|iqr|stat|score|rank|size|pos|position|coverage|.+[ _.]id",
+    re.IGNORECASE,
+)
 _COUNTER_SUMMARY = (
     "_{0,2}(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
     r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+"

@@ -92,7 +92,7 @@ class NumberReader:
             raise BadCell(position, self._problem(clean(cells.text[start:end].decode())))
 
     def _read_odd(self, cells: pa.StringArray) -> np.ndarray:
-        """Text stands as infinity, so that the first bad cell of either kind is the one reported."""
+        """Text stands as infinity, so that the first bad cell of either kind is reported."""
         coded = cells.dictionary_encode()
         distinct = pc.ascii_trim_whitespace(coded.dictionary)
         mark = self.mark or "."
@@ -113,7 +113,7 @@ class NumberReader:
             return mark
         if any(to_number(cell, ".") is None or to_number(cell, ",") is None for cell in sample):
             return "."  # a tie between the marks: the first comma is reported as a bad cell
-        # Every cell is like 1.234 or 1,234. Counts with thousands points stand among small integers.
+        # All are like 1.234 or 1,234. Counts with thousands points stand among small integers.
         integers = _mask(pc.match_substring_regex(cells, r"^[1-9]\d{0,2}$")).sum()
         like_counts = min(integers, len(marked)) >= (1 if self._separator == ";" else 20)
         if like_counts or any("," in cell for cell in sample):

@@ -1,5 +1,6 @@
 """Sample sheets and other tables of facts: their cells as text, and then their types."""
 
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from subtyper.io.matrix import Reading
 from subtyper.io.names import ID_ROLES, SUMMARY, Role, listed, made_unique, quoted, role_of
 from subtyper.io.streams import PathLike, as_path, container, text_blocks
 from subtyper.io.workbooks import cell_text, workbook_grids
+
+_MOST_CLASSES = 30
 
 
 @dataclass(frozen=True)
@@ -194,7 +197,22 @@ def _typed(name: str, cells: list[str], sheet_mark: str | None, reading: Reading
                 f"The column {quoted(name)} was kept as text because of {listed(odd, 3)}. To use "
                 "it as numbers, correct those cells or leave them empty."
             )
+    if len(filled) <= _MOST_CLASSES:
+        _warn_of_spellings(name, filled, reading)
     return pd.Series([np.nan if cell.lower() in MISSING else cell for cell in cells], dtype=object)
+
+
+def _warn_of_spellings(name: str, classes: list[str], reading: Reading) -> None:
+    """They are not merged, since case can matter, as in the genotypes Aa and AA."""
+    spellings: dict[str, str] = {}
+    for cell in classes:
+        plain = unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
+        if (other := spellings.setdefault(plain, cell)) != cell:
+            reading.warn(
+                f"The column {quoted(name)} has both {quoted(other)} and {quoted(cell)}, which "
+                "were kept as two classes. If they are one, spell them alike."
+            )
+            return
 
 
 def _is_code(cell: str) -> bool:

@@ -16,8 +16,8 @@ from subtyper.preprocess.decisions import counted, some
 from subtyper.preprocess.depth import METHODS, Depth, per_million
 from subtyper.preprocess.genes import align
 from subtyper.preprocess.normalise import Centring, Quantiles
-from subtyper.preprocess.scale import WORDS, Look, detect_scale
-from subtyper.preprocess.survey import survey
+from subtyper.preprocess.scale import WORDS, Look, doubt_about, judge_scale
+from subtyper.preprocess.survey import survey, survey_cohort
 
 FORMAT_VERSION = 1
 PARTS = {
@@ -98,7 +98,8 @@ class Recipe:
         chosen = self.genes.get_indexer(names)
         if (chosen < 0).any():
             raise SubtyperError(f"The processed cohort has no gene {some(names[chosen < 0])}.")
-        scale = detect_scale(adata)
+        given = survey_cohort(adata)
+        scale = judge_scale(given)[0]
         alignment, by_symbol = align(self.inputs, self.symbols, adata)
         raw = alignment.merge(blocks_of(adata), self.merge)
         unit_free = self.quantiles is not None or self.depth is not None
@@ -107,7 +108,8 @@ class Recipe:
         absent = np.isnan(values)
         np.copyto(values, self.means[chosen], where=absent)
 
-        warnings = []
+        doubt = doubt_about(scale, given, adata.obs_names)
+        warnings = [doubt] if doubt else []
         if by_symbol:
             warnings.append("Few gene ids match the model's, so genes were matched by symbol.")
         if self.combat and (unknown := self.combat.codes(adata.obs) < 0).any():

@@ -54,7 +54,7 @@ def _sections(
         expression.clustergram(description, tracks, len(subtypes)),
     ]
     if result.k > 1:
-        genes = expression.heatmap_markers(description.markers)
+        genes = description.named(expression.heatmap_markers(description.markers))
         values = description.values_of(genes["gene"])
         sections += [
             expression.marker_heatmap(values, genes, subtypes[drawn], tracks, len(subtypes)),

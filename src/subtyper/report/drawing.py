@@ -1,6 +1,7 @@
 """Drawing figures in one style, in parallel, to files that are the same on every run."""
 
 import base64
+import gc
 import io
 import multiprocessing
 import sys
@@ -64,6 +65,17 @@ class Picture:
 
 def draw_all(drawings: Drawings, folder: Path, dpi: int, threads: int) -> dict[str, Picture]:
     """Write NAME.png and NAME.svg for each drawing."""
+    # Figures make much garbage, and each collection would walk all that the imports have made.
+    was_frozen = gc.get_freeze_count()
+    gc.freeze()
+    try:
+        return _draw_all(drawings, folder, dpi, threads)
+    finally:
+        if not was_frozen:
+            gc.unfreeze()
+
+
+def _draw_all(drawings: Drawings, folder: Path, dpi: int, threads: int) -> dict[str, Picture]:
     # Only a forked worker is spared the imports, and only Linux forks safely.
     if threads < 2 or sys.platform != "linux" or multiprocessing.current_process().daemon:
         return {name: _save(name, draw, folder, dpi) for name, draw in drawings.items()}
@@ -102,7 +114,11 @@ def _save(name: str, draw: Callable[[], Figure], folder: Path, dpi: int) -> Pict
         _choose_fonts(figure)
         box = figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer()).padded(0.06)
         png, svg = io.BytesIO(), io.BytesIO()
-        figure.savefig(png, format="png", dpi=dpi, bbox_inches=box, metadata={"Software": None})
+        quick: dict[str, Any] = {
+            "metadata": {"Software": None},
+            "pil_kwargs": {"compress_level": 3},
+        }
+        figure.savefig(png, format="png", dpi=dpi, bbox_inches=box, **quick)
         anonymous = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         figure.savefig(svg, format="svg", dpi=SVG_RASTER_DPI, bbox_inches=box, metadata=anonymous)
     for suffix, content in (("png", png), ("svg", svg)):
@@ -113,6 +129,10 @@ def _save(name: str, draw: Callable[[], Figure], folder: Path, dpi: int) -> Pict
 
 
 def _choose_fonts(figure: Figure) -> None:
-    for text in figure.findobj(Text):
+    # Not `findobj`: it would build ticks for the axes that have none.
+    texts = list(figure.texts)
+    for axes in figure.axes:
+        texts += axes.findobj(Text) if axes.axison else axes.texts
+    for text in texts:
         if not text.get_text().isascii():
             text.set_fontfamily(font_families(text.get_text()))

@@ -1,6 +1,7 @@
 """The colours: one for each subtype, and others for everything else."""
 
-from collections.abc import Iterable
+import zlib
+from collections.abc import Iterable, Mapping
 
 # Six of Okabe and Ito's colours. Each further one is the farthest from all before it, in normal
 # vision and in simulated protanopia, deuteranopia and tritanopia.
@@ -26,6 +27,20 @@ def subtype_colour(name: str) -> str:
 
 def level_colours(levels: Iterable[str], start: int = 0) -> dict[str, str]:
     return {level: LEVELS[(start + place) % len(LEVELS)] for place, level in enumerate(levels)}
+
+
+def column_colours(column: str, counts: Mapping[str, int]) -> dict[str, str]:
+    """The colours of the levels that occur; of too many levels, only the commonest get one.
+
+    The column's name sets where the palette starts, so that columns look different from each other
+    and each looks the same in every figure.
+    """
+    levels = list(counts)
+    if len(levels) > len(LEVELS):
+        common = set(sorted(levels, key=lambda level: -counts[level])[:9])
+        levels = [level for level in levels if level in common]
+    start = 2 * zlib.crc32(column.encode(errors="replace"))
+    return {level: c for level, c in level_colours(levels, start).items() if counts[level]}
 
 
 def ink_on(colour: str) -> str:

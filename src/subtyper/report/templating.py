@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from subtyper.io import atomic_path
 from subtyper.report import palette, wording
@@ -16,7 +17,6 @@ def _environment() -> Environment:
         loader=PackageLoader("subtyper.report"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters.update(
@@ -26,6 +26,9 @@ def _environment() -> Environment:
         percent=wording.percent,
         counted=wording.counted,
         listed=wording.listed,
+        ratio=wording.ratio,
+        short=wording.short,
+        breakable=_breakable,
         spaced=wording.spaced,
         label=wording.label,
         colour=palette.subtype_colour,
@@ -34,6 +37,11 @@ def _environment() -> Environment:
     environment.globals["VERDICTS"] = wording.VERDICTS
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment
+
+
+def _breakable(name: str) -> Markup:
+    """Lets a name such as HALLMARK_G2M_CHECKPOINT wrap between its words."""
+    return Markup("_<wbr>").join(name.split("_"))
 
 
 def render(template: str, **context: Any) -> str:

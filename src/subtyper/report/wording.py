@@ -20,6 +20,11 @@ def number(value: Any, decimals: int | None = None) -> str:
     return text.replace("-", "\N{MINUS SIGN}", 1) if text.startswith("-") else text
 
 
+def ratio(value: float) -> str:
+    """A hazard ratio, as journals print it."""
+    return number(value, 2) if 0.1 <= value < 100 else number(float(f"{value:.2g}"))
+
+
 def p_value(value: float) -> str:
     if not math.isfinite(value):
         return DASH
@@ -55,13 +60,23 @@ def text_width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
 
 
+def short(text: str, width: int = 24) -> str:
+    """Like `label`, but a phrase such as a gene's description keeps its start."""
+    line = label(text, len(text) * 2)
+    if text_width(line) <= width or " " not in line[:width]:
+        return label(line, width)
+    start = line[:width].rpartition(" ")[0]
+    start = start if len(start) > width / 2 else line[: width - 1]
+    return label(f"{start.rstrip(' ,;(-')}\N{HORIZONTAL ELLIPSIS}", width)
+
+
 def label(text: object, width: int = 24) -> str:
     """One line for a figure. It is cut in the middle, since ids often differ only at the end."""
     # Control characters are not allowed in SVG.
     line = "".join(letter if letter.isprintable() else " " for letter in str(text))
     keep = min(len(line), width)
-    short = line
-    while text_width(short) > width:
+    cut = line
+    while text_width(cut) > width:
         keep -= 1
-        short = f"{line[: keep - keep // 3]}\N{HORIZONTAL ELLIPSIS}{line[len(line) - keep // 3 :]}"
-    return short
+        cut = f"{line[: keep - keep // 3]}\N{HORIZONTAL ELLIPSIS}{line[len(line) - keep // 3 :]}"
+    return cut

@@ -28,7 +28,7 @@ outcomes <- function(sizes, hazards, eventless = NULL) {
   cox <- summary(suppressWarnings(coxph(y ~ group)))
   list(
     time = time, event = event, group = as.integer(group), chi2 = test$chisq, p = test$pvalue,
-    at_risk = curves$n.risk, survival = curves$surv,
+    at_risk = curves$n.risk, survival = curves$surv, low = curves$lower, high = curves$upper,
     median = unname(summary(curves)$table[, "median"]),
     ratios = unname(cox$conf.int[, c(1, 3, 4), drop = FALSE]),
     ratio_p = I(unname(cox$coefficients[, 5]))

@@ -1,6 +1,7 @@
 """The subtypes against the sample sheet, and their survival."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,23 +12,28 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from subtyper.describe.associations import Associations
 from subtyper.report.figures.layout import LINE, boxes, fill, key, panel, rectangles, write
-from subtyper.report.figures.tracks import common_levels
-from subtyper.report.palette import OTHER, level_colours, subtype_colour
+from subtyper.report.palette import OTHER, column_colours, subtype_colour
 from subtyper.report.wording import label, p_is
+
+MOST_BANDS = 3
+"""The confidence bands of more curves would hide each other."""
 
 
 def associations(found: Associations, columns: Sequence[str]) -> Figure:
-    """Two panels to a row: stacked bars for categories, boxes for numbers."""
-    figure = Figure((10.4, 2.7 * -(-len(columns) // 2)))
+    """A panel per column: stacked bars for categories, boxes for numbers."""
+    k = max(found.counts["subtype"].nunique(), found.quartiles["subtype"].nunique())
+    across = 3 if k <= 6 and len(columns) not in (1, 2, 4) else 2
+    width = min(10.5 / across - 1.95, 0.8 + 0.5 * k)
+    figure = Figure((10.4, 2.7 * -(-len(columns) // across)))
     tests = found.tests.set_index("column")
     for place, column in enumerate(columns):
-        x, y = 0.55 + 5.25 * (place % 2), 0.25 + 2.7 * (place // 2)
-        axes = panel(figure, x, y, 3.1, 1.95)
-        axes.set_title(label(column, 40))
+        x, y = 0.5 + 10.5 / across * (place % across), 0.25 + 2.7 * (place // across)
+        axes = panel(figure, x, y, width, 1.95)
+        axes.set_title(label(column, 80 // across))
         if tests.loc[column, "kind"] == "categorical":
             table = found.crosstab(column)
             names = list(table.columns)
-            key(figure, x + 3.2, y, "", _stack(axes, table), width=20)
+            key(figure, x + width + 0.08, y - 0.15, "", _stack(axes, column, table), 18)
         else:
             rows = found.quartiles[found.quartiles["column"] == column]
             names = list(rows["subtype"])
@@ -39,9 +45,9 @@ def associations(found: Associations, columns: Sequence[str]) -> Figure:
     return figure
 
 
-def _stack(axes: Axes, table: pd.DataFrame) -> dict[str, str]:
+def _stack(axes: Axes, column: str, table: pd.DataFrame) -> dict[str, str]:
     """Draws the share of each level, from the top, and returns the legend."""
-    colours = level_colours(common_levels(table.sum(axis=1), most=13))
+    colours = column_colours(column, table.sum(axis=1).to_dict())
     counts = table.loc[list(colours)].to_numpy()
     if others := len(table) - len(colours):
         counts = np.vstack([counts, table.sum().to_numpy() - counts.sum(axis=0)])
@@ -64,7 +70,7 @@ def kaplan_meier(groups: pd.DataFrame, curves: pd.DataFrame) -> Figure:
     axes = panel(figure, left, 0.25, width, 2.6)
     first = groups.iloc[0]
     end = float(curves["time"].max()) * 1.03 or 1.0
-    ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, end))
+    ticks = np.asarray(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, end))
     ticks = ticks[(ticks >= 0) & (ticks <= end)]
     write(figure, 0.05, table_top, "Number at risk", weight="bold")
     for row, (subtype, curve) in enumerate(curves.groupby("subtype", sort=False), start=1):
@@ -72,6 +78,10 @@ def kaplan_meier(groups: pd.DataFrame, curves: pd.DataFrame) -> Figure:
         time, survival = curve["time"].to_numpy(), curve["survival"].to_numpy()
         large = len(curves) > 2000
         axes.step([0, *time], [1, *survival], where="post", color=colour, rasterized=large)
+        if len(groups) <= MOST_BANDS:
+            low, high = curve["survival_low"], curve["survival_high"]
+            band: dict[str, Any] = {"fc": colour, "alpha": 0.13, "lw": 0, "rasterized": large}
+            axes.fill_between(time, low, high, step="post", **band)
         censored = curve["censored"].to_numpy() > 0
         if len(time) <= 500:
             axes.plot(time[censored], survival[censored], "|", color=colour, markeredgewidth=0.7)
@@ -82,7 +92,7 @@ def kaplan_meier(groups: pd.DataFrame, curves: pd.DataFrame) -> Figure:
             write(figure, left + width * tick / end, y, f"{count:,}", ha="center")
     unit = first["unit"].capitalize() or f"Time ({label(first['time_column'], 36)})"
     axes.set(xlim=(0, end), ylim=(0, 1.03), xticks=ticks, xlabel=unit)
-    axes.set(ylabel="Share without the event", title=label(first["endpoint"], 30))
+    axes.set(ylabel="Event-free probability", title=label(first["endpoint"], 30))
     if np.isfinite(first["logrank_p"]):
         write(figure, left + width, 0.13, f"log-rank {p_is(first['logrank_p'])}", ha="right")
     return figure

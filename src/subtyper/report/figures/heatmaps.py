@@ -19,7 +19,7 @@ from subtyper.report.figures.tracks import (
     draw_tracks,
 )
 from subtyper.report.palette import FAINT, INK, MUTED, subtype_colour
-from subtyper.report.wording import label
+from subtyper.report.wording import label, short
 
 WIDTH = 6.2
 MOST_NAMED = 60
@@ -64,7 +64,7 @@ def clustergram(gram: Clustergram, samples: Sequence[str], tracks: Sequence[Trac
             write(
                 figure, x, top + height + 0.04, name, rotation=90, ha="center", va="top", size=6.5
             )
-    draw_legends(figure, left + WIDTH + 1.35, top + height, tracks)
+    draw_legends(figure, left + WIDTH + 1.55, top + height, tracks)
     return figure
 
 
@@ -88,12 +88,12 @@ def _name_rows(figure: Figure, genes: pd.DataFrame, x: float, top: float, height
     """Every gene if they fit, or else the most typical genes of each module, beside it."""
     if len(genes) <= MOST_NAMED:
         for row, name in enumerate(display_names(genes)):
-            write(figure, x, top + height * (row + 0.5) / len(genes), label(name, 20), size=6.5)
+            write(figure, x, top + height * (row + 0.5) / len(genes), short(name, 24), size=6.5)
         return
     for module, start, end in _spans(genes["module"]):
         own = genes[genes["module"] == module].sort_values("correlation", ascending=False)
         names = display_names(own).unique()[: min(4, int((end - start) * height / 0.13))]
-        text = "\n".join(label(name, 20) for name in names)
+        text = "\n".join(short(name, 24) for name in names)
         write(figure, x + 0.06, top + height * (start + end) / 2, text, size=6.5)
         fill(figure, x, top + height * start + 0.01, 0.015, height * (end - start) - 0.02, MUTED)
 
@@ -102,7 +102,7 @@ def marker_heatmap(
     values: np.ndarray, genes: pd.DataFrame, subtypes: pd.Categorical, tracks: Sequence[Track]
 ) -> Figure:
     """`values` is genes x samples, both by subtype; `genes` has gene, symbol and subtype."""
-    names = [label(name, 20) for name in display_names(genes)]
+    names = [short(name, 26) for name in display_names(genes)]
     left, top = 0.55, 0.25 + HEIGHT * len(tracks)
     row_height = 0.125 if len(genes) > 24 else 0.18
     height = row_height * len(genes)
@@ -135,5 +135,5 @@ def marker_heatmap(
         write(figure, left - 0.18, middle, subtype, ha="right", weight="bold")
     for row, name in enumerate(names):
         write(figure, left + WIDTH + 0.05, top + row_height * (row + 0.5), name, size=7)
-    draw_legends(figure, left + WIDTH + 1.45, max(top + height, 4.5), tracks)
+    draw_legends(figure, left + WIDTH + 1.7, max(top + height, 4.5), tracks)
     return figure

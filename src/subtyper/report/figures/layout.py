@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from subtyper.report.palette import INK, MUTED, subtype_colour
@@ -45,6 +46,11 @@ def write(figure: Figure, x: float, y: float, text: str, **style: object) -> Non
 def fill(figure: Figure, x: float, y: float, width: float, height: float, colour: str) -> None:
     left, bottom, across, down = box(figure, x, y, width, height)
     figure.add_artist(Rectangle((left, bottom), across, down, fc=colour, lw=0))
+
+
+def mark(figure: Figure, x: float, y: float, shape: str, colour: str) -> None:
+    across, up = _from_corner(figure, x, y)
+    figure.add_artist(Line2D([across], [up], marker=shape, color=colour, ms=6, mew=0))
 
 
 def key(

@@ -18,7 +18,7 @@ from subtyper.report.figures.layout import (
     subtype_key,
     write,
 )
-from subtyper.report.palette import FAINT, INK, MUTED, OTHER, SUBTYPES
+from subtyper.report.palette import FAINT, INK, MUTED, OTHER, SUBTYPES, subtype_colour
 from subtyper.report.wording import label, spaced
 
 _SHADES = colormaps["Blues"].resampled(21)
@@ -35,11 +35,9 @@ def consensus(table: pd.DataFrame, chosen: int) -> Figure:
         axes.imshow(matrix, _SHADES, vmin=0, vmax=1, interpolation="none", aspect="auto")
         title = f"K = {k}" + (" (chosen)" if k == chosen else "")
         write(figure, x, y - 0.22, title, weight="bold" if k == chosen else "normal", size=9)
-        widths = rows["group"].value_counts(sort=False) * side / len(rows)
-        for group, start in (widths.cumsum() - widths).items():
-            colour = (
-                SUBTYPES[(group - 1) % len(SUBTYPES)] if k == chosen else (MUTED, OTHER)[group % 2]
-            )
+        widths = rows["subtype"].value_counts(sort=False) * side / len(rows)
+        for turn, (group, start) in enumerate((widths.cumsum() - widths).items()):
+            colour = subtype_colour(group) if k == chosen else (OTHER, MUTED)[turn % 2]
             fill(figure, x + start, y - 0.1, widths[group], 0.08, colour)
     ramp(figure, 2.2 * min(4, count), 0.25, "Share together", _SHADES, (0, 1))
     return figure
@@ -104,7 +102,7 @@ def _stacked(group: np.ndarray, within: np.ndarray, shares: np.ndarray, gap: flo
     return tops + gap * (group - group.max() / 2)
 
 
-def agreement(table: pd.DataFrame) -> Figure:
+def agreement(table: pd.DataFrame, chosen: str) -> Figure:
     """The adjusted Rand index between each pair of methods."""
     names = [label(spaced(model), 24) for model in table.index]
     cell = min(0.3, 3.0 / len(names))
@@ -114,7 +112,8 @@ def agreement(table: pd.DataFrame) -> Figure:
     axes.imshow(table.to_numpy(float), _SHADES, vmin=0, vmax=1, interpolation="none")
     for place, name in enumerate(names):
         middle = cell * (place + 0.5)
-        write(figure, 1.45, 0.2 + middle, name, ha="right", size=7.5)
+        weight = "bold" if table.index[place] == chosen else "normal"
+        write(figure, 1.45, 0.2 + middle, name, ha="right", size=7.5, weight=weight)
         write(figure, 1.58, 0.2 + middle, str(place + 1), ha="center", size=7, color=MUTED)
         write(figure, 1.7 + middle, 0.1, str(place + 1), ha="center", size=7, color=MUTED)
     ramp(figure, 1.7, side + 0.3, "Adjusted Rand index", _SHADES, (0, 1))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from subtyper.describe.sheet import is_categorical
 from subtyper.report.figures.layout import LINE, image_panel, key, letters_wide, ramp, write
-from subtyper.report.palette import LEVELS, MISSING, OTHER, level_colours, subtype_colour
+from subtyper.report.palette import MISSING, OTHER, column_colours, subtype_colour
 from subtyper.report.wording import label
 
 HEIGHT = 0.17
@@ -48,25 +48,15 @@ def numeric_track(
     return Track(name, colours, scale=scale, ends=ends)
 
 
-def common_levels(counts: pd.Series, most: int = len(LEVELS)) -> list[str]:
-    """The levels that get a colour of their own, in their order: the rest are drawn as one."""
-    counts = counts[counts > 0]
-    if len(counts) <= most:
-        return list(counts.index)
-    common = counts.sort_values(ascending=False, kind="stable").index[: min(most - 1, 9)]
-    return [level for level in counts.index if level in common]
-
-
 def sheet_tracks(sheet: pd.DataFrame) -> list[Track]:
-    """A track for each typed column. The palette runs on, so that neighbours look different."""
-    tracks, used = [], 0
+    """A track for each typed column."""
+    tracks: list[Track] = []
     for name, column in sheet.items():
         if not is_categorical(column):
             colour = _RAMPS[sum(track.scale is not None for track in tracks) % len(_RAMPS)]
             tracks.append(numeric_track(name, column.to_numpy(), colour))
             continue
-        levels = level_colours(common_levels(column.value_counts(sort=False)), used)
-        used += len(levels)
+        levels = column_colours(name, column.value_counts(sort=False).to_dict())
         by_code = [*(levels.get(level, OTHER) for level in column.cat.categories), MISSING]
         if others := column.nunique() - len(levels):
             levels[f"({others:,} others)"] = OTHER

@@ -12,6 +12,20 @@ from subtyper.report.page import Section
 from subtyper.selection.criteria import CRITERIA
 from subtyper.selection.outcome import Selection
 
+_MODELS = {
+    "kmeans": "each sample joins the nearest centre",
+    "mahalanobis_kmeans": "each sample joins the nearest centre, allowing for its group's shape",
+    "soft_kmeans": "round groups of one width and one size",
+    "tied_spherical": "round groups of one width",
+    "spherical": "round groups, each of its own width",
+    "tied_diagonal": "groups of one shape, stretched along the components",
+    "diagonal": "groups of their own shapes, stretched along the components",
+    "tied": "groups that share one elliptical shape",
+    "full": "groups of any elliptical shape",
+    "divisive": "the cohort is split in two, again and again",
+    "spectral": "groups are the parts of a graph that links similar samples",
+}
+
 
 def why_this_k(chosen: Selection, consensus: pd.DataFrame) -> Section:
     by_k, null = chosen.by_k, chosen.null_test
@@ -34,7 +48,7 @@ def why_this_k(chosen: Selection, consensus: pd.DataFrame) -> Section:
     if len(consensus):
         drawings["consensus"] = partial(partitions.consensus, consensus, chosen.k)
     if len(chosen.agreement) > 1:
-        drawings["agreement"] = partial(partitions.agreement, chosen.agreement)
+        drawings["agreement"] = partial(partitions.agreement, chosen.agreement, chosen.model)
     if chosen.k > 1 and (len(chosen.trace) or len(chosen.restart_objectives) > 1):
         drawings["convergence"] = partial(
             criteria.convergence, chosen.trace, chosen.restart_objectives
@@ -49,6 +63,31 @@ def why_this_k(chosen: Selection, consensus: pd.DataFrame) -> Section:
         "ks": sorted(set(chosen.table["k"])),
         "n_models": chosen.table["model"].nunique(),
         "opinions": opinions,
-        "by_k": by_k.to_dict("records"),
+        "model_meaning": _meaning(chosen.model),
+        "plain": _overruled(chosen.table),
+        "by_k": _best_fits(chosen),
     }
     return Section("choice", "Why this K", "choice.html", context, drawings)
+
+
+def _meaning(model: str) -> str:
+    return _MODELS.get(model, "a tree of the samples is cut into branches")
+
+
+def _overruled(table: pd.DataFrame) -> dict | None:
+    """The fit of lowest BIC, if it was not chosen."""
+    rows = table[table["plain_bic_choice"] & ~table["selected"] & (table["reason"] != "")]
+    return rows.iloc[0].to_dict() if len(rows) else None
+
+
+def _best_fits(chosen: Selection) -> list[dict]:
+    """The rows of `by_k`, with the groups' sizes and the reason why that fit lost."""
+    reasons = chosen.table[chosen.table["best_of_k"]].set_index("k")["reason"].to_dict()
+    return [
+        row
+        | {
+            "sizes": np.bincount(chosen.labels_by_k[row["k"]]).tolist(),
+            "reason": reasons.get(row["k"], ""),
+        }
+        for row in chosen.by_k.to_dict("records")
+    ]

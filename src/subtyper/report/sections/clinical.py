@@ -25,6 +25,7 @@ def associations(found: Associations) -> Section:
     known = ran[(ran["role"] == "known class") & (ran["kind"] == "categorical")]
     others = related[related["kind"] == "categorical"].drop(known.index, errors="ignore")
     context = {
+        "kinds": set(ran["kind"][ran["column"].isin(plotted)]),
         "tests": ran.to_dict("records"),
         "related": list(related["column"]),
         "skipped": tests.drop(ran.index).groupby("not_tested")["column"].agg(list).to_dict(),
@@ -54,6 +55,6 @@ def survival(found: Survival) -> Section:
     for number, (name, groups) in enumerate(found.groups.groupby("endpoint", sort=False), start=1):
         figure, curves = f"survival_{number}", found.curves[found.curves["endpoint"] == name]
         drawings[figure] = partial(clinical.kaplan_meier, groups, curves)
-        rows = groups.to_dict("records")
-        endpoints.append(rows[0] | {"figure": figure, "groups": rows})
+        rows, banded = groups.to_dict("records"), len(groups) <= clinical.MOST_BANDS
+        endpoints.append(rows[0] | {"figure": figure, "groups": rows, "banded": banded})
     return Section("survival", "Survival", "survival.html", {"endpoints": endpoints}, drawings)

@@ -1,11 +1,14 @@
 """The heatmaps, and the choice of their tracks."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from subtyper.cluster import cut_tree
+from subtyper.describe.associations import adjusted_rand
 from subtyper.describe.clinical import Clinical
 from subtyper.describe.description import DRAWN_MARKERS, Description
 from subtyper.describe.markers import top_markers
@@ -51,21 +54,34 @@ def _telling_columns(clinical: Clinical) -> list[str]:
 
 
 def clustergram(description: Description, tracks: Sequence[Track], n_samples: int) -> Section:
-    gram = description.clustergram
+    gram = replace(description.clustergram, genes=description.named(description.clustergram.genes))
     subtypes = list(description.subtypes["subtype"])
+    typical = gram.genes.sort_values("correlation", ascending=False, kind="stable")
+    names = typical.groupby("module")["symbol"].unique()
     context = {
         "n_genes": len(gram.genes),
         "n_drawn": len(description.drawn),
         "n_samples": n_samples,
         "subtypes": subtypes if len(subtypes) > 1 else [],
         "has_sets": bool(description.collections),
+        "agreement": _tree_agreement(gram.sample_tree, description.drawn_subtypes),
         "modules": [
-            row | {"sets": enriched_sets(description.enrichment, row["module"], 2)}
+            row
+            | {
+                "names": list(names[row["module"]][:8]),
+                "sets": enriched_sets(description.enrichment, row["module"], 2),
+            }
             for row in gram.modules.to_dict("records")
         ],
     }
     draw = partial(heatmaps.clustergram, gram, description.drawn_names, tracks)
     return Section("clustergram", "Clustergram", "clustergram.html", context, {"clustergram": draw})
+
+
+def _tree_agreement(tree: np.ndarray, subtypes: pd.Categorical) -> float:
+    """The adjusted Rand index of the subtypes with as many branches of the samples' tree."""
+    branches = cut_tree(tree, len(subtypes.unique()))
+    return adjusted_rand(pd.crosstab(branches, subtypes.codes).to_numpy())
 
 
 def heatmap_markers(markers: pd.DataFrame) -> pd.DataFrame:

@@ -5,10 +5,13 @@ from functools import partial
 import pandas as pd
 
 from subtyper.describe.associations import Associations
+from subtyper.describe.confounding import MOSTLY, confounders
 from subtyper.describe.description import Description
+from subtyper.describe.markers import top_markers
 from subtyper.report.figures import samples
 from subtyper.report.page import Section
 from subtyper.report.sections.clinical import significant
+from subtyper.report.sections.subtypes import enriched_sets
 from subtyper.result import Result
 
 
@@ -18,10 +21,22 @@ def finding(result: Result, description: Description, warnings: list[str]) -> Se
     related = significant(tests)
     classes = related[(related["role"] == "known class") & related["ari"].notna()]
     known = classes.loc[classes["ari"].idxmax()] if len(classes) else None
+    unmatched = tests[(tests["role"] == "known class") & (tests["fdr"] > 0.05)]
+    technical = confounders(tests[tests["effect_size"] >= MOSTLY])
+    if known is not None:
+        technical = technical[technical["effect_size"] >= known["effect_size"]]
+    top = description.named(top_markers(description.markers, 30))
+    axes = samples.telling_axes(result.components[:, : samples.MOST_AXES], chosen.labels)
+    titles = samples.axis_titles(result.variance_explained)
     others = related if known is None else related.drop(known.name)
     rows = description.subtypes.to_dict("records")
     for row in rows:
         row["commonest"] = known is not None and _commonest(clinical.associations, known, row)
+        own = top[top["subtype"] == row["subtype"]]
+        for way in ("up", "down"):
+            row[way] = list(own["symbol"][own["marker"] == way].unique()[:5])
+        sets = enriched_sets(description.enrichment, row["subtype"], 1)
+        row["sets"] = [each["gene_set"] for each in sets if each["direction"] == "up"]
     context = {
         "k": result.k,
         "verdict": result.verdict,
@@ -31,6 +46,9 @@ def finding(result: Result, description: Description, warnings: list[str]) -> Se
         "n_genes": result.preprocessed.cohort.n_vars,
         "subtypes": rows,
         "known": known,
+        "unmatched": list(unmatched["column"]) if known is None else [],
+        "follows": list(technical["role"].unique()),
+        "leading_axes": max(axes) < 2,
         "related": list(others["column"]),
         "survival": clinical.survival.groups.drop_duplicates("endpoint").to_dict("records"),
         "ambiguous": int(chosen.ambiguous.sum()),
@@ -39,8 +57,8 @@ def finding(result: Result, description: Description, warnings: list[str]) -> Se
     }
     draw = partial(
         samples.pca,
-        result.components,
-        samples.axis_titles(result.variance_explained[:2]),
+        result.components[:, axes],
+        [titles[axis] for axis in axes],
         result.labels.array,
         chosen.ambiguous | chosen.outlier,
     )

@@ -16,6 +16,12 @@ _REFERENCES = {
     "Benjamini and Hochberg 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
     "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
     "Statistical Society B 57:289-300.",
+    "Ward 1963": "Ward JH (1963). Hierarchical grouping to optimize an objective function. Journal "
+    "of the American Statistical Association 58:236-244.",
+    "Kaplan and Meier 1958": "Kaplan EL, Meier P (1958). Nonparametric estimation from incomplete "
+    "observations. Journal of the American Statistical Association 53:457-481.",
+    "Cox 1972": "Cox DR (1972). Regression models and life-tables. Journal of the Royal "
+    "Statistical Society B 34:187-220.",
     "Bergsma 2013": "Bergsma W (2013). A bias-correction for Cramér's V and Tschuprow's T. Journal "
     "of the Korean Statistical Society 42:323-328.",
     "Seabold and Perktold 2010": "Seabold S, Perktold J (2010). statsmodels: econometric and "
@@ -35,7 +41,7 @@ def methods(result: Result, description: Description, summary: Mapping[str, Any]
             chosen.methods,
             described,
         ],
-        "references": sorted({*processed.references, *chosen.references, *cited}),
+        "references": sorted({*processed.references, *chosen.references, *cited}, key=str.lower),
         "reading": [str(note) for note in processed.cohort.uns.get("read", {}).get("notes", [])],
         "decisions": processed.decisions,
         "approximations": [*chosen.notes, *description.notes],
@@ -58,7 +64,7 @@ def _describing(description: Description) -> Iterator[str]:
         )
     yield (
         f"The {len(gram.genes):,} most variable genes were standardised and grouped into "
-        f"{counted(len(gram.modules), 'module')} by Ward's linkage."
+        f"{counted(len(gram.modules), 'module')} by Ward's linkage (Ward 1963)."
     )
     if len(description.enrichment):
         lists = "the modules"
@@ -80,9 +86,10 @@ def _describing(description: Description) -> Iterator[str]:
         )
     if len(clinical.survival.groups):
         yield (
-            "Survival was estimated by the Kaplan-Meier method and compared by the log-rank test. "
-            "Hazard ratios come from unadjusted Cox models with Efron's rule for ties, fitted with "
-            "statsmodels (Seabold and Perktold 2010)."
+            "Survival was estimated by the product-limit method (Kaplan and Meier 1958) and "
+            "compared by the log-rank test. Hazard ratios come from unadjusted proportional "
+            "hazards models (Cox 1972) with Efron's rule for ties, fitted with statsmodels "
+            "(Seabold and Perktold 2010)."
         )
 
 

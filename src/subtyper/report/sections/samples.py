@@ -12,8 +12,7 @@ from subtyper.describe.clinical import Clinical
 from subtyper.describe.matrix import drawn_samples
 from subtyper.describe.sheet import is_categorical, typed
 from subtyper.report import palette
-from subtyper.report.figures.samples import axis_titles
-from subtyper.report.figures.tracks import common_levels
+from subtyper.report.figures.samples import MOST_AXES, axis_titles, telling_axes
 from subtyper.report.page import Section
 from subtyper.result import Result
 
@@ -32,12 +31,14 @@ def samples(result: Result, clinical: Clinical) -> Section:
     own: dict[str, pd.Series] = {}
     if result.k > 1:
         own["Subtype"] = labels
-        own["Probability"] = result.subtypes["probability"].round(3)
+        own["Probability"] = result.subtypes["probability"].round(2)
         if np.isfinite(chosen.confidence).any():
             own["Confidence"] = pd.Series(chosen.confidence).round(2)
     if flags.any():
         own["Flag"] = typed(flags.rename("flag"), categorical=True)
     columns = [_column(name, values.iloc[shown], "Result") for name, values in own.items()]
+    for column in columns:
+        column["decimals"] = 2
     if result.k > 1:
         columns[0]["colours"] = [palette.subtype_colour(name) for name in columns[0]["levels"]]
     sheet = _within_budget(clinical, shown)
@@ -46,16 +47,19 @@ def samples(result: Result, clinical: Clinical) -> Section:
             names = [f"Group {number + 1}" for number in range(groups.max() + 1)]
             values = pd.Series(pd.Categorical.from_codes(groups[shown], names))
             sheet.append(_column(f"K = {k}", values, "Other numbers of groups") | {"listed": False})
-    components = result.components[shown, :6]
+    components = result.components[shown, :MOST_AXES]
     data = {
         "ids": list(labels.index[shown]),
         "axes": axis_titles(result.variance_explained[: components.shape[1]]),
         "components": [_numbers(pd.Series(values), 4) for values in components.T],
         "columns": columns + sheet,
+        "startAxes": telling_axes(result.components[:, :MOST_AXES], chosen.labels),
         "start": 0 if result.k > 1 else -1,
         "palette": {"ramp": palette.RAMP, "other": palette.OTHER, "plain": palette.MUTED},
     }
     doubtful = result.subtypes.assign(flag=flags.to_numpy(), detail=_details(result))
+    rivals = np.where(np.arange(result.k) == chosen.labels[:, None], -1, chosen.probabilities)
+    doubtful["rival"] = labels.cat.categories[rivals.argmax(axis=1)]
     doubtful = doubtful[doubtful["flag"] != ""]
     doubtful = doubtful.sort_values(["outlier", "confidence"], ascending=[False, True])
     context = {
@@ -64,6 +68,7 @@ def samples(result: Result, clinical: Clinical) -> Section:
         "n_samples": len(labels),
         "left_out": clinical.sheet.shape[1] - sum(c["group"] == "Sample sheet" for c in sheet),
         "flagged": doubtful[:MOST_FLAGGED].to_dict("records"),
+        "n_clear": int((~chosen.ambiguous & ~chosen.outlier).sum()),
         "n_flagged": len(doubtful),
         "ambiguous": int(chosen.ambiguous.sum()),
         "outliers": int(chosen.outlier.sum()),
@@ -107,8 +112,8 @@ def _column(name: str, values: pd.Series, group: str) -> dict[str, Any]:
     column: dict[str, Any] = {"name": name, "group": group, "listed": True}
     if not is_categorical(values):
         return column | {"values": _numbers(values, 12)}
+    colours = palette.column_colours(name, values.value_counts(sort=False).to_dict())
     values = values.cat.remove_unused_categories()
-    colours = palette.level_colours(common_levels(values.value_counts(sort=False)))
     return column | {
         "levels": [level[:LONGEST_VALUE] for level in values.cat.categories],
         "colours": [colours.get(level, 0) for level in values.cat.categories],

@@ -5,15 +5,19 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from subtyper.describe.associations import Associations
 from subtyper.describe.description import DRAWN_MARKERS, Description
-from subtyper.describe.genes import display_names, gene_text
+from subtyper.describe.genes import display_names
 from subtyper.describe.markers import top_markers
 from subtyper.report.figures.samples import marker_boxes
 from subtyper.report.page import Section
+from subtyper.report.sections.clinical import significant
+from subtyper.report.wording import label, number, percent
 from subtyper.result import Result
 
 MOST_MEMBERS = 300
 MOST_SETS = 8
+MOST_TRAITS = 4
 
 
 def enriched_sets(enrichment: pd.DataFrame, group: str, count: int) -> list[dict]:
@@ -23,10 +27,33 @@ def enriched_sets(enrichment: pd.DataFrame, group: str, count: int) -> list[dict
     return own.groupby("direction").head(count).to_dict("records")
 
 
+def _traits(found: Associations, subtype: str) -> list[tuple[str, str]]:
+    """What stands out about a subtype in the columns that are most associated with the subtypes."""
+    traits = []
+    for test in significant(found.tests)[: 2 * MOST_TRAITS].itertuples():
+        if test.kind == "categorical":
+            table = found.crosstab(test.column)
+            inside, rest = table[subtype], table.drop(columns=subtype).sum(axis=1)
+            shares, others = inside / max(1, inside.sum()), rest / rest.sum()
+            level = (shares - others).idxmax()
+            if shares[level] - others[level] >= 0.2:
+                counts = f"{inside[level]:,} of {inside.sum():,}"
+                text = f"{label(level, 40)} in {counts} ({percent(others[level])} of the others)"
+                traits.append((test.column, text))
+        else:
+            rows = found.quartiles[found.quartiles["column"] == test.column]
+            medians = rows.set_index("subtype")["median"]
+            own, rest = medians.get(subtype, np.nan), medians.drop(subtype, errors="ignore")
+            if own > rest.max() or own < rest.min():
+                end = "highest" if own > rest.max() else "lowest"
+                traits.append((test.column, f"the {end} median, {number(own)}"))
+    return traits[:MOST_TRAITS]
+
+
 def subtype_sections(result: Result, description: Description, listed: int) -> list[Section]:
     top = top_markers(description.markers, max(listed, DRAWN_MARKERS))
-    about = gene_text(result.preprocessed.cohort.var, "description")
-    top = top.assign(name=display_names(top), about=about[top["gene"]].to_numpy())
+    about = description.genes["description"][top["gene"]].to_numpy()
+    top = top.assign(name=display_names(top), about=about)
     labels = result.labels
     sections = []
     for summary in description.subtypes.to_dict("records"):
@@ -39,6 +66,7 @@ def subtype_sections(result: Result, description: Description, listed: int) -> l
         plotted = pd.concat([up[: max(4, 6 - len(down))], down])[:6]
         context = {
             "subtype": summary,
+            "traits": _traits(description.clinical.associations, name),
             "up": up[:listed].to_dict("records"),
             "down": down[:listed].to_dict("records"),
             "has_sets": bool(description.collections),
@@ -48,8 +76,9 @@ def subtype_sections(result: Result, description: Description, listed: int) -> l
         draw = partial(
             marker_boxes,
             description.values_of(plotted["gene"]),
-            list(plotted["name"]),
-            labels.array[description.drawn],
+            list(description.named(plotted)["symbol"]),
+            description.drawn_subtypes,
+            name,
         )
         drawings = {f"markers_{name}": draw} if len(plotted) else {}
         sections.append(Section(name, name, "subtype.html", context, drawings))

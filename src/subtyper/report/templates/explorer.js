@@ -22,6 +22,7 @@
     const value = column.values[sample];
     if (value === null) return "";
     if (column.levels) return column.levels[value];
+    if (column.decimals) return value.toFixed(column.decimals);
     return String(Number.isInteger(value) ? value : Number(value.toPrecision(6)));
   }
 
@@ -176,7 +177,7 @@
     menu.addEventListener("change", recolour);
     ["axis-x", "axis-y"].forEach((id, first) => {
       byId(id).append(...data.axes.map((title, component) => new Option(title, component)));
-      byId(id).value = Math.min(first, data.axes.length - 1);
+      byId(id).value = data.startAxes[first] ?? 0;
       byId(id).addEventListener("change", draw);
     });
   }
@@ -237,6 +238,23 @@
     filter();
   }
 
+  // As in the TSV files, text that a spreadsheet would run as a formula gets an apostrophe.
+  function csvText(text) {
+    const isFormula = /^\s*[=+\-@]/.test(text) && !/^([+-]+|[+-]?\d+\.?\d*)$/.test(text);
+    return `"${isFormula ? "'" : ""}${text.replaceAll('"', '""')}"`;
+  }
+
+  function saveRows() {
+    const cell = (column, sample) => {
+      return column.levels ? csvText(textOf(column, sample)) : column.values[sample] ?? "";
+    };
+    const rows = matching.map((sample) => listed.map((column) => cell(column, sample)));
+    const lines = [listed.map((column) => csvText(column.name)), ...rows].map((row) => `${row}\r\n`);
+    // The byte order mark tells Excel that the file is UTF-8.
+    const href = URL.createObjectURL(new Blob(["\ufeff", ...lines], { type: "text/csv" }));
+    Object.assign(element("a"), { href, download: "samples.csv" }).click();
+  }
+
   for (const column of listed) {
     const heading = element("th", "", column.levels ? "" : "num");
     heading.append(Object.assign(element("button", column.name), { type: "button", title: column.name }));
@@ -244,6 +262,7 @@
     table.tHead.rows[0].append(heading);
   }
   byId("search").addEventListener("input", filter);
+  byId("save").addEventListener("click", saveRows);
   byId("previous").addEventListener("click", () => { page -= 1; showPage(); });
   byId("next").addEventListener("click", () => { page += 1; showPage(); });
   canvas.addEventListener("pointermove", nameNearest);

@@ -11,7 +11,7 @@
     figure.querySelector("figcaption").append(" ", link);
 
     const isShrunk = () => frame.clientWidth < 0.9 * image.getAttribute("width");
-    frame.addEventListener("pointerenter", () => frame.classList.toggle("shrunk", isShrunk()));
+    new ResizeObserver(() => frame.classList.toggle("shrunk", isShrunk())).observe(frame);
     frame.addEventListener("click", () => {
       frame.classList.toggle("zoomed", isShrunk() && !frame.classList.contains("zoomed"));
     });

@@ -1,0 +1,14 @@
+"""Assigning new samples to the subtypes, and seeking the subtypes in a new cohort."""
+
+VALIDATION_FILES = (
+    "subtypes.tsv",
+    "validation.tsv",
+    "centroid_correlations.tsv",
+    "marker_expression.tsv",
+    "associations.tsv",
+    "association_counts.tsv",
+    "association_quartiles.tsv",
+    "survival.tsv",
+    "survival_curves.tsv",
+    "report.html",
+)

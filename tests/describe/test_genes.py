@@ -1,0 +1,16 @@
+import pandas as pd
+
+from subtyper.describe.genes import readable_names
+
+
+def test_a_description_stands_in_only_for_an_id_that_says_nothing():
+    rows = {
+        "1007_s_at": ("DDR1", "discoidin receptor", "DDR1"),
+        "M84371_rna1_s_at": (None, "CD19 gene", "CD19 gene"),
+        "ENSG00000141510.4": ("", "tumor protein p53", "tumor protein p53"),
+        "7157": ("", None, "7157"),
+        "TP53": ("", "tumor protein p53", "TP53"),
+        "LINC00152": ("", "a long RNA", "LINC00152"),
+    }
+    var = pd.DataFrame(rows, ["symbol", "description", "expected"]).T
+    assert list(readable_names(var)) == list(var["expected"])
