@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from engine_common import cohort_components, fastest, print_header, print_machine, print_row
+from common import cohort_components, fastest, print_header, print_machine, print_row
 
 from subtyper.cluster import CENTROID_MODELS, LINKAGES, fit_grid, fit_subsamples
 

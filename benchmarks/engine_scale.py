@@ -5,7 +5,7 @@ import tracemalloc
 from functools import partial
 
 import numpy as np
-from engine_common import blobs, fastest, print_header, print_machine, print_row
+from common import blobs, fastest, print_header, print_machine, print_row
 from threadpoolctl import threadpool_limits
 
 from subtyper.cluster import fit

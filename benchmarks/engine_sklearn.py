@@ -9,7 +9,7 @@ from statistics import geometric_mean
 
 import numpy as np
 import sklearn
-from engine_common import blobs, fastest, print_header, print_machine, print_row
+from common import blobs, fastest, print_header, print_machine, print_row
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture

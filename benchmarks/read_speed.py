@@ -1,7 +1,8 @@
 """Time and memory of reading, beside pandas. Prints a Markdown table.
 
-Each reading runs in a new process, after its imports. `--large` takes 10,000 samples as TSV and h5ad
-and 100,000 sparse cells instead, with and without preprocessing. It needs 3 GB of temporary space.
+Each reading runs in a new process, after its imports. `--large` takes 10,000 samples as TSV and
+h5ad and 100,000 sparse cells instead, with and without preprocessing. It needs 3 GB of temporary
+space.
 """
 
 import argparse

@@ -3,7 +3,9 @@
 from subtyper.workflow.job import running
 
 with running(snakemake, "validate") as job:
+    from subtyper.model import Model
     from subtyper.outputs.validation import write_validation
 
-    [(name, cohort)] = job.settings.validation.items()
-    write_validation(job.input.model, cohort, job.settings.predict, name, job.folder, job.threads)
+    [cohort] = job.settings.validation.values()
+    model, inputs = Model.load(job.input.model), job.checksums()
+    write_validation(model, cohort, job.settings.predict, inputs, job.folder, job.threads)

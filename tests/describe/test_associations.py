@@ -120,9 +120,13 @@ def test_columns_get_their_kind(name, values, levels):
         ({"Batch2": CODES}, {}, "The subtypes mostly follow batch (Batch2, effect size 1.00)"),
         ({"day": CODES}, {"batch_columns": ["day"]}, "The subtypes mostly follow batch (day"),
         ({"gender": CODES == 0}, {}, "The subtypes mostly follow sex (gender"),
-        ({"plate": np.where(np.arange(120) % 5 < 3, CODES, np.arange(120) % 3)}, {}, "The subtypes partly"),
+        (
+            {"plate": np.where(np.arange(120) % 5 < 3, CODES, np.arange(120) % 3)},
+            {},
+            "The subtypes partly",
+        ),
     ],
-)  # fmt: skip
+)
 def test_confounding_is_warned_of(columns, settings, start):
     (warning,) = confounding_warnings(run(columns, **settings).tests, NO_MARKERS)
     assert warning.startswith(start)

@@ -75,15 +75,33 @@ TIMES = [5.0, 10.0, None, 20.0]
         ("os_time", "os_event", [1, 0, None, 1], "Overall survival", ""),
         ("OS.time", "OS", [1.0, 0.0, None, 1.0], "Overall survival", ""),
         ("_OS", "_OS_IND", [1, 0, None, 1], "Overall survival", ""),
-        ("OS_MONTHS", "OS_STATUS", ["1:DECEASED", "0:LIVING", "[Not Available]", "1:DECEASED"], "Overall survival", "months"),
-        ("DFS_MONTHS", "DFS_STATUS", ["Recurred/Progressed", "DiseaseFree", "", "Recurred"], "Disease-free survival", "months"),
+        (
+            "OS_MONTHS",
+            "OS_STATUS",
+            ["1:DECEASED", "0:LIVING", "[Not Available]", "1:DECEASED"],
+            "Overall survival",
+            "months",
+        ),
+        (
+            "DFS_MONTHS",
+            "DFS_STATUS",
+            ["Recurred/Progressed", "DiseaseFree", "", "Recurred"],
+            "Disease-free survival",
+            "months",
+        ),
         ("PFI.time", "PFI", [True, False, None, True], "Progression-free interval", ""),
-        ("overall survival (years):ch1", "vital status:ch1", ["Dead", "Alive", "Unknown", "dead"], "Overall survival", "years"),
+        (
+            "overall survival (years):ch1",
+            "vital status:ch1",
+            ["Dead", "Alive", "Unknown", "dead"],
+            "Overall survival",
+            "years",
+        ),
         ("survival_days", "vital_status", ["Dead", "Alive", None, "Dead"], "Survival", "days"),
         ("t.dmfs", "e.dmfs", [1, 0, None, 1], "Distant metastasis-free survival", ""),
         ("time", "status", ["yes", "no", None, "yes"], "Survival", ""),
     ],
-)  # fmt: skip
+)
 def test_usual_columns_and_codings_are_recognised(time, event, values, name, unit):
     sheet = pd.DataFrame({"year": 2001, "er_status": 1, time: TIMES, event: values})
     (found,), warnings = find_endpoints(sheet)

@@ -149,12 +149,12 @@ def test_a_legacy_encoding_is_warned_of_and_can_be_set(write):
 
 def test_annotation_columns_never_become_samples(write):
     path = write(
-        "id | Entrez | Gene Symbol | kind | GC | A | B | Length | baseMean\n"
-        "e1 | 7157 | TP53 | coding | 41 | 1 | 2 | 900 | 1.5\n"
-        "e2 | 4609 | MYC | coding | 55 | 3 | 4 | 800 | 3.5\n"
+        "id | Entrez | Gene Symbol | kind | odd | A | B | Length | baseMean | GC\n"
+        "e1 | 7157 | TP53 | coding | 41 | 1 | 2 | 900 | 1.5 | 40\n"
+        "e2 | 4609 | MYC | coding | 55 | 3 | 4 | 800 | 3.5 | 60\n"
     )
-    assert read(path).obs_names.tolist() == ["GC", "A", "B"]
-    adata = read(path, annotation_columns=["GC"])
+    assert read(path).obs_names.tolist() == ["odd", "A", "B"]
+    adata = read(path, annotation_columns=["odd"])
     assert adata.obs_names.tolist() == ["A", "B"]
     assert adata.var["symbol"].tolist() == ["TP53", "MYC"]
     assert "'Length'" in adata.uns["read"]["notes"][1]

@@ -909,8 +909,10 @@ $defs:
         description: 'A fit competes only if it matches the neighbour graph at the
           graph''s clearest K, or if its
 
-          subtypes are cleanly separated. Without this rule BIC cuts continuous variation
-          into pieces.'
+          subtypes are cleanly separated and its BIC is clearly lower. Without this
+          rule BIC cuts
+
+          continuous variation into pieces.'
         title: Require Groups
         type: boolean
     title: SelectionSettings

@@ -58,11 +58,20 @@ def _parser() -> ArgumentParser:
     predict = command("predict", "Assign new samples to the subtypes of a model.")
     predict.add_argument("model", type=Path, metavar="MODEL", help="a run's model.h5ad")
     predict.add_argument("expression", type=Path, metavar="EXPRESSION", help=EXPRESSION)
-    predict.add_argument("--out", type=Path, metavar="FILE", required=True, help="the TSV to write")
+    predict.add_argument(
+        "--out", dest="calls", type=Path, metavar="FILE", required=True, help="the TSV to write"
+    )
+    predict.add_argument(
+        "--align",
+        action="store_true",
+        help="for another platform: first give each gene its training mean and spread, so that "
+        "the calls depend on the whole cohort",
+    )
+    _add_cohort(predict, with_grid=False)
     return parser
 
 
-def _add_cohort(parser: ArgumentParser) -> None:
+def _add_cohort(parser: ArgumentParser, with_grid: bool = True) -> None:
     parser.add_argument(
         "--samples",
         type=Path,
@@ -70,9 +79,9 @@ def _add_cohort(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="a sample sheet, joined by id; may be repeated",
     )
-    parser.add_argument(
-        "--k", metavar="GRID", help="the numbers of subtypes to try: 1-8 or 3,5,8 (default: 1-15)"
-    )
+    if with_grid:
+        grid = "the numbers of subtypes to try: 1-8 or 3,5,8 (default: 1-15)"
+        parser.add_argument("--k", metavar="GRID", help=grid)
     parser.add_argument("--config", type=Path, metavar="FILE", help="a YAML config")
     parser.add_argument(
         "--set",

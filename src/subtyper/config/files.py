@@ -92,7 +92,7 @@ def parse_assignment(assignment: str) -> dict[str, Any]:
         raise SubtyperError(f"--set takes KEY=VALUE, such as fit.restarts=10, not {assignment!r}.")
     # Only a list or a mapping is YAML, so that a title may hold a colon.
     is_yaml = text.strip() in ("", "null") or text.lstrip()[0] in "[{"
-    nested = parse_yaml(text, f"--set {key}") if is_yaml else text
+    nested: Any = parse_yaml(text, f"--set {key}") if is_yaml else text
     for part in reversed(key.strip().split(".")):
         nested = {part: nested}
     return nested

@@ -30,4 +30,5 @@ class SelectionSettings(Section):
 
     require_groups: bool = True
     """A fit competes only if it matches the neighbour graph at the graph's clearest K, or if its
-    subtypes are cleanly separated. Without this rule BIC cuts continuous variation into pieces."""
+    subtypes are cleanly separated and its BIC is clearly lower. Without this rule BIC cuts
+    continuous variation into pieces."""

@@ -43,7 +43,7 @@ Grid = Annotated[
 class Settings(Section):
     """The analysis settings. A cohort may override any of them."""
 
-    k: Grid = Field(default="1-15", validate_default=True)  # type: ignore[assignment]
+    k: Grid = Field(default="1-15", validate_default=True)
     """The numbers of subtypes to try, such as `1-8` or `3,5,8`, up to a quarter of the samples.
     A single number fixes K."""
 

@@ -18,19 +18,16 @@ from subtyper.describe.clinical import Clinical, relate
 from subtyper.describe.confounding import confounding_warnings
 from subtyper.describe.evidence import evidence_tables
 from subtyper.describe.genes import gene_text, list_genes, readable_names
-from subtyper.describe.markers import MOST_RANKED, find_markers, top_markers
+from subtyper.describe.markers import DRAWN_MARKERS, MOST_RANKED, find_markers, top_markers
 from subtyper.describe.matrix import drawn_samples, take
 from subtyper.describe.modules import Clustergram, cluster_genes
+from subtyper.describe.tables import six_digits, wide
 
 if TYPE_CHECKING:
     from subtyper.result import Result
 
 _MATRICES = ("marker_expression.tsv", "clustergram.tsv", "consensus.tsv")
 """Tables that are rounded as they are made."""
-_EXACT = {"time", "objective", "bic", "icl", "aic", "library_size"}
-"""Columns whose last digits tell rows apart."""
-DRAWN_MARKERS = 15
-"""The most markers that a figure draws for a subtype, in each direction."""
 
 
 @dataclass(frozen=True)
@@ -80,8 +77,8 @@ class Description:
         computed = {
             "subtype_summary.tsv": self.subtypes,
             "markers.tsv": self._described(self.markers),
-            "marker_expression.tsv": _wide(self.marker_genes, samples, self.marker_values),
-            "clustergram.tsv": _wide(
+            "marker_expression.tsv": wide(self.marker_genes, samples, self.marker_values),
+            "clustergram.tsv": wide(
                 list(gram.genes["gene"].iloc[rows]),
                 samples[columns],
                 gram.values[np.ix_(rows, columns)],
@@ -92,7 +89,7 @@ class Description:
         }
         computed |= self.clinical.tables() | self.evidence
         return {
-            name: computed[name] if name in _MATRICES else _six_digits(computed[name])
+            name: computed[name] if name in _MATRICES else six_digits(computed[name])
             for name in TABLES
         }
 
@@ -211,19 +208,3 @@ def _approximations(n: int, drawn: int, k: int) -> list[str]:
             "by its size. The other marker statistics use every sample."
         )
     return notes
-
-
-def _wide(genes: list[str], samples: np.ndarray, values: np.ndarray) -> pd.DataFrame:
-    table = pd.DataFrame(values.round(3), columns=samples)
-    table.insert(0, "gene", pd.Series(genes, dtype=object), allow_duplicates=True)
-    return table
-
-
-def _six_digits(table: pd.DataFrame) -> pd.DataFrame:
-    """Further digits are noise, and would double the size of the files."""
-    rounded = table.copy()
-    for position, dtype in enumerate(table.dtypes):
-        if dtype.kind == "f" and table.columns[position] not in _EXACT:
-            values = table.iloc[:, position].tolist()
-            rounded.isetitem(position, np.array([float(f"{value:.6g}") for value in values]))
-    return rounded

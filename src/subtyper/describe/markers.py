@@ -16,6 +16,8 @@ COLUMNS = [
 ]
 MOST_RANKED = 10_000
 """Above this many samples, the AUC is estimated from a weighted subset."""
+DRAWN_MARKERS = 15
+"""The most markers that a figure draws for a subtype, in each direction."""
 
 
 def find_markers(
@@ -59,6 +61,11 @@ def top_markers(markers: pd.DataFrame, count: int) -> pd.DataFrame:
     strength = passing["effect_size"].abs().to_numpy(float)
     order = np.lexsort((-strength, passing["marker"] != "up", pd.factorize(passing["subtype"])[0]))
     return passing.iloc[order].groupby(["subtype", "marker"], sort=False).head(count)
+
+
+def markers_per_subtype(k: int) -> int:
+    """For a heatmap of about 45 rows."""
+    return int(np.clip(45 // max(1, k), 4, DRAWN_MARKERS))
 
 
 class _Group:

@@ -28,7 +28,8 @@ _CLASS_WORDS = {
 _CLASS_NAMES = {"type", "cell type", "cancer type", "tumor type", "tumour type", "disease", "group"}
 _MEASURES = {"age", "days", "weeks", "months", "years", "score", "value", "size", "time"}
 _DEPTH = re.compile(
-    r"(lib(rary)? ?size|(seq(uencing)?|read) depth|(n|num|total|mapped) (reads|counts?|umis?)( rna)?)"
+    r"(lib(rary)? ?size|(seq(uencing)?|read) depth|"
+    r"(n|num|total|mapped) (reads|counts?|umis?)( rna)?)"
 )
 FEW_LEVELS = 5
 """Whole numbers with no more distinct values than this, such as a grade, are categories."""

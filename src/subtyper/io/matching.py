@@ -70,7 +70,7 @@ def _match_barcodes(samples: list[str], ids: set[str]) -> dict[str, str]:
     if not ours:
         return {}
     whole = _grouped(ids, _barcode)
-    by_start = defaultdict(list)
+    by_start: dict[str, list[str]] = defaultdict(list)
     for code, names in whole.items():
         for start in {code[:level] for level in _BARCODE_LEVELS}:
             by_start[start] += names

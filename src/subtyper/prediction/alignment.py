@@ -27,7 +27,8 @@ def aligned_offsets(model: Model, adata: AnnData) -> tuple[np.ndarray, list[str]
     if adata.n_obs < FEWEST_SAMPLES:
         raise SubtyperError(
             f"Aligning needs a cohort of at least {FEWEST_SAMPLES} samples, to learn each gene's "
-            f"mean and spread; this has {counted(adata.n_obs, 'sample')}. Give more, or do not align."
+            f"mean and spread; this has {counted(adata.n_obs, 'sample')}. Give more, or do not "
+            "align."
         )
     recipe = model.recipe
     matches, _ = align(recipe.inputs, recipe.symbols, adata)

@@ -30,12 +30,14 @@ def read_model(path: str | PathLike[str]) -> dict[str, Any]:
     path = as_path(path)
     if path.is_dir():
         raise SubtyperError(f"{path} is a folder. Give the model.h5ad of a cohort's results.")
-    with binary_source(path) as source:
-        with Path(source).open("rb") if isinstance(source, str) else source as stream:
-            if stream.read(len(HDF5_SIGNATURE)) != HDF5_SIGNATURE:
-                raise _no_model(path)
-            with h5py.File(stream) as file:
-                return _content(file, path)
+    with (
+        binary_source(path) as source,
+        Path(source).open("rb") if isinstance(source, str) else source as stream,
+    ):
+        if stream.read(len(HDF5_SIGNATURE)) != HDF5_SIGNATURE:
+            raise _no_model(path)
+        with h5py.File(stream) as file:
+            return _content(file, path)
 
 
 def _content(file: h5py.File, path: Path) -> dict[str, Any]:

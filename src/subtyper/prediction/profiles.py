@@ -71,7 +71,7 @@ class Profiles:
             # The posterior mean of the scores, given noise of unit variance.
             system = self.covariance @ (identity - lost.T @ lost) + identity
             scores = np.linalg.solve(system, self.covariance @ seen[rows].T)
-            result[np.ix_(rows, genes)] = (lost @ scores).T * self.spreads[genes]
+            result[np.ix_(np.array(rows), genes)] = (lost @ scores).T * self.spreads[genes]
         return result
 
     def misfit(self, offsets: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

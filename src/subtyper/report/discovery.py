@@ -1,6 +1,5 @@
 """The report of a discovery."""
 
-import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -13,11 +12,6 @@ from subtyper.report.sections import choice, clinical, expression, finding, meth
 from subtyper.report.sections.subtypes import subtype_sections
 from subtyper.result import Result
 
-_OWN_FIGURE = re.compile(
-    r"(markers_S\d+|marker_heatmap|associations|survival_\d+|bic|null_test|criteria|nesting"
-    r"|consensus|agreement|convergence)\.(png|svg)"
-)
-
 
 def write_report(
     result: Result,
@@ -29,15 +23,9 @@ def write_report(
     threads: int = 1,
 ) -> None:
     """Write `report.html` and `figures/` into a folder. `summary` is that of summary.json."""
-    settings, figures = settings or ReportSettings(), Path(folder) / "figures"
+    settings = settings or ReportSettings()
     sections = _sections(result, description, summary, settings)
-    page = Path(folder) / "report.html"
-    write_page(sections, settings.title or name, page, figures, settings.dpi, threads)
-    # An earlier run may have found more subtypes.
-    current = {name for section in sections for name in section.drawings}
-    for path in figures.iterdir():
-        if _OWN_FIGURE.fullmatch(path.name) and path.stem not in current:
-            path.unlink()
+    write_page(sections, settings.title or name, Path(folder), settings.dpi, threads)
 
 
 def _sections(

@@ -77,7 +77,11 @@ def draw_all(drawings: Drawings, folder: Path, dpi: int, threads: int) -> dict[s
 
 def _draw_all(drawings: Drawings, folder: Path, dpi: int, threads: int) -> dict[str, Picture]:
     # Only a forked worker is spared the imports, and only Linux forks safely.
-    if threads < 2 or sys.platform != "linux" or multiprocessing.current_process().daemon:
+    if (
+        min(threads, len(drawings)) < 2
+        or sys.platform != "linux"
+        or multiprocessing.current_process().daemon
+    ):
         return {name: _save(name, draw, folder, dpi) for name, draw in drawings.items()}
     workers = min(threads, len(drawings), 8)
     forking = multiprocessing.get_context("fork")

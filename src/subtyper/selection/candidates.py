@@ -170,7 +170,7 @@ def _fit_graph(embedding: Embedding, dimensions: list[int], ks: list[int]) -> li
         assigner = graph_assigner(points, labels)
         if assigner is None:
             continue
-        # The few samples that the discriminants place elsewhere move, so `predict` gives these labels.
+        # The few samples that the discriminants place elsewhere move, so `predict` agrees.
         labels = assigner.predict(points)
         sizes = np.bincount(labels, minlength=len(assigner.weights))
         if len(sizes) not in ks or not sizes.all():

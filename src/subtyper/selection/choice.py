@@ -55,19 +55,17 @@ def hold_contest(
             f"No {model or 'model'} could be fitted with K {f'= {k}' if k else 'above 1'}: the "
             "samples are too few or too alike. Lower K, or choose other models."
         )
-    rules = rules_for(rivals, graph, settings.selection)
+    single = next(entry.candidate.bic for entry in entries if entry.candidate.k == 1)
+    rules = rules_for(rivals, graph, settings.selection, single)
     winner, broken = compete(rivals, rules)
     return Contest(winner, rejected | broken, [why for rule in rules if (why := rule(winner))])
 
 
 def best_of_each_k(entries: list[Entry], graph: Graph, settings: Settings) -> dict[int, Entry]:
     """The fit that fixing each K would report."""
-    model = settings.selection.model
-    by_k: dict[int, list[Entry]] = {}
-    for entry in entries:
-        if model in (None, entry.candidate.model):
-            by_k.setdefault(entry.candidate.k, []).append(entry)
-    return {k: hold_contest(by_k[k], graph, settings, None, k).winner for k in sorted(by_k)}
+    fits = (entry.candidate for entry in entries)
+    ks = {fit.k for fit in fits if settings.selection.model in (None, fit.model)}
+    return {k: hold_contest(entries, graph, settings, None, k).winner for k in sorted(ks)}
 
 
 def selection_table(

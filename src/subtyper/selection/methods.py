@@ -51,7 +51,8 @@ def describe_search(
         sentences.append(
             "A fit competed if it matched the spectral partition of a shared-neighbour graph at "
             "the K of its largest eigengap (von Luxburg 2007), or if all its clusters were at "
-            f"least {SEPARATED:g} standard deviations apart."
+            f"least {SEPARATED:g} standard deviations apart and its BIC was clearly lower. "
+            "The rule was lifted where BIC found the graph's partition to explain next to nothing."
         )
     if len(test.simulated):
         sentences.append(

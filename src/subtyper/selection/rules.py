@@ -17,6 +17,11 @@ CLEAR_GAP = 0.9
 MATCHING = 0.9
 # The halves of one Gaussian are 2.7 standard deviations apart, and of a uniform cloud 3.5.
 SEPARATED = 6.0
+# To overrule the graph, a fit's BIC must be lower by this: three times "very strong" evidence.
+MARGIN = 30.0
+# Shares of the best fit's gain in BIC over one Gaussian. A separated fit with less than the first
+# is a side issue, such as a split by sex. A graph with less than the second missed the structure.
+NEARLY_BEST, NEGLIGIBLE = 0.9, 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,8 +69,10 @@ def measure(candidates: list[Candidate], points: np.ndarray, graph: Graph) -> li
     return entries
 
 
-def rules_for(entries: list[Entry], graph: Graph, settings: SelectionSettings) -> list[Rule]:
-    """The rules in force, most important first. The graph's clearest K is among the entries'."""
+def rules_for(
+    entries: list[Entry], graph: Graph, settings: SelectionSettings, single: float
+) -> list[Rule]:
+    """The rules in force, most important first. `single` is the BIC of one Gaussian."""
     n = len(entries[0].candidate.labels)
     least = smallest_group(n) if settings.min_subtype == "auto" else settings.min_subtype
 
@@ -73,25 +80,47 @@ def rules_for(entries: list[Entry], graph: Graph, settings: SelectionSettings) -
         small = entry.smallest < least
         return f"too fine: a subtype has {entry.smallest} samples, not {least}" if small else ""
 
-    gaps = {k: graph.gaps[k] for k in {e.candidate.k for e in entries} if k in graph.gaps}
+    splits = [entry for entry in entries if entry.candidate.k > 1]
+    if not (settings.require_groups and splits):
+        return [is_large_enough]
+    splits = [entry for entry in splits if not is_large_enough(entry)] or splits
+    return [is_large_enough, _groups_rule(splits, _clearest(splits, graph, least), single)]
+
+
+def _clearest(entries: list[Entry], graph: Graph, least: int) -> list[int]:
+    """Of the entries' K, those at which the graph falls apart most clearly."""
+    gaps = {k: graph.gaps.get(k, 0) for k in {entry.candidate.k for entry in entries}}
     sizeable = {
-        k: gap for k, gap in gaps.items() if np.bincount(graph.partitions[k]).min() >= least
+        k: gap
+        for k, gap in gaps.items()
+        if k in graph.partitions and np.bincount(graph.partitions[k]).min() >= least
     }
-    widest = max((sizeable or gaps).values(), default=0)
-    clear = sorted(k for k, gap in (sizeable or gaps).items() if gap >= CLEAR_GAP * widest)
+    gaps = sizeable or gaps
+    return sorted(k for k, gap in gaps.items() if gap >= CLEAR_GAP * max(gaps.values()))
 
-    def has_clear_k(entry: Entry) -> str:
-        if entry.candidate.k in (1, *clear) or entry.separated:
+
+def _groups_rule(entries: list[Entry], clear: list[int], single: float) -> Rule:
+    """A fit must show groups, and not slices of a continuum: by the graph, or by its own gaps."""
+    gains = {entry: single - entry.candidate.bic for entry in entries}
+    at_clear_k = [entry for entry in entries if entry.candidate.k in clear]
+    # A model that the user fixed may match the graph nowhere. The graph then says only K.
+    backed = {entry for entry in at_clear_k if entry.matches_graph} or set(at_clear_k)
+    best, of_graph = max(gains.values()), max(gains[entry] for entry in backed)
+    needed = max(of_graph + MARGIN, NEARLY_BEST * best)
+    clean = {entry for entry in entries if entry.separated and gains[entry] >= needed}
+    graph_failed = best > MARGIN and of_graph < NEGLIGIBLE * best
+
+    def shows_groups(entry: Entry) -> str:
+        if entry.candidate.k == 1 or entry in backed or entry in clean:
             return ""
-        best = " or ".join(map(str, clear))
-        return f"not cleanly separated, and the neighbour graph is clearest at K = {best}"
-
-    def follows_groups(entry: Entry) -> str:
-        if entry.candidate.k == 1 or entry.matches_graph or entry.separated:
+        if graph_failed and not clean:
             return ""
-        return "not cleanly separated, and unlike the neighbour graph's partition"
+        own = "not far enough ahead by BIC" if entry.separated else "not cleanly separated"
+        if entry.candidate.k in clear:
+            return f"{own}, and unlike the neighbour graph's partition"
+        return f"{own}, and the neighbour graph is clearest at K = {' or '.join(map(str, clear))}"
 
-    return [is_large_enough, *([has_clear_k, follows_groups] if settings.require_groups else [])]
+    return shows_groups
 
 
 def compete(entries: list[Entry], rules: list[Rule]) -> tuple[Entry, dict[Entry, str]]:

@@ -77,7 +77,7 @@ def ambiguous_share(consensus: np.ndarray) -> float:
     """PAC: the share of pairs that fall together neither nearly always nor nearly never."""
     pairs = consensus[np.triu_indices(len(consensus), 1)]
     pairs = pairs[~np.isnan(pairs)]
-    low, high = np.float32(AMBIGUOUS_BETWEEN)
+    low, high = np.array(AMBIGUOUS_BETWEEN, np.float32)
     return float(((pairs > low) & (pairs <= high)).mean()) if len(pairs) else np.nan
 
 

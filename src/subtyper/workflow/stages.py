@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from subtyper.config.settings import Settings
 from subtyper.describe import TABLES
-
-VALIDATION_FILES = ("subtypes.tsv", "report.html")
+from subtyper.prediction import VALIDATION_FILES
 
 WORK = ".work"
 """A cohort's folder of intermediates."""

@@ -47,8 +47,10 @@ def pca(
             mark(figure, x, y, shape, colour)
             write(figure, x + 0.1, y, name)
         for hollow, face, edge in ((False, colour, "white"), (True, "white", colour)):
+            across, up = points[own & (doubtful == hollow)].T
             axes.scatter(
-                *points[own & (doubtful == hollow)].T,
+                across,
+                up,
                 s=size,
                 marker=shape,
                 facecolors=face,

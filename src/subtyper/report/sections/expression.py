@@ -10,8 +10,8 @@ import pandas as pd
 from subtyper.cluster import cut_tree
 from subtyper.describe.associations import adjusted_rand
 from subtyper.describe.clinical import Clinical
-from subtyper.describe.description import DRAWN_MARKERS, Description
-from subtyper.describe.markers import top_markers
+from subtyper.describe.description import Description
+from subtyper.describe.markers import markers_per_subtype, top_markers
 from subtyper.describe.sheet import is_categorical, require_columns, why_unusable
 from subtyper.report.figures import heatmaps
 from subtyper.report.figures.tracks import Track, numeric_track, sheet_tracks, subtype_track
@@ -85,9 +85,8 @@ def _tree_agreement(tree: np.ndarray, subtypes: pd.Categorical) -> float:
 
 
 def heatmap_markers(markers: pd.DataFrame) -> pd.DataFrame:
-    """About 45 rows of markers.tsv: each subtype's strongest raised genes, or else its lowered."""
-    k = max(1, markers["subtype"].nunique())
-    top = top_markers(markers, int(np.clip(45 // k, 4, DRAWN_MARKERS)))
+    """Rows of markers.tsv: each subtype's strongest raised genes, or else its lowered."""
+    top = top_markers(markers, markers_per_subtype(markers["subtype"].nunique()))
     first_way = top.groupby("subtype")["marker"].transform("first")
     return top[top["marker"] == first_way]
 
@@ -98,9 +97,11 @@ def marker_heatmap(
     subtypes: pd.Categorical,
     tracks: Sequence[Track],
     n_samples: int,
+    from_training: bool = False,
 ) -> Section:
     """`values` is `genes` (gene, symbol, subtype) x the drawn samples, grouped by `subtypes`."""
     context = {"n_genes": len(genes), "n_drawn": len(subtypes), "n_samples": n_samples}
+    context["from_training"] = from_training
     draw = partial(heatmaps.marker_heatmap, values, genes, subtypes, tracks)
     drawings = {"marker_heatmap": draw} if len(genes) else {}
     return Section("markers", "Markers", "markers.html", context, drawings)

@@ -1,12 +1,38 @@
-"""What the engine's benchmarks share: data, a stopwatch and Markdown tables."""
+"""What the benchmarks share: data, a stopwatch and Markdown tables."""
 
+import argparse
 import os
 import platform
 import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_info
+
+import subtyper
+
+
+def parser_with_data(description):
+    parser = argparse.ArgumentParser(description=description)
+    default = os.environ.get("SUBTYPER_SHARED", Path(__file__).parents[2] / "shared")
+    parser.add_argument("--data", type=Path, default=default, help="the folder with cohorts/")
+    return parser
+
+
+def benchmark_cohorts(data):
+    """The rows of the manifest that are in the benchmark, by name."""
+    manifest = pd.read_csv(data / "cohorts" / "MANIFEST.tsv", sep="\t", index_col="name")
+    return manifest[manifest["in_benchmark"] == "yes"]
+
+
+def read_cohort(data, name):
+    """The expression alone, and the published classes."""
+    folder = data / "cohorts" / name
+    adata = subtyper.read(folder / "expression.tsv.gz", folder / "samples.tsv")
+    classes = adata.obs["label"].astype(str).to_numpy()
+    adata.obs = adata.obs[[]]
+    return adata, classes
 
 
 def blobs(n, d, separation, groups=8, seed=0):

@@ -1,0 +1,41 @@
+"""`subtyper predict`"""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from subtyper.cli.configuring import config_of
+from subtyper.errors import SubtyperError, naming
+from subtyper.io import input_files, read, write_table
+from subtyper.model import Model
+from subtyper.prediction.calls import assign
+
+
+def main(arguments: Namespace) -> int:
+    out = arguments.calls
+    [cohort] = config_of(arguments).cohorts.values()
+    model = Model.load(arguments.model)
+    adata = read(cohort.expression, cohort.samples, **cohort.read.model_dump())
+    given = [arguments.model, *input_files(cohort.expression), *(arguments.samples or [])]
+    _check_target(out, [*given, *filter(None, [arguments.config])])
+    with naming(cohort.expression):
+        prediction = assign(model, adata, cohort.predict, arguments.align)
+    calls = prediction.calls
+    write_table(calls, out)
+    for warning in prediction.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    sizes = ", ".join(f"{s} {n:,}" for s, n in calls["subtype"].value_counts(sort=False).items())
+    print(
+        f"Assigned {calls['subtype'].count():,} of {len(calls):,}: {sizes}. "
+        f"Ambiguous: {calls['ambiguous'].sum():,}. Fit no subtype: {calls['outlier'].sum():,}.\n"
+        f"Coverage of the model's {len(model.genes):,} genes: {calls['coverage'].mean():.0%}.\n"
+        f"Calls: {out}"
+    )
+    return 0
+
+
+def _check_target(out: Path, inputs: list[Path]) -> None:
+    if out.is_dir():
+        raise SubtyperError(f"{out} is a folder. Give --out a file, such as {out / 'calls.tsv'}.")
+    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+        raise SubtyperError(f"{out} is an input, which the calls would replace. Change --out.")

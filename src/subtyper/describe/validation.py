@@ -1,0 +1,73 @@
+"""Everything that the report says about a validation cohort."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from subtyper.config.describe import DescribeSettings
+from subtyper.describe.clinical import Clinical, relate
+from subtyper.describe.genes import readable_names
+from subtyper.describe.markers import markers_per_subtype
+from subtyper.describe.matrix import drawn_samples, take
+from subtyper.describe.tables import six_digits, wide
+from subtyper.model import Model
+from subtyper.prediction.calls import Prediction
+from subtyper.prediction.reappearance import Reappearance, reappearance, training_markers
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    calls: pd.DataFrame
+    called: pd.DataFrame
+    """The rows of `calls` that have a subtype. All else is about these samples."""
+    reappearance: Reappearance
+    markers: pd.DataFrame
+    """The training cohort's markers: subtype, gene and symbol."""
+    drawn: np.ndarray
+    """Positions in `called` of the samples in the heatmap, by subtype."""
+    marker_values: np.ndarray
+    clinical: Clinical
+    warnings: list[str]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table of `VALIDATION_FILES`, by file name."""
+        samples = self.called["sample"].to_numpy(object)[self.drawn]
+        rounded = self.clinical.tables() | {
+            "validation.tsv": self.reappearance.table,
+            "centroid_correlations.tsv": self.reappearance.correlations,
+        }
+        return {name: six_digits(table) for name, table in rounded.items()} | {
+            "marker_expression.tsv": wide(list(self.markers["gene"]), samples, self.marker_values),
+            "subtypes.tsv": self.calls,
+        }
+
+
+def validate(
+    model: Model, adata: AnnData, prediction: Prediction, settings: DescribeSettings
+) -> Validation:
+    has_call = prediction.calls["subtype"].notna().to_numpy()
+    called, offsets = prediction.calls[has_call], prediction.offsets[has_call]
+    subtypes = called["subtype"].array
+    clinical = relate(adata.obs[has_call], subtypes, settings)
+
+    drawn = drawn_samples(
+        subtypes.codes, -called["confidence"].to_numpy(), settings.heatmap_samples
+    )
+    measured = np.isnan(offsets[drawn]).mean(axis=0) < 0.5
+    markers = training_markers(model, measured, markers_per_subtype(model.k))
+    names = readable_names(adata.var[~adata.var_names.duplicated()])
+    unnamed = markers["symbol"] == ""
+    markers.loc[unnamed, "symbol"] = markers["gene"][unnamed].map(names).fillna("")
+    values = take(offsets, drawn, markers.pop("column").to_numpy(int))
+    return Validation(
+        calls=prediction.calls,
+        called=called,
+        reappearance=reappearance(model, called, offsets),
+        markers=markers,
+        drawn=drawn,
+        marker_values=np.where(np.isnan(values), np.nanmean(values, axis=1)[:, None], values),
+        clinical=clinical,
+        warnings=[*prediction.warnings, *clinical.warnings],
+    )
