@@ -1,7 +1,10 @@
 import os
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+from anndata import AnnData
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -15,3 +18,53 @@ def shared():
     if not (folder / "cohorts").is_dir():
         pytest.skip("no public data: set SUBTYPER_SHARED to the folder with cohorts/ and formats/")
     return folder
+
+
+@pytest.fixture(scope="session")
+def planted():
+    """Makes log expression whose `truth` column names the subtypes as `discover` should.
+
+    Cohorts of different seeds are new patients with the same genes and subtypes.
+    """
+
+    def make(sizes=(24, 18, 12), seed=0, shift=3.0, factor=0.0, genes=400):
+        biology, patients = np.random.default_rng(99), np.random.default_rng(seed)
+        truth = np.repeat(np.arange(len(sizes)), sizes)
+        values = biology.normal(8, 1.5, genes) + patients.normal(size=(len(truth), genes))
+        values += factor * patients.normal(size=(len(truth), 2)) @ biology.normal(size=(2, genes))
+        for subtype in range(len(sizes)):
+            values[truth == subtype, 20 * subtype : 20 * (subtype + 1)] += shift
+        samples = [f"patient{seed}_{number}" for number in range(len(truth))]
+        obs = pd.DataFrame({"truth": [f"S{subtype + 1}" for subtype in truth]}, samples)
+        return AnnData(values, obs, pd.DataFrame(index=[f"GENE{i}" for i in range(genes)]))
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def quick():
+    """Settings for a small search."""
+    return {
+        "k": "1-5",
+        "fit": {"models": ["kmeans", "tied", "spectral"]},
+        "stability": {"subsamples": 10, "null_cohorts": 99},
+    }
+
+
+@pytest.fixture(scope="session")
+def write_report(quick):
+    """Discovers, describes and reports a cohort as the workflow does. Returns the result."""
+    from subtyper import discover, report
+    from subtyper.config.loading import analysis_settings
+    from subtyper.describe import describe
+    from subtyper.outputs.summary import summarise
+
+    def write(adata, folder, **changes):
+        settings = analysis_settings(quick | {"report": {"dpi": 72}} | changes)
+        result = discover(adata, settings)
+        description = describe(result, settings.describe)
+        summary = summarise("study", result, adata.shape, description.warnings, settings, [])
+        report.write_report(result, description, summary, "study", folder, settings.report)
+        return result
+
+    return write

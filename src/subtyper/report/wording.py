@@ -20,6 +20,14 @@ def number(value: Any, decimals: int | None = None) -> str:
     return text.replace("-", "\N{MINUS SIGN}", 1) if text.startswith("-") else text
 
 
+def compact(value: float) -> str:
+    """In a few letters, for an axis or a legend: 2.11M."""
+    for size, unit in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= max(size, 1e4):
+            return number(value / size) + unit
+    return number(value)
+
+
 def ratio(value: float) -> str:
     """A hazard ratio, as journals print it."""
     return number(value, 2) if 0.1 <= value < 100 else number(float(f"{value:.2g}"))

@@ -55,8 +55,8 @@ def hold_contest(
             f"No {model or 'model'} could be fitted with K {f'= {k}' if k else 'above 1'}: the "
             "samples are too few or too alike. Lower K, or choose other models."
         )
-    single = next(entry.candidate.bic for entry in entries if entry.candidate.k == 1)
-    rules = rules_for(rivals, graph, settings.selection, single)
+    allowed = [entry for entry in entries if model in (None, entry.candidate.model)]
+    rules = rules_for(allowed, graph, settings.selection, k)
     winner, broken = compete(rivals, rules)
     return Contest(winner, rejected | broken, [why for rule in rules if (why := rule(winner))])
 

@@ -70,21 +70,22 @@ def measure(candidates: list[Candidate], points: np.ndarray, graph: Graph) -> li
 
 
 def rules_for(
-    entries: list[Entry], graph: Graph, settings: SelectionSettings, single: float
+    entries: list[Entry], graph: Graph, settings: SelectionSettings, k: int | None
 ) -> list[Rule]:
-    """The rules in force, most important first. `single` is the BIC of one Gaussian."""
+    """The rules in force, most important first. `entries` has every K, even if `k` fixes one."""
     n = len(entries[0].candidate.labels)
     least = smallest_group(n) if settings.min_subtype == "auto" else settings.min_subtype
 
     def is_large_enough(entry: Entry) -> str:
         small = entry.smallest < least
-        return f"too fine: a subtype has {entry.smallest} samples, not {least}" if small else ""
+        return f"too fine, with a subtype of {entry.smallest}, under {least}" if small else ""
 
     splits = [entry for entry in entries if entry.candidate.k > 1]
     if not (settings.require_groups and splits):
         return [is_large_enough]
     splits = [entry for entry in splits if not is_large_enough(entry)] or splits
-    return [is_large_enough, _groups_rule(splits, _clearest(splits, graph, least), single)]
+    single = next(entry.candidate.bic for entry in entries if entry.candidate.k == 1)
+    return [is_large_enough, _groups_rule(splits, _clearest(splits, graph, least), single, k)]
 
 
 def _clearest(entries: list[Entry], graph: Graph, least: int) -> list[int]:
@@ -99,28 +100,34 @@ def _clearest(entries: list[Entry], graph: Graph, least: int) -> list[int]:
     return sorted(k for k, gap in gaps.items() if gap >= CLEAR_GAP * max(gaps.values()))
 
 
-def _groups_rule(entries: list[Entry], clear: list[int], single: float) -> Rule:
+def _groups_rule(entries: list[Entry], clear: list[int], single: float, k: int | None) -> Rule:
     """A fit must show groups, and not slices of a continuum: by the graph, or by its own gaps."""
     gains = {entry: single - entry.candidate.bic for entry in entries}
-    at_clear_k = [entry for entry in entries if entry.candidate.k in clear]
-    # A model that the user fixed may match the graph nowhere. The graph then says only K.
-    backed = {entry for entry in at_clear_k if entry.matches_graph} or set(at_clear_k)
+    backed = _like_graph([entry for entry in entries if entry.candidate.k in clear])
     best, of_graph = max(gains.values()), max(gains[entry] for entry in backed)
     needed = max(of_graph + MARGIN, NEARLY_BEST * best)
     clean = {entry for entry in entries if entry.separated and gains[entry] >= needed}
     graph_failed = best > MARGIN and of_graph < NEGLIGIBLE * best
+    admitted = set(entries) if graph_failed and not clean else backed | clean
+    # Fixing the K that wins anyway must change nothing.
+    at_k = [entry for entry in entries if entry.candidate.k == k]
+    if at_k and admitted.isdisjoint(at_k):
+        admitted = set(at_k) if graph_failed else _like_graph(at_k)
 
     def shows_groups(entry: Entry) -> str:
-        if entry.candidate.k == 1 or entry in backed or entry in clean:
-            return ""
-        if graph_failed and not clean:
+        if entry.candidate.k == 1 or entry in admitted or entry not in gains:
             return ""
         own = "not far enough ahead by BIC" if entry.separated else "not cleanly separated"
-        if entry.candidate.k in clear:
+        if entry.candidate.k in (k, *clear):
             return f"{own}, and unlike the neighbour graph's partition"
         return f"{own}, and the neighbour graph is clearest at K = {' or '.join(map(str, clear))}"
 
     return shows_groups
+
+
+def _like_graph(entries: list[Entry]) -> set[Entry]:
+    """A model that the user fixed may match the graph nowhere. The graph then says only K."""
+    return {entry for entry in entries if entry.matches_graph} or set(entries)
 
 
 def compete(entries: list[Entry], rules: list[Rule]) -> tuple[Entry, dict[Entry, str]]:

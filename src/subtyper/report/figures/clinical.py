@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from subtyper.describe.associations import Associations
 from subtyper.report.figures.layout import LINE, boxes, fill, key, panel, rectangles, write
 from subtyper.report.palette import OTHER, column_colours, subtype_colour
-from subtyper.report.wording import label, p_is
+from subtyper.report.wording import compact, label, p_is
 
 MOST_BANDS = 3
 """The confidence bands of more curves would hide each other."""
@@ -40,6 +40,8 @@ def associations(found: Associations, columns: Sequence[str]) -> Figure:
             quartiles = rows.loc[:, "minimum":"maximum"].to_numpy(float)
             boxes(axes, np.arange(len(names)), quartiles, [*map(subtype_colour, names)], 0.6)
             axes.locator_params("y", nbins=5)
+            if abs(quartiles).max() >= 1e6:  # matplotlib would write its factor over the title
+                axes.yaxis.set_major_formatter(lambda value, _: compact(value))
         axes.set_xticks(range(len(names)), names, rotation=90 if len(names) > 10 else 0)
         axes.set_xlim(-0.6, len(names) - 0.4)
     return figure

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from subtyper.report.palette import INK, MUTED, subtype_colour
-from subtyper.report.wording import label, number, text_width
+from subtyper.report.wording import compact, label, text_width
 
 LINE = 0.16
 """The height of a line of a legend."""
@@ -87,7 +87,7 @@ def ramp(
         PolyCollection(list(cells), fc=colours(steps), lw=0, transform=figure.transFigure)
     )
     for end, offset, side in zip(ends, (0, 1), ("left", "right"), strict=True):
-        write(figure, x + offset, y + 2.5 * LINE, number(end), ha=side, color=MUTED)
+        write(figure, x + offset, y + 2.5 * LINE, compact(end), ha=side, color=MUTED)
     return 3 * LINE
 
 

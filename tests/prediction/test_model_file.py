@@ -1,0 +1,59 @@
+import h5py
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from subtyper import Model, SubtyperError, predict
+
+
+@pytest.fixture(scope="module")
+def saved(trained, tmp_path_factory):
+    path = tmp_path_factory.mktemp("model") / "model.h5ad"
+    trained.model.save(path)
+    return path.read_bytes()
+
+
+@pytest.fixture
+def path(saved, tmp_path):
+    (tmp_path / "model.h5ad").write_bytes(saved)
+    return tmp_path / "model.h5ad"
+
+
+def test_a_saved_model_gives_the_same_calls(trained, path, new):
+    pd.testing.assert_frame_equal(predict(path, new), predict(trained.model, new), check_exact=True)
+
+
+def test_the_file_names_no_patient(saved):
+    assert b"GENE17" in saved
+    assert b"patient" not in saved
+
+
+def test_a_newer_format_asks_for_an_upgrade(path):
+    with h5py.File(path, "r+") as file:
+        file["uns/format_version"][()] = 2
+    with pytest.raises(SubtyperError, match=r"model\.h5ad is a model of format 2.*Upgrade"):
+        Model.load(path)
+
+
+def test_a_changed_number_is_noticed(path):
+    with h5py.File(path, "r+") as file:
+        file["uns/model/classifier/means"][0, 0] += 1
+    with pytest.raises(SubtyperError, match="has changed since it was written"):
+        Model.load(path)
+
+
+def test_other_files_are_no_model(path, new):
+    new.write_h5ad(path)
+    with pytest.raises(SubtyperError, match="not a Subtyper model"):
+        Model.load(path)
+    with pytest.raises(SubtyperError, match=r"absent\.h5ad"):
+        Model.load(path.with_name("absent.h5ad"))
+
+
+@given(share=st.floats(0, 0.99))
+def test_a_truncated_file_gets_a_clear_error(saved, tmp_path_factory, share):
+    path = tmp_path_factory.mktemp("cut") / "model.h5ad"
+    path.write_bytes(saved[: int(share * len(saved))])
+    with pytest.raises(SubtyperError, match=r"model\.h5ad"):
+        Model.load(path)
