@@ -5,5 +5,6 @@ from subtyper.workflow.job import load, load_matrix, running, save
 with running(snakemake, "embed") as job:
     from subtyper.embedding.embedding import embed_genes
 
-    embedding = embed_genes(load_matrix(job.input.matrix), load(job.input.genes), job.settings)
+    genes, before_quantiles = load(job.input.genes)
+    embedding = embed_genes(load_matrix(job.input.matrix), genes, job.settings, before_quantiles)
     save(embedding, job.output.embedding)

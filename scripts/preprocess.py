@@ -14,4 +14,4 @@ with running(snakemake, "preprocess") as job:
     with naming(settings.expression):
         preprocessed = learn(adata, settings.preprocess)
     Prepared(preprocessed, adata.shape, inputs).save(job.output.prepared, job.output.matrix)
-    save(variable_genes(preprocessed.cohort), job.output.genes)
+    save((variable_genes(preprocessed), preprocessed.before_quantiles), job.output.genes)

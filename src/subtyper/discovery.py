@@ -38,7 +38,7 @@ def discover(adata: AnnData, config: Mapping[str, Any] | None = None) -> Result:
     settings = analysis_settings(config)
     usable_ks(settings.k, adata.n_obs)
     preprocessed = learn(adata, settings.preprocess)
-    embedding = embed(preprocessed.cohort, settings)
+    embedding = embed(preprocessed, settings)
     threads = thread_count(None)
     fits = fit_part(embedding, settings, threads=threads)
     resampled = resample_part(embedding, settings, threads=threads)

@@ -1,10 +1,10 @@
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from subtyper import SubtyperError
-from subtyper.preprocess import Preprocessed, Recipe
+from subtyper.prediction.model_file import read_model, write_model
+from subtyper.preprocess import Recipe
 
 CASES = [
     ("counts", {}),
@@ -23,8 +23,8 @@ def test_a_stored_recipe_gives_back_the_cohort_and_each_sample(
 ):
     adata = simulate(kind, missing=missing)
     done = run(adata, **settings)
-    done.save(tmp_path / "cohort.h5ad")
-    recipe = Preprocessed.load(tmp_path / "cohort.h5ad").recipe
+    write_model(done.recipe.to_dict(), tmp_path / "model.h5ad")
+    recipe = Recipe.from_dict(read_model(tmp_path / "model.h5ad"))
     applied = recipe.apply(adata)
     assert_array_equal(applied.cohort.X, done.cohort.X)
     assert_array_equal(applied.absent, np.isnan(adata[:, recipe.genes].X))
@@ -32,25 +32,7 @@ def test_a_stored_recipe_gives_back_the_cohort_and_each_sample(
         assert_array_equal(recipe.apply(adata[[row], ::-1]).cohort.X[0], done.cohort.X[row])
 
 
-@pytest.mark.parametrize("outlier", [False, True])
-def test_saving_loses_nothing(simulate, run, tmp_path, outlier):
-    adata = simulate("counts")
-    adata.X[0] //= 1 + 99 * outlier
-    adata.uns["read"] = {"format": "table"}
-    adata.obs["ER/PR"] = 1
-    done = run(adata)
-    done.save(tmp_path / "cohort.h5ad")
-    loaded = Preprocessed.load(tmp_path / "cohort.h5ad")
-    assert_array_equal(loaded.cohort.X, done.cohort.X)
-    for part in ("obs", "var"):
-        pd.testing.assert_frame_equal(getattr(loaded.cohort, part), getattr(done.cohort, part))
-    pd.testing.assert_frame_equal(loaded.sample_qc, done.sample_qc)
-    assert (loaded.decisions, loaded.warnings) == (done.decisions, done.warnings)
-    assert bool(loaded.warnings) == outlier
-    assert loaded.cohort.uns == done.cohort.uns == adata.uns
-
-
-def test_damaged_and_newer_recipes_are_refused(simulate, run, tmp_path):
+def test_damaged_and_newer_recipes_are_refused(simulate, run):
     stored = run(simulate("counts")).recipe.to_dict()
     with pytest.raises(SubtyperError, match="Upgrade"):
         Recipe.from_dict(stored | {"format_version": 2})
@@ -66,12 +48,6 @@ def test_damaged_and_newer_recipes_are_refused(simulate, run, tmp_path):
     ):
         with pytest.raises(SubtyperError, match="damaged"):
             Recipe.from_dict(damaged)
-    (tmp_path / "cut.h5ad").write_bytes(b"\x89HDF")
-    with pytest.raises(SubtyperError, match=r"cut\.h5ad"):
-        Preprocessed.load(tmp_path / "cut.h5ad")
-    simulate().write_h5ad(tmp_path / "other.h5ad")
-    with pytest.raises(SubtyperError, match="not a preprocessed cohort"):
-        Preprocessed.load(tmp_path / "other.h5ad")
 
 
 def test_the_reference_library_is_no_patients(simulate, run):

@@ -81,7 +81,7 @@ def test_p_values_of_correlated_gaussians_are_uniform():
     for _ in range(300):
         cohort = generator.normal(size=(50, 30)) * 0.7 ** np.arange(30)
         left, lengths, _ = np.linalg.svd(cohort - cohort.mean(axis=0), full_matrices=False)
-        p_values.append(null_test.compare((left * lengths)[:, :8], simulated).p_value)
+        p_values.append(null_test.compare([(left * lengths)[:, :8]], simulated).p_value)
     assert np.mean(p_values) == pytest.approx(0.5, abs=0.06)
     assert np.mean(np.array(p_values) <= 0.1) == pytest.approx(0.1, abs=0.05)
 

@@ -11,7 +11,9 @@ from subtyper.embedding.pca import Projection, principal_axes
 from subtyper.errors import SubtyperError
 
 if TYPE_CHECKING:
-    from anndata import AnnData
+    from subtyper.preprocess import Preprocessed
+
+MOST_TESTED = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +33,9 @@ class Embedding:
     views: list[np.ndarray]
     """The searched samples in `components`, and in the components of the values above each gene's
     median, where samples are alike by the genes that they switch on."""
+    tested: list[np.ndarray]
+    """The components of the first searched samples, for the test against one Gaussian: as they are
+    clustered and, if they were quantile-normalised, without that step."""
 
     @property
     def points(self) -> np.ndarray:
@@ -38,19 +43,26 @@ class Embedding:
         return self.views[0]
 
 
-def embed(cohort: "AnnData", settings: Settings) -> Embedding:
+def embed(preprocessed: "Preprocessed", settings: Settings) -> Embedding:
     """The result depends on the samples' values alone: not on their ids or their order."""
-    return embed_genes(np.asarray(cohort.X), variable_genes(cohort), settings)
+    genes, unnormalised = variable_genes(preprocessed), preprocessed.before_quantiles
+    return embed_genes(np.asarray(preprocessed.cohort.X), genes, settings, unnormalised)
 
 
-def variable_genes(cohort: "AnnData") -> dict[str, int]:
+def variable_genes(preprocessed: "Preprocessed") -> dict[str, int]:
     """The column of each gene that is clustered, by falling variance."""
+    cohort = preprocessed.cohort
     ranking = np.argsort(cohort.var["variance_rank"].to_numpy())
     variable = ranking[cohort.var["highly_variable"].to_numpy(bool)[ranking]]
     return dict(zip(cohort.var_names[variable], variable.tolist(), strict=True))
 
 
-def embed_genes(matrix: np.ndarray, genes: dict[str, int], settings: Settings) -> Embedding:
+def embed_genes(
+    matrix: np.ndarray,
+    genes: dict[str, int],
+    settings: Settings,
+    before_quantiles: np.ndarray | None = None,
+) -> Embedding:
     """`embed` for a job that has no time to import anndata."""
     options = settings.embedding
     values = matrix.take(list(genes.values()), axis=1)
@@ -72,6 +84,10 @@ def embed_genes(matrix: np.ndarray, genes: dict[str, int], settings: Settings) -
     raised = np.maximum(values[searched], np.median(values[searched], axis=0))
     switched_on = principal_axes(raised, options.components)(raised)
     total_variance = values[searched].var(axis=0, dtype=np.float64).sum()
+    tested = [points[:MOST_TESTED]]
+    if before_quantiles is not None:
+        unnormalised = before_quantiles[order[searched[:MOST_TESTED]]]
+        tested.append(principal_axes(unnormalised, options.components)(unnormalised))
     restore = np.argsort(order)
     return Embedding(
         genes=np.array(list(genes), object),
@@ -81,6 +97,7 @@ def embed_genes(matrix: np.ndarray, genes: dict[str, int], settings: Settings) -
         outlier=outlier[restore],
         searched=order[searched],
         views=[points, switched_on] if switched_on.size else [points],
+        tested=[each for each in tested if each.shape == tested[0].shape],
     )
 
 

@@ -1,6 +1,7 @@
 """Learn each step of preprocessing from a cohort, in order."""
 
 from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from subtyper.preprocess import filters
 from subtyper.preprocess.blocks import Blocks, Moments, blocks_of
 from subtyper.preprocess.decisions import Record, counted, some
 from subtyper.preprocess.genes import NO_ID, Alignment, gene_ids, gene_symbols
+from subtyper.preprocess.normalise import Centring
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.quality import flag_samples
 from subtyper.preprocess.recipe import Recipe, cohort_of, imputed
@@ -78,7 +80,21 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
         steps.centring,
         steps.combat,
     )
-    return Preprocessed(cohort, recipe, sample_qc, record.decisions, record.warnings)
+    before_quantiles = None
+    if recipe.quantiles:
+        top = ranked[: variable.shape[1]]
+        before_quantiles = _without_quantiles(recipe, raw.columns(inputs), adata.obs, top, means)
+    return Preprocessed(
+        cohort, recipe, sample_qc, record.decisions, record.warnings, before_quantiles
+    )
+
+
+def _without_quantiles(
+    recipe: Recipe, raw: Blocks, obs: pd.DataFrame, genes: np.ndarray, means: np.ndarray
+) -> np.ndarray:
+    """Some genes, with each sample only shifted: that keeps a Gaussian cohort Gaussian."""
+    values = replace(recipe, quantiles=None).replay(raw, obs).columns(genes)
+    return imputed(values.then(Centring(means[genes])), means[genes]).collect()
 
 
 def _check(adata: AnnData) -> None:

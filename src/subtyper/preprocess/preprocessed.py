@@ -1,20 +1,15 @@
-"""A processed cohort with the record of its processing, and its file."""
+"""A processed cohort with the record of its processing."""
 
-from dataclasses import astuple, dataclass
-from os import PathLike
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from subtyper.config.preprocess import Scale
-from subtyper.errors import SubtyperError
-from subtyper.io import read_h5ad, write_h5ad
 from subtyper.preprocess.decisions import Decision
 from subtyper.preprocess.methods import describe
 from subtyper.preprocess.recipe import Recipe
-
-KEY = "preprocess"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,6 +24,8 @@ class Preprocessed:
     `duplicate_of`. Text is empty where there is nothing to say."""
     decisions: list[Decision]
     warnings: list[str]
+    before_quantiles: np.ndarray | None = None
+    """The most variable genes without quantile normalisation, if that was applied."""
 
     @property
     def scale(self) -> Scale:
@@ -44,33 +41,3 @@ class Preprocessed:
     def references(self) -> list[str]:
         """The works that `methods` cites."""
         return describe(self.recipe, 0)[1]
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write one h5ad."""
-        stored = {
-            "recipe": self.recipe.to_dict(),
-            "sample_qc": self.sample_qc.reset_index(drop=True).rename(index=str),
-            "decisions": np.array([astuple(each) for each in self.decisions], object),
-            "warnings": np.array(self.warnings, object),
-        }
-        cohort = self.cohort
-        uns = {**cohort.uns, KEY: stored}
-        write_h5ad(AnnData(cohort.X, cohort.obs.copy(), cohort.var.copy(), uns), path)
-
-    @classmethod
-    def load(cls, path: str | PathLike[str]) -> "Preprocessed":
-        """Read what `save` wrote."""
-        cohort = read_h5ad(path)
-        try:
-            stored = cohort.uns.pop(KEY)
-            qc = stored["sample_qc"].set_axis(cohort.obs_names.rename("sample"))
-            decisions = [Decision(*map(str, row)) for row in stored["decisions"]]
-            warnings = [str(text) for text in stored["warnings"]]
-            recipe = stored["recipe"]
-        except (KeyError, TypeError, ValueError) as error:
-            raise SubtyperError(
-                f"{path} is not a preprocessed cohort, or is damaged ({error}). Make it again."
-            ) from error
-        text = qc.select_dtypes(exclude=["number", "bool"]).columns
-        qc = qc.astype(dict.fromkeys(text, object))
-        return cls(cohort, Recipe.from_dict(recipe), qc, decisions, warnings)

@@ -104,7 +104,7 @@ class Recipe:
         raw = alignment.merge(blocks_of(adata), self.merge)
         unit_free = self.quantiles is not None or self.depth is not None
         mismatch = self.look.mismatch(survey(raw), scale, unit_free)
-        values = self._replay(raw, adata.obs).columns(self.outputs[chosen]).collect()
+        values = self.replay(raw, adata.obs).columns(self.outputs[chosen]).collect()
         absent = np.isnan(values)
         np.copyto(values, self.means[chosen], where=absent)
 
@@ -121,7 +121,8 @@ class Recipe:
         cohort = cohort_of(values, adata.obs, pd.DataFrame(index=names))
         return Applied(cohort, absent, scale, mismatch, warnings)
 
-    def _replay(self, blocks: Blocks, obs: pd.DataFrame) -> Blocks:
+    def replay(self, blocks: Blocks, obs: pd.DataFrame) -> Blocks:
+        """Take the values of `inputs` through the steps."""
         if depth := self.depth:
             blocks = blocks.then(lambda block, _: np.maximum(block, np.float32(0)))
             blocks = blocks.then(lambda block, _: per_million(block, depth.sizes(block)))

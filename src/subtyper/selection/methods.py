@@ -55,9 +55,11 @@ def describe_search(
             "The rule was lifted where BIC found the graph's partition to explain next to nothing."
         )
     if len(test.simulated):
+        both = ", the higher of those with and without quantile normalisation"
         sentences.append(
             f"The cohort was tested against {len(test.simulated):,} simulated cohorts drawn from "
-            f"one Gaussian with its covariance (p = {test.p_value:.2g})."
+            f"one Gaussian with its covariance (p = {test.p_value:.2g}"
+            f"{both if len(embedding.tested) > 1 else ''})."
         )
     how = "fixed beforehand" if criterion == "fixed" else f"chosen by {CRITERIA[criterion].title}"
     sentences.append(

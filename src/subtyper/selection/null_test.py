@@ -10,7 +10,6 @@ import numpy as np
 
 from subtyper.selection.graph import directions
 
-MOST_SAMPLES = 500
 BATCH = 10
 DIMENSIONS = (2, 3, 4, 6, 9, 13)
 NEIGHBOURS = 5
@@ -35,10 +34,19 @@ def simulate_batch(points: np.ndarray, seed: int, batch: int) -> np.ndarray:
     return measures(np.random.default_rng([seed, 2, batch]).normal(size=(BATCH, *shape)))
 
 
-def compare(points: np.ndarray, simulated: np.ndarray) -> NullTest:
-    """Rank the cohort's most unusual measure among those of the simulated cohorts."""
+def compare(versions: list[np.ndarray], simulated: np.ndarray) -> NullTest:
+    """The test of the least clustered version of the cohort.
+
+    Quantile normalisation bends one Gaussian into a curved sheet, which would pass for clusters.
+    So would technical differences without it. Real subtypes show either way.
+    """
     if not len(simulated):
         return NullTest(np.nan, np.empty(0), np.nan)
+    return max((_rank(points, simulated) for points in versions), key=lambda test: test.p_value)
+
+
+def _rank(points: np.ndarray, simulated: np.ndarray) -> NullTest:
+    """Rank the cohort's most unusual measure among those of the simulated cohorts."""
     # The cohort is standardised with the others, so that all are exchangeable under the null.
     found = np.vstack([measures(_tested(points)[None]), simulated])
     spread = found.std(axis=0)
@@ -56,7 +64,7 @@ def measures(cohorts: np.ndarray) -> np.ndarray:
 
 
 def _tested(points: np.ndarray) -> np.ndarray:
-    return points[:MOST_SAMPLES, : min(DIMENSIONS[-1], max(2, len(points) // 3))]
+    return points[:, : min(DIMENSIONS[-1], max(2, len(points) // 3))]
 
 
 def _crowding(whitened: np.ndarray) -> np.ndarray:

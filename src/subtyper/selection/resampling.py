@@ -49,7 +49,7 @@ def resample_part(
         return {k: spread(labels, kept) for k, labels in partitions.items()}
 
     def simulate(number: int) -> np.ndarray:
-        return null_test.simulate_batch(points, settings.seed, number)
+        return null_test.simulate_batch(embedding.tested[0], settings.seed, number)
 
     numbers = range(settings.stability.subsamples)[part::parts]
     batches = range(-(-settings.stability.null_cohorts // null_test.BATCH))[part::parts]

@@ -16,7 +16,7 @@ CLEAR_GAP = 0.9
 # A fit matches the graph from this adjusted Rand index.
 MATCHING = 0.9
 # The halves of one Gaussian are 2.7 standard deviations apart, and of a uniform cloud 3.5.
-SEPARATED = 6.0
+SLICES, SEPARATED = 3.5, 6.0
 # To overrule the graph, a fit's BIC must be lower by this: three times "very strong" evidence.
 MARGIN = 30.0
 # Shares of the best fit's gain in BIC over one Gaussian. A separated fit with less than the first
@@ -104,11 +104,13 @@ def _groups_rule(entries: list[Entry], clear: list[int], single: float, k: int |
     """A fit must show groups, and not slices of a continuum: by the graph, or by its own gaps."""
     gains = {entry: single - entry.candidate.bic for entry in entries}
     backed = _like_graph([entry for entry in entries if entry.candidate.k in clear])
-    best, of_graph = max(gains.values()), max(gains[entry] for entry in backed)
-    needed = max(of_graph + MARGIN, NEARLY_BEST * best)
+    graphs_fit = lowest_bic([entry for entry in entries if entry in backed])
+    best, of_graph = max(gains.values()), gains[graphs_fit]
+    sliced = graphs_fit.separation < SLICES
+    needed = max(0 if sliced else of_graph + MARGIN, NEARLY_BEST * best)
     clean = {entry for entry in entries if entry.separated and gains[entry] >= needed}
     graph_failed = best > MARGIN and of_graph < NEGLIGIBLE * best
-    admitted = set(entries) if graph_failed and not clean else backed | clean
+    admitted = clean or (set(entries) if graph_failed else backed)
     # Fixing the K that wins anyway must change nothing.
     at_k = [entry for entry in entries if entry.candidate.k == k]
     if at_k and admitted.isdisjoint(at_k):
@@ -117,6 +119,8 @@ def _groups_rule(entries: list[Entry], clear: list[int], single: float, k: int |
     def shows_groups(entry: Entry) -> str:
         if entry.candidate.k == 1 or entry in admitted or entry not in gains:
             return ""
+        if entry in backed:
+            return "not cleanly separated, or far behind a fit that is"
         own = "not far enough ahead by BIC" if entry.separated else "not cleanly separated"
         if entry.candidate.k in (k, *clear):
             return f"{own}, and unlike the neighbour graph's partition"

@@ -41,7 +41,8 @@ def select(
     ks = usable_ks(settings.k, len(embedding.components))
     graph = cut_graph(embedding.views, ks)
     entries = measure(candidates, points, graph)
-    test = null_test.compare(points, resampled.null_measures(settings.stability.null_cohorts))
+    simulated = resampled.null_measures(settings.stability.null_cohorts)
+    test = null_test.compare(embedding.tested, simulated)
 
     best = best_of_each_k(entries, graph, settings)
     by_bic = hold_contest(entries, graph, settings, test, None if len(best) > 1 else 1)
@@ -165,7 +166,7 @@ def _notes(embedding: Embedding, ks: list[int], settings: Settings) -> list[str]
     if searched > CONSENSUS_SAMPLES:
         notes.append(
             f"The consensus matrices hold {CONSENSUS_SAMPLES} random samples, and the test against "
-            f"one Gaussian uses {min(searched, null_test.MOST_SAMPLES)}."
+            f"one Gaussian uses {len(embedding.tested[0])}."
         )
     return notes
 

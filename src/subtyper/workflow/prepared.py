@@ -31,7 +31,8 @@ class Prepared:
     def _with_matrix(self, matrix: np.ndarray | None) -> "Prepared":
         cohort = self.preprocessed.cohort
         cohort = AnnData(matrix, cohort.obs, cohort.var, cohort.uns)
-        return replace(self, preprocessed=replace(self.preprocessed, cohort=cohort))
+        slim = replace(self.preprocessed, cohort=cohort, before_quantiles=None)
+        return replace(self, preprocessed=slim)
 
     def save_result(self, result: Result, path: str) -> None:
         """Store a result without a second copy of the cohort."""
