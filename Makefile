@@ -15,10 +15,16 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/snakefmt --check --quiet Snakefile workflow
+	$(BIN)/snakemake --lint --snakefile workflow/Snakefile
 
 format: .venv/.installed-dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+	$(BIN)/snakefmt Snakefile workflow
+
+reference: .venv/.installed  ## Rewrite config/README.md and the schema from the typed settings
+	$(BIN)/python -m subtyper.config.reference
 
 constraints: .venv/.installed  ## Pin new dependencies; with ARGS=--upgrade, renew every pin
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

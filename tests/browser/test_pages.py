@@ -19,8 +19,8 @@ def test_nothing_overflows_and_markup_stays_text(visit, name, width):
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert "</script><img" in page.inner_text("body")
-    lost = "[...document.querySelectorAll('a[href^=\"#\"]')].filter(a => !document.querySelector(a.hash))"
-    assert page.evaluate(f"{lost}.map(a => a.hash)") == []
+    targets = page.evaluate("[...document.links].map(link => link.hash).filter(Boolean)")
+    assert [target for target in set(targets) if not page.locator(target).count()] == []
 
 
 def test_the_finding_is_on_the_first_screen(visit):

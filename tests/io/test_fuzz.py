@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from subtyper import SubtyperError
-from subtyper.io import estimate_size, read, read_gene_annotation, read_gene_list, read_gene_sets
+from subtyper.io import estimate_size, read, read_gene_list, read_gene_sets
 
 ROUNDS = int(os.environ.get("SUBTYPER_FUZZ", 400))
 TABLE = b"gene\tsymbol\tA\tB\nx\tTP53\t1.5\t2\ny\tMYC\tNA\t4\nz\tEGFR\t5\t-6e2\n"
@@ -68,7 +68,7 @@ def test_mutated_text(write):
         path = write(content)
         outcomes.add(assert_a_cohort_or_an_error(path))
         assert_a_cohort_or_an_error(table, path)
-        for reader in (read_gene_annotation, read_gene_list, read_gene_sets, estimate_size):
+        for reader in (read_gene_list, read_gene_sets, estimate_size):
             with contextlib.suppress(SubtyperError):
                 reader(path)
     assert outcomes == {True, False}

@@ -3,7 +3,7 @@
 import pytest
 
 from subtyper import SubtyperError
-from subtyper.io import read, read_gene_annotation, read_gene_list, read_gene_sets
+from subtyper.io import read, read_gene_list, read_gene_sets
 
 GMT = "set one\thttp://a\tTP53\tMYC\tTP53\t\nempty\tna\nB\t\tEGFR\t007\n"
 
@@ -66,9 +66,9 @@ def test_a_platform_file_annotates_the_genes(write):
         "2_at | tumor protein p53 | TP53\n3_at\n!platform_table_end\n",
         "GPL1.annot",
     )
-    assert read_gene_annotation(platform).loc["2_at"].tolist() == ["TP53", "tumor protein p53"]
     var = read(write("id,A\n1_at,1\n2_at,2\n"), genes=platform).var
     assert var["symbol"].fillna("").tolist() == ["", "TP53"]
+    assert var["description"]["2_at"] == "tumor protein p53"
     with pytest.raises(SubtyperError, match="no gene id in common"):
         read(write("id,A\nx,1\ny,2\n"), genes=platform)
 

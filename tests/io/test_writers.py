@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from subtyper import SubtyperError
-from subtyper.io import atomic_path, read, read_h5ad, write_h5ad, write_table
+from subtyper.io import atomic_path, read, write_h5ad, write_table
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(write, tmp_path):
@@ -41,10 +41,10 @@ def test_whatever_is_read_can_be_stored_and_loaded(write, tmp_path):
     sheet = write("id,ER/PR,_index,none,dead,note\nA,+/-,1,,true,é\nB,,2,,,x\n", "sheet.csv")
     adata = read(write("symbol,A,B\nx,1,NA\nx,3,4\nNA,5,6\n"), sheet)
     write_h5ad(adata, tmp_path / "cohort.h5ad")
-    for back in (read_h5ad(tmp_path / "cohort.h5ad"), read(tmp_path / "cohort.h5ad")):
-        np.testing.assert_array_equal(back.X, adata.X)
-        assert back.obs.columns[0] == "ER/PR"
-        assert back.obs.astype(str).to_numpy().tolist() == adata.obs.astype(str).to_numpy().tolist()
+    back = read(tmp_path / "cohort.h5ad")
+    np.testing.assert_array_equal(back.X, adata.X)
+    assert back.obs.columns[0] == "ER/PR"
+    assert back.obs.astype(str).to_numpy().tolist() == adata.obs.astype(str).to_numpy().tolist()
     assert adata.obs["ER/PR"].dtype.kind == "O"
 
 

@@ -55,10 +55,17 @@ def test_bic_overrules_a_graph_that_follows_a_factor(planted, quick):
     assert adjusted_rand_score(cohort.obs["truth"], result.labels) > 0.9
 
 
-def test_a_continuum_has_no_subtypes(planted, quick):
-    results = [subtyper.discover(planted([50], seed, factor=1), quick) for seed in range(10)]
+@pytest.mark.parametrize("heavy_tails", [False, True])
+def test_a_continuum_has_no_subtypes(planted, quick, heavy_tails):
+    # Quantile normalisation bends these strong factors, which must not pass for clusters.
+    cohorts = [planted([50], seed, factor=1) for seed in range(10)]
+    for seed, cohort in enumerate(cohorts if heavy_tails else []):
+        stretch = (np.random.default_rng(seed).chisquare(4, (50, 1)) / 4) ** -0.5
+        cohort.X = cohort.X.mean(axis=0) + stretch * (cohort.X - cohort.X.mean(axis=0))
+    results = [subtyper.discover(cohort, quick) for cohort in cohorts]
     verdicts = [result.verdict for result in results]
-    assert verdicts.count("none") >= 8 and "supported" not in verdicts
+    assert "supported" not in verdicts
+    assert heavy_tails or verdicts.count("none") >= 8
     for result in results:
         assert (result.verdict == "none") == (result.k == 1) == (set(result.labels) == {"S1"})
 

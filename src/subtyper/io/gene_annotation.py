@@ -26,18 +26,6 @@ _DATE = re.compile(
 _DATE_SERIAL = re.compile(r"(3[6-9]|4\d)\d{3}")  # the days from 1998 to 2036
 
 
-def read_gene_annotation(path: PathLike) -> pd.DataFrame:
-    """`symbol` and `description`, whichever the file has, indexed by its first column of ids."""
-    reading = Reading()
-    sheet = _load(path, reading)
-    reading.warn_of_encoding()
-    names = sheet.cells.columns
-    first = names[0]
-    if role_of(first) not in (None, Role.ID):
-        first = next((name for name in names if role_of(name) in (Role.GENE_ID, Role.ID)), first)
-    return _labels_by(sheet, first)
-
-
 def _load(path: PathLike, reading: Reading) -> Sheet:
     return load_sheets(as_path(path), reading, ragged=True)[0]
 

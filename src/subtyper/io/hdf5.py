@@ -14,7 +14,7 @@ from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading, annotations
 from subtyper.io.names import listed
-from subtyper.io.streams import PathLike, as_path, binary_source
+from subtyper.io.streams import binary_source
 from subtyper.io.tenx import genes_only
 from subtyper.io.writers import SLASH
 
@@ -31,17 +31,6 @@ def read_hdf5(path: Path, reading: Reading) -> Matrix:
         f"{path} is an HDF5 file, but neither h5ad nor a Cell Ranger matrix of one genome. "
         "Convert it to h5ad, or save the table as TSV."
     )
-
-
-def read_h5ad(path: PathLike) -> ad.AnnData:
-    """Load the whole of a file that `write_h5ad` wrote, with its columns under their own names."""
-    path = as_path(path)
-    with binary_source(path), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"\w+ names are not unique")
-        adata = ad.read_h5ad(path)
-    for frame in (adata.obs, adata.var):
-        frame.columns = [name.replace(SLASH, "/") for name in frame.columns]
-    return adata
 
 
 def read_obs(path: Path) -> pd.DataFrame:

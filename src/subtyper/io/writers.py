@@ -84,7 +84,7 @@ def write_h5ad(adata: AnnData, path: str | os.PathLike[str]) -> None:
     """Write an h5ad file, whatever the names and types of the annotation columns.
 
     HDF5 reads a slash in a name as a path, so it is written as the look-alike U+2215,
-    which `read` and `read_h5ad` turn back.
+    which `read` turns back.
     """
     from anndata import AnnData
 

@@ -13,7 +13,7 @@ from subtyper.selection.graph import directions
 BATCH = 10
 DIMENSIONS = (2, 3, 4, 6, 9, 13)
 NEIGHBOURS = 5
-SPLIT_STEPS = 8
+SPLIT_STEPS, TYLER_STEPS = 8, 3
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,9 @@ def _crowding(whitened: np.ndarray) -> np.ndarray:
     evens out. The very nearest neighbour is skipped, since it may be a replicate.
     """
     unit = directions(whitened)
+    # Tyler's whitening. A few far samples would set the scales, and squeeze the others together.
+    for _ in range(TYLER_STEPS):
+        unit = directions(np.linalg.qr(unit)[0])
     chords = 1 - unit @ unit.transpose(0, 2, 1)
     count = min(NEIGHBOURS, whitened.shape[1] - 1)
     nearest = np.sort(np.partition(chords, count, axis=2)[:, :, : count + 1], axis=2)[:, :, 2:]

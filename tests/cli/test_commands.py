@@ -1,0 +1,70 @@
+"""The commands that need no Snakemake, and the mistakes that stop the others early."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import subtyper
+from subtyper.cli import main
+
+
+@pytest.fixture(autouse=True)
+def files(planted, quick, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    subtyper.discover(planted(), quick | {"k": 3}).model.save("model.h5ad")
+    new = planted((3, 2, 1), seed=1)
+    new.to_df().T.to_csv("new.csv")
+    new.obs.to_csv("sheet.csv")
+    (2 ** new.to_df().T).round().to_csv("counts.csv")
+
+
+def test_inspect_says_what_was_read_and_would_be_done(capsys):
+    assert main(["inspect", "counts.csv", "--samples", "sheet.csv", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["n_samples"], found["n_genes"], found["scale"]) == (6, 400, "counts")
+    assert (found["orientation"], found["sample_columns"]) == ("genes_in_rows", ["truth"])
+    assert main(["inspect", "counts.csv", "--set", "preprocess.library_size=total"]) == 0
+    assert "Total count" in capsys.readouterr().out
+
+
+def test_predict_writes_the_calls(capsys):
+    assert main(["predict", "model.h5ad", "new.csv", "--out", "new/calls.tsv"]) == 0
+    calls = pd.read_csv("new/calls.tsv", sep="\t")
+    assert list(calls["subtype"]) == ["S1", "S1", "S1", "S2", "S2", "S3"]
+    assert "Assigned 6 of 6: S1 3, S2 2, S3 1." in capsys.readouterr().out
+
+
+def test_init_never_replaces_a_config(capsys):
+    assert main(["init", "study"]) == 0
+    Path("study/config.yaml").write_text("mine")
+    assert main(["init", "study"]) == 1
+    assert "exists already" in capsys.readouterr().err
+    assert Path("study/config.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("run", "Nothing to run"),
+        ("run absent.tsv", "absent.tsv, given as `expression`, does not exist"),
+        ("run new.csv --k many", "no grid of K"),
+        ("run new.csv --set fit.restart=3", "Did you mean `fit.restarts`"),
+        ("run --samples sheet.csv", "needs an expression file too"),
+        ("run --config absent.yaml", "absent.yaml"),
+        ("inspect new.csv --k 3", "new.csv: 6 samples are too few for K = 3"),
+        ("predict new.csv model.h5ad --out calls.tsv", "new.csv is not a Subtyper model"),
+        ("predict model.h5ad counts.csv --out calls.tsv", "counts.csv: "),
+        ("predict model.h5ad new.csv --out calls.tsv --align", "at least 10 samples"),
+        ("predict model.h5ad new.csv --out new.csv", "is an input"),
+        ("predict model.h5ad new.csv --out model.h5ad", "is an input"),
+        ("predict model.h5ad new.csv --out .", "is a folder"),
+    ],
+)
+def test_a_mistake_gets_one_message_and_changes_nothing(capsys, command, message):
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert main(command.split()) == 1
+    [line] = capsys.readouterr().err.splitlines()
+    assert line.startswith("Error: ") and message in line
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
