@@ -6,7 +6,7 @@ include: "workflow/Snakefile"
 
 # Snakemake takes its default target from the first file alone.
 rule default:
+    default_target: True
     input:
         rules.all.input,
-    default_target: True
     localrule: True

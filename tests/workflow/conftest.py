@@ -45,7 +45,7 @@ class Project:
 
     def configure(self, **changes):
         self.config = QUICK | {"cohorts": {"study": {"expression": "study.tsv"}}} | changes
-        (self.folder / "config.yaml").write_text(yaml.safe_dump(self.config))
+        (self.folder / "config.yaml").write_text(yaml.safe_dump(self.config, sort_keys=False))
 
     def start(self, *command):
         return subprocess.Popen(

@@ -45,7 +45,8 @@ def test_snakemake_killed_between_a_jobs_files_resumes(reference, finished):
 
 
 def test_a_terminated_run_stops_its_jobs(project):
-    with project.start(*project.command) as process:
+    in_background = ("bash", "-c", 'trap "" INT; exec "$@"', "-", *project.command)
+    with project.start(*in_background) as process:
         wait_for((project.results / "logs" / "preprocess.log").exists, process)
         process.terminate()
         output = process.communicate()[0]

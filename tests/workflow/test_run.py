@@ -122,5 +122,5 @@ def test_validation_cohorts_get_calls_and_a_report(finished):
     assert "Error in cohort study/validation/lost: absent.tsv" in output
     assert finished.labels("study/validation/later") == truth
 
-    finished.run("--set", "selection.k=2", "--", "--until", "select", fails=True)
+    finished.run("--set", "selection.k=2", "--", "--until", "select")
     assert not (finished.results / "validation/later/subtypes.tsv").exists()

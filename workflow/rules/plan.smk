@@ -13,5 +13,5 @@ rule refuse:
         subtyper_run.refused,
     wildcard_constraints:
         cohort=subtyper_run.any_cohort,
-    localrule: True
     retries: 0
+    localrule: True

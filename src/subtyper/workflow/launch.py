@@ -101,6 +101,8 @@ def _snakemake(out: Path, options: list[str], lock: IO[str], shown: bool) -> tup
         *("--directory", str(out), "--keep-going", "--rerun-incomplete", "--nolock", *options),
     ]
     started, last = time.monotonic(), deque[str](maxlen=SHOWN_LOG_LINES)
+    # A shell starts background jobs deaf to SIGINT, and Snakemake would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with (
         log_path.open("w", encoding="utf-8", buffering=1) as log,
         subprocess.Popen(
