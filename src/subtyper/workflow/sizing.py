@@ -59,13 +59,15 @@ def _bytes(stage: str, cohort: Cohort, size: Size) -> float:
     if variable == "all":
         clustered = matrix
     return {
-        "preprocess": 12 * size.values + 2 * matrix,
-        "validate": 12 * size.values + 2 * matrix + 2e8,
+        "preprocess": 9 * size.values + 1.5 * matrix,
+        "validate": 9 * size.values + 1.5 * matrix + 2e8,
         "embed": matrix + 6 * clustered + 40 * pairs,
         "fit": 80 * pairs,
         "resample": 80 * pairs,
         "select": 1.5 * matrix + 2 * clustered + 100 * pairs,
-    }.get(stage, 2 * matrix + 2e8)
+        "describe": 1.5 * matrix + 2e8,
+        "draw": 0.5 * matrix + 2e8,
+    }[stage]
 
 
 def _seconds(stage: str, cohort: Cohort, size: Size) -> float:
