@@ -1,0 +1,33 @@
+"""Write the stored files of a new format into the working directory, beside its config.yaml."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import subtyper
+from subtyper.config.files import read_config
+from subtyper.config.loading import load_config
+from subtyper.io import write_table
+from subtyper.outputs.cohort import write_cohort
+from subtyper.outputs.summary import summarise, write_summary
+
+generator = np.random.default_rng(0)
+truth, genes = np.arange(40) % 3, [f"GENE{number}" for number in range(320)]
+logs = generator.normal(7, 1, len(genes)) + generator.normal(0, 0.5, (len(truth), len(genes)))
+logs += 0.8 * (np.arange(len(genes)) // 20 == truth[:, None])
+counts = pd.DataFrame(generator.poisson(2**logs), [f"P{row}" for row in range(40)], genes)
+counts.iloc[-1, ::3] *= 4
+counts = counts.astype("Int64")
+counts.iloc[-2, ::5] = pd.NA
+counts.T.to_csv("counts.tsv.gz", sep="\t", compression={"method": "gzip", "mtime": 0})
+sheet = pd.DataFrame({"plate": ["A", "B"] * 20}, counts.index.rename("sample"))
+sheet.to_csv("samples.tsv", sep="\t")
+
+settings = load_config(read_config(Path("config.yaml"))).cohorts["study"]
+adata = subtyper.read("counts.tsv.gz", "samples.tsv")
+result = subtyper.discover(adata[:30].copy(), settings)
+result.model.save("model.h5ad")
+write_cohort(result, "cohort.h5ad")
+write_summary(summarise("study", result, (30, len(genes)), [], settings, []), "summary.json")
+write_table(subtyper.predict(result.model, adata), "calls.tsv")
