@@ -50,11 +50,12 @@ def test_options_win_over_a_cohort_and_a_cohort_over_the_rest():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-def test_a_config_reads_the_same_however_it_was_saved(tmp_path, encoding):
+def test_a_config_reads_the_same_however_it_was_saved(tmp_path, caplog, encoding):
     path = tmp_path / "config.yaml"
     path.write_bytes(TEXT.replace("'", "").replace("\n", " \r\n").encode(encoding))
     config = load_config(read_config(path))
     assert (config.k, config.report.title, list(config.cohorts)) == ([2, 3, 4], "Étude", ["007"])
+    assert ("save it as UTF-8" in caplog.text) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(

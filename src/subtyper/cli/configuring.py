@@ -42,8 +42,10 @@ def _cohorts(arguments: Namespace, in_file: dict[str, Any]) -> dict[str, Any]:
         # With a config, a relative path would also be sought beside it.
         place = Path.absolute if arguments.config else Path
         samples = [place(sheet) for sheet in arguments.samples or []]
+        # One sheet is no list in a config, and the two must not pass for different settings.
+        sheets = samples[0] if len(samples) == 1 else samples or None
         name = _name_of(arguments.expression) if name is None else name
-        return {name: {"expression": place(arguments.expression), "samples": samples or None}}
+        return {name: {"expression": place(arguments.expression), "samples": sheets}}
     if arguments.samples:
         raise SubtyperError(
             "--samples needs an expression file too: subtyper run EXPRESSION --samples FILE. "

@@ -250,11 +250,13 @@ def _as_utf8(
         ) from error
 
 
-def read_text(path: PathLike, encoding: str | None = None) -> str:
+def read_text(
+    path: PathLike, encoding: str | None = None, warn: Callable[[str], None] | None = None
+) -> str:
     """A text file, compressed or not, in any ordinary encoding, with LF line endings."""
     path = as_path(path)
     blocks, size = [], 0
-    for block in text_blocks(path, encoding):
+    for block in text_blocks(path, encoding, warn):
         blocks.append(block)
         size += len(block)
         if size > limits.MAX_TEXT_BYTES:
