@@ -27,7 +27,7 @@ THRESHOLDS = {
     "CLEAR_GAP": (0.8, 0.9, 1.0),
     "SEPARATED": (5, 6, 7),
     "MARGIN": (15, 30, 60),
-    "NEARLY_BEST": (0.8, 0.9, 0.97),
+    "BEST": (0.9, 0.99, 1.0),
 }
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import zipfile
 
 import anndata
 import numpy as np
@@ -124,3 +125,10 @@ def test_validation_cohorts_get_calls_and_a_report(finished):
 
     finished.run("--set", "selection.k=2", "--", "--until", "select")
     assert not (finished.results / "validation/later/subtypes.tsv").exists()
+
+
+def test_snakemakes_own_report_lists_the_results(finished):
+    finished.snakemake("--report", "snakemake.zip")
+    with zipfile.ZipFile(finished.folder / "snakemake.zip") as archive:
+        names = {name.rpartition("/")[2] for name in archive.namelist()}
+    assert {"subtypes.tsv", "markers.tsv", "clustergram.png"} <= names

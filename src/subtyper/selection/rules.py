@@ -19,9 +19,10 @@ MATCHING = 0.9
 SLICES, SEPARATED = 3.5, 6.0
 # To overrule the graph, a fit's BIC must be lower by this: three times "very strong" evidence.
 MARGIN = 30.0
-# Shares of the best fit's gain in BIC over one Gaussian. A separated fit with less than the first
-# is a side issue, such as a split by sex. A graph with less than the second missed the structure.
-NEARLY_BEST, NEGLIGIBLE = 0.9, 0.1
+# Shares of the best fit's gain in BIC over one Gaussian. A graph with less than the last missed the
+# structure. A separated fit needs the second to overrule such a graph, or else it is a side issue,
+# such as a split by sex; and the first to overrule a sound one, or else the seed would decide.
+BEST, NEARLY_BEST, NEGLIGIBLE = 0.99, 0.9, 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,10 +107,11 @@ def _groups_rule(entries: list[Entry], clear: list[int], single: float, k: int |
     backed = _like_graph([entry for entry in entries if entry.candidate.k in clear])
     graphs_fit = lowest_bic([entry for entry in entries if entry in backed])
     best, of_graph = max(gains.values()), gains[graphs_fit]
-    sliced = graphs_fit.separation < SLICES
-    needed = max(0 if sliced else of_graph + MARGIN, NEARLY_BEST * best)
-    clean = {entry for entry in entries if entry.separated and gains[entry] >= needed}
     graph_failed = best > MARGIN and of_graph < NEGLIGIBLE * best
+    needed = max(of_graph + MARGIN, BEST * best)
+    if graph_failed or graphs_fit.separation < SLICES:
+        needed = max(0, NEARLY_BEST * best)
+    clean = {entry for entry in entries if entry.separated and gains[entry] >= needed}
     admitted = clean or (set(entries) if graph_failed else backed)
     # Fixing the K that wins anyway must change nothing.
     at_k = [entry for entry in entries if entry.candidate.k == k]
