@@ -64,8 +64,7 @@ def test_a_continuum_has_no_subtypes(planted, quick, heavy_tails):
         cohort.X = cohort.X.mean(axis=0) + stretch * (cohort.X - cohort.X.mean(axis=0))
     results = [subtyper.discover(cohort, quick) for cohort in cohorts]
     verdicts = [result.verdict for result in results]
-    assert "supported" not in verdicts
-    assert heavy_tails or verdicts.count("none") >= 8
+    assert verdicts.count("none") >= 8 and "supported" not in verdicts
     for result in results:
         assert (result.verdict == "none") == (result.k == 1) == (set(result.labels) == {"S1"})
 

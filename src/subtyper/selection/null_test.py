@@ -73,14 +73,22 @@ def _crowding(whitened: np.ndarray) -> np.ndarray:
     Directions ignore the distance from the centre, which heavy tails stretch and normalisation
     evens out. The very nearest neighbour is skipped, since it may be a replicate.
     """
-    unit = directions(whitened)
-    # Tyler's whitening. A few far samples would set the scales, and squeeze the others together.
-    for _ in range(TYLER_STEPS):
-        unit = directions(np.linalg.qr(unit)[0])
+    unit = directions(_robustly_whitened(whitened))
     chords = 1 - unit @ unit.transpose(0, 2, 1)
     count = min(NEIGHBOURS, whitened.shape[1] - 1)
     nearest = np.sort(np.partition(chords, count, axis=2)[:, :, : count + 1], axis=2)[:, :, 2:]
     return -np.log(np.maximum(nearest, 1e-12)).mean(axis=(1, 2))
+
+
+def _robustly_whitened(points: np.ndarray) -> np.ndarray:
+    """Tyler's method. A few far samples would set centre and scales, and squeeze the others."""
+    for _ in range(TYLER_STEPS):
+        lengths = np.linalg.norm(points, axis=2, keepdims=True)
+        weights = 1 / np.maximum(lengths, np.median(lengths, axis=1, keepdims=True) + 1e-12)
+        centre = (points * weights).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
+        points = points - centre
+        points = np.linalg.qr(directions(points))[0] * np.linalg.norm(points, axis=2, keepdims=True)
+    return points
 
 
 def _best_split(whitened: np.ndarray) -> np.ndarray:
