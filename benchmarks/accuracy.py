@@ -42,14 +42,14 @@ def python_peers(genes, components, most):
 
 
 def r_peers(genes, components, most):
-    """Their labels, and the seconds that consensus k-means took."""
+    """Their labels, and the seconds of consensus k-means without and, if small, with its plots."""
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "genes.txt"), genes, fmt="%.6g")
         np.savetxt(Path(folder, "components.txt"), components)
         script = Path(__file__).resolve().with_name("accuracy_peers.R")
         subprocess.run(["Rscript", script, str(most)], cwd=folder, check=True)
         labels = pd.read_csv(Path(folder, "labels.tsv"), sep="\t")
-        return dict(labels.items()), float(Path(folder, "seconds.txt").read_text())
+        return dict(labels.items()), np.loadtxt(Path(folder, "seconds.txt"))
 
 
 def score(data, name, with_r):
@@ -64,7 +64,7 @@ def score(data, name, with_r):
     inputs = genes - genes.mean(axis=0), result.components[:, :COMPONENTS], min(15, len(genes) // 4)
     found = {"Subtyper": result.labels}
     if with_r:
-        labels, row["CCP seconds"] = r_peers(*inputs)
+        labels, (row["CCP seconds"], row["With plots"]) = r_peers(*inputs)
         found |= labels
     with warnings.catch_warnings(action="ignore"):
         found |= python_peers(*inputs)
@@ -84,6 +84,7 @@ def main():
         if not rows:
             print_header("Adjusted Rand index with the published classes", "Cohort", *row, *found)
         facts = (f"{value:.1f}" if isinstance(value, float) else value for value in row.values())
+        facts = ("" if fact == "nan" else fact for fact in facts)
         print_row(name, *facts, *(f"{round(value, 2) + 0:.2f}" for value in found.values()))
         rows.append(row)
         scores.append(found)
@@ -92,7 +93,8 @@ def main():
     print_row("Mean", *totals, *(f"{value:.3f}" for value in pd.DataFrame(scores).mean()))
     if "CCP seconds" in table:
         faster = (table["Seconds"] < table["CCP seconds"]).sum()
-        print(f"\nFaster than consensus k-means on {faster} of {len(table)} cohorts.")
+        plotted = (table["Seconds"] < table["With plots"].fillna(table["CCP seconds"])).sum()
+        print(f"\nFaster than consensus k-means on {faster} cohorts; with its plots, on {plotted}.")
 
 
 if __name__ == "__main__":

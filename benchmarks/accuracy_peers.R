@@ -17,9 +17,10 @@ consensus <- function(method, distance) {
   fits[[which.min(pac)]]$consensusClass
 }
 
-# The package always draws its matrices. That is not clustering, so it is left out of the time.
+# The package always draws its matrices. That is not clustering, so it is then switched off.
+as_it_comes <- if (nrow(genes) <= 150) system.time(consensus("km", "euclidean"))[["elapsed"]] else NaN
 unlockBinding("heatmap", parent.env(asNamespace("ConsensusClusterPlus")))
-assign("heatmap", function(...) NULL, parent.env(asNamespace("ConsensusClusterPlus")))
+assign("heatmap", function(...) plot.new(), parent.env(asNamespace("ConsensusClusterPlus")))
 
 seconds <- system.time(by_kmeans <- consensus("km", "euclidean"))[["elapsed"]]
 labels <- data.frame(
@@ -29,4 +30,4 @@ labels <- data.frame(
   check.names = FALSE
 )
 write.table(labels, "labels.tsv", sep = "\t", quote = FALSE, row.names = FALSE)
-cat(seconds, file = "seconds.txt")
+cat(seconds, as_it_comes, file = "seconds.txt")

@@ -26,12 +26,19 @@ def score_partition(
     x: ArrayLike, labels: ArrayLike, shape: str = "kmeans", prior: float = DEFAULT_PRIOR
 ) -> Fit:
     """Score a partition by the mixture that the centroid model `shape` estimates from it."""
+    return score_partitions(x, [labels], shape, prior)[0]
+
+
+def score_partitions(
+    x: ArrayLike, partitions: Sequence[ArrayLike], shape: str, prior: float = DEFAULT_PRIOR
+) -> list[Fit]:
+    """`score_partition` for several partitions of the same samples, at little more cost."""
     check_choice("shape", shape, SHAPES)
     check_amount("prior", prior)
     samples = standardise(as_matrix(x))
-    codes = as_labels(labels, len(samples.z), "labels")[samples.order]
+    codes = [as_labels(labels, len(samples.z), "labels")[samples.order] for labels in partitions]
     with serial_blas():
-        return partition_fits(shape, samples, Features(samples.z, SHAPES[shape]), [codes], prior)[0]
+        return partition_fits(shape, samples, Features(samples.z, SHAPES[shape]), codes, prior)
 
 
 def partition_fits(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from subtyper.cluster import Fit, Mixture, fit_grid, score_partition
+from subtyper.cluster import Fit, Mixture, fit_grid, score_partition, score_partitions
 from subtyper.cluster.models import SHAPES
 from subtyper.cluster.threads import map_threads, serial_blas
 from subtyper.config.settings import Settings
@@ -115,10 +115,9 @@ def _fit_models(
     options = engine_options(models[0], settings)
     leading = points[:, :d]
     if ks == [1]:
-        [single] = fit_grid(leading, ["spherical"], ks, prior=0, restarts=1, threads=1)
-        return [
-            _scored(model, "spherical", replace(single, model=model), points, d) for model in models
-        ]
+        fits = fit_grid(leading, ["spherical"], ks, prior=0, restarts=1, threads=1)
+        [single] = _scored(fits, points, d)
+        return [replace(single, model=model) for model in models]
     if models[0] in ("full", "mahalanobis_kmeans"):
         # A full covariance needs more samples than dimensions in each cluster.
         ks = [k for k in ks if k * (d + 1) <= len(points)]
@@ -130,10 +129,7 @@ def _fit_models(
         fits = _fit_tied(leading, ks, options)
     else:
         fits = fit_grid(leading, models, ks, **options)
-    return [
-        _scored(fit.model, fit.model if fit.model in SHAPES else "kmeans", fit, points, d)
-        for fit in fits
-    ]
+    return _scored(fits, points, d)
 
 
 def _fit_tied(leading: np.ndarray, ks: list[int], options: dict) -> list[Fit]:
@@ -165,35 +161,45 @@ def _fit_tied(leading: np.ndarray, ks: list[int], options: dict) -> list[Fit]:
 
 def _fit_graph(embedding: Embedding, dimensions: list[int], ks: list[int]) -> list[Candidate]:
     """The graph's partitions, each scored by the shape and the dimensions that suit it best."""
-    points, candidates = embedding.points, []
+    points, partitions, assigners = embedding.points, [], []
     for labels in cut_graph(embedding.views, ks).partitions.values():
-        assigner = graph_assigner(points, labels)
-        if assigner is None:
-            continue
-        # The few samples that the discriminants place elsewhere move, so `predict` agrees.
-        labels = assigner.predict(points)
-        sizes = np.bincount(labels, minlength=len(assigner.weights))
-        if len(sizes) not in ks or not sizes.all():
-            continue
-        scored = [
-            _scored("spectral", shape, score_partition(points[:, :d], labels, shape), points, d)
-            for shape in GRAPH_SHAPES
-            for d in dimensions
-        ]
+        if assigner := graph_assigner(points, labels):
+            # The few samples that the discriminants place elsewhere move, so `predict` agrees.
+            labels = assigner.predict(points)
+            sizes = np.bincount(labels, minlength=len(assigner.weights))
+            if len(sizes) in ks and sizes.all():
+                partitions.append(labels)
+                assigners.append(assigner)
+    if not partitions:
+        return []
+    scorings = [
+        _scored(score_partitions(points[:, :d], partitions, shape), points, d)
+        for shape in GRAPH_SHAPES
+        for d in dimensions
+    ]
+    candidates = []
+    for labels, assigner, *scored in zip(partitions, assigners, *scorings, strict=True):
         best = min(scored, key=lambda candidate: np.nan_to_num(candidate.bic, nan=np.inf))
         fit = replace(best.fit, model="spectral", labels=labels.astype(np.int16))
-        candidates.append(replace(best, fit=fit, assigner=assigner))
+        candidates.append(replace(best, model="spectral", fit=fit, assigner=assigner))
     return candidates
 
 
-def _scored(model: str, shape: str, fit: Fit, points: np.ndarray, d: int) -> Candidate:
+def _scored(fits: list[Fit], points: np.ndarray, d: int) -> list[Candidate]:
+    """Fits to the first d components, with one Gaussian for the rest."""
     rest = points[:, d:]
-    return Candidate(
-        model=model,
-        dimensions=d,
-        shape=shape,
-        fit=replace(fit, labels=fit.labels.astype(np.int16), responsibilities=np.empty((0, fit.k))),
-        log_likelihood=fit.log_likelihood + rest_log_likelihood(rest.var(axis=0), rest),
-        n_parameters=fit.n_parameters + 2 * rest.shape[1],
-        assigner=fit.mixture,
-    )
+    of_rest = rest_log_likelihood(rest.var(axis=0), rest)
+    return [
+        Candidate(
+            model=fit.model,
+            dimensions=d,
+            shape=fit.model if fit.model in SHAPES else "kmeans",
+            fit=replace(
+                fit, labels=fit.labels.astype(np.int16), responsibilities=np.empty((0, fit.k))
+            ),
+            log_likelihood=fit.log_likelihood + of_rest,
+            n_parameters=fit.n_parameters + 2 * rest.shape[1],
+            assigner=fit.mixture,
+        )
+        for fit in fits
+    ]

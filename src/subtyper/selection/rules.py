@@ -84,7 +84,7 @@ def rules_for(
     splits = [entry for entry in entries if entry.candidate.k > 1]
     if not (settings.require_groups and splits):
         return [is_large_enough]
-    splits = [entry for entry in splits if not is_large_enough(entry)] or splits
+    splits = [entry for entry in splits if entry.smallest >= least] or splits
     single = next(entry.candidate.bic for entry in entries if entry.candidate.k == 1)
     return [is_large_enough, _groups_rule(splits, _clearest(splits, graph, least), single, k)]
 
