@@ -42,7 +42,7 @@ def blobs(n, d, separation, groups=8, seed=0):
     return centres[generator.integers(groups, size=n)] + generator.normal(size=(n, d))
 
 
-def cohort_components(n, d=13, genes=300, seed=0):
+def cohort_components(n, d=20, genes=300, seed=0):
     """The leading principal components of four subtypes over six continuous factors."""
     generator = np.random.default_rng([seed, 1])
     factors = generator.normal(size=(n, 6)) @ generator.normal(size=(6, genes))

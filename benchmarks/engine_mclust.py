@@ -1,4 +1,4 @@
-"""Time a whole grid, to convergence, beside mclust, and compare the likelihoods reached.
+"""Time the default grid, to convergence, beside mclust, and compare the likelihoods reached.
 
 Needs R with mclust. Its time leaves out the start of R.
 """
@@ -11,11 +11,13 @@ from pathlib import Path
 import numpy as np
 from common import cohort_components, fastest, print_header, print_machine, print_row
 
-from subtyper.cluster import CENTROID_MODELS, LINKAGES, fit_grid, fit_subsamples
+from subtyper.cluster import CENTROID_MODELS, LINKAGES, fit_grid
+from subtyper.config.fit import FitSettings
+from subtyper.selection.candidates import usable_dimensions
 
 SIZES = (40, 200, 1000)
-DIMENSIONS = (1, 2, 3, 4, 6, 9, 13)
-SETTINGS = {"restarts": 5, "tol": 1e-4}
+DEFAULTS = FitSettings()
+SETTINGS = DEFAULTS.model_dump(include={"restarts", "max_iter", "tol"})
 # In the order of engine_mclust.R.
 SHARED_MODELS = ("tied_spherical", "spherical", "tied_diagonal", "diagonal", "tied", "full")
 ALL_MODELS = (*CENTROID_MODELS, *(f"agglomerative_{linkage}" for linkage in LINKAGES))
@@ -25,10 +27,14 @@ def most_k(x):
     return min(15, len(x) // 4)
 
 
+def dimensions(x):
+    return usable_dimensions(DEFAULTS.dimensions, x)
+
+
 def ours(x, models, **settings):
     """The BIC of each (d and model, K)."""
     ks = range(1, most_k(x) + 1)
-    grids = [fit_grid(x[:, :d], models, ks, **SETTINGS, **settings) for d in DIMENSIONS]
+    grids = [fit_grid(x[:, :d], models, ks, **SETTINGS, **settings) for d in dimensions(x)]
     return np.array([fit.bic for grid in grids for fit in grid]).reshape(-1, len(ks))
 
 
@@ -43,14 +49,9 @@ def mclust(x):
             given,
             found,
             most_k(x),
-            *DIMENSIONS,
+            *dimensions(x),
         ]
         return float(subprocess.check_output(list(map(str, command)))), np.loadtxt(found)
-
-
-def subsamples(x):
-    masks = np.random.default_rng(0).random((50, len(x))) < 0.8
-    return [fit_subsamples(x[:, :6], masks, k=k) for k in range(2, 11)]
 
 
 def beside_mclust():
@@ -77,7 +78,6 @@ def whole_grid():
     print_header(
         "Nine centroid models and five linkages, prior on",
         *("Samples", "Fits made", "One thread, s", "All cores, s"),
-        "k-means on 50 subsamples, K 2-10, s",
     )
     for n in SIZES:
         x = cohort_components(n)
@@ -85,7 +85,7 @@ def whole_grid():
         parallel, _ = fastest(partial(ours, x, ALL_MODELS), seconds=3)
         print_row(
             *(f"{n:,}", f"{np.isfinite(bic).sum():,} of {bic.size:,}", f"{serial:.2f}"),
-            *(f"{parallel:.2f}", f"{fastest(partial(subsamples, x))[0]:.2f}"),
+            f"{parallel:.2f}",
         )
 
 

@@ -79,7 +79,7 @@ def rules_for(
 
     def is_large_enough(entry: Entry) -> str:
         small = entry.smallest < least
-        return f"too fine, with a subtype of {entry.smallest}, under {least}" if small else ""
+        return f"its smallest subtype has {entry.smallest}, not {least} samples" if small else ""
 
     splits = [entry for entry in entries if entry.candidate.k > 1]
     if not (settings.require_groups and splits):

@@ -175,7 +175,7 @@ def _warnings(
     winner: Entry, waived: list[str], ks: list[int], criterion: str, test: null_test.NullTest
 ) -> list[str]:
     k = winner.candidate.k
-    warnings = [f"No fit that was allowed meets every rule; the best is {why}." for why in waived]
+    warnings = [f"No fit meets every rule. Against the chosen one: {why}." for why in waived]
     if k > 1 and looks_gaussian(test):
         warnings.append(f"K was fixed to {k}, but the cohort shows no sign of subtypes.")
     if criterion != "fixed" and k == ks[-1] > 2:
