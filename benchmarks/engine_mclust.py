@@ -1,6 +1,6 @@
 """Time the default grid, to convergence, beside mclust, and compare the likelihoods reached.
 
-Needs R with mclust. Its time leaves out the start of R.
+Needs R with mclust. Both use one core, and its time leaves out the start of R.
 """
 
 import subprocess
@@ -17,7 +17,8 @@ from subtyper.selection.candidates import usable_dimensions
 
 SIZES = (40, 200, 1000)
 DEFAULTS = FitSettings()
-SETTINGS = DEFAULTS.model_dump(include={"restarts", "max_iter", "tol"})
+SETTINGS = DEFAULTS.model_dump(include={"restarts", "max_iter", "tol"}) | {"threads": 1}
+TIGHT = {"tol": 1e-5, "max_iter": 200}
 # In the order of engine_mclust.R.
 SHARED_MODELS = ("tied_spherical", "spherical", "tied_diagonal", "diagonal", "tied", "full")
 ALL_MODELS = (*CENTROID_MODELS, *(f"agglomerative_{linkage}" for linkage in LINKAGES))
@@ -34,7 +35,7 @@ def dimensions(x):
 def ours(x, models, **settings):
     """The BIC of each (d and model, K)."""
     ks = range(1, most_k(x) + 1)
-    grids = [fit_grid(x[:, :d], models, ks, **SETTINGS, **settings) for d in dimensions(x)]
+    grids = [fit_grid(x[:, :d], models, ks, **SETTINGS | settings) for d in dimensions(x)]
     return np.array([fit.bic for grid in grids for fit in grid]).reshape(-1, len(ks))
 
 
@@ -57,36 +58,30 @@ def mclust(x):
 def beside_mclust():
     print_header(
         "mclust's six models, prior off",
-        *("Samples", "Ours, s", "mclust, s", "Speed-up", "Fits made: ours / mclust"),
+        *("Samples", "`tol`", "Ours, s", "mclust, s", "Fits made: ours / mclust"),
         *("Log-likelihood: ours higher / within 1 / lower", "Mean gain"),
     )
     for n in SIZES:
         x = cohort_components(n)
-        own, our_bic = fastest(partial(ours, x, SHARED_MODELS, prior=0), seconds=3)
         peer, their_bic = mclust(x)
-        gains = (their_bic - our_bic) / 2
-        gains = gains[np.isfinite(gains)]
-        print_row(
-            *(f"{n:,}", f"{own:.2f}", f"{peer:.2f}", f"{peer / own:.1f}x"),
-            f"{np.isfinite(our_bic).sum()} / {np.isfinite(their_bic).sum()} of {our_bic.size}",
-            " / ".join(f"{part.mean():.0%}" for part in (gains > 1, abs(gains) <= 1, gains < -1)),
-            f"{gains.mean():+.1f}",
-        )
+        for settings in (SETTINGS, TIGHT):
+            own, our_bic = fastest(partial(ours, x, SHARED_MODELS, prior=0, **settings))
+            gains = (their_bic - our_bic) / 2
+            gains = gains[np.isfinite(gains)]
+            shares = (gains > 1, abs(gains) <= 1, gains < -1)
+            print_row(
+                *(f"{n:,}", f"{settings['tol']:g}", f"{own:.2f}", f"{peer:.2f}"),
+                f"{np.isfinite(our_bic).sum()} / {np.isfinite(their_bic).sum()} of {our_bic.size}",
+                " / ".join(f"{share.mean():.0%}" for share in shares),
+                f"{gains.mean():+.1f}",
+            )
 
 
 def whole_grid():
-    print_header(
-        "Nine centroid models and five linkages, prior on",
-        *("Samples", "Fits made", "One thread, s", "All cores, s"),
-    )
+    print_header("Nine centroid models and five linkages, prior on", "Samples", "Fits", "Seconds")
     for n in SIZES:
-        x = cohort_components(n)
-        serial, bic = fastest(partial(ours, x, ALL_MODELS, threads=1), seconds=3)
-        parallel, _ = fastest(partial(ours, x, ALL_MODELS), seconds=3)
-        print_row(
-            *(f"{n:,}", f"{np.isfinite(bic).sum():,} of {bic.size:,}", f"{serial:.2f}"),
-            f"{parallel:.2f}",
-        )
+        seconds, bic = fastest(partial(ours, cohort_components(n), ALL_MODELS), seconds=3)
+        print_row(f"{n:,}", f"{np.isfinite(bic).sum():,} of {bic.size:,}", f"{seconds:.2f}")
 
 
 if __name__ == "__main__":
