@@ -3,9 +3,14 @@ import re
 import numpy as np
 import pytest
 
-from subtyper.preprocess import detect_scale
+from subtyper.preprocess.scale import judge_scale
+from subtyper.preprocess.survey import survey_cohort
 
 SCALES = ["counts", "linear", "log", "log-ratio", "z-score"]
+
+
+def detect_scale(adata):
+    return judge_scale(survey_cohort(adata))[0]
 
 
 @pytest.mark.parametrize("missing", [0, 0.1])

@@ -10,7 +10,7 @@ from subtyper.io.cells import MISSING
 from subtyper.io.matrix import Reading
 from subtyper.io.names import Role, key, listed, role_of
 from subtyper.io.sheets import Sheet, load_sheets
-from subtyper.io.streams import PathLike, as_path
+from subtyper.io.streams import as_path
 
 # Ids that carry their symbol: TP53|7157, TP53 (7157), ENSG00000141510_TP53, TP53|ENSG00000141510.
 _ENSEMBL = r"ENS[A-Z]*G\d+(?:\.\d+)?"
@@ -24,10 +24,6 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _DATE_SERIAL = re.compile(r"(3[6-9]|4\d)\d{3}")  # the days from 1998 to 2036
-
-
-def _load(path: PathLike, reading: Reading) -> Sheet:
-    return load_sheets(as_path(path), reading, ragged=True)[0]
 
 
 def _labels_by(sheet: Sheet, column: str) -> pd.DataFrame:
@@ -105,7 +101,7 @@ def describe_genes(genes: pd.DataFrame, id_name: str, reading: Reading) -> pd.Da
 
 
 def _from_file(ids: pd.Index, reading: Reading) -> pd.DataFrame:
-    sheet = _load(reading.settings.genes or "", reading)
+    sheet = load_sheets(as_path(reading.settings.genes or ""), reading, ragged=True)[0]
 
     def bare(names: pd.Index | pd.Series) -> pd.Index:
         """Without Ensembl's version, or the .0 of an Entrez id that passed through a float."""

@@ -21,8 +21,8 @@ from subtyper.prediction.profiles import FEWEST_MEMBERS
 from subtyper.preprocess import genes
 from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.decisions import counted, some
+from subtyper.selection.stability import AMBIGUOUS_BELOW
 
-AMBIGUOUS_BELOW = 0.7
 # The share of outliers above which the cohort, more than its samples, is in doubt.
 MANY_OUTLIERS, SAMPLES_TO_DOUBT = 0.5, 5
 ALIGN = "align the cohort (--align, or `align`)"

@@ -10,7 +10,7 @@ from subtyper.model import Model
 from subtyper.prediction.profiles import FEWEST_MEMBERS
 from subtyper.selection.graph import directions
 
-# Assigning pure noise gives a correlation near 0.1, since members were picked for their likeness.
+# Even pure noise correlates a little, since members were picked for their likeness.
 CORRELATED, IN_GROUP = 0.5, 0.7
 BLOCK_SAMPLES = 1000
 MOST_SAMPLES = 5000

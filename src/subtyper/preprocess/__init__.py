@@ -5,4 +5,3 @@ from subtyper.preprocess.learning import learn as learn
 from subtyper.preprocess.preprocessed import Preprocessed as Preprocessed
 from subtyper.preprocess.recipe import Applied as Applied
 from subtyper.preprocess.recipe import Recipe as Recipe
-from subtyper.preprocess.scale import detect_scale as detect_scale

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from anndata import AnnData
 
 from subtyper.config.preprocess import Scale
 from subtyper.preprocess.decisions import counted, some
-from subtyper.preprocess.survey import Survey, survey_cohort
+from subtyper.preprocess.survey import Survey
 
 UNLOGGED = ("counts", "linear")
 WORDS = {
@@ -28,11 +27,6 @@ LINEAR_TAIL = 4
 CENTRED_NEGATIVE_SHARE = 0.25
 SAMPLES_FOR_Z_SCORES = 5
 VALUES_FOR_SIGNS = 40
-
-
-def detect_scale(adata: AnnData) -> Scale:
-    """`counts`, `linear`, `log`, `log-ratio` or `z-score`. One sample is enough, bar z-scores."""
-    return judge_scale(survey_cohort(adata))[0]
 
 
 def judge_scale(found: Survey) -> tuple[Scale, str]:

@@ -45,7 +45,9 @@ def _sections(
         genes = description.named(expression.heatmap_markers(description.markers))
         values = description.values_of(genes["gene"])
         sections += [
-            expression.marker_heatmap(values, genes, subtypes[drawn], tracks, len(subtypes)),
+            expression.marker_heatmap(
+                values, genes, description.drawn_subtypes, tracks, len(subtypes)
+            ),
             *subtype_sections(result, description, settings.top_markers),
             clinical.associations(sheet.associations),
         ]

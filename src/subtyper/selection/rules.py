@@ -119,7 +119,8 @@ def _groups_rule(entries: list[Entry], clear: list[int], single: float, k: int |
         admitted = set(at_k) if graph_failed else _like_graph(at_k)
 
     def shows_groups(entry: Entry) -> str:
-        if entry.candidate.k == 1 or entry in admitted or entry not in gains:
+        # K = 1 and the fits that are too fine are not this rule's to judge.
+        if entry in admitted or entry not in gains:
             return ""
         if entry in backed:
             return "not cleanly separated, or far behind a fit that is"

@@ -23,7 +23,6 @@ from subtyper.selection.rules import Entry, lowest_bic, measure
 from subtyper.selection.verdict import judge, looks_gaussian
 
 CONSENSUS_SAMPLES = 500
-AMBIGUOUS_BELOW = 0.7
 
 
 @serial_blas()
@@ -99,7 +98,7 @@ def select(
         labels=labels,
         probabilities=probabilities,
         confidence=confidence,
-        ambiguous=np.fmin(confidence, probabilities[rows, labels]) < AMBIGUOUS_BELOW,
+        ambiguous=np.fmin(confidence, probabilities[rows, labels]) < stability.AMBIGUOUS_BELOW,
         outlier=embedding.outlier,
         subtype_stability=stability.jaccard_scores(chosen.labels, chosen.k, chosen_repeats)[
             ranking

@@ -10,6 +10,8 @@ from subtyper.selection.partitions import adjusted_rand, cross_table
 from subtyper.selection.resampling import Resampled, spread, subsample
 from subtyper.selection.rules import Entry
 
+AMBIGUOUS_BELOW = 0.7
+"""The confidence under which a sample is ambiguous, in discovery and in prediction."""
 AMBIGUOUS_BETWEEN = (0.1, 0.9)
 # Refits have no other K or dimensions to fall back on, so they get more starts.
 REFIT_RESTARTS = 20
