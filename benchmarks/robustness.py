@@ -17,7 +17,7 @@ from subtyper.embedding import embed
 from subtyper.preprocess import learn
 from subtyper.selection import rules
 from subtyper.selection.candidates import fit_part
-from subtyper.selection.choice import hold_contest
+from subtyper.selection.choice import hold_contest, rules_for
 from subtyper.selection.graph import cut_graph
 from subtyper.selection.resampling import resample_part
 from subtyper.selection.selecting import select
@@ -52,7 +52,8 @@ def examine(data, name):
     entries, scores = rules.measure(fits, embedding.points, graph), {}
     for values in product(*THRESHOLDS.values()):
         with patch.multiple(rules, **dict(zip(THRESHOLDS, values, strict=True))):
-            fit = hold_contest(entries, graph, settings, chosen.null_test, None).winner.candidate
+            moved = rules_for(entries, graph, settings)
+            fit = hold_contest(entries, moved, settings, chosen.null_test, None).winner.candidate
         labels = fit.assigner.predict(embedding.components[:, : fit.assigner.means.shape[1]])
         labels[embedding.searched] = fit.labels
         scores[values] = adjusted_rand_score(classes, labels)

@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from sklearn.metrics import adjusted_rand_score
 
 from subtyper import SubtyperError
-from subtyper.cluster import CENTROID_MODELS, MODELS, Mixture, fit, fit_grid, score_partition
+from subtyper.cluster import CENTROID_MODELS, MODELS, Mixture, fit, fit_grid, score_partitions
 
 
 def assert_failed(result, reason):
@@ -139,8 +139,8 @@ def test_a_collapsed_restart_never_wins(blobs):
 def test_a_partition_with_a_lone_sample_needs_the_prior(blobs):
     x, labels = blobs()
     labels[0] = 3
-    assert score_partition(x, labels, "diagonal").status == "ok"
-    assert_failed(score_partition(x, labels, "diagonal", prior=0), "collapsed")
+    assert score_partitions(x, [labels], "diagonal")[0].status == "ok"
+    assert_failed(score_partitions(x, [labels], "diagonal", prior=0)[0], "collapsed")
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from scipy.stats import multivariate_normal
 from sklearn.cluster import KMeans
 from sklearn.mixture import GaussianMixture
 
-from subtyper.cluster import CENTROID_MODELS, fit, score_partition
+from subtyper.cluster import CENTROID_MODELS, fit, score_partitions
 
 MCLUST = json.loads((Path(__file__).parent / "fixtures" / "mclust.json").read_text())
 MCLUST_NAMES = {
@@ -170,7 +170,7 @@ def test_every_model_matches_the_formulas(blobs, model, e_step, prior, n):
 @pytest.mark.parametrize("model", CENTROID_MODELS)
 def test_a_partition_is_scored_by_the_mixture_estimated_from_it(blobs, model):
     x, truth = blobs(separation=1)
-    result = score_partition(x, np.array(["b", "c", "a"])[truth], model)
+    [result] = score_partitions(x, [np.array(["b", "c", "a"])[truth]], model)
     joint = naive_log_joint(x, *naive_m_step(x, np.eye(3)[truth], model, prior=1))
     assert_close(result.log_likelihood, logsumexp(joint, axis=1).sum())
     assert_close(result.bic, -2 * result.log_likelihood + result.n_parameters * np.log(90))

@@ -3,7 +3,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from subtyper import SubtyperError
-from subtyper.cluster import CENTROID_MODELS, STARTS, fit, fit_subsamples
+from subtyper.cluster import CENTROID_MODELS, STARTS, fit, fit_subsamples, subsample_mixtures
 
 
 def random_masks(count, n):
@@ -21,6 +21,23 @@ def test_each_row_is_a_fit_to_that_subsample_alone(blobs, model, n):
         alone = fit(x[mask], model, 3, start=truth[mask], **settings)
         assert adjusted_rand_score(alone.predict(x), labels) == 1
         assert (np.diff(np.bincount(labels)) <= 0).all()
+
+
+@pytest.mark.parametrize("shape", ["tied", "full"])
+def test_each_mixture_has_the_moments_of_its_subsample(blobs, shape):
+    x, truth = blobs()
+    masks = random_masks(3, len(x))
+    masks[2, truth == 1] = False
+    mixtures = subsample_mixtures(x, np.where(masks, truth, -1), shape, prior=0)
+    for mask, mixture in zip(masks, mixtures, strict=True):
+        parts = [x[mask & (truth == label)] for label in np.unique(truth[mask])]
+        weights = [len(part) / mask.sum() for part in parts]
+        covariances = [np.cov(part.T, bias=True) for part in parts]
+        if shape == "tied":
+            covariances = [np.average(covariances, axis=0, weights=weights)] * len(parts)
+        np.testing.assert_allclose(mixture.weights, weights)
+        np.testing.assert_allclose(mixture.means, [part.mean(axis=0) for part in parts])
+        np.testing.assert_allclose(mixture.covariances, covariances, atol=1e-9)
 
 
 @pytest.mark.parametrize("start", STARTS)

@@ -16,14 +16,16 @@ from subtyper.selection import null_test, stability
 from subtyper.selection.candidates import fit_part
 from subtyper.selection.graph import cut_graph
 from subtyper.selection.grid import usable_ks
-from subtyper.selection.partitions import adjusted_rand, separation, silhouette
+from subtyper.selection.partitions import adjusted_rand, cross_tables, separation, silhouette
 
 LABELS = st.lists(st.integers(0, 3), min_size=12, max_size=12).map(np.array)
 
 
-@given(LABELS, LABELS)
-def test_adjusted_rand(first, second):
-    assert adjusted_rand(first, second) == pytest.approx(adjusted_rand_score(first, second))
+@given(LABELS, LABELS, LABELS)
+def test_adjusted_rand_leaves_out_the_samples_that_were_not_drawn(labels, whole, drawn):
+    drawn[:3] = -1
+    expected = [adjusted_rand_score(labels, whole), adjusted_rand_score(labels[3:], drawn[3:])]
+    assert adjusted_rand(cross_tables(labels, np.array([whole, drawn]))) == pytest.approx(expected)
 
 
 @given(LABELS.filter(lambda labels: len(set(labels)) > 1))
@@ -41,11 +43,12 @@ def test_separation_is_the_least_mahalanobis_distance():
     precision = np.linalg.inv(residuals.T @ residuals / (90 - 3 - 4 - 1))
     expected = min(mahalanobis(a, b, precision) for a, b in combinations(means, 2))
     whitened = np.linalg.qr(points - points.mean(axis=0))[0] * 90**0.5
-    assert separation(whitened, labels) == pytest.approx(expected)
+    found = separation(whitened, np.array([labels, 2 - labels, labels % 2]), 3)
+    np.testing.assert_allclose(found, [expected, expected, np.nan], rtol=1e-6)
 
 
 def test_consensus_pac_and_jaccard_by_hand():
-    repeats = [np.array(labels) for labels in ([0, 0, 1, -1], [1, 0, 0, 0], [0, 0, -1, 1])]
+    repeats = np.array([[0, 0, 1, -1], [1, 0, 0, 0], [0, 0, -1, 1]])
     consensus = stability.consensus_matrix(repeats)
     np.testing.assert_allclose(consensus[np.triu_indices(4, 1)], [2 / 3, 0, 0, 0.5, 0.5, 1])
     assert stability.ambiguous_share(consensus) == 0.5

@@ -14,8 +14,8 @@ from subtyper.cluster.models import MODELS as MODELS
 from subtyper.cluster.options import E_STEPS as E_STEPS
 from subtyper.cluster.options import STARTS as STARTS
 from subtyper.cluster.result import Fit
-from subtyper.cluster.scoring import score_partition as score_partition
 from subtyper.cluster.scoring import score_partitions as score_partitions
+from subtyper.cluster.scoring import subsample_mixtures as subsample_mixtures
 from subtyper.cluster.spectral import spectral_embedding as spectral_embedding
 from subtyper.cluster.subsamples import fit_subsamples as fit_subsamples
 from subtyper.cluster.trees import cut_tree as cut_tree

@@ -11,7 +11,7 @@ from subtyper.cluster.checks import as_labels, as_matrix, check_amount, check_ch
 from subtyper.cluster.estep import TIE
 from subtyper.cluster.features import Features
 from subtyper.cluster.labels import number_by_size
-from subtyper.cluster.mixture import normalise, unchecked_mixture
+from subtyper.cluster.mixture import Mixture, normalise, unchecked_mixture
 from subtyper.cluster.models import SHAPES, Shape
 from subtyper.cluster.mstep import Gaussians, MStep
 from subtyper.cluster.options import DEFAULT_PRIOR
@@ -22,23 +22,41 @@ from subtyper.cluster.symmetric import unpack
 from subtyper.cluster.threads import serial_blas
 
 
-def score_partition(
-    x: ArrayLike, labels: ArrayLike, shape: str = "kmeans", prior: float = DEFAULT_PRIOR
-) -> Fit:
-    """Score a partition by the mixture that the centroid model `shape` estimates from it."""
-    return score_partitions(x, [labels], shape, prior)[0]
-
-
 def score_partitions(
     x: ArrayLike, partitions: Sequence[ArrayLike], shape: str, prior: float = DEFAULT_PRIOR
 ) -> list[Fit]:
-    """`score_partition` for several partitions of the same samples, at little more cost."""
+    """Score each partition by the mixture that the centroid model `shape` estimates from it."""
     check_choice("shape", shape, SHAPES)
     check_amount("prior", prior)
     samples = standardise(as_matrix(x))
     codes = [as_labels(labels, len(samples.z), "labels")[samples.order] for labels in partitions]
     with serial_blas():
         return partition_fits(shape, samples, Features(samples.z, SHAPES[shape]), codes, prior)
+
+
+def subsample_mixtures(
+    x: np.ndarray, partitions: np.ndarray, shape: str, prior: float = DEFAULT_PRIOR
+) -> list[Mixture | None]:
+    """The mixture of each row of `partitions`, from its samples that are not -1. None if broken.
+
+    The components follow the labels in use. The prior takes its scale from all of x.
+    """
+    if not len(partitions):
+        return []
+    samples = standardise(as_matrix(x))
+    partitions = partitions.take(samples.order, axis=1)
+    features = Features(samples.z, SHAPES[shape], partitions >= 0)
+    with serial_blas():
+        sums = [features.partition_moments(labels, labels.max() + 1) for labels in partitions]
+        sums = [moments[moments[:, 0] > 0] for moments in sums]
+        each = np.arange(len(sums))
+        runs = Runs(np.array([len(moments) for moments in sums]), 0 * each, each, each)
+        gaussians = MStep(features, prior)(np.concatenate(sums), runs)
+    parameters = _parameters(features.shape, samples, runs, gaussians, np.arange(runs.k.sum()))
+    return [
+        None if broken else unchecked_mixture(*(values[first : first + k] for values in parameters))
+        for first, k, broken in zip(runs.first, runs.k, gaussians.broken, strict=True)
+    ]
 
 
 def partition_fits(

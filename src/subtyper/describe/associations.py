@@ -9,6 +9,7 @@ import pandas as pd
 
 from subtyper.describe.sheet import is_categorical, why_unusable
 from subtyper.describe.significance import false_discovery_rates, independence, kruskal_wallis
+from subtyper.selection.partitions import adjusted_rand
 
 TEST_COLUMNS = [
     *("column", "role", "kind", "n", "levels", "test", "statistic", "p_value", "fdr"),
@@ -101,7 +102,7 @@ def contingency_test(table: np.ndarray) -> dict[str, Any]:
         "statistic": chi2,
         "p_value": p_value,
         "effect_size": _cramers_v(table, chi2),
-        "ari": adjusted_rand(table),
+        "ari": float(adjusted_rand(table)),
     }
 
 
@@ -111,16 +112,6 @@ def _cramers_v(table: np.ndarray, chi2: float) -> float:
     excess = max(0.0, chi2 / n - (rows - 1) * (columns - 1) / (n - 1))
     most = min(size - 1 - (size - 1) ** 2 / (n - 1) for size in table.shape)
     return float(min(1, np.sqrt(excess / most))) if most > 0 else 0.0
-
-
-def adjusted_rand(table: np.ndarray) -> float:
-    both, rows, columns, total = (
-        float((counts * (counts - 1.0)).sum())
-        for counts in (table, table.sum(axis=1), table.sum(axis=0), table.sum())
-    )
-    chance = rows * columns / total
-    most = (rows + columns) / 2
-    return 1.0 if most == chance else (both - chance) / (most - chance)
 
 
 def rank_test(parts: list[np.ndarray]) -> dict[str, Any]:

@@ -1,13 +1,14 @@
 """Fit every model at every K and number of dimensions, and score all on the same data."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from subtyper.cluster import Fit, Mixture, fit_grid, score_partition, score_partitions
+from subtyper.cluster import Fit, Mixture, fit_grid, score_partitions
 from subtyper.cluster.models import SHAPES
 from subtyper.cluster.threads import map_threads, serial_blas
 from subtyper.config.settings import Settings
@@ -46,9 +47,9 @@ class Candidate:
     def labels(self) -> np.ndarray:
         return self.fit.labels
 
-    @property
+    @cached_property
     def bic(self) -> float:
-        return float(-2 * self.log_likelihood + self.n_parameters * np.log(len(self.labels)))
+        return float(-2 * self.log_likelihood + self.n_parameters * math.log(len(self.labels)))
 
     @property
     def aic(self) -> float:
@@ -94,9 +95,9 @@ def rest_log_likelihood(variances: np.ndarray, residuals: np.ndarray) -> float:
     return float(-0.5 * (np.log(2 * np.pi * variances) + residuals**2 / variances).sum())
 
 
-def graph_assigner(points: np.ndarray, labels: np.ndarray) -> Mixture | None:
-    """Linear discriminants on all components, shrunk by one pseudo-sample for each."""
-    return score_partition(points, labels, "tied", prior=points.shape[1]).mixture
+def discriminants(points: np.ndarray) -> dict[str, Any]:
+    """How a graph's partition assigns samples: one covariance, with a pseudo-sample per axis."""
+    return {"shape": "tied", "prior": points.shape[1]}
 
 
 def _groups(models: list[str]) -> list[list[str]]:
@@ -162,8 +163,9 @@ def _fit_tied(leading: np.ndarray, ks: list[int], options: dict) -> list[Fit]:
 def _fit_graph(embedding: Embedding, dimensions: list[int], ks: list[int]) -> list[Candidate]:
     """The graph's partitions, each scored by the shape and the dimensions that suit it best."""
     points, partitions, assigners = embedding.points, [], []
-    for labels in cut_graph(embedding.views, ks).partitions.values():
-        if assigner := graph_assigner(points, labels):
+    cuts = list(cut_graph(embedding.views, ks).partitions.values())
+    for discriminant in score_partitions(points, cuts, **discriminants(points)) if cuts else []:
+        if assigner := discriminant.mixture:
             # The few samples that the discriminants place elsewhere move, so `predict` agrees.
             labels = assigner.predict(points)
             sizes = np.bincount(labels, minlength=len(assigner.weights))

@@ -10,7 +10,7 @@ from subtyper.errors import SubtyperError
 from subtyper.selection.candidates import Candidate
 from subtyper.selection.graph import Graph
 from subtyper.selection.null_test import NullTest
-from subtyper.selection.rules import Entry, compete, lowest_bic, rules_for
+from subtyper.selection.rules import Entry, Rules, compete, lowest_bic
 from subtyper.selection.verdict import looks_gaussian
 
 
@@ -32,8 +32,17 @@ def fixed_k(settings: Settings) -> int | None:
     )
 
 
+def rules_for(entries: list[Entry], graph: Graph, settings: Settings) -> Rules:
+    """The rules look only at the fits of the model that the user fixed, if any."""
+    return Rules(_allowed(entries, settings), graph, settings.selection)
+
+
+def _allowed(entries: list[Entry], settings: Settings) -> list[Entry]:
+    return [entry for entry in entries if settings.selection.model in (None, entry.candidate.model)]
+
+
 def hold_contest(
-    entries: list[Entry], graph: Graph, settings: Settings, test: NullTest | None, k: int | None
+    entries: list[Entry], rules: Rules, settings: Settings, test: NullTest, k: int | None
 ) -> Contest:
     """Among the fits with this K; or, if it is None, with any K that the test allows."""
     model = settings.selection.model
@@ -44,7 +53,7 @@ def hold_contest(
             rejected[entry] = f"the model is fixed to {model}"
         elif k and fit.k != k:
             rejected[entry] = f"K is set to {k}"
-        elif not k and test and len(test.simulated) and (fit.k > 1) == looks_gaussian(test):
+        elif not k and len(test.simulated) and (fit.k > 1) == looks_gaussian(test):
             found = "no subtypes" if fit.k > 1 else "structure"
             rejected[entry] = (
                 f"the test against one Gaussian finds {found} (p = {test.p_value:.2g})"
@@ -55,17 +64,17 @@ def hold_contest(
             f"No {model or 'model'} could be fitted with K {f'= {k}' if k else 'above 1'}: the "
             "samples are too few or too alike. Lower K, or choose other models."
         )
-    allowed = [entry for entry in entries if model in (None, entry.candidate.model)]
-    rules = rules_for(allowed, graph, settings.selection, k)
-    winner, broken = compete(rivals, rules)
-    return Contest(winner, rejected | broken, [why for rule in rules if (why := rule(winner))])
+    in_force = rules.at(k)
+    winner, broken = compete(rivals, in_force)
+    return Contest(winner, rejected | broken, [why for rule in in_force if (why := rule(winner))])
 
 
-def best_of_each_k(entries: list[Entry], graph: Graph, settings: Settings) -> dict[int, Entry]:
+def best_of_each_k(entries: list[Entry], rules: Rules, settings: Settings) -> dict[int, Entry]:
     """The fit that fixing each K would report."""
-    fits = (entry.candidate for entry in entries)
-    ks = {fit.k for fit in fits if settings.selection.model in (None, fit.model)}
-    return {k: hold_contest(entries, graph, settings, None, k).winner for k in sorted(ks)}
+    by_k: dict[int, list[Entry]] = {}
+    for entry in _allowed(entries, settings):
+        by_k.setdefault(entry.candidate.k, []).append(entry)
+    return {k: compete(by_k[k], rules.at(k))[0] for k in sorted(by_k)}
 
 
 def selection_table(

@@ -1,5 +1,6 @@
 """The neighbour graph of the samples: where it falls apart, and how clearly."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from subtyper.cluster.threads import serial_blas
 
 LLOYD_STEPS = 30
+# Several K are grouped together while their eigenvectors stay in cache.
+BATCH_VALUES = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +36,11 @@ def cut_graph(views: list[np.ndarray], ks: list[int]) -> Graph:
         values, vectors = np.linalg.eigh(weights * scale * scale[:, None])
         values, vectors = values[::-1], vectors[:, ::-1]
         splits = [k for k in ks if 1 < k < n]
-        return Graph(
-            {k: _group(vectors[:, :k]) for k in splits},
-            {k: float(values[k - 1] - values[k]) for k in splits},
-        )
+        step = max(1, BATCH_VALUES // (n * ks[-1]))
+        batches = [splits[at : at + step] for at in range(0, len(splits), step)]
+        partitions = [labels for batch in batches for labels in _group(vectors, batch)]
+    gaps = {k: float(values[k - 1] - values[k]) for k in splits}
+    return Graph(dict(zip(splits, partitions, strict=True)), gaps)
 
 
 def directions(points: np.ndarray) -> np.ndarray:
@@ -57,26 +61,44 @@ def _shared_neighbours(points: np.ndarray) -> np.ndarray:
     return shared / (2 * count - shared)
 
 
-def _group(vectors: np.ndarray) -> np.ndarray:
-    """K-means on the rows' directions, from the K rows that a pivoted QR picks.
+def _group(vectors: np.ndarray, ks: list[int]) -> np.ndarray:
+    """A row of labels for each of the rising `ks`: k-means on the directions in K vectors.
 
-    This start (Damle, Minden and Ying 2019) needs no restarts, so no seed can change the result.
+    Every K is padded with zeros to the largest, so that all share each step.
     """
-    k = vectors.shape[1]
-    residual, pivots = vectors.copy(), []
-    for _ in range(k):
-        lengths = np.einsum("ij,ij->i", residual, residual)
-        pivots.append(pivot := int(lengths.argmax()))
-        residual -= (residual @ residual[pivot] / lengths[pivot])[:, None] * residual[pivot]
-    left, _, right = np.linalg.svd(vectors[pivots].T)
-    labels = (vectors @ (left @ right)).argmax(axis=1)
-
-    points = directions(vectors)
+    used = np.arange(ks[-1]) < np.array(ks)[:, None]
+    columns = vectors[:, : ks[-1]].T * used[:, :, None]
+    labels = _pivoted_start(columns, ks)
+    points = directions(columns.transpose(0, 2, 1))
+    clusters, moving = np.arange(ks[-1])[:, None], np.arange(len(ks))
     for _ in range(LLOYD_STEPS):
-        members = np.eye(k)[labels]
-        centres = members.T @ points / np.maximum(members.sum(axis=0), 1)[:, None]
-        moved = (points @ centres.T - 0.5 * np.einsum("ij,ij->i", centres, centres)).argmax(axis=1)
-        if (moved == labels).all():
+        members = (labels[moving, None] == clusters).astype(np.float64)
+        centres = members @ points / np.maximum(members.sum(axis=2, keepdims=True), 1)
+        handicaps = np.where(used, 0.5 * np.einsum("kcj,kcj->kc", centres, centres), np.inf)
+        nearest = (points @ centres.transpose(0, 2, 1) - handicaps[:, None]).argmax(axis=2)
+        moved = (nearest != labels[moving]).any(axis=1)
+        if not moved.any():
             break
-        labels = moved
+        labels[moving] = nearest
+        moving, points, used = moving[moved], points[moved], used[moved]
     return labels
+
+
+def _pivoted_start(columns: np.ndarray, ks: list[int]) -> np.ndarray:
+    """Labels from the K samples that a pivoted QR picks (Damle, Minden and Ying 2019).
+
+    This start needs no restarts, so no seed can change the result.
+    """
+    residuals, pivots = columns.copy(), np.zeros(columns.shape[:2], np.intp)
+    for step in range(ks[-1]):
+        first = bisect_right(ks, step)
+        rest, each = residuals[first:], np.arange(len(ks) - first)
+        lengths = np.einsum("kjn,kjn->kn", rest, rest)
+        pivots[first:, step] = picked = lengths.argmax(axis=1)
+        axes = rest[each, :, picked] / np.sqrt(lengths[each, picked])[:, None]
+        rest -= axes[:, :, None] * (axes[:, None] @ rest)
+    labels = []
+    for k, padded, picked in zip(ks, columns, pivots, strict=True):
+        left, _, right = np.linalg.svd(padded[:k, picked[:k]])
+        labels.append((padded[:k].T @ (left @ right)).argmax(axis=1))
+    return np.array(labels)

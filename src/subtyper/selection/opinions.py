@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from subtyper.cluster import score_partition
+from subtyper.cluster import subsample_mixtures
 from subtyper.selection.candidates import Candidate, rest_log_likelihood
 from subtyper.selection.criteria import CRITERIA
 from subtyper.selection.graph import Graph
@@ -17,7 +17,7 @@ def criteria_by_k(
     best: dict[int, Candidate],
     points: np.ndarray,
     graph: Graph,
-    repeats: dict[int, list[np.ndarray]],
+    repeats: dict[int, np.ndarray],
     consensus: dict[int, np.ndarray],
 ) -> pd.DataFrame:
     """A row per K. `repeats` holds the partitions of the subsamples."""
@@ -60,7 +60,7 @@ def preferred_ks(by_k: pd.DataFrame) -> dict[str, int]:
 
 def simplified_bic(points: np.ndarray, labels: np.ndarray, k: int) -> float:
     """log(SSE / (n d)) + K log(n) / n."""
-    n, residuals = len(points), points - cluster_means(points, labels)[1][labels]
+    n, residuals = len(points), points - cluster_means(points, labels[None], k)[1][0, labels]
     return float(np.log(max((residuals**2).mean(), 1e-300)) + k * np.log(n) / n)
 
 
@@ -71,12 +71,12 @@ def integrated_likelihood(fit: Candidate, points: np.ndarray) -> float:
     return float(fit.bic - 2 * np.log(posterior.max(axis=1)).sum())
 
 
-def held_out(fit: Candidate, points: np.ndarray, repeats: list[np.ndarray]) -> float:
+def held_out(fit: Candidate, points: np.ndarray, repeats: np.ndarray) -> float:
     """The log-likelihood per left-out sample, under the mixture of each subsample's partition."""
     d, scores = fit.dimensions, []
-    for repeat in repeats:
-        seen, unseen = points[repeat >= 0], points[repeat < 0]
-        mixture = score_partition(seen[:, :d], repeat[repeat >= 0], fit.shape).mixture
+    mixtures = subsample_mixtures(points[:, :d], repeats, fit.shape)
+    for kept, mixture in zip(repeats >= 0, mixtures, strict=True):
+        seen, unseen = points[kept], points[~kept]
         variances = seen[:, d:].var(axis=0)
         if mixture is not None and variances.all():
             rest = rest_log_likelihood(variances, unseen[:, d:] - seen[:, d:].mean(axis=0))

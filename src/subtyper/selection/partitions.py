@@ -1,48 +1,50 @@
-"""Measures of partitions. Labels count from 0."""
+"""Measures of partitions. Labels count from 0, and a stack has a partition in each row."""
 
 import numpy as np
 
 
-def cross_table(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """How many samples have each pair of labels."""
-    rows, columns = int(first.max()) + 1, int(second.max()) + 1
-    pairs = first.astype(np.intp) * columns + second
-    return np.bincount(pairs, minlength=rows * columns).reshape(rows, columns)
+def cross_tables(labels: np.ndarray, stack: np.ndarray) -> np.ndarray:
+    """For each partition of the stack, how many samples have each pair of labels.
+
+    A sample with the label -1 in the stack is not counted.
+    """
+    shape = len(stack), int(labels.max()) + 1, int(stack.max()) + 2
+    cells = (np.arange(len(stack))[:, None] * shape[1] + labels) * shape[2] + stack + 1
+    return np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)[:, :, 1:]
 
 
-def adjusted_rand(first: np.ndarray, second: np.ndarray) -> float:
-    """1 for the same partition, and about 0 for unrelated ones."""
-    table = cross_table(first, second)
-    both, in_first, in_second = (
-        int(counts @ (counts - 1)) for counts in (table.ravel(), table.sum(1), table.sum(0))
+def adjusted_rand(tables: np.ndarray) -> np.ndarray:
+    """Of each cross-table: 1 for the same partition, and about 0 for unrelated ones."""
+    rows, columns = tables.sum(axis=-1), tables.sum(axis=-2)
+    both, in_rows, in_columns, total = (
+        (counts * (counts - 1.0)).reshape(*tables.shape[:-2], -1).sum(axis=-1)
+        for counts in (tables, rows, columns, rows.sum(axis=-1))
     )
-    expected = in_first * in_second / (len(first) * (len(first) - 1))
-    highest = (in_first + in_second) / 2
-    return 1.0 if highest == expected else (both - expected) / (highest - expected)
+    expected = in_rows * in_columns / total
+    room = (in_rows + in_columns) / 2 - expected
+    return np.divide(both - expected, room, out=np.ones_like(room), where=room != 0)
 
 
-def cluster_means(points: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The size and the mean of each cluster."""
-    sizes = np.bincount(labels)
-    return sizes, np.eye(len(sizes))[labels].T @ points / np.maximum(sizes, 1)[:, None]
+def cluster_means(points: np.ndarray, stack: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """The size and the mean of each cluster of each partition."""
+    members = (stack[:, None] == np.arange(k)[:, None]).astype(np.float64)
+    sizes = members.sum(axis=2, keepdims=True)
+    return sizes, members @ points / np.maximum(sizes, 1)
 
 
-def separation(whitened: np.ndarray, labels: np.ndarray) -> float:
+def separation(whitened: np.ndarray, stack: np.ndarray, k: int) -> np.ndarray:
     """The distance between the two closest clusters, in standard deviations within clusters.
 
-    `whitened` has a mean of zero and the identity as its covariance.
+    `whitened` has a mean of zero and the identity as its covariance. An empty cluster gives NaN.
     """
-    (n, d), (sizes, means) = whitened.shape, cluster_means(whitened, labels)
+    (n, d), (sizes, means) = whitened.shape, cluster_means(whitened, stack, k)
+    across = means.transpose(0, 2, 1)
+    scatter = n * (1 + 1e-9) * np.eye(d) - across @ (sizes * means)
     # This divisor takes out most of the optimism of a covariance estimated from few samples.
-    freedom = n - len(sizes) - d - 1
-    if freedom <= 0 or len(sizes) < 2:
-        return 0.0
-    within = (n * (1 + 1e-9) * np.eye(d) - (means.T * sizes) @ means) / freedom
-    products = means @ np.linalg.solve(within, means.T)
-    lengths = products.diagonal()
-    squares = lengths + lengths[:, None] - 2 * products
-    np.fill_diagonal(squares, np.inf)
-    return float(np.sqrt(max(squares.min(), 0)))
+    products = means @ np.linalg.solve(scatter, across) * max(0, n - k - d - 1)
+    lengths = products.diagonal(axis1=1, axis2=2)
+    squares = (lengths[:, None] + lengths[:, :, None] - 2 * products)[:, ~np.eye(k, dtype=bool)]
+    return np.where(sizes.all(axis=(1, 2)), np.sqrt(squares.min(axis=1).clip(0)), np.nan)
 
 
 def silhouette(distances: np.ndarray, labels: np.ndarray) -> float:

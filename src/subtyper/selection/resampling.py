@@ -27,9 +27,14 @@ class Resampled:
         batches = {number: found for part in parts for number, found in part.null_batches.items()}
         return cls(dict(sorted(subsamples.items())), dict(sorted(batches.items())))
 
-    def labels(self, k: int) -> list[np.ndarray]:
-        """The partition of each subsample into K."""
-        return [found[k] for found in self.subsamples.values() if k in found]
+    def masks(self, n: int, settings: Settings) -> np.ndarray:
+        """Subsamples x samples: whether the sample is in it."""
+        drawn = [subsample(n, settings, number) for number in self.subsamples]
+        return np.array(drawn, bool).reshape(-1, n)
+
+    def labels(self, k: int) -> np.ndarray:
+        """A row for the partition of each subsample into K."""
+        return np.array([found[k] for found in self.subsamples.values() if k in found])
 
     def null_measures(self, count: int) -> np.ndarray:
         """A row for each simulated cohort."""

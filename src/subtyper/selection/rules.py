@@ -9,7 +9,7 @@ from subtyper.config.selection import SelectionSettings
 from subtyper.embedding.outliers import smallest_group
 from subtyper.selection.candidates import Candidate, usable_dimensions
 from subtyper.selection.graph import Graph
-from subtyper.selection.partitions import adjusted_rand, separation
+from subtyper.selection.partitions import adjusted_rand, cross_tables, separation
 
 # A K is among the graph's clearest from this share of the largest eigengap.
 CLEAR_GAP = 0.9
@@ -52,41 +52,43 @@ def measure(candidates: list[Candidate], points: np.ndarray, graph: Graph) -> li
     leading = points[:, : usable_dimensions([points.shape[1]], points)[0]]
     whitened = leading / leading.std(axis=0)
     references = graph.partitions | {c.k: c.labels for c in candidates if c.model == "spectral"}
-    # Many fits find the same partition.
-    known: dict[tuple[int, bytes], tuple[int, float, float]] = {}
-    entries = []
-    for candidate in candidates:
-        if candidate.fit.status == "failed":
-            continue
-        k, labels = candidate.k, candidate.labels
-        if (key := (k, labels.tobytes())) not in known:
-            smallest = int(np.bincount(labels, minlength=k).min())
-            known[key] = (
-                smallest,
-                adjusted_rand(labels, references[k]) if k > 1 and k in references else np.nan,
-                separation(whitened, labels) if k > 1 and smallest else np.nan,
-            )
-        entries.append(Entry(candidate, *known[key]))
-    return entries
+    made = [candidate for candidate in candidates if candidate.fit.status != "failed"]
+    entries = {}
+    for k in {candidate.k for candidate in made}:
+        fits = [candidate for candidate in made if candidate.k == k]
+        stack = np.array([fit.labels for fit in fits])
+        smallest = [int(np.bincount(labels, minlength=k).min()) for labels in stack]
+        agreements = separations = np.full(len(fits), np.nan)
+        if k > 1:
+            separations = separation(whitened, stack, k)
+        if k > 1 and k in references:
+            agreements = adjusted_rand(cross_tables(references[k], stack))
+        for row in zip(fits, smallest, agreements.tolist(), separations.tolist(), strict=True):
+            entries[row[0]] = Entry(*row)
+    return [entries[candidate] for candidate in made]
 
 
-def rules_for(
-    entries: list[Entry], graph: Graph, settings: SelectionSettings, k: int | None
-) -> list[Rule]:
-    """The rules in force, most important first. `entries` has every K, even if `k` fixes one."""
-    n = len(entries[0].candidate.labels)
-    least = smallest_group(n) if settings.min_subtype == "auto" else settings.min_subtype
+class Rules:
+    """The rules in force for some entries, which have every K even if the user fixed one."""
 
-    def is_large_enough(entry: Entry) -> str:
-        small = entry.smallest < least
-        return f"its smallest subtype has {entry.smallest}, not {least} samples" if small else ""
+    def __init__(self, entries: list[Entry], graph: Graph, settings: SelectionSettings) -> None:
+        n = len(entries[0].candidate.labels)
+        self.least = smallest_group(n) if settings.min_subtype == "auto" else settings.min_subtype
+        self.groups = None
+        splits = [entry for entry in entries if entry.candidate.k > 1]
+        if settings.require_groups and splits:
+            splits = [entry for entry in splits if entry.smallest >= self.least] or splits
+            single = next(entry.candidate.bic for entry in entries if entry.candidate.k == 1)
+            self.groups = _Groups(splits, _clearest(splits, graph, self.least), single)
 
-    splits = [entry for entry in entries if entry.candidate.k > 1]
-    if not (settings.require_groups and splits):
-        return [is_large_enough]
-    splits = [entry for entry in splits if entry.smallest >= least] or splits
-    single = next(entry.candidate.bic for entry in entries if entry.candidate.k == 1)
-    return [is_large_enough, _groups_rule(splits, _clearest(splits, graph, least), single, k)]
+    def at(self, k: int | None) -> list[Rule]:
+        """For a fixed K, or for a free choice. The most important comes first."""
+        return [self._is_large_enough, *([self.groups.at(k)] if self.groups else [])]
+
+    def _is_large_enough(self, entry: Entry) -> str:
+        if entry.smallest >= self.least:
+            return ""
+        return f"its smallest subtype has {entry.smallest}, not {self.least} samples"
 
 
 def _clearest(entries: list[Entry], graph: Graph, least: int) -> list[int]:
@@ -101,35 +103,40 @@ def _clearest(entries: list[Entry], graph: Graph, least: int) -> list[int]:
     return sorted(k for k, gap in gaps.items() if gap >= CLEAR_GAP * max(gaps.values()))
 
 
-def _groups_rule(entries: list[Entry], clear: list[int], single: float, k: int | None) -> Rule:
+class _Groups:
     """A fit must show groups, and not slices of a continuum: by the graph, or by its own gaps."""
-    gains = {entry: single - entry.candidate.bic for entry in entries}
-    backed = _like_graph([entry for entry in entries if entry.candidate.k in clear])
-    graphs_fit = lowest_bic([entry for entry in entries if entry in backed])
-    best, of_graph = max(gains.values()), gains[graphs_fit]
-    graph_failed = best > MARGIN and of_graph < NEGLIGIBLE * best
-    needed = max(of_graph + MARGIN, BEST * best)
-    if graph_failed or graphs_fit.separation < SLICES:
-        needed = max(0, NEARLY_BEST * best)
-    clean = {entry for entry in entries if entry.separated and gains[entry] >= needed}
-    admitted = clean or (set(entries) if graph_failed else backed)
-    # Fixing the K that wins anyway must change nothing.
-    at_k = [entry for entry in entries if entry.candidate.k == k]
-    if at_k and admitted.isdisjoint(at_k):
-        admitted = set(at_k) if graph_failed else _like_graph(at_k)
 
-    def shows_groups(entry: Entry) -> str:
+    def __init__(self, entries: list[Entry], clear: list[int], single: float) -> None:
+        self.clear = clear
+        self.gains = gains = {entry: single - entry.candidate.bic for entry in entries}
+        self.backed = _like_graph([entry for entry in entries if entry.candidate.k in clear])
+        graphs_fit = lowest_bic([entry for entry in entries if entry in self.backed])
+        best, of_graph = max(gains.values()), gains[graphs_fit]
+        self.graph_failed = best > MARGIN and of_graph < NEGLIGIBLE * best
+        needed = max(of_graph + MARGIN, BEST * best)
+        if self.graph_failed or graphs_fit.separation < SLICES:
+            needed = max(0, NEARLY_BEST * best)
+        clean = {entry for entry in entries if entry.separated and gains[entry] >= needed}
+        self.admitted = clean or (set(entries) if self.graph_failed else self.backed)
+
+    def at(self, k: int | None) -> Rule:
+        # Fixing the K that wins anyway must change nothing.
+        admitted, at_k = self.admitted, [entry for entry in self.gains if entry.candidate.k == k]
+        if at_k and admitted.isdisjoint(at_k):
+            admitted = set(at_k) if self.graph_failed else _like_graph(at_k)
         # K = 1 and the fits that are too fine are not this rule's to judge.
-        if entry in admitted or entry not in gains:
-            return ""
-        if entry in backed:
+        return lambda entry: (
+            self._objection(entry, k) if entry in self.gains and entry not in admitted else ""
+        )
+
+    def _objection(self, entry: Entry, k: int | None) -> str:
+        if entry in self.backed:
             return "not cleanly separated, or far behind a fit that is"
         own = "not far enough ahead by BIC" if entry.separated else "not cleanly separated"
-        if entry.candidate.k in (k, *clear):
+        if entry.candidate.k in (k, *self.clear):
             return f"{own}, and unlike the neighbour graph's partition"
-        return f"{own}, and the neighbour graph is clearest at K = {' or '.join(map(str, clear))}"
-
-    return shows_groups
+        clear = " or ".join(map(str, self.clear))
+        return f"{own}, and the neighbour graph is clearest at K = {clear}"
 
 
 def _like_graph(entries: list[Entry]) -> set[Entry]:

@@ -10,15 +10,21 @@ from subtyper.embedding import Embedding
 from subtyper.errors import SubtyperError
 from subtyper.selection import null_test, stability
 from subtyper.selection.candidates import Candidate
-from subtyper.selection.choice import best_of_each_k, fixed_k, hold_contest, selection_table
+from subtyper.selection.choice import (
+    best_of_each_k,
+    fixed_k,
+    hold_contest,
+    rules_for,
+    selection_table,
+)
 from subtyper.selection.criteria import CRITERIA
 from subtyper.selection.graph import cut_graph
 from subtyper.selection.grid import usable_ks
 from subtyper.selection.methods import describe_search
 from subtyper.selection.opinions import criteria_by_k, preferred_ks
 from subtyper.selection.outcome import Selection
-from subtyper.selection.partitions import adjusted_rand
-from subtyper.selection.resampling import Resampled, subsample
+from subtyper.selection.partitions import adjusted_rand, cross_tables
+from subtyper.selection.resampling import Resampled
 from subtyper.selection.rules import Entry, lowest_bic, measure
 from subtyper.selection.verdict import judge, looks_gaussian
 
@@ -43,19 +49,21 @@ def select(
     simulated = resampled.null_measures(settings.stability.null_cohorts)
     test = null_test.compare(embedding.tested, simulated)
 
-    best = best_of_each_k(entries, graph, settings)
-    by_bic = hold_contest(entries, graph, settings, test, None if len(best) > 1 else 1)
+    rules = rules_for(entries, graph, settings)
+    best = best_of_each_k(entries, rules, settings)
+    by_bic = hold_contest(entries, rules, settings, test, None if len(best) > 1 else 1)
+    masks = resampled.masks(len(points), settings)
+    favoured = by_bic.winner.candidate.k, fixed_k(settings)
     repeats = {
-        k: stability.repeat_on_subsamples(entry, points, resampled, settings)
+        k: stability.repeat_on_subsamples(entry, points, masks, resampled, settings, k in favoured)
         for k, entry in best.items()
     }
     shown = min(len(points), CONSENSUS_SAMPLES)
     consensus = {
-        k: stability.consensus_matrix([labels[:shown] for labels in found])
+        k: stability.consensus_matrix(found[:, :shown])
         for k, found in repeats.items()
-        if found
+        if k > 1 and len(found)
     }
-    repeats[1] = [subsample(len(points), settings, number) - 1 for number in resampled.subsamples]
     fits = {k: entry.candidate for k, entry in best.items()}
     by_k = criteria_by_k(fits, points, graph, repeats, consensus)
     opinions = preferred_ks(by_k)
@@ -64,19 +72,19 @@ def select(
     criterion: str = "fixed" if fixed_k(settings) else settings.selection.criterion
     contest = by_bic
     if criterion == "fixed":
-        contest = hold_contest(entries, graph, settings, test, fixed_k(settings))
+        contest = hold_contest(entries, rules, settings, test, fixed_k(settings))
     elif criterion != "bic" and not looks_gaussian(test):
         if criterion not in opinions:
             raise SubtyperError(
                 f"The criterion {criterion} has no value here: it needs a K above 1 and "
                 "`stability.subsamples` above 0. Change those, or `selection.criterion`."
             )
-        contest = hold_contest(entries, graph, settings, test, opinions[criterion])
+        contest = hold_contest(entries, rules, settings, test, opinions[criterion])
     chosen = contest.winner.candidate
 
     labels, mixture, ranking = _assign(chosen, embedding)
     probabilities = mixture.posterior(embedding.components[:, : mixture.means.shape[1]])
-    chosen_repeats = repeats[chosen.k] if chosen.k > 1 else []
+    chosen_repeats = repeats[chosen.k] if chosen.k > 1 else repeats[1][:0]
     bagged = stability.bagged_probabilities(
         contest.winner, points, chosen_repeats, embedding.components
     )
@@ -147,7 +155,8 @@ def _agreement(entries: list[Entry], winner: Entry) -> pd.DataFrame:
     best = {model: lowest_bic(rivals).candidate.labels for model, rivals in by_model.items()}
     if best:
         best[winner.candidate.model] = winner.candidate.labels
-    scores = [[adjusted_rand(a, b) for a in best.values()] for b in best.values()]
+    stack = np.array(list(best.values()))
+    scores = [adjusted_rand(cross_tables(labels, stack)) for labels in stack]
     return pd.DataFrame(scores, index=list(best), columns=list(best))
 
 

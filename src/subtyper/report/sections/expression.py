@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from subtyper.cluster import cut_tree
-from subtyper.describe.associations import adjusted_rand
 from subtyper.describe.clinical import Clinical
 from subtyper.describe.description import Description
 from subtyper.describe.markers import markers_per_subtype, top_markers
@@ -18,6 +17,7 @@ from subtyper.report.figures.tracks import Track, numeric_track, sheet_tracks, s
 from subtyper.report.page import Section
 from subtyper.report.palette import INK, LEVELS
 from subtyper.report.sections.subtypes import enriched_sets
+from subtyper.selection.partitions import adjusted_rand
 
 MOST_TRACKS = 5
 
@@ -81,7 +81,7 @@ def clustergram(description: Description, tracks: Sequence[Track], n_samples: in
 def _tree_agreement(tree: np.ndarray, subtypes: pd.Categorical) -> float:
     """The adjusted Rand index of the subtypes with as many branches of the samples' tree."""
     branches = cut_tree(tree, len(subtypes.unique()))
-    return adjusted_rand(pd.crosstab(branches, subtypes.codes).to_numpy())
+    return float(adjusted_rand(pd.crosstab(branches, subtypes.codes).to_numpy()))
 
 
 def heatmap_markers(markers: pd.DataFrame) -> pd.DataFrame:
