@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +18,11 @@ from subtyper.io.expression import read_expression
 from subtyper.io.gene_annotation import describe_genes
 from subtyper.io.joining import join_sheets
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading
-from subtyper.io.names import NO_SAMPLE, listed, made_unique, quoted
+from subtyper.io.names import listed, made_unique, quoted
 from subtyper.io.numbers import INFINITY_MEND
 from subtyper.io.orientation import find_orientation
 from subtyper.io.sheets import load_sheets, typed
+from subtyper.io.strays import without_strays
 from subtyper.io.streams import PathLike, as_path
 
 _COPY_LIMIT = 5_000_000  # values; a larger table stays in memory as the file laid it out
@@ -45,10 +45,11 @@ def read(
     matrix = read_expression(path, reading, skip=sheet_paths)
     _check_shape(path, matrix)
 
-    orientation = find_orientation(matrix, [sheet for file in sheets for sheet in file], reading)
+    every_sheet = [sheet for file in sheets for sheet in file]
+    orientation = find_orientation(matrix, every_sheet, reading)
     id_name = matrix.corner if orientation == GENES_IN_ROWS else ""
-    if orientation == GENES_IN_ROWS:
-        matrix = _without_annotations(matrix, reading).transposed()
+    matrix = matrix.transposed() if orientation == GENES_IN_ROWS else matrix
+    matrix = without_strays(matrix, every_sheet, reading)
     _check_sample_ids(path, matrix.rows.index, reading)
     values = _as_floats(path, matrix)
     obs = matrix.rows if matrix.format == "h5ad" else typed(matrix.rows.fillna(""), reading)
@@ -87,19 +88,6 @@ def _check_shape(path: Path, matrix: Matrix) -> None:
         )
     if 0 in ids:
         raise SubtyperError(f"{path} holds no genes or no samples. Download or save it again.")
-
-
-def _without_annotations(matrix: Matrix, reading: Reading) -> Matrix:
-    """Leave out columns such as GC and MAX, which could have been genes."""
-    names = matrix.columns.index
-    odd = np.array([bool(NO_SAMPLE.fullmatch(name)) for name in names])
-    if not 0 < odd.sum() < len(odd) / 2 or sparse.issparse(matrix.values):
-        return matrix
-    reading.warn(
-        f"{listed(names[odd].tolist())} had the name of an annotation, and was left out. "
-        "If it is a sample, rename it."
-    )
-    return replace(matrix, values=matrix.values[:, ~odd], columns=matrix.columns[~odd])
 
 
 def _check_sample_ids(path: Path, ids: pd.Index, reading: Reading) -> None:

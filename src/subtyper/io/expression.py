@@ -22,8 +22,9 @@ from subtyper.io.inventory import (
     sample_name,
     tables_in,
 )
+from subtyper.io.long import widened
 from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading, annotations
-from subtyper.io.names import Role, listed, role_of
+from subtyper.io.names import listed
 from subtyper.io.streams import container
 from subtyper.io.table import read_table
 from subtyper.io.tenx import read_mtx
@@ -72,7 +73,7 @@ def _read_file(path: Path, reading: Reading) -> Matrix:
         matrix = replace(matrix, format="workbook") if matrix.format == "table" else matrix
     else:
         matrix = read_table(text_grid(path, reading.settings.encoding, reading.warn), reading)
-    return _widened(path, matrix, reading)
+    return widened(path, matrix)
 
 
 def _worksheet(path: Path, reading: Reading) -> Grid:
@@ -95,31 +96,6 @@ def _is_mostly_values(grid: Grid, reading: Reading) -> bool:
     except SubtyperError:
         return False
     return len(layout.value_columns) > max(len(layout.other_columns), 1)
-
-
-def _widened(path: Path, matrix: Matrix, reading: Reading) -> Matrix:
-    """A long table, with a row for each gene of each sample, as a matrix."""
-    if matrix.values.shape[1] != 1 or matrix.rows.index.is_unique:
-        return matrix
-    ids = {role_of(name): cells.to_numpy() for name, cells in matrix.rows.iloc[:, ::-1].items()}
-    ids[role_of(matrix.corner)] = matrix.rows.index.to_numpy()
-    genes = ids.get(Role.GENE_ID, ids.get(Role.SYMBOL))
-    samples = ids.get(Role.SAMPLE_ID, ids.get(Role.PATIENT_ID))
-    if genes is None or samples is None:
-        return matrix
-    repeated = pd.MultiIndex.from_arrays([genes, samples]).duplicated()
-    if repeated.any():
-        raise SubtyperError(
-            f"{path} gives more than one value for the gene {genes[repeated][0]!r} in the sample "
-            f"{samples[repeated][0]!r}. Keep one row for each pair."
-        )
-    (row, gene_ids), (column, sample_ids) = pd.factorize(genes), pd.factorize(samples)
-    limits.check_size(path, len(gene_ids), len(sample_ids))
-    values = np.full((len(gene_ids), len(sample_ids)), np.nan)
-    values[row, column] = matrix.values[:, 0]
-    return Matrix(
-        values, annotations(gene_ids), annotations(sample_ids), "long table", GENES_IN_ROWS
-    )
 
 
 def _joined(folder: Path, files: list[Path], reading: Reading) -> Matrix:

@@ -99,7 +99,8 @@ class Grid:
 
     def ragged(self, line: int, cells: int, width: int) -> SubtyperError:
         cause = (
-            "The file may be truncated: download it again, or fill the row, with NA for gaps."
+            "The file may be truncated: download it again, or fill the row, with NA for gaps. "
+            "If the row is a note, delete it."
             if cells < width
             else "Remove the extra cells, name their column, or quote text that holds a separator."
         )

@@ -19,6 +19,8 @@ _COMPANION = re.compile(
     r"_conf_(lo|hi)$",
     re.IGNORECASE,
 )
+# limma and edgeR name these as a sample might be named, so the column before must vouch for them.
+_TEST_STATISTIC = re.compile(r"AveExpr [tF]|adj\.P\.Val B|logCPM (F|LR)")
 _ID_WORD = re.compile(r"gene|probe|sample|symbol|name|patient|(^|[\W_])id|id$", re.IGNORECASE)
 _INTEGER = re.compile(r"\d+(\.0+)?")
 
@@ -223,6 +225,9 @@ def classify(
     genes = [row for row in body if not SUMMARY.fullmatch(row.cells[0])] or body
     columns = list(zip(*(row.padded(width) for row in genes), strict=True))
     roles = [role_of(name) for name in names]
+    for column, pair in enumerate(pairwise(names), 1):
+        if _TEST_STATISTIC.fullmatch(" ".join(pair)):
+            roles[column] = Role.STATISTIC
     shares = [_quick_number_share(cells) for cells in columns]
     first = next((c for c in range(width) if names[c] or any(columns[c])), 0)
 

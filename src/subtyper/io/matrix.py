@@ -54,6 +54,9 @@ class Matrix:
 
 def annotations(ids: Any, facts: dict[str, Any] | None = None) -> pd.DataFrame:
     """A frame indexed by ids as text."""
-    index = pd.Index([str(name) for name in ids], dtype=object)
+    names = [str(name) for name in ids]
+    if all(len(name) > 2 and name[0] == name[-1] == "'" for name in names):
+        names = [name[1:-1] for name in names]  # as MATLAB writes text
+    index = pd.Index(names, dtype=object)
     columns = {name: pd.Series(list(cells), dtype=object) for name, cells in (facts or {}).items()}
     return pd.DataFrame(columns, index=range(len(index))).set_axis(index)

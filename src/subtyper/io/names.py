@@ -64,11 +64,6 @@ _ROLES = {
     ),
 }
 _ROLE = re.compile("|".join(f"(?P<{role.name}>{pattern})" for role, pattern in _ROLES.items()))
-# Names that no sample has, though a gene may: they count only once the genes are known to be rows.
-NO_SAMPLE = re.compile(
-    r"gc|gi|max|min|sd|var|cv|mad|iqr|stat|score|rank|size|pos|position|coverage|.+[ _.]id",
-    re.IGNORECASE,
-)
 _COUNTER_SUMMARY = (
     "_{0,2}(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
     r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+"
