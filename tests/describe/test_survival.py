@@ -100,6 +100,11 @@ TIMES = [5.0, 10.0, None, 20.0]
         ("survival_days", "vital_status", ["Dead", "Alive", None, "Dead"], "Survival", "days"),
         ("t.dmfs", "e.dmfs", [1, 0, None, 1], "Distant metastasis-free survival", ""),
         ("time", "status", ["yes", "no", None, "yes"], "Survival", ""),
+        ("OStime", "OSevent", [1, 0, None, 1], "Overall survival", ""),
+        ("OS_yrs", "Status", ["Dead", "Alive", None, "Dead"], "Overall survival", "years"),
+        ("os (mo)", "os event (0=alive, 1=dead)", [1, 0, None, 1], "Overall survival", "months"),
+        ("follow_up_months", "death", [1, 0, None, 1], "Survival", "months"),
+        ("days to relapse", "relapse", [1, 0, None, 1], "Relapse-free survival", "days"),
     ],
 )
 def test_usual_columns_and_codings_are_recognised(time, event, values, name, unit):
@@ -127,13 +132,37 @@ def test_the_gdcs_two_time_columns_are_joined():
     [
         {"time": [0, 24], "status": ["treated", "control"]},
         {"year": [2001, 2002], "status": [0, 1]},
-        {"os_time": [3, 4], "os_censored": [0, 1]},
+        {"death_year": [2001, None], "vital_status": ["Dead", "Alive"]},
+        {"death_days_to": [3, None], "vital_status": ["Dead", "Alive"]},
         {"os_5_years": [0, 1], "os_event": [0, 1]},
         {"days_to_death": [3, None], "vital_status": ["Dead", "Alive"]},
     ],
 )
 def test_lookalikes_are_no_endpoint(columns):
     assert find_endpoints(pd.DataFrame(columns)) == ([], [])
+
+
+@pytest.mark.parametrize("status", [["Dead", "Dead"], ["Died of Disease", "Living"]])
+def test_the_columns_that_name_the_endpoint_win_wherever_they_stand(status):
+    before = {"vital_status": status, "last_contact_days_to": [None, 9], "death_days_to": [3, None]}
+    (found,), warnings = find_endpoints(pd.DataFrame(before | {"OS": [1, 0], "OS.time": [3, 9]}))
+    assert (found.columns, warnings) == (("OS.time", "OS"), [])
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"os_time": [3, 4], "os_censored": [0, 1]}, "event_values"),
+        ({"OS": [3, 4], "Censor": [0, 1]}, "event_values"),
+        ({"os_time": [3, 4], "os_status (1=alive)": [0, 1]}, "event_values"),
+        ({"surv_time": [3, 4], "surv_status": ["DOD", "AWD"]}, "event_values"),
+        ({"time to relapse": [3, None], "relapse": [1, 0]}, "a time for every sample"),
+    ],
+)
+def test_survival_that_cannot_be_read_safely_is_warned_of(columns, message):
+    endpoints, (warning,) = find_endpoints(pd.DataFrame(columns))
+    assert not endpoints
+    assert message in warning
 
 
 def test_a_coding_that_could_run_either_way_is_not_guessed():

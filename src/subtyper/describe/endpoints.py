@@ -1,45 +1,24 @@
-"""Finding survival times and events in a sample sheet."""
+"""Reading survival times and events from a sample sheet."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from subtyper.config.describe import SurvivalEndpoint
+from subtyper.describe.endpoint_names import (
+    TITLES,
+    candidate_pairs,
+    is_about_survival,
+    may_run_backwards,
+    unit_of,
+)
 from subtyper.describe.sheet import as_numbers, as_text, require_columns, words
 from subtyper.errors import SubtyperError
 
-_TITLES = {
-    "os": "Overall survival",
-    "dss": "Disease-specific survival",
-    "pfs": "Progression-free survival",
-    "pfi": "Progression-free interval",
-    "dfs": "Disease-free survival",
-    "dfi": "Disease-free interval",
-    "rfs": "Relapse-free survival",
-    "efs": "Event-free survival",
-    "dmfs": "Distant metastasis-free survival",
-    "mfs": "Metastasis-free survival",
-    "": "Survival",
-}
-_STEMS = {key: key for key in _TITLES} | {
-    "overall": "os",
-    "vital": "os",
-    "death": "os",
-    "dead": "os",
-    "disease specific": "dss",
-    "progression free": "pfs",
-    "disease free": "dfs",
-    "relapse free": "rfs",
-    "recurrence free": "rfs",
-    "event free": "efs",
-}
-_UNITS = ("days", "weeks", "months", "years")
-_TIME_WORDS = {"time", "futime", "t", *_UNITS, *(unit[:-1] for unit in _UNITS)}
-_EVENT_WORDS = {"event", "status", "fustat", "ind", "indicator", "e"}
-_FILLERS = {"survival", "surv", "in", "to"}
+ONE_SIDED = 0.25
 _HAPPENED = {
     *("1", "true", "yes", "y", "event", "dead", "deceased", "died", "death", "relapse"),
     *("relapsed", "recurred", "recurrence", "progressed", "progression", "recurred/progressed"),
@@ -76,47 +55,45 @@ def find_endpoints(
         require_columns(sheet, (spec.time, spec.event), "describe.survival")
         endpoints.append(_read(sheet, spec, spec.name or spec.event))
     taken = {column for endpoint in endpoints for column in endpoint.columns}
-    for stem, time, event in _named_pairs([str(name) for name in sheet if name not in taken]):
-        try:
-            endpoints.append(_read(sheet, SurvivalEndpoint(time=time, event=event), _TITLES[stem]))
-        except _UnreadableError as error:
-            # A bare `time` and `status` may have nothing to do with survival.
-            warnings += [f"{_TITLES[stem]} was not analysed. {error}"] if stem else []
-    if all(endpoint.name != _TITLES["os"] for endpoint in endpoints):
-        endpoints += _from_days_to_death(sheet.drop(columns=list(taken)))
+    free = sheet.drop(columns=list(taken))
+    candidates = candidate_pairs([str(name) for name in free])
+    for stem in TITLES:
+        if not stem and any(endpoint.name == TITLES["os"] for endpoint in endpoints):
+            continue
+        found, objections = _first_readable(free, candidates.get(stem, []), TITLES[stem])
+        if stem == "os" and not found:
+            found = _from_days_to_death(free)
+        endpoints += found
+        warnings += [] if found else objections[:1]
     return _named_apart(endpoints), warnings
 
 
-def _named_pairs(names: list[str]) -> Iterator[tuple[str, str, str]]:
-    times: dict[str, list[str]] = {}
-    events: dict[str, list[str]] = {}
-    bare: dict[str, list[str]] = {}
-    for name in names:
-        # GEO ends a characteristic's name with its channel.
-        plain = name.removesuffix(":ch1")
-        own = words(plain)
-        phrase = " ".join(word for word in own if word not in _TIME_WORDS | _EVENT_WORDS | _FILLERS)
-        stem = _STEMS.get("event free" if own[:2] == ["event", "free"] else phrase)
-        # "Days to death" says nothing of the living, and "os_5_years" is no follow-up time.
-        if stem is None or not own or own[-2:] == ["to", "death"] or re.search(r"\d", plain):
-            continue
-        is_generic = not phrase and not {"time", "futime", "survival", "surv"} & {*own}
-        if _TIME_WORDS & {*own}:
-            times.setdefault(stem, []).extend([] if is_generic else [name])
-        elif _EVENT_WORDS & {*own}:
-            events.setdefault(stem, []).append(name)
-        else:
-            bare.setdefault(stem, []).append(name)
-    paired = set()
-    for stem in _TITLES:
-        time, event, either = times.get(stem, []), events.get(stem, []), bare.get(stem, [])
-        # `OS` is the event beside `OS.time`, and the time beside `OS_IND`.
-        time, event = (time, event or either) if time else (either, event)
-        if not stem and "os" not in paired:
-            event = event or events.get("os", [])
-        if time and event and (stem or "os" not in paired):
-            paired.add(stem)
-            yield stem, time[0], event[0]
+def _first_readable(
+    sheet: pd.DataFrame, pairs: list[tuple[str, str]], title: str
+) -> tuple[list[Endpoint], list[str]]:
+    """The endpoint of the first pair of columns that holds one, and what is wrong with others."""
+    objections = []
+    for time, event in pairs:
+        try:
+            endpoint = _read(sheet, SurvivalEndpoint(time=time, event=event), title)
+            _check_follow_up(endpoint)
+            return [endpoint], []
+        except _UnreadableError as error:
+            if is_about_survival(time) or is_about_survival(event):
+                objections.append(f"{title} was not analysed. {error}")
+    return [], objections
+
+
+def _check_follow_up(endpoint: Endpoint) -> None:
+    """A time that only the dead have, or only the living, would give curves of no meaning."""
+    known = [~np.isnan(endpoint.time[endpoint.event == state]) for state in (0, 1)]
+    shares = [float(each.mean()) for each in known if len(each)]
+    if shares and min(shares) < ONE_SIDED * max(shares):
+        time, event = endpoint.columns
+        raise _UnreadableError(
+            f"The sample sheet's column {time!r} is mostly empty for one value of {event!r}. "
+            "Give a time for every sample: to the event, or else to the last follow-up."
+        )
 
 
 def _read(sheet: pd.DataFrame, spec: SurvivalEndpoint, name: str) -> Endpoint:
@@ -129,8 +106,9 @@ def _read(sheet: pd.DataFrame, spec: SurvivalEndpoint, name: str) -> Endpoint:
             f"{example!r}. Leave only numbers and empty cells in it."
         )
     event, coding = _events(as_text(sheet[spec.event]), spec)
-    unit = next((unit for unit in _UNITS if {unit, unit[:-1]} & {*words(spec.time)}), "")
-    return Endpoint(name, (spec.time, spec.event), unit, coding, time.to_numpy(), event)
+    return Endpoint(
+        name, (spec.time, spec.event), unit_of(spec.time), coding, time.to_numpy(), event
+    )
 
 
 def _events(text: pd.Series, spec: SurvivalEndpoint) -> tuple[np.ndarray, str]:
@@ -147,7 +125,8 @@ def _events(text: pd.Series, spec: SurvivalEndpoint) -> tuple[np.ndarray, str]:
             )
     else:
         meaning = {level: _meaning(level) for level in levels if level.lower() != "unknown"}
-        if any(np.isnan(value) for value in meaning.values()):
+        in_words = all(re.search("alive|living|dead|deceased", level.lower()) for level in meaning)
+        if np.isnan([*meaning.values()]).any() or (may_run_backwards(spec.event) and not in_words):
             raise _UnreadableError(
                 f"The sample sheet's column {spec.event!r} holds "
                 f"{', '.join(map(repr, levels[:5]))}. Name it under describe.survival, with the "
@@ -164,10 +143,10 @@ def _meaning(level: str) -> float:
 
 
 def _from_days_to_death(sheet: pd.DataFrame) -> list[Endpoint]:
-    """The GDC keeps the times of the dead and of the living in two columns."""
+    """TCGA keeps the times of the dead and of the living in two columns."""
     names = {"".join(words(str(name))): str(name) for name in sheet}
-    wanted = ("vitalstatus", "daystodeath", "daystolastfollowup")
-    columns = [next((names[key] for key in names if end in key), "") for end in wanted]
+    wanted = ("vitalstatus", "daystodeath|deathdaysto", "daystolastfollowup|lastcontactdaysto")
+    columns = [next((names[key] for key in names if re.search(end, key)), "") for end in wanted]
     if not all(columns):
         return []
     status, death, follow_up = columns
@@ -180,7 +159,7 @@ def _from_days_to_death(sheet: pd.DataFrame) -> list[Endpoint]:
         return []
     time = np.where(dead.event == 1, dead.time, living.time)
     return [
-        Endpoint(_TITLES["os"], (death, follow_up, status), "days", dead.coding, time, dead.event)
+        Endpoint(TITLES["os"], (death, follow_up, status), "days", dead.coding, time, dead.event)
     ]
 
 
