@@ -8,7 +8,8 @@ from sklearn.datasets import make_circles
 from sklearn.metrics import adjusted_rand_score
 from sklearn.neighbors import kneighbors_graph
 
-from subtyper.cluster import fit, fit_grid, spectral_embedding
+from subtyper.cluster import fit, fit_grid
+from subtyper.cluster.spectral import laplacian_eigenpairs
 
 
 def test_divisive_partitions_are_nested(blobs):
@@ -36,12 +37,12 @@ def test_the_embedding_solves_the_laplacian_of_shared_neighbours(blobs, n, separ
     graph = neighbourhoods @ neighbourhoods.T
     degrees = graph.sum(axis=1)
     matrix = laplacian(graph) / np.sqrt(np.outer(degrees, degrees))
-    values, vectors = spectral_embedding(x, 6)
+    values, vectors = laplacian_eigenpairs(x, 6, seed=0)
     np.testing.assert_allclose(values, np.linalg.eigvalsh(matrix)[:6], atol=1e-9)
     np.testing.assert_allclose(matrix @ vectors, vectors * values, atol=1e-9)
     np.testing.assert_allclose(vectors.T @ vectors, np.eye(6), atol=1e-9)
 
 
 def test_the_embedding_of_few_samples_has_a_vector_for_each(blobs):
-    values, vectors = spectral_embedding(blobs(5)[0], 10)
+    values, vectors = laplacian_eigenpairs(blobs(5)[0], 10, seed=0)
     assert (values.shape, vectors.shape) == ((5,), (5, 5))

@@ -13,10 +13,13 @@ from subtyper.cluster import (
     fit,
     fit_grid,
     linkage_tree,
-    pairwise_distances,
     subset,
 )
-from subtyper.cluster.distances import coordinates, nearest_rows
+from subtyper.cluster.distances import condensed, coordinates, nearest_rows
+
+
+def pairwise_distances(x, distance):
+    return squareform(condensed(coordinates(np.asarray(x), distance), distance))
 
 
 def expected_distances(x, distance):

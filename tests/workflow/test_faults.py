@@ -9,7 +9,7 @@ import pytest
 
 from subtyper.workflow.folder import claim
 
-STAGES = ["preprocess", "embed", "fit.1of1", "select", "describe", "draw"]
+STAGES = ["preprocess", "embed", "fit.1of1", "resample.1of1", "select", "describe", "draw"]
 
 
 def wait_for(condition, process):

@@ -4,7 +4,6 @@
 """
 
 from subtyper.cluster.distances import DISTANCES as DISTANCES
-from subtyper.cluster.distances import pairwise_distances as pairwise_distances
 from subtyper.cluster.fitting import fit
 from subtyper.cluster.fitting import fit_grid as fit_grid
 from subtyper.cluster.mixture import Mixture
@@ -16,7 +15,6 @@ from subtyper.cluster.options import STARTS as STARTS
 from subtyper.cluster.result import Fit
 from subtyper.cluster.scoring import score_partitions as score_partitions
 from subtyper.cluster.scoring import subsample_mixtures as subsample_mixtures
-from subtyper.cluster.spectral import spectral_embedding as spectral_embedding
 from subtyper.cluster.subsamples import fit_subsamples as fit_subsamples
 from subtyper.cluster.trees import cut_tree as cut_tree
 from subtyper.cluster.trees import linkage_tree as linkage_tree

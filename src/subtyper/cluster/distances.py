@@ -3,10 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike
-
-from subtyper.cluster.checks import as_matrix, check_choice
-from subtyper.cluster.threads import serial_blas
 
 _SCIPY_METRICS = {
     "euclidean": "euclidean",
@@ -26,15 +22,6 @@ DISTANCES = (*_SCIPY_METRICS, *_OF_CORRELATION)
 SQUARED_FACTORS = {"squared_euclidean": 1.0, "pearson": 0.5, "cosine": 0.5, "spearman": 0.5}
 EUCLIDEAN_DISTANCES = ("euclidean", "mahalanobis", *SQUARED_FACTORS)
 BLOCK_VALUES = 2**20
-
-
-def pairwise_distances(x: ArrayLike, distance: str = "euclidean") -> np.ndarray:
-    """The symmetric (n, n) distances between the rows of x."""
-    from scipy.spatial.distance import squareform
-
-    check_choice("distance", distance, DISTANCES)
-    with serial_blas():
-        return squareform(condensed(coordinates(as_matrix(x), distance), distance))
 
 
 def coordinates(x: np.ndarray, distance: str) -> np.ndarray:

@@ -1,14 +1,10 @@
 """Spectral clustering on a shared-neighbour graph."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from subtyper.cluster.centroid import kmeans_labels
-from subtyper.cluster.checks import as_matrix, check_count
 from subtyper.cluster.options import Options
-from subtyper.cluster.samples import standardise
 from subtyper.cluster.subset import choose_subset
-from subtyper.cluster.threads import serial_blas
 
 # Up to here a full decomposition is quicker than a sparse solver.
 MOST_DENSE_SAMPLES = 400
@@ -17,25 +13,11 @@ VECTOR_BATCH = 24
 BLOCK_VALUES = 2**20
 
 
-def spectral_embedding(
-    x: ArrayLike, n_vectors: int, seed: int = 0
-) -> tuple[np.ndarray, np.ndarray]:
-    """The lowest eigenvalues of the graph's normalised Laplacian, rising, and their eigenvectors.
-
-    The vectors are (n, n_vectors), or (n, n) if n is smaller. K clusters show as a gap after the
-    Kth eigenvalue. `seed` picks the subset that stands in for a very large x.
-    """
-    check_count("n_vectors", n_vectors)
-    check_count("seed", seed, least=0)
-    samples = standardise(as_matrix(x))
-    with serial_blas():
-        values, vectors = _embed(samples.z, _batched(n_vectors), seed)
-    return values[:n_vectors], vectors[samples.places, :n_vectors]
-
-
 def spectral_partitions(z: np.ndarray, ks: list[int], options: Options) -> list[np.ndarray | None]:
     """For each K, k-means on the directions of the samples in the first K eigenvectors."""
-    embeddings = {count: _embed(z, count, options.seed)[1] for count in set(map(_batched, ks))}
+    embeddings = {
+        count: laplacian_eigenpairs(z, count, options.seed)[1] for count in set(map(_batched, ks))
+    }
     partitions = []
     for k in ks:
         vectors = embeddings[_batched(k)][:, :k]
@@ -48,7 +30,11 @@ def _batched(n_vectors: int) -> int:
     return -(-n_vectors // VECTOR_BATCH) * VECTOR_BATCH
 
 
-def _embed(z: np.ndarray, n_vectors: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def laplacian_eigenpairs(z: np.ndarray, n_vectors: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest eigenvalues of the graph's normalised Laplacian, rising, and their vectors.
+
+    `seed` picks the subset that stands in for very many samples.
+    """
     rows, stand_ins = choose_subset(z, "euclidean", seed)
     # Copies of a sample are adjacent. The first speaks for them all, so that none is split off.
     differs = np.r_[True, (z[1:] != z[:-1]).any(axis=1)]

@@ -6,9 +6,9 @@ from anndata import AnnData
 from subtyper.config.preprocess import PreprocessSettings
 from subtyper.errors import SubtyperError
 from subtyper.model import Model
+from subtyper.phrases import counted
 from subtyper.preprocess import learn
 from subtyper.preprocess.blocks import Blocks, gene_moments, spans
-from subtyper.preprocess.decisions import counted
 from subtyper.preprocess.genes import align, gene_ids
 
 FEWEST_SAMPLES = 10

@@ -15,12 +15,12 @@ from subtyper.config.loading import analysis_settings
 from subtyper.config.predict import PredictSettings
 from subtyper.errors import SubtyperError
 from subtyper.model import Model, as_model
+from subtyper.phrases import counted, some
 from subtyper.prediction.alignment import aligned_offsets
 from subtyper.prediction.classifier import probabilities
 from subtyper.prediction.profiles import FEWEST_MEMBERS
 from subtyper.preprocess import genes
 from subtyper.preprocess.blocks import spans
-from subtyper.preprocess.decisions import counted, some
 from subtyper.selection.stability import AMBIGUOUS_BELOW
 
 # The share of outliers above which the cohort, more than its samples, is in doubt.

@@ -7,8 +7,9 @@ import numpy as np
 from subtyper.config.preprocess import PreprocessSettings
 from subtyper.errors import SubtyperError
 from subtyper.io import read_gene_list
+from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks
-from subtyper.preprocess.decisions import Record, counted, some
+from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.genes import listed
 from subtyper.preprocess.survey import Survey
 

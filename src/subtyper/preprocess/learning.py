@@ -9,9 +9,10 @@ from anndata import AnnData
 
 from subtyper.config.preprocess import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
+from subtyper.phrases import counted, some
 from subtyper.preprocess import filters
 from subtyper.preprocess.blocks import Blocks, Moments, blocks_of
-from subtyper.preprocess.decisions import Record, counted, some
+from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.genes import NO_ID, Alignment, gene_ids, gene_symbols
 from subtyper.preprocess.normalise import Centring
 from subtyper.preprocess.preprocessed import Preprocessed

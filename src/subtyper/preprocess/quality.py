@@ -6,8 +6,9 @@ from hashlib import blake2b
 import numpy as np
 import pandas as pd
 
+from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import spans
-from subtyper.preprocess.decisions import Record, counted, some
+from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.survey import Survey
 
 # Above this many samples, each is compared with a spread of landmarks and only exact copies show.

@@ -10,9 +10,9 @@ from anndata import AnnData
 
 from subtyper.config.preprocess import Scale
 from subtyper.errors import SubtyperError
+from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, blocks_of
 from subtyper.preprocess.combat import Combat
-from subtyper.preprocess.decisions import counted, some
 from subtyper.preprocess.depth import METHODS, Depth, per_million
 from subtyper.preprocess.genes import align
 from subtyper.preprocess.normalise import Centring, Quantiles

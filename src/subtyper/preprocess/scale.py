@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from subtyper.config.preprocess import Scale
-from subtyper.preprocess.decisions import counted, some
+from subtyper.phrases import counted, some
 from subtyper.preprocess.survey import Survey
 
 UNLOGGED = ("counts", "linear")

@@ -7,9 +7,10 @@ import pandas as pd
 
 from subtyper.config.preprocess import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
+from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, Moments, gene_moments
 from subtyper.preprocess.combat import Combat, batch_names
-from subtyper.preprocess.decisions import Record, counted, some
+from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.depth import MILLION, Depth, per_million
 from subtyper.preprocess.normalise import Centring, Quantiles
 from subtyper.preprocess.recipe import logged

@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from subtyper.io import atomic_path
+from subtyper.phrases import counted
 from subtyper.report import palette, wording
 
 
@@ -24,7 +25,7 @@ def _environment() -> Environment:
         p_value=wording.p_value,
         p_is=wording.p_is,
         percent=wording.percent,
-        counted=wording.counted,
+        counted=counted,
         listed=wording.listed,
         ratio=wording.ratio,
         short=wording.short,

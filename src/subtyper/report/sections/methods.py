@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from subtyper.describe.description import Description
+from subtyper.phrases import counted
 from subtyper.report.page import Section
-from subtyper.report.wording import counted, listed
+from subtyper.report.wording import listed
 from subtyper.result import Result
 
 _REFERENCES = {
