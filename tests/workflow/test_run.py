@@ -117,7 +117,13 @@ def test_validation_cohorts_get_calls_and_a_report(finished):
     finished.configure(
         cohorts={"study": finished.config["cohorts"]["study"] | {"validation": validation}}
     )
+    earlier = finished.results.with_name("earlier")
+    earlier.mkdir()
+    (earlier / "summary.json").write_bytes((finished.results / "summary.json").read_bytes())
     output = finished.run(fails=True)
+    index = earlier.with_name("index.html").read_text()
+    assert 'href="study/validation/later/report.html"' in index
+    assert "lost/report.html" not in index and "absent.tsv" in index
     assert "fitting" not in output
     assert "Validation: results/study/validation/later/report.html" in output
     assert "Error in cohort study/validation/lost: absent.tsv" in output

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from typing import Any
-from urllib.parse import quote
 
 from subtyper.report.templating import render
 
@@ -10,14 +9,15 @@ from subtyper.report.templating import render
 def index_page(entries: Iterable[Mapping[str, Any]]) -> str:
     """Each entry has `name`, and either `summary` or the `error` that stopped the cohort.
 
-    A cohort's report is taken to be `NAME/report.html` beside the page.
+    A cohort's report is taken to be `NAME/report.html` beside the page. Its `validations` each
+    have the `name` of their folder, `finished` and `error`.
     """
     cohorts = [
         {
             "name": entry["name"],
             "summary": entry.get("summary"),
             "error": entry.get("error"),
-            "link": f"{quote(entry['name'], safe='')}/report.html",
+            "validations": entry.get("validations", []),
         }
         for entry in entries
     ]

@@ -48,7 +48,7 @@ def _outcome_of(plan: CohortPlan) -> Outcome:
 def conclude(out: Path, outcomes: Sequence[Outcome]) -> None:
     """Print each cohort's finding or failure, and write the index."""
     discoveries = [outcome for outcome in outcomes if "/" not in outcome.name]
-    has_index = _update_index(out, discoveries)
+    has_index = _update_index(out, discoveries, outcomes)
     for name, finished, summary, _ in outcomes:
         if summary:
             print(_finding(summary, out / name), flush=True)
@@ -76,11 +76,11 @@ def _finding(summary: dict[str, Any], folder: Path) -> str:
     return "\n  ".join(lines)
 
 
-def _update_index(out: Path, outcomes: Sequence[Outcome]) -> bool:
+def _update_index(out: Path, discoveries: Sequence[Outcome], outcomes: Sequence[Outcome]) -> bool:
     """List the run's cohorts, then those of earlier runs. Someone else's index.html stays."""
     from subtyper.report import index_page
 
-    entries = {outcome.name: outcome for outcome in outcomes}
+    entries = {outcome.name: outcome for outcome in discoveries}
     for path in sorted(out.glob("*/summary.json")):
         if path.parent.name not in entries and (summary := read_summary(path)):
             entries[path.parent.name] = Outcome(path.parent.name, True, summary)
@@ -89,7 +89,11 @@ def _update_index(out: Path, outcomes: Sequence[Outcome]) -> bool:
         return False
     if index.is_dir() or (index.exists() and not index.read_bytes().endswith(_OUR_INDEX)):
         return False
-    page = index_page([entry._asdict() for entry in entries.values()]).encode(errors="replace")
+    rows = [
+        entry._asdict() | {"validations": [o for o in outcomes if o.name.startswith(f"{name}/")]}
+        for name, entry in entries.items()
+    ]
+    page = index_page(rows).encode(errors="replace")
     if not index.exists() or index.read_bytes() != page + _OUR_INDEX:
         with atomic_path(index) as temporary:
             temporary.write_bytes(page + _OUR_INDEX)
