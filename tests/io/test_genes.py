@@ -24,6 +24,25 @@ def test_gene_sets(write, name, content):
 
 
 @pytest.mark.parametrize(
+    ("content", "doubted"),
+    [
+        ("A\tTP53\tMYC\nB\tEGFR\tPTEN\n", True),
+        ("A\tNKG7\tGNLY\nB\tLYZ\tNKG7\n", True),
+        ("A\tENSG00000141510\tENSG00000136997\n", True),
+        ("A\tna\tMYC\nB\tna\tPTEN\n", False),
+        ("A\tGO:0008150\tMYC\nB\thsa00010\tPTEN\n", False),
+        ("A\tR-HSA-69278\tMYC\nB\tWP179\tPTEN\n", False),
+        ("MYC\tMYC\tMYC\tMAX\n", False),
+        (GMT, False),
+    ],
+)
+def test_genes_in_the_place_of_descriptions_are_warned_of(write, content, doubted):
+    said = []
+    read_gene_sets(write(content, "a.gmt"), said.append)
+    assert ["a.gmt look like genes" in warning for warning in said] == [True] * doubted
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
     [("TP53\nMYC\n", "no gene sets"), (GMT + "B\tna\tMYC\n", "line 4: another set is named 'B'")],
 )

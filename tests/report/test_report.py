@@ -38,7 +38,9 @@ def test_a_full_report(planted, write_report, tmp_path):
     )
     sets = tmp_path / "sets.gmt"
     sets.write_text("\t".join(["SECOND_PROGRAMME", "", *cohort.var_names[20:40]]) + "\n")
-    write_report(cohort, tmp_path, describe={"gene_sets": [sets]})
+    bare = tmp_path / "bare.gmt"
+    bare.write_text("UNDESCRIBED\tTP53\tMYC\n")
+    write_report(cohort, tmp_path, describe={"gene_sets": [sets, bare]})
     first_screen = text_of(tmp_path).partition("most variable genes")[0]
     for phrase in (
         "3 subtypes Well supported",
@@ -46,6 +48,7 @@ def test_a_full_report(planted, write_report, tmp_path):
         "match the known histology closely: adjusted Rand index 1.00",
         "Overall survival differs",
         "SECOND_PROGRAMME",
+        "bare.gmt look like genes",
     ):
         assert phrase in first_screen
     assert {"clustergram", "marker_heatmap", "markers_S3", "survival_1", "bic", "pca"} < figures_of(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -100,7 +100,8 @@ def describe(result: Result, settings: DescribeSettings | None = None) -> Descri
     subtypes, key = result.labels.array, result.components[:, 0]
     symbols = gene_text(cohort.var, "symbol")
     # Mistakes in the settings show before the slow steps.
-    gene_sets = _read_collections(settings.gene_sets)
+    file_warnings: list[str] = []
+    gene_sets = _read_collections(settings.gene_sets, file_warnings.append)
     clinical = relate(
         cohort.obs, subtypes, settings, result.preprocessed.sample_qc.get("library_size")
     )
@@ -148,16 +149,19 @@ def describe(result: Result, settings: DescribeSettings | None = None) -> Descri
         warnings=[
             *confounding_warnings(clinical.associations.tests, markers),
             *clinical.warnings,
+            *file_warnings,
             *(warning for _, warnings in enriched for warning in warnings),
         ],
     )
 
 
-def _read_collections(paths: list[Path]) -> dict[str, Mapping[str, Collection[str]]]:
+def _read_collections(
+    paths: list[Path], warn: Callable[[str], None]
+) -> dict[str, Mapping[str, Collection[str]]]:
     """By file name, or by path where two files have one name."""
     names = [path.name for path in set(paths)]
     return {
-        path.name if names.count(path.name) == 1 else str(path): io.read_gene_sets(path)
+        path.name if names.count(path.name) == 1 else str(path): io.read_gene_sets(path, warn)
         for path in paths
     }
 

@@ -2,23 +2,26 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from subtyper.errors import SubtyperError
 from subtyper.io.grid import Row, clean_cells, text_grid
-from subtyper.io.names import SUMMARY, Role, quoted, role_of
+from subtyper.io.looks import gene_likeness
+from subtyper.io.names import SUMMARY, Role, listed, quoted, role_of
 from subtyper.io.streams import PathLike, as_path, container, read_text
 from subtyper.io.workbooks import workbook_grids
 
 
-def read_gene_sets(path: PathLike) -> dict[str, list[str]]:
+def read_gene_sets(
+    path: PathLike, warn: Callable[[str], None] = warnings.warn
+) -> dict[str, list[str]]:
     """The sets of a GMT file: on each line a name, a description and the genes.
 
     A file named `.gmx` holds the same in columns.
     """
     path = as_path(path)
-    rows = _rows(path, " ")
+    rows = _rows(path, " ", warn)
     if ".gmx" in path.name.lower() and rows:
         width = max(row.span for row in rows)
         columns = zip(*(row.padded(width) for row in rows), strict=True)
@@ -38,7 +41,22 @@ def read_gene_sets(path: PathLike) -> dict[str, list[str]]:
             f"{path} holds no gene sets. Give a GMT file: on each line a name, a description and "
             "the genes, separated by tabs."
         )
+    described = [row.cells[1] for row in rows if row.span > 1 and row.cells[1] != row.cells[0]]
+    if _are_genes(described, sets):
+        warn(
+            f"The descriptions in {path} look like genes ({listed(described, 3)}), but are not "
+            "counted as members. If they are members, put a description, such as na, after "
+            "each set's name."
+        )
     return sets
+
+
+def _are_genes(descriptions: list[str], sets: dict[str, list[str]]) -> bool:
+    """Whether the file seems to lack descriptions, which would cost each set its first gene."""
+    if not descriptions or not all(re.fullmatch(r"[\w.@-]+", text) for text in descriptions):
+        return False
+    members = set().union(*sets.values())
+    return not members.isdisjoint(descriptions) or gene_likeness(descriptions) > 0
 
 
 def read_gene_list(path: PathLike) -> list[str]:
@@ -46,7 +64,7 @@ def read_gene_list(path: PathLike) -> list[str]:
     path = as_path(path)
     if ".gmt" in path.name.lower():
         return _distinct(gene for genes in read_gene_sets(path).values() for gene in genes)
-    rows = _rows(path, " :|")
+    rows = _rows(path, " :|", warnings.warn)
     header = next((n for n, row in enumerate(rows[:10]) if _gene_column(row) is not None), None)
     if header is not None:
         names, rows = rows[header], rows[header + 1 :]
@@ -77,11 +95,11 @@ def _is_table(rows: list[Row]) -> bool:
     return facts > len(further) / 3 or (len({row.span for row in rows}) == 1 and rows[0].span == 2)
 
 
-def _rows(path: Path, not_separators: str) -> list[Row]:
+def _rows(path: Path, not_separators: str, warn: Callable[[str], None]) -> list[Row]:
     if container(path) == "workbook":
         rows = list(workbook_grids(path)[0].rows())
     else:
-        text, grid = read_text(path), text_grid(path, warn=warnings.warn)
+        text, grid = read_text(path), text_grid(path, warn=warn)
         rows = list(grid.rows())
         if grid.separator in not_separators and '" "' not in text:
             lines = enumerate(text.split("\n"), 1)
