@@ -59,7 +59,7 @@ def assert_a_cohort_or_an_error(path, sheet=None):
     return True
 
 
-@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.filterwarnings("ignore:.*(Windows-1252|look like genes)")
 def test_mutated_text(write):
     rng, table, outcomes = random.Random(0), write(TABLE, "clean.tsv"), set()
     for _ in range(ROUNDS):
