@@ -33,6 +33,19 @@ def test_a_run_killed_at_every_stage_resumes_to_the_same_result(reference, proje
     assert not left_over.exists()
 
 
+def test_a_run_killed_in_validation_resumes(finished):
+    truth = finished.write_cohort("later.tsv", seed=1, sizes=(6, 9, 7))
+    validation = {"validation": {"later": {"expression": "later.tsv"}}}
+    finished.configure(cohorts={"study": finished.config["cohorts"]["study"] | validation})
+    with finished.start(*finished.command) as process:
+        wait_for(lambda: any(finished.results.rglob("validate.log")), process)
+        os.killpg(process.pid, signal.SIGKILL)
+    assert not (finished.results / "validation/later/report.html").exists()
+    assert "fitting" not in finished.run()
+    assert finished.labels("study/validation/later") == truth
+    assert (finished.results / "validation/later/report.html").exists()
+
+
 def test_snakemake_killed_between_a_jobs_files_resumes(reference, finished):
     (finished.results / "markers.tsv").unlink()
     (finished.results / "subtype_summary.tsv").unlink()
