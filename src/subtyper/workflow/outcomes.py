@@ -24,6 +24,11 @@ class Outcome(NamedTuple):
     """A validation cohort has none."""
     error: str | None = None
 
+    @property
+    def is_discovery(self) -> bool:
+        """A validation cohort's name is its path under its discovery cohort."""
+        return "/" not in self.name
+
 
 def outcomes_of(plans: Iterable[CohortPlan]) -> list[Outcome]:
     """Validation cohorts are left out until the subtypes that they need are found."""
@@ -47,14 +52,13 @@ def _outcome_of(plan: CohortPlan) -> Outcome:
 
 def conclude(out: Path, outcomes: Sequence[Outcome]) -> None:
     """Print each cohort's finding or failure, and write the index."""
-    discoveries = [outcome for outcome in outcomes if "/" not in outcome.name]
-    has_index = _update_index(out, discoveries, outcomes)
+    has_index = _update_index(out, outcomes)
     for name, finished, summary, _ in outcomes:
         if summary:
             print(_finding(summary, out / name), flush=True)
         elif finished:
             print(f"  Validation: {out / name / 'report.html'}", flush=True)
-    if has_index and len(discoveries) > 1:
+    if has_index and sum(outcome.is_discovery for outcome in outcomes) > 1:
         print(f"All cohorts: {out / INDEX}", flush=True)
     for name, finished, _, error in outcomes:
         if error:
@@ -76,11 +80,11 @@ def _finding(summary: dict[str, Any], folder: Path) -> str:
     return "\n  ".join(lines)
 
 
-def _update_index(out: Path, discoveries: Sequence[Outcome], outcomes: Sequence[Outcome]) -> bool:
+def _update_index(out: Path, outcomes: Sequence[Outcome]) -> bool:
     """List the run's cohorts, then those of earlier runs. Someone else's index.html stays."""
     from subtyper.report import index_page
 
-    entries = {outcome.name: outcome for outcome in discoveries}
+    entries = {outcome.name: outcome for outcome in outcomes if outcome.is_discovery}
     for path in sorted(out.glob("*/summary.json")):
         if path.parent.name not in entries and (summary := read_summary(path)):
             entries[path.parent.name] = Outcome(path.parent.name, True, summary)
