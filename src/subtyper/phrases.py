@@ -1,6 +1,6 @@
 """Counts and names, as messages give them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 NAMED_AT_MOST = 5
 
@@ -12,6 +12,10 @@ def counted(number: int, noun: str) -> str:
 
 def some(names: Iterable[object]) -> str:
     """The first few names, in alphabetical order."""
-    ordered = sorted(map(str, names))
-    rest = len(ordered) - NAMED_AT_MOST
-    return ", ".join(ordered[:NAMED_AT_MOST]) + (f" and {rest:,} more" if rest > 0 else "")
+    return first_few(sorted(map(str, names)), NAMED_AT_MOST)
+
+
+def first_few(names: Sequence[object], most: int, show: Callable[[object], str] = str) -> str:
+    """`a, b and 3 more`."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(show, names[:most])) + more

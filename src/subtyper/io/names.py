@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 
+from subtyper.phrases import NAMED_AT_MOST, first_few
+
 
 class Role(Enum):
     """What a column (or, in a transposed table, a row) holds, if not expression."""
@@ -108,7 +110,6 @@ def quoted(name: object) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
-def listed(names: Sequence[object], most: int = 5) -> str:
+def listed(names: Sequence[object], most: int = NAMED_AT_MOST) -> str:
     """The first few names, for a message."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(quoted, names[:most])) + more
+    return first_few(names, most, quoted)
