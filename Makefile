@@ -23,7 +23,7 @@ format: .venv/.installed-dev
 	$(BIN)/ruff format .
 	$(BIN)/snakefmt Snakefile workflow
 
-reference: .venv/.installed  ## Rewrite config/README.md and the schema from the typed settings
+reference: .venv/.installed  ## Rewrite config/README.md from the typed settings
 	$(BIN)/python -m subtyper.config.reference
 
 constraints: .venv/.installed  ## Pin new dependencies; with ARGS=--upgrade, renew every pin

@@ -12,7 +12,7 @@ import numpy as np
 from common import cohort_components, fastest, print_header, print_machine, print_row
 
 from subtyper.cluster import CENTROID_MODELS, LINKAGES, fit_grid
-from subtyper.config.fit import FitSettings
+from subtyper.config.settings import FitSettings
 from subtyper.selection.candidates import usable_dimensions
 
 SIZES = (40, 200, 1000)

@@ -9,7 +9,7 @@ from common import blobs, fastest, print_header, print_machine, print_row
 from threadpoolctl import threadpool_limits
 
 from subtyper.cluster import fit
-from subtyper.cluster.threads import thread_count
+from subtyper.threads import thread_count
 
 N, D, K, RESTARTS, ITERATIONS = 50_000, 20, 8, 4, 30
 # The values per sample that enter each of an iteration's two matrix products.

@@ -21,7 +21,7 @@ import pandas as pd
 from scipy import sparse
 
 from subtyper.io import read
-from subtyper.preprocess import learn
+from subtyper.preprocess.learning import learn
 
 GENES = 20_000
 READERS = {

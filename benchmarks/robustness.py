@@ -13,8 +13,8 @@ from sklearn.metrics import adjusted_rand_score
 
 import subtyper
 from subtyper.config.settings import Settings
-from subtyper.embedding import embed
-from subtyper.preprocess import learn
+from subtyper.preprocess.embedding import embed
+from subtyper.preprocess.learning import learn
 from subtyper.selection import rules
 from subtyper.selection.candidates import fit_part
 from subtyper.selection.choice import hold_contest, rules_for

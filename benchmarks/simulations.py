@@ -12,8 +12,8 @@ from simulated import gaussian_like, planted
 from sklearn.metrics import adjusted_rand_score
 
 import subtyper
-from subtyper.config.preprocess import PreprocessSettings
-from subtyper.preprocess import learn
+from subtyper.config.settings import PreprocessSettings
+from subtyper.preprocess.learning import learn
 
 NULLS = 100
 KS = range(2, 10)

@@ -3,8 +3,8 @@
 from subtyper.workflow.job import load, running
 
 with running(snakemake, "draw") as job:
-    from subtyper.outputs.summary import summarise, write_summary
     from subtyper.report import write_report
+    from subtyper.report.summary import summarise, write_summary
     from subtyper.workflow.prepared import Prepared
 
     name, settings = job.wildcards.cohort, job.settings

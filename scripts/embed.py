@@ -3,7 +3,7 @@
 from subtyper.workflow.job import load, load_matrix, running, save
 
 with running(snakemake, "embed") as job:
-    from subtyper.embedding.embedding import embed_genes
+    from subtyper.preprocess.embedding import embed_genes
 
     genes, before_quantiles = load(job.input.genes)
     embedding = embed_genes(load_matrix(job.input.matrix), genes, job.settings, before_quantiles)

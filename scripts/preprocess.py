@@ -4,9 +4,9 @@ from subtyper.errors import naming
 from subtyper.workflow.job import running, save
 
 with running(snakemake, "preprocess") as job:
-    from subtyper.embedding.embedding import variable_genes
     from subtyper.io import read
-    from subtyper.preprocess import learn
+    from subtyper.preprocess.embedding import variable_genes
+    from subtyper.preprocess.learning import learn
     from subtyper.workflow.prepared import Prepared
 
     settings, inputs = job.settings, job.checksums()

@@ -3,8 +3,8 @@
 from subtyper.workflow.job import running
 
 with running(snakemake, "validate") as job:
-    from subtyper.model import Model
     from subtyper.outputs.validation import write_validation
+    from subtyper.prediction.model import Model
 
     [cohort] = job.settings.validation.values()
     model, inputs = Model.load(job.input.model), job.checksums()

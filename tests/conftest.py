@@ -57,7 +57,7 @@ def write_report(quick):
     from subtyper import discover, report
     from subtyper.config.loading import analysis_settings
     from subtyper.describe import describe
-    from subtyper.outputs.summary import summarise
+    from subtyper.report.summary import summarise
 
     def write(adata, folder, **changes):
         settings = analysis_settings(quick | {"report": {"dpi": 72}} | changes)

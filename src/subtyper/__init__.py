@@ -9,15 +9,15 @@ if TYPE_CHECKING:
     from subtyper import cluster
     from subtyper.discovery import discover
     from subtyper.io import read
-    from subtyper.model import Model
     from subtyper.prediction.calls import predict
+    from subtyper.prediction.model import Model
     from subtyper.result import Result
 
 __all__ = ["Model", "Result", "SubtyperError", "cluster", "discover", "predict", "read"]
 
 # Imported on first use, so that the command line and the small jobs start without pandas.
 _HOMES = {
-    "Model": "model",
+    "Model": "prediction.model",
     "Result": "result",
     "discover": "discovery",
     "predict": "prediction.calls",

@@ -5,19 +5,20 @@ from typing import Any
 
 from anndata import AnnData
 
-from subtyper.cluster.threads import thread_count
 from subtyper.config.loading import analysis_settings
 from subtyper.config.settings import Settings
-from subtyper.embedding import Embedding, embed
 from subtyper.errors import SubtyperError
-from subtyper.model import train_model
-from subtyper.preprocess import Preprocessed, learn
+from subtyper.prediction.model import train_model
+from subtyper.preprocess.embedding import Embedding, embed
+from subtyper.preprocess.learning import learn
+from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.result import Result
 from subtyper.selection.candidates import fit_part
 from subtyper.selection.grid import usable_ks
 from subtyper.selection.outcome import Selection
 from subtyper.selection.resampling import resample_part
 from subtyper.selection.selecting import select
+from subtyper.threads import thread_count
 
 
 def discover(adata: AnnData, config: Mapping[str, Any] | None = None) -> Result:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from subtyper.model import Model
-from subtyper.preprocess import Preprocessed
+from subtyper.prediction.model import Model
+from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.selection.outcome import Selection, Verdict
 
 

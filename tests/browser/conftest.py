@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pytest
 
-from subtyper.config.predict import PredictSettings, ValidationCohort
+from subtyper.config.settings import PredictSettings, ValidationCohort
 from subtyper.outputs.validation import write_validation
 from subtyper.report import index_page
 

@@ -8,10 +8,9 @@ from typing import get_args
 import yaml
 
 from subtyper import cluster
-from subtyper.config.fit import FitSettings, ModelName
 from subtyper.config.loading import load_config
-from subtyper.config.reference import generated_files
-from subtyper.config.selection import CriterionName
+from subtyper.config.reference import reference
+from subtyper.config.settings import CriterionName, FitSettings, ModelName
 from subtyper.selection.criteria import CRITERIA
 
 ROOT = Path(__file__).parents[2]
@@ -21,9 +20,8 @@ def text(path):
     return (ROOT / path).read_text(encoding="utf-8")
 
 
-def test_the_reference_and_the_schema_are_up_to_date():
-    for path, content in generated_files().items():
-        assert text(path) == content, "run `make reference`"
+def test_the_reference_is_up_to_date():
+    assert text("config/README.md") == reference(), "run `make reference`"
 
 
 def test_the_config_offers_all_that_the_engine_has():

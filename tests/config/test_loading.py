@@ -5,9 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subtyper import SubtyperError
-from subtyper.config.files import parse_assignment, read_config
 from subtyper.config.loading import analysis_settings, load_config
-from subtyper.config.root import check_name, safe_name
+from subtyper.config.parsing import parse_assignment
+from subtyper.config.settings import check_name, safe_name
+from subtyper.io.config_file import read_config
 
 TEXT = "k: 2-4\nreport:\n  title: Étude\ncohorts:\n  '007':\n    expression: a.tsv\n"
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
-from subtyper.config.describe import DescribeSettings
+from subtyper.config.settings import DescribeSettings
 from subtyper.describe.associations import contingency_test
 from subtyper.describe.clinical import relate
 from subtyper.describe.confounding import confounding_warnings

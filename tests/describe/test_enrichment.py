@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from subtyper.config.describe import DescribeSettings
+from subtyper.config.settings import DescribeSettings
 from subtyper.describe.enrichment import enrich, upper_tail
 
 NAMES = [f"G{number}" for number in range(100)]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from subtyper.config.describe import SurvivalEndpoint
+from subtyper.config.settings import SurvivalEndpoint
 from subtyper.describe.endpoints import Endpoint, find_endpoints
 from subtyper.describe.survival import compare_survival
 from subtyper.errors import SubtyperError

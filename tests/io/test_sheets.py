@@ -6,7 +6,7 @@ import pytest
 
 from subtyper import SubtyperError
 from subtyper.io import read, read_sample_sheet
-from subtyper.io.matching import match_ids
+from subtyper.io.metadata.matching import match_ids
 
 
 @pytest.fixture

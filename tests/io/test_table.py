@@ -15,7 +15,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subtyper import SubtyperError
-from subtyper.io import limits, read, streams
+from subtyper.io import limits, read
+from subtyper.io.text import streams
 
 CLEAN = "gene\tAé\tB\tC\nTP53\t1234.5\t-2.25\t3\n007\t4\t\t6\nNA\t7\t8\t0.125\n"
 VALUES = [[1234.5, 4, 7], [-2.25, np.nan, 8], [3, 6, 0.125]]

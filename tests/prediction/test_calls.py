@@ -8,7 +8,7 @@ import pytest
 import subtyper
 from subtyper import SubtyperError, predict
 from subtyper.cluster.models import SHAPES
-from subtyper.config.fit import ModelName
+from subtyper.config.settings import ModelName
 
 
 def test_new_samples_get_their_subtypes(trained, new):

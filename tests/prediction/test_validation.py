@@ -4,7 +4,7 @@ import pytest
 from sklearn.neighbors import NearestNeighbors
 
 from subtyper import discover
-from subtyper.config.predict import PredictSettings, ValidationCohort
+from subtyper.config.settings import PredictSettings, ValidationCohort
 from subtyper.outputs.validation import write_validation
 from subtyper.prediction import VALIDATION_FILES
 from subtyper.prediction.calls import assign

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from anndata import AnnData
 
-from subtyper.config.preprocess import PreprocessSettings
-from subtyper.preprocess import learn
+from subtyper.config.settings import PreprocessSettings
+from subtyper.preprocess.learning import learn
 
 
 @pytest.fixture(scope="session")

@@ -11,8 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 from subtyper import SubtyperError
-from subtyper.config.preprocess import PreprocessSettings
-from subtyper.preprocess import blocks, learn
+from subtyper.config.settings import PreprocessSettings
+from subtyper.preprocess import blocks
+from subtyper.preprocess.learning import learn
 
 KINDS = ["counts", "cells", "linear", "log", "log-ratio", "z-score"]
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from subtyper import SubtyperError
 from subtyper.prediction.model_file import read_model, write_model
-from subtyper.preprocess import Recipe
+from subtyper.preprocess.recipe import Recipe
 
 CASES = [
     ("counts", {}),

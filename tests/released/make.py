@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 import subtyper
-from subtyper.config.files import read_config
 from subtyper.config.loading import load_config
 from subtyper.io import write_table
+from subtyper.io.config_file import read_config
 from subtyper.outputs.cohort import write_cohort
-from subtyper.outputs.summary import summarise, write_summary
+from subtyper.report.summary import summarise, write_summary
 
 generator = np.random.default_rng(0)
 truth, genes = np.arange(40) % 3, [f"GENE{number}" for number in range(320)]

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import subtyper
-from subtyper.config.files import read_config
 from subtyper.config.loading import analysis_settings, load_config
-from subtyper.outputs.summary import read_summary
+from subtyper.io.config_file import read_config
+from subtyper.report.summary import read_summary
 
 pytestmark = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("format_*")))
 

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from subtyper import SubtyperError
-from subtyper.report import index_page, wording
-from subtyper.report.palette import SUBTYPES
+from subtyper.plot import wording
+from subtyper.plot.style import SUBTYPES
+from subtyper.report import index_page
 
 
 def text_of(folder):

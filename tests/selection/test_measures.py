@@ -11,7 +11,7 @@ from scipy.stats import multivariate_normal
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 from subtyper.config.loading import analysis_settings
-from subtyper.embedding.embedding import embed_genes
+from subtyper.preprocess.embedding import embed_genes
 from subtyper.selection import null_test, stability
 from subtyper.selection.candidates import fit_part
 from subtyper.selection.graph import cut_graph

@@ -1,6 +1,6 @@
 import pytest
 
-from subtyper.config.root import Cohort
+from subtyper.config.settings import Cohort
 from subtyper.io.inventory import Size
 from subtyper.workflow import sizing
 from subtyper.workflow.stages import SPLIT, STAGES

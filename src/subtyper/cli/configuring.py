@@ -5,10 +5,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from subtyper.config.files import parse_assignment, read_config
 from subtyper.config.loading import load_config, merged
-from subtyper.config.root import Config, safe_name
+from subtyper.config.parsing import parse_assignment
+from subtyper.config.settings import Config, safe_name
 from subtyper.errors import SubtyperError
+from subtyper.io.config_file import read_config
 
 _ENDINGS = re.compile(r"(\.[A-Za-z]\w{1,6})?(\.(gz|bz2|xz|zip|zst))?$", re.IGNORECASE)
 

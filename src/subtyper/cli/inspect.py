@@ -12,10 +12,10 @@ from anndata import AnnData
 from scipy import sparse
 
 from subtyper.cli.configuring import config_of
-from subtyper.config.root import Cohort
+from subtyper.config.settings import Cohort
 from subtyper.errors import naming
 from subtyper.io import read
-from subtyper.preprocess import learn
+from subtyper.preprocess.learning import learn
 from subtyper.selection.grid import usable_ks
 
 FIRST_IDS = 5

@@ -7,8 +7,8 @@ from pathlib import Path
 from subtyper.cli.configuring import config_of
 from subtyper.errors import SubtyperError, naming
 from subtyper.io import input_files, read, write_table
-from subtyper.model import Model
 from subtyper.prediction.calls import assign
+from subtyper.prediction.model import Model
 
 
 def main(arguments: Namespace) -> int:

@@ -12,7 +12,7 @@ from subtyper.cluster.options import Options
 from subtyper.cluster.progress import HardProgress, MomentumProgress, Progress, StochasticProgress
 from subtyper.cluster.runs import Runs
 from subtyper.cluster.starts import Starts, first_near_top
-from subtyper.cluster.threads import map_threads, thread_count
+from subtyper.threads import map_threads, thread_count
 
 # The most values in a batch's parameters, or in its fits to one block. It bounds the memory.
 BATCH_VALUES = 2**19

@@ -6,7 +6,7 @@ from subtyper.cluster.features import Features
 from subtyper.cluster.mixture import LOWEST_LOG
 from subtyper.cluster.moves import Memberships, tracks_moves
 from subtyper.cluster.runs import Runs
-from subtyper.cluster.threads import map_threads
+from subtyper.threads import map_threads
 
 TILE_VALUES = 2**16
 # Blocks are summed in at most this many lanes, so that threads do not change the order of the sum.

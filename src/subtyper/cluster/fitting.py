@@ -17,8 +17,8 @@ from subtyper.cluster.samples import Samples, standardise
 from subtyper.cluster.scoring import partition_fits
 from subtyper.cluster.spectral import spectral_partitions
 from subtyper.cluster.subset import needs_subset
-from subtyper.cluster.threads import serial_blas
 from subtyper.cluster.trees import Trees, check_linkage
+from subtyper.threads import serial_blas
 
 
 def fit(

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from subtyper.cluster.checks import as_matrix
-from subtyper.cluster.threads import serial_blas
 from subtyper.errors import SubtyperError
+from subtyper.threads import serial_blas
 
 LOG_2PI = float(np.log(2 * np.pi))
 BLOCK_VALUES = 2**16

@@ -19,7 +19,7 @@ from subtyper.cluster.result import Fit, failed_fit
 from subtyper.cluster.runs import Runs
 from subtyper.cluster.samples import Samples, standardise
 from subtyper.cluster.symmetric import unpack
-from subtyper.cluster.threads import serial_blas
+from subtyper.threads import serial_blas
 
 
 def score_partitions(

@@ -6,7 +6,7 @@ import numpy as np
 
 from subtyper.cluster.estep import EStep
 from subtyper.cluster.options import Options
-from subtyper.cluster.threads import map_threads, thread_count
+from subtyper.threads import map_threads, thread_count
 
 # k-means++ keeps the best of this many draws. It is the same for every K, so that the centres for
 # K are the first of those for K + 1.

@@ -14,8 +14,8 @@ from subtyper.cluster.models import SHAPES
 from subtyper.cluster.options import Options
 from subtyper.cluster.samples import standardise
 from subtyper.cluster.scoring import best_components
-from subtyper.cluster.threads import serial_blas
 from subtyper.errors import SubtyperError
+from subtyper.threads import serial_blas
 
 
 def fit_subsamples(

@@ -17,8 +17,8 @@ from subtyper.cluster.labels import renumbered
 from subtyper.cluster.models import LINKAGES
 from subtyper.cluster.options import Options
 from subtyper.cluster.subset import choose_subset
-from subtyper.cluster.threads import serial_blas
 from subtyper.errors import SubtyperError
+from subtyper.threads import serial_blas
 
 
 def linkage_tree(x: ArrayLike, linkage: str = "average", distance: str = "euclidean") -> np.ndarray:

@@ -1,1 +1,1 @@
-"""The typed settings: one module per section. Defaults live here alone."""
+"""The typed settings and their loading. Defaults live here alone."""

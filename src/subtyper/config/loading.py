@@ -9,8 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from subtyper.config.messages import validated
-from subtyper.config.root import Cohort, Config, check_name
-from subtyper.config.settings import Settings
+from subtyper.config.settings import Cohort, Config, Settings, check_name
 from subtyper.errors import SubtyperError
 
 WORKFLOW_KEYS = Config.model_fields.keys() - Settings.model_fields.keys()

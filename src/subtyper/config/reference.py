@@ -1,6 +1,6 @@
-"""The reference of every key and the JSON schema, both made from the typed settings.
+"""The reference of every key, made from the typed settings.
 
-`python -m subtyper.config.reference` writes them into the checkout.
+`python -m subtyper.config.reference` writes it into the checkout.
 """
 
 import json
@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_origin
 
-import yaml
 from pydantic import BaseModel
 
 from subtyper.config.messages import section_of
-from subtyper.config.root import Cohort, Config
+from subtyper.config.settings import Cohort, Config
 
 INTRODUCTION = """\
 # Configuration
@@ -52,11 +51,6 @@ LIMITS = {
     "exclusiveMaximum": "below",
 }
 TYPES = {"integer": "whole number", "string": "text", "boolean": "`true` or `false`"}
-
-
-def schema() -> dict[str, Any]:
-    """The JSON schema of a config file."""
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | Config.model_json_schema()
 
 
 def reference() -> str:
@@ -124,15 +118,5 @@ def _one_line(text: str | None) -> str:
     return " ".join((text or "").split()).replace("|", "\\|")
 
 
-def generated_files() -> dict[str, str]:
-    """The content of each generated file, by its path in the checkout."""
-    heading = "# Made from src/subtyper/config/ by `make reference`.\n"
-    return {
-        "config/README.md": reference(),
-        "workflow/schemas/config.schema.yaml": heading + yaml.safe_dump(schema(), sort_keys=False),
-    }
-
-
 if __name__ == "__main__":
-    for path, content in generated_files().items():
-        Path(path).write_text(content, encoding="utf-8")
+    Path("config/README.md").write_text(reference(), encoding="utf-8")

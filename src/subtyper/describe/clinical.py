@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from subtyper.config.describe import DescribeSettings
+from subtyper.config.settings import DescribeSettings
 from subtyper.describe.associations import Associations, associate
 from subtyper.describe.endpoints import find_endpoints
 from subtyper.describe.sheet import (

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.cluster.hierarchy import leaves_list
 
 from subtyper import io
-from subtyper.config.describe import DescribeSettings
+from subtyper.config.settings import DescribeSettings
 from subtyper.describe import TABLES, enrichment
 from subtyper.describe.clinical import Clinical, relate
 from subtyper.describe.confounding import confounding_warnings

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from subtyper.config.describe import SurvivalEndpoint
+from subtyper.config.settings import SurvivalEndpoint
 from subtyper.describe.endpoint_names import (
     TITLES,
     candidate_pairs,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from subtyper.config.describe import DescribeSettings
+from subtyper.config.settings import DescribeSettings
 from subtyper.describe.genes import match_key, naming_schemes
 from subtyper.describe.significance import false_discovery_rates
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from subtyper.cluster.threads import map_threads, thread_count
-from subtyper.config.describe import DescribeSettings
+from subtyper.config.settings import DescribeSettings
 from subtyper.describe.matrix import blocks, group_sums, representatives
 from subtyper.describe.moderation import moderated, variance_prior
 from subtyper.describe.significance import false_discovery_rates
+from subtyper.threads import map_threads, thread_count
 
 COLUMNS = [
     *("subtype", "gene", "symbol", "marker", "effect_size", "log_fold_change", "auc"),

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from subtyper.io.gene_sets import read_gene_sets as read_gene_sets
     from subtyper.io.inventory import estimate_size as estimate_size
     from subtyper.io.inventory import input_files as input_files
-    from subtyper.io.sheets import read_sample_sheet as read_sample_sheet
-    from subtyper.io.streams import read_text as read_text
+    from subtyper.io.metadata.sheets import read_sample_sheet as read_sample_sheet
+    from subtyper.io.text.streams import read_text as read_text
     from subtyper.io.writers import atomic_path as atomic_path
     from subtyper.io.writers import write_h5ad as write_h5ad
     from subtyper.io.writers import write_table as write_table
@@ -26,8 +26,8 @@ _MODULES = {
     "read": "cohort",
     "read_gene_list": "gene_sets",
     "read_gene_sets": "gene_sets",
-    "read_sample_sheet": "sheets",
-    "read_text": "streams",
+    "read_sample_sheet": "metadata.sheets",
+    "read_text": "text.streams",
     "write_h5ad": "writers",
     "write_table": "writers",
 }

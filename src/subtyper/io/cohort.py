@@ -12,18 +12,18 @@ from anndata import AnnData
 from pydantic import ValidationError
 from scipy import sparse
 
-from subtyper.config.read import ReadSettings
+from subtyper.config.settings import ReadSettings
 from subtyper.errors import SubtyperError
+from subtyper.io.detect.annotations import without_strays
+from subtyper.io.detect.names import listed, made_unique, quoted
+from subtyper.io.detect.orientation import find_orientation
 from subtyper.io.expression import read_expression
 from subtyper.io.gene_annotation import describe_genes
-from subtyper.io.joining import join_sheets
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading
-from subtyper.io.names import listed, made_unique, quoted
-from subtyper.io.numbers import INFINITY_MEND
-from subtyper.io.orientation import find_orientation
-from subtyper.io.sheets import load_sheets, typed
-from subtyper.io.strays import without_strays
-from subtyper.io.streams import PathLike, as_path
+from subtyper.io.metadata.joining import join_sheets
+from subtyper.io.metadata.sheets import load_sheets, typed
+from subtyper.io.text.numbers import INFINITY_MEND
+from subtyper.io.text.streams import PathLike, as_path
 
 _COPY_LIMIT = 5_000_000  # values; a larger table stays in memory as the file laid it out
 

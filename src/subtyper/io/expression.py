@@ -10,10 +10,14 @@ from scipy import sparse
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
-from subtyper.io.columnar import read_columnar
-from subtyper.io.formats import describe
-from subtyper.io.grid import Grid, text_grid
-from subtyper.io.hdf5 import read_hdf5
+from subtyper.io.detect.names import listed
+from subtyper.io.formats.columnar import read_columnar
+from subtyper.io.formats.hdf5 import read_hdf5
+from subtyper.io.formats.headers import describe
+from subtyper.io.formats.long import widened
+from subtyper.io.formats.table import read_table
+from subtyper.io.formats.tenx import read_mtx
+from subtyper.io.formats.workbooks import workbook_grids
 from subtyper.io.inventory import (
     expression_files,
     input_files,
@@ -22,13 +26,9 @@ from subtyper.io.inventory import (
     sample_name,
     tables_in,
 )
-from subtyper.io.long import widened
 from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading, annotations
-from subtyper.io.names import listed
-from subtyper.io.streams import container
-from subtyper.io.table import read_table
-from subtyper.io.tenx import read_mtx
-from subtyper.io.workbooks import workbook_grids
+from subtyper.io.text.grid import Grid, text_grid
+from subtyper.io.text.streams import container
 
 
 def read_expression(path: Path, reading: Reading, skip: Sequence[Path] = ()) -> Matrix:

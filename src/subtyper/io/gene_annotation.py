@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from subtyper.errors import SubtyperError
-from subtyper.io.cells import MISSING
+from subtyper.io.detect.names import Role, key, listed, role_of
 from subtyper.io.matrix import Reading
-from subtyper.io.names import Role, key, listed, role_of
-from subtyper.io.sheets import Sheet, load_sheets
-from subtyper.io.streams import as_path
+from subtyper.io.metadata.sheets import Sheet, load_sheets
+from subtyper.io.text.cells import MISSING
+from subtyper.io.text.streams import as_path
 
 # Ids that carry their symbol: TP53|7157, TP53 (7157), ENSG00000141510_TP53, TP53|ENSG00000141510.
 _ENSEMBL = r"ENS[A-Z]*G\d+(?:\.\d+)?"

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from subtyper.errors import SubtyperError
-from subtyper.io.grid import Row, clean_cells, text_grid
-from subtyper.io.looks import gene_likeness
-from subtyper.io.names import SUMMARY, Role, listed, quoted, role_of
-from subtyper.io.streams import PathLike, as_path, container, read_text
-from subtyper.io.workbooks import workbook_grids
+from subtyper.io.detect.ids import gene_likeness
+from subtyper.io.detect.names import SUMMARY, Role, listed, quoted, role_of
+from subtyper.io.formats.workbooks import workbook_grids
+from subtyper.io.text.grid import Row, clean_cells, text_grid
+from subtyper.io.text.streams import PathLike, as_path, container, read_text
 
 
 def read_gene_sets(

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from subtyper.errors import SubtyperError
-from subtyper.io.grid import Grid, Row, text_grid
-from subtyper.io.looks import gene_likeness
-from subtyper.io.names import listed
-from subtyper.io.streams import (
+from subtyper.io.detect.ids import gene_likeness
+from subtyper.io.detect.names import listed
+from subtyper.io.text.grid import Grid, Row, text_grid
+from subtyper.io.text.streams import (
     PathLike,
     as_path,
     container,

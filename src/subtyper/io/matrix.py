@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from subtyper.config.read import ReadSettings
+from subtyper.config.settings import ReadSettings
 
 GENES_IN_ROWS = "genes_in_rows"
 SAMPLES_IN_ROWS = "samples_in_rows"

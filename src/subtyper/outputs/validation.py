@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from subtyper.config.predict import PredictSettings, ValidationCohort
+from subtyper.config.settings import PredictSettings, ValidationCohort
 from subtyper.describe.validation import validate
 from subtyper.errors import naming
 from subtyper.io import read, write_table
-from subtyper.model import Model
 from subtyper.prediction.calls import assign
+from subtyper.prediction.model import Model
 from subtyper.report.validation import write_validation_report
 
 

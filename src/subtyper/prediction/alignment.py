@@ -3,13 +3,13 @@
 import numpy as np
 from anndata import AnnData
 
-from subtyper.config.preprocess import PreprocessSettings
+from subtyper.config.settings import PreprocessSettings
 from subtyper.errors import SubtyperError
-from subtyper.model import Model
 from subtyper.phrases import counted
-from subtyper.preprocess import learn
+from subtyper.prediction.model import Model
 from subtyper.preprocess.blocks import Blocks, gene_moments, spans
 from subtyper.preprocess.genes import align, gene_ids
+from subtyper.preprocess.learning import learn
 
 FEWEST_SAMPLES = 10
 NOTICE = (

@@ -10,18 +10,18 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.cluster.threads import serial_blas
 from subtyper.config.loading import analysis_settings
-from subtyper.config.predict import PredictSettings
+from subtyper.config.settings import PredictSettings
 from subtyper.errors import SubtyperError
-from subtyper.model import Model, as_model
 from subtyper.phrases import counted, some
 from subtyper.prediction.alignment import aligned_offsets
 from subtyper.prediction.classifier import probabilities
+from subtyper.prediction.model import Model, as_model
 from subtyper.prediction.profiles import FEWEST_MEMBERS
 from subtyper.preprocess import genes
 from subtyper.preprocess.blocks import spans
 from subtyper.selection.stability import AMBIGUOUS_BELOW
+from subtyper.threads import serial_blas
 
 # The share of outliers above which the cohort, more than its samples, is in doubt.
 MANY_OUTLIERS, SAMPLES_TO_DOUBT = 0.5, 5

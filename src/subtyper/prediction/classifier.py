@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import softmax
 
 from subtyper.cluster import Mixture
-from subtyper.embedding import Projection
 from subtyper.prediction.axes import spanning_axes
+from subtyper.preprocess.embedding import Projection
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 
 from subtyper.errors import SubtyperError
 from subtyper.io import write_h5ad
-from subtyper.io.streams import as_path, binary_source
+from subtyper.io.text.streams import as_path, binary_source
 
 FORMAT_VERSION = 1
 HDF5_SIGNATURE = b"\x89HDF"

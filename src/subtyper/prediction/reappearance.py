@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from subtyper.cluster.threads import serial_blas
-from subtyper.model import Model
+from subtyper.prediction.model import Model
 from subtyper.prediction.profiles import FEWEST_MEMBERS
 from subtyper.selection.graph import directions
+from subtyper.threads import serial_blas
 
 # Even pure noise correlates a little, since members were picked for their likeness.
 CORRELATED, IN_GROUP = 0.5, 0.7

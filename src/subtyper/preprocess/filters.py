@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from subtyper.config.preprocess import PreprocessSettings
+from subtyper.config.settings import PreprocessSettings
 from subtyper.errors import SubtyperError
 from subtyper.io import read_gene_list
 from subtyper.phrases import counted, some

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.config.preprocess import PreprocessSettings, Scale
+from subtyper.config.settings import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
 from subtyper.phrases import counted, some
 from subtyper.preprocess import filters

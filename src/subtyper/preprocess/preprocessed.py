@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.config.preprocess import Scale
+from subtyper.config.settings import Scale
 from subtyper.preprocess.decisions import Decision
 from subtyper.preprocess.methods import describe
 from subtyper.preprocess.recipe import Recipe

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.config.preprocess import Scale
+from subtyper.config.settings import Scale
 from subtyper.errors import SubtyperError
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, blocks_of

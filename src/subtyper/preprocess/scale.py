@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from subtyper.config.preprocess import Scale
+from subtyper.config.settings import Scale
 from subtyper.phrases import counted, some
 from subtyper.preprocess.survey import Survey
 

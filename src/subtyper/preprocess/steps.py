@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from subtyper.config.preprocess import PreprocessSettings, Scale
+from subtyper.config.settings import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, Moments, gene_moments

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from subtyper.config.report import ReportSettings
+from subtyper.config.settings import ReportSettings
 from subtyper.describe.description import Description
 from subtyper.report.page import Section, write_page
 from subtyper.report.sections import choice, clinical, expression, finding, methods, samples

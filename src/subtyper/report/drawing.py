@@ -18,8 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from subtyper.io import atomic_path
-from subtyper.report.fonts import font_families
-from subtyper.report.palette import INK, MUTED
+from subtyper.plot.style import INK, MUTED, font_families
 
 Drawings = Mapping[str, Callable[[], Figure]]
 

@@ -9,7 +9,8 @@ from markupsafe import Markup
 
 from subtyper.io import atomic_path
 from subtyper.phrases import counted
-from subtyper.report import palette, wording
+from subtyper.plot import style as palette
+from subtyper.plot import wording
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from subtyper.config.report import ReportSettings
+from subtyper.config.settings import ReportSettings
 from subtyper.describe.validation import Validation
 from subtyper.prediction.reappearance import CORRELATED, IN_GROUP
 from subtyper.report.page import Section, write_page

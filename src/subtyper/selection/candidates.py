@@ -10,11 +10,11 @@ import numpy as np
 
 from subtyper.cluster import Fit, Mixture, fit_grid, score_partitions
 from subtyper.cluster.models import SHAPES
-from subtyper.cluster.threads import map_threads, serial_blas
 from subtyper.config.settings import Settings
-from subtyper.embedding import Embedding
+from subtyper.preprocess.embedding import Embedding
 from subtyper.selection.graph import cut_graph
 from subtyper.selection.grid import usable_ks
+from subtyper.threads import map_threads, serial_blas
 
 # With fewer samples for each dimension, any partition can be made to look separated.
 SAMPLES_PER_DIMENSION = 4

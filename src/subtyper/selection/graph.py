@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from subtyper.cluster.threads import serial_blas
+from subtyper.threads import serial_blas
 
 LLOYD_STEPS = 30
 # Several K are grouped together while their eigenvectors stay in cache.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from subtyper.config.settings import Settings
-from subtyper.embedding import Embedding
+from subtyper.preprocess.embedding import Embedding
 from subtyper.selection.candidates import Candidate
 from subtyper.selection.criteria import CRITERIA
 from subtyper.selection.null_test import NullTest

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from subtyper.config.selection import SelectionSettings
-from subtyper.embedding.outliers import smallest_group
+from subtyper.config.settings import SelectionSettings
+from subtyper.preprocess.outliers import smallest_group
 from subtyper.selection.candidates import Candidate, usable_dimensions
 from subtyper.selection.graph import Graph
 from subtyper.selection.partitions import adjusted_rand, cross_tables, separation

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from subtyper.cluster import Mixture
-from subtyper.cluster.threads import serial_blas
 from subtyper.config.settings import Settings
-from subtyper.embedding import Embedding
 from subtyper.errors import SubtyperError
+from subtyper.preprocess.embedding import Embedding
 from subtyper.selection import null_test, stability
 from subtyper.selection.candidates import Candidate
 from subtyper.selection.choice import (
@@ -27,6 +26,7 @@ from subtyper.selection.partitions import adjusted_rand, cross_tables
 from subtyper.selection.resampling import Resampled
 from subtyper.selection.rules import Entry, lowest_bic, measure
 from subtyper.selection.verdict import judge, looks_gaussian
+from subtyper.threads import serial_blas
 
 CONSENSUS_SAMPLES = 500
 

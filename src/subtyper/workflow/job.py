@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from subtyper.config.loading import paths_in
-from subtyper.config.root import Cohort
+from subtyper.config.settings import Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.workflow.inputs import checksums, inputs_of

@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
-from subtyper.config.root import Config
+from subtyper.config.settings import Config
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.workflow import ROOT, SNAKEFILE

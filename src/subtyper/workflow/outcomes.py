@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from subtyper.io import atomic_path
-from subtyper.outputs.summary import read_summary
+from subtyper.report.summary import read_summary
 from subtyper.workflow.plan import CohortPlan, ValidationPlan
 from subtyper.workflow.stages import ERROR, WORK
 

@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from subtyper.config.loading import paths_in
-from subtyper.config.root import Cohort, Config
+from subtyper.config.settings import Cohort, Config
 from subtyper.errors import SubtyperError
 from subtyper.io.inventory import Size, estimate_size
-from subtyper.outputs.summary import read_summary, versions
+from subtyper.report.summary import read_summary, versions
 from subtyper.workflow import sizing
 from subtyper.workflow.inputs import Input, check_readable, fingerprint, inputs_of
 from subtyper.workflow.stages import SPLIT, STAGES, VALIDATING, VALIDATION, WORK

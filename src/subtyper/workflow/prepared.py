@@ -6,7 +6,7 @@ import numpy as np
 from anndata import AnnData
 
 from subtyper.io import atomic_path
-from subtyper.preprocess import Preprocessed
+from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.result import Result
 from subtyper.workflow.job import load, load_matrix, save
 

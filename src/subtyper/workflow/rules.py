@@ -9,10 +9,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from subtyper.config.files import read_config
 from subtyper.config.loading import load_config, merged
-from subtyper.config.root import Config
+from subtyper.config.settings import Config
 from subtyper.errors import SubtyperError
+from subtyper.io.config_file import read_config
 from subtyper.workflow import ROOT
 from subtyper.workflow.folder import LAUNCHED, OWN, claim, tidy
 from subtyper.workflow.outcomes import conclude, outcomes_of

@@ -6,7 +6,7 @@
 import math
 from typing import NamedTuple
 
-from subtyper.config.root import Cohort
+from subtyper.config.settings import Cohort
 from subtyper.io.inventory import Size
 
 MOST_PARTS = 32

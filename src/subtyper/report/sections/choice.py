@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from subtyper.report.figures import criteria, partitions
+from subtyper.plot import criteria, partitions
 from subtyper.report.page import Section
 from subtyper.selection.criteria import CRITERIA
 from subtyper.selection.outcome import Selection

@@ -6,7 +6,7 @@ import pandas as pd
 
 from subtyper.describe.associations import Associations
 from subtyper.describe.survival import Survival
-from subtyper.report.figures import clinical
+from subtyper.plot import clinical
 from subtyper.report.page import Section
 
 MOST_PANELS = 6

@@ -12,10 +12,10 @@ from subtyper.describe.clinical import Clinical
 from subtyper.describe.description import Description
 from subtyper.describe.markers import markers_per_subtype, top_markers
 from subtyper.describe.sheet import is_categorical, require_columns, why_unusable
-from subtyper.report.figures import heatmaps
-from subtyper.report.figures.tracks import Track, numeric_track, sheet_tracks, subtype_track
+from subtyper.plot import heatmaps
+from subtyper.plot.style import INK, LEVELS
+from subtyper.plot.tracks import Track, numeric_track, sheet_tracks, subtype_track
 from subtyper.report.page import Section
-from subtyper.report.palette import INK, LEVELS
 from subtyper.report.sections.subtypes import enriched_sets
 from subtyper.selection.partitions import adjusted_rand
 

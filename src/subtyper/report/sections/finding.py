@@ -8,7 +8,7 @@ from subtyper.describe.associations import Associations
 from subtyper.describe.confounding import MOSTLY, confounders
 from subtyper.describe.description import Description
 from subtyper.describe.markers import top_markers
-from subtyper.report.figures import samples
+from subtyper.plot import samples
 from subtyper.report.page import Section
 from subtyper.report.sections.clinical import significant
 from subtyper.report.sections.subtypes import enriched_sets

@@ -6,8 +6,8 @@ from typing import Any
 
 from subtyper.describe.description import Description
 from subtyper.phrases import counted
+from subtyper.plot.wording import listed
 from subtyper.report.page import Section
-from subtyper.report.wording import listed
 from subtyper.result import Result
 
 _REFERENCES = {

@@ -9,10 +9,10 @@ from subtyper.describe.associations import Associations
 from subtyper.describe.description import DRAWN_MARKERS, Description
 from subtyper.describe.genes import display_names
 from subtyper.describe.markers import top_markers
-from subtyper.report.figures.samples import marker_boxes
+from subtyper.plot.samples import marker_boxes
+from subtyper.plot.wording import label, number, percent
 from subtyper.report.page import Section
 from subtyper.report.sections.clinical import significant
-from subtyper.report.wording import label, number, percent
 from subtyper.result import Result
 
 MOST_MEMBERS = 300

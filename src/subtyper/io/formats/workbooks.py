@@ -1,0 +1,84 @@
+"""Spreadsheets (xlsx, xls, xlsb, ods) as grids, to be read like any other table."""
+
+import datetime
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from subtyper.errors import SubtyperError
+from subtyper.io import limits
+from subtyper.io.detect.names import listed
+from subtyper.io.text.grid import INNER_NEWLINE, INNER_TAB, Grid
+from subtyper.io.text.streams import binary_source
+
+_MASK = str.maketrans({"\n": INNER_NEWLINE, "\t": INNER_TAB, "\r": None})
+_BLOCK_CELLS = 200_000
+
+
+def workbook_grids(path: Path, only: str | None = None) -> list[Grid]:
+    """The visible worksheets that hold anything, or the one named."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    grids = []
+    with binary_source(path) as source:
+        if zipfile.is_zipfile(source):
+            with zipfile.ZipFile(source) as archive:
+                _check_size(path, archive)
+        # From bytes, the kind of workbook is told by its content and not by its name.
+        with Path(source).open("rb") if isinstance(source, str) else source as stream:
+            stream.seek(0)
+            workbook = CalamineWorkbook.from_filelike(stream)
+        names = [s.name for s in workbook.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        if only is not None and only not in workbook.sheet_names:
+            raise SubtyperError(
+                f"{path} has no worksheet {only!r}. Set `read.sheet` to one of {listed(names, 20)}."
+            )
+        for name in names if only is None else [only]:
+            sheet = workbook.get_sheet_by_name(name)
+            if sheet.start is not None:
+                limits.check_cells(path, sheet.height * sheet.width)
+                grids.append(_grid(path, name, sheet.to_python(), sheet.start[0]))
+    if not grids:
+        raise SubtyperError(f"{path} is empty. Download or save it again.")
+    return grids
+
+
+def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
+    if sum(member.file_size for member in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
+        raise SubtyperError(
+            f"{path} is too large: the limit for a workbook is "
+            f"{limits.MAX_UNPACKED_BYTES >> 30} GB unpacked. Save the table as TSV."
+        )
+    # One stray cell far from the table would have every cell up to it allocated.
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+            with archive.open(name) as sheet:
+                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
+            if corner:
+                columns = sum((c - 64) * 26**i for i, c in enumerate(reversed(corner[1])))
+                limits.check_cells(path, columns * int(corner[2]))
+
+
+def _grid(path: Path, name: str, rows: list[list[Any]], blank_rows: int) -> Grid:
+    step = _BLOCK_CELLS // len(rows[0]) + 1
+
+    def blocks() -> Iterator[bytes]:
+        if blank_rows:
+            yield b"\n" * blank_rows
+        for start in range(0, len(rows), step):
+            lines = ("\t".join(map(cell_text, row)) + "\n" for row in rows[start : start + step])
+            yield "".join(lines).encode()
+
+    fractions = any(type(cell) is float and not cell.is_integer() for row in rows for cell in row)
+    return Grid(path, blocks, worksheet=name, decimal="." if fractions else None)
+
+
+def cell_text(cell: Any) -> str:
+    """A typed cell as a table would spell it: the id 7 is `7`, not `7.0`."""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else str(cell)
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date().isoformat()
+    return "" if cell is None else str(cell).translate(_MASK)

@@ -1,0 +1,1 @@
+"""Sample sheets, the matching of their ids, and patients."""

@@ -1,0 +1,221 @@
+"""Sample sheets and other tables of facts: their cells as text, and then their types."""
+
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from subtyper.errors import SubtyperError
+from subtyper.io import limits
+from subtyper.io.detect.layout import aligned_names, full_rows, is_row_counter
+from subtyper.io.detect.names import ID_ROLES, SUMMARY, Role, listed, made_unique, quoted, role_of
+from subtyper.io.formats import geo
+from subtyper.io.formats.workbooks import cell_text, workbook_grids
+from subtyper.io.matrix import Reading
+from subtyper.io.metadata.cls import is_cls, read_cls
+from subtyper.io.text.cells import MISSING, decimal_mark, is_gap, is_number, to_number
+from subtyper.io.text.grid import Grid, Row, text_grid
+from subtyper.io.text.streams import PathLike, as_path, container, text_blocks
+
+_MOST_CLASSES = 30
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table of text. `id_column` is None if it goes by position."""
+
+    path: Path
+    cells: pd.DataFrame
+    id_column: str | None
+
+
+def read_sample_sheet(path: PathLike, id_column: str | None = None) -> pd.DataFrame:
+    """A sample sheet indexed by its ids, with numbers as numbers and NaN for gaps.
+
+    A CLS file names no samples, so its rows are numbered from 0.
+    """
+    reading = Reading()
+    sheet = load_sheets(as_path(path), reading)[0]
+    reading.warn_of_encoding()
+    cells = sheet.cells
+    if sheet.id_column is not None:
+        column = id_column or sheet.id_column
+        if column not in cells:
+            raise no_such_column(sheet, column)
+        ids = cells[column]
+        cells = cells[(ids != "") & ~ids.map(SUMMARY.fullmatch).astype(bool)].set_index(column)
+    return typed(cells, reading)
+
+
+def no_such_column(sheet: Sheet, column: str) -> SubtyperError:
+    return SubtyperError(
+        f"{sheet.path} has no column {column!r}. Set `read.id_column` to one of "
+        f"{listed(sheet.cells.columns.tolist(), 12)}."
+    )
+
+
+def load_sheets(path: Path, reading: Reading, ragged: bool = False) -> list[Sheet]:
+    """The table in a file or, in a workbook, each table. `ragged` lets rows end early."""
+    kind, encoding = container(path), reading.settings.encoding
+    if kind == "hdf5":
+        from subtyper.io.formats.hdf5 import read_obs
+
+        obs = read_obs(path).astype(object)
+        cells = obs.where(obs.notna(), None).map(cell_text)
+        columns = [obs.index.tolist(), *(cells[name].tolist() for name in cells)]
+        return [_sheet(path, ["sample", *obs.columns], columns)]
+    if kind in ("parquet", "feather"):
+        from subtyper.io.formats.columnar import columnar_rows
+
+        header, *rows = columnar_rows(path, kind)
+        return [_sheet(path, header.cells, _columns(rows, len(header.cells)))]
+    if kind == "workbook":
+        grids = workbook_grids(path)
+        tables = [grid for grid in grids if len(grid.head()) > 1 and grid.head()[-1].span > 1]
+        return [_from_grid(grid, ragged) for grid in tables or grids[:1]]
+    if is_cls(path, next(text_blocks(path, encoding), b"")[:1000].decode(errors="ignore")):
+        return [Sheet(path, pd.DataFrame(read_cls(path, encoding), dtype=object), None)]
+    return [_from_grid(text_grid(path, encoding, reading.warn), ragged)]
+
+
+def _from_grid(grid: Grid, ragged: bool) -> Sheet:
+    head = grid.head()
+    if geo.is_series_matrix(head):
+        accessions, facts = geo.sample_facts(head)
+        return _sheet(grid.path, ["geo_accession", *facts], [accessions, *facts.values()])
+    header = _header(head)
+    body: list[Row] = []
+    for row in grid.rows():
+        if row.line <= header.line:
+            continue
+        if row.cells[0].endswith("_table_end"):
+            break
+        if row.is_comment and (row.span < header.span or row.cells[0].startswith(("# ", "#q2:"))):
+            continue
+        body.append(row)
+        limits.check_cells(grid.path, len(body) * (len(header.cells) + 10))
+    if not body:
+        raise _no_rows(grid.path)
+    names = aligned_names(header, body)
+    for row in body:
+        if row.span > len(names) or (len(row.cells) < len(names) and not ragged):
+            raise grid.ragged(row.line, len(row.cells), len(names))
+    # TCGA's clinical tables repeat the header twice, in other words and as CDE ids.
+    repeats = [n for n, row in enumerate(body[:2]) if row.cells[0].startswith("CDE_ID")]
+    return _sheet(grid.path, names, _columns(body[repeats[0] + 1 if repeats else 0 :], len(names)))
+
+
+def _header(head: list[Row]) -> Row:
+    rows = full_rows([row for row in head if not row.is_comment] or head)
+    for row in rows[:10]:
+        names = [cell for cell in row.cells if cell]
+        ids = [name for name in names if role_of(name) in ID_ROLES]
+        # A word such as `patient` may be a class, but then it recurs.
+        recurs = sum(ids[0] in other.cells for other in rows) > 1 if ids else True
+        if not recurs and not any(map(is_number, names)) and row is not rows[-1]:
+            return row
+    above = head[: head.index(rows[0])]
+    if above and above[-1].is_comment and above[-1].span >= rows[0].span:
+        line, (corner, *others) = above[-1]
+        if role_of(corner) in ID_ROLES or corner == "#":  # as in `#SampleID`
+            return Row(line, [corner.lstrip("# "), *others])
+    return rows[0]
+
+
+def _columns(rows: list[Row], width: int) -> list[list[str]]:
+    return [list(cells) for cells in zip(*(row.padded(width) for row in rows), strict=True)]
+
+
+def _no_rows(path: Path) -> SubtyperError:
+    return SubtyperError(f"{path} has no rows under its header. Download or save it again.")
+
+
+def _sheet(path: Path, names: list[str], columns: list[list[str]]) -> Sheet:
+    if not columns or not any(map(any, columns)):
+        raise _no_rows(path)
+    kept = [c for c, name in enumerate(names) if name or any(columns[c])]
+
+    def rank(column: int) -> tuple[int, int]:
+        cells, role = [cell for cell in columns[column] if cell], role_of(names[column])
+        distinct = len(set(cells)) > len(columns[column]) / 2
+        if not cells or is_row_counter(names[column], cells):
+            return 4, column
+        if role is Role.SAMPLE_ID and len(set(cells)) > len(columns[column]) / 10:
+            return 0 if distinct else 2, column
+        if distinct and (role in ID_ROLES or (role is None and column == kept[0])):
+            return 1 if role or not names[column] else 3, column
+        return 5 if distinct else 6, column
+
+    best = min(kept, key=rank)
+    if rank(best)[0] == 4:  # row numbers are the ids only if nothing else can be
+        texts = [c for c in kept if rank(c)[0] == 5 and not any(map(is_number, columns[c]))]
+        best = next(
+            (c for c in texts if len(set(columns[c])) == len(columns[c]) and not role_of(names[c])),
+            best,
+        )
+    unique = made_unique(names[column] or f"column {column + 1}" for column in kept)
+    cells = pd.DataFrame({n: columns[c] for n, c in zip(unique, kept, strict=True)}, dtype=object)
+    return Sheet(path, cells, unique[kept.index(best)])
+
+
+def typed(cells: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """Columns of text as numbers, booleans or text, with NaN for gaps."""
+    marked = (cell for _, column in cells.items() for cell in column.iloc[:200])
+    mark = decimal_mark(marked)
+    columns = {
+        name: _typed(str(name), column.tolist(), mark, reading) for name, column in cells.items()
+    }
+    return pd.DataFrame(columns, index=range(len(cells))).set_axis(cells.index)
+
+
+def _typed(name: str, cells: list[str], sheet_mark: str | None, reading: Reading) -> pd.Series:
+    distinct = list(dict.fromkeys(cells))
+    filled = [cell for cell in distinct if not is_gap(cell)]
+    if all(cell.lower() in MISSING for cell in distinct):
+        return pd.Series(np.nan, index=range(len(cells)))
+    if filled and all(cell.lower() in ("true", "false") for cell in filled):
+        if len(filled) == len(distinct):
+            return pd.Series([cell.lower() == "true" for cell in cells])
+        return pd.Series([np.nan if is_gap(c) else c.capitalize() for c in cells], dtype=object)
+    if filled and role_of(name) not in ID_ROLES and not any(map(_is_code, filled)):
+        mark = decimal_mark(filled) or sheet_mark
+        numbers = {cell: to_number(cell, mark or ".") for cell in distinct}
+        odd = [cell for cell, number in numbers.items() if number is None or np.isinf(number)]
+        commas = [cell for cell in filled if "," in cell]
+        if not odd and mark is None and commas:
+            reading.warn(
+                f"The column {quoted(name)} was kept as text: the comma in {quoted(commas[0])} may "
+                "start the decimals or group the thousands. Write it with a decimal point."
+            )
+        elif not odd:
+            values = pd.Series([numbers[cell] for cell in cells], dtype=float)
+            whole = ((values % 1 == 0) & (values.abs() < 2**53)).all()
+            return values.astype(np.int64) if whole else values
+        elif len(odd) <= len(filled) / 3:
+            reading.warn(
+                f"The column {quoted(name)} was kept as text because of {listed(odd, 3)}. To use "
+                "it as numbers, correct those cells or leave them empty."
+            )
+    if len(filled) <= _MOST_CLASSES:
+        _warn_of_spellings(name, filled, reading)
+    return pd.Series([np.nan if cell.lower() in MISSING else cell for cell in cells], dtype=object)
+
+
+def _warn_of_spellings(name: str, classes: list[str], reading: Reading) -> None:
+    """They are not merged, since case can matter, as in the genotypes Aa and AA."""
+    spellings: dict[str, str] = {}
+    for cell in classes:
+        plain = unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
+        if (other := spellings.setdefault(plain, cell)) != cell:
+            reading.warn(
+                f"The column {quoted(name)} has both {quoted(other)} and {quoted(cell)}, which "
+                "were kept as two classes. If they are one, spell them alike."
+            )
+            return
+
+
+def _is_code(cell: str) -> bool:
+    """Digits that a number would not keep: a leading zero, or more than a float holds."""
+    return cell.isdecimal() and len(cell) > 1 and (cell[0] == "0" or len(cell) > 15)

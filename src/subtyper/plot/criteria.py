@@ -1,0 +1,103 @@
+"""The scores behind the choice of K, and how the chosen fit converged."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from subtyper.plot.layout import key, panel
+from subtyper.plot.style import FAINT, INK, MUTED, OTHER, level_colours
+from subtyper.plot.wording import label, p_is, spaced
+
+ACCENT = "#b3261e"
+
+
+def _k_axis(axes: Axes, ks: pd.Series, chosen: int, most_ticks: int) -> None:
+    values = sorted(set(ks))
+    axes.set_xticks(values[:: -(-len(values) // most_ticks)])
+    axes.set_xlim(min(values) - 0.5, max(values) + 0.5)
+    axes.axvline(chosen, color=FAINT, lw=5, zorder=0)
+
+
+def bic(table: pd.DataFrame) -> Figure:
+    """Each model's best fit at each K. Fits that were set aside are hollow."""
+    figure = Figure((6.4, 3.2))
+    axes = panel(figure, 0.75, 0.1, 3.9, 2.65)
+    chosen = table[table["selected"]].iloc[0]
+    scored = table[np.isfinite(table["bic"].astype(float)) & (table["status"] != "failed")]
+    best = scored.assign(aside=scored["status"] != "ok").sort_values(["k", "aside", "bic"])
+    best = best.drop_duplicates(["model", "k"])
+    others = [model for model in table["model"].unique() if model != chosen["model"]]
+    colours = {chosen["model"]: INK} | level_colours(m for m in others if m in set(best["model"]))
+    for model, colour in reversed(colours.items()):
+        own = best[best["model"] == model]
+        axes.plot(own["k"], own["bic"], color=colour, lw=1.8 if colour == INK else 0.8)
+    edges = best["model"].map(colours)
+    faces = edges.where(~best["aside"], "white")
+    axes.scatter(best["k"], best["bic"], 11, list(faces), edgecolors=list(edges), lw=0.7, zorder=3)
+    axes.plot(chosen["k"], chosen["bic"], "o", ms=11, mfc="none", mec=ACCENT, mew=1.5, zorder=4)
+    # A few hopeless fits would flatten the part of the plot that matters.
+    low = best["bic"].min()
+    high = max(best["bic"].quantile(0.8), best.groupby("k")["bic"].min().max(), chosen["bic"])
+    if high > low:
+        axes.set_ylim(low - 0.07 * (high - low), high + 0.07 * (high - low))
+    _k_axis(axes, table["k"], chosen["k"], 15)
+    axes.set(xlabel="Number of subtypes (K)", ylabel="BIC (lower is better)")
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    key(figure, 4.75, 0.05, "", {spaced(model): colour for model, colour in colours.items()}, 24)
+    return figure
+
+
+def null_test(observed: float, simulated: np.ndarray, p: float) -> Figure:
+    figure = Figure((3.6, 3.2))
+    axes = panel(figure, 0.5, 0.3, 3.0, 2.45)
+    counts, edges = np.histogram(simulated[np.isfinite(simulated)], 12)
+    axes.stairs(counts, edges, fill=True, color=OTHER)
+    if np.isfinite(observed):
+        axes.axvline(observed, color=ACCENT, lw=2)
+    axes.set(xlabel="Strength of clustering", ylabel="Simulated cohorts")
+    axes.set_title(f"This cohort: {p_is(p)}", color=ACCENT)
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.locator_params("x", nbins=5)
+    return figure
+
+
+def second_opinions(
+    by_k: pd.DataFrame, titles: Mapping[str, str], opinions: Mapping[str, int], chosen: int
+) -> Figure:
+    """A small plot for each column in `titles`, with a dot at the K that it prefers."""
+    across = 5 if len(titles) in (5, 9, 10) else 4
+    step = 10.2 / across
+    figure = Figure((10.2, 1.65 * -(-len(titles) // across)))
+    for place, (column, title) in enumerate(titles.items()):
+        x, y = 0.55 + step * (place % across), 0.25 + 1.65 * (place // across)
+        axes = panel(figure, x, y, step - 0.65, 1.05)
+        axes.plot(by_k["k"], by_k[column], ".-", color=MUTED, lw=1)
+        preferred = by_k[by_k["k"] == opinions.get(column)]
+        axes.plot(preferred["k"], preferred[column], "o", color=ACCENT, ms=5.5)
+        _k_axis(axes, by_k["k"], chosen, 5)
+        axes.set_title(label(title, 30), size=8)
+        axes.yaxis.set_major_locator(MaxNLocator(2))
+        axes.margins(y=0.12)
+    return figure
+
+
+def convergence(trace: np.ndarray, restarts: np.ndarray) -> Figure:
+    figure = Figure((4.6, 3.9))
+    panels = [
+        (trace, "Iteration of the chosen fit", ".-"),
+        (np.sort(restarts[np.isfinite(restarts)])[::-1], "Restarts, best first", "o"),
+    ]
+    for row, (values, title, style) in enumerate(each for each in panels if len(each[0])):
+        axes = panel(figure, 0.8, 0.1 + 1.95 * row, 3.7, 1.4)
+        axes.plot(np.arange(1, len(values) + 1), values, style, color=MUTED)
+        axes.set(xlabel=title, ylabel="Objective", xlim=(0.5, len(values) + 0.5))
+        if np.ptp(values) < 0.5:  # rounding would pass for a difference
+            axes.set_ylim(values.mean() - 0.5, values.mean() + 0.5)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        axes.yaxis.set_major_locator(MaxNLocator(3))
+    return figure

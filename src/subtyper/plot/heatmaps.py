@@ -1,0 +1,139 @@
+"""The clustergram, and the heatmap of markers by subtype."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from subtyper.describe.genes import display_names
+from subtyper.describe.matrix import standardised
+from subtyper.describe.modules import Clustergram
+from subtyper.plot.layout import box, fill, image_panel, letters_wide, write
+from subtyper.plot.style import FAINT, INK, MUTED, subtype_colour
+from subtyper.plot.tracks import (
+    EXPRESSION,
+    HEIGHT,
+    LIMIT,
+    Track,
+    draw_legends,
+    draw_tracks,
+)
+from subtyper.plot.wording import label, short
+
+WIDTH = 6.2
+MOST_NAMED = 60
+"""Beyond this many rows or columns, their names would overlap."""
+
+
+def clustergram(gram: Clustergram, samples: Sequence[str], tracks: Sequence[Track]) -> Figure:
+    import seaborn as sns
+    from matplotlib import pyplot as plt
+
+    # seaborn draws the figure after each step, so it starts small and is laid out afterwards.
+    grid = sns.clustermap(
+        gram.values,
+        row_linkage=gram.gene_tree,
+        col_linkage=gram.sample_tree,
+        row_cluster=len(gram.values) > 1,
+        cmap=EXPRESSION,
+        vmin=-LIMIT,
+        vmax=LIMIT,
+        xticklabels=False,
+        yticklabels=False,
+        cbar_pos=None,
+        figsize=(2, 2),
+        tree_kws={"colors": MUTED},
+        rasterized=True,
+    )
+    figure = grid.figure
+    plt.close(figure)
+    left, top, height = 0.95, 0.75 + HEIGHT * len(tracks), 5.6
+    figure.set_size_inches(10.5, top + height)
+    grid.ax_heatmap.set_position(box(figure, left, top, WIDTH, height))
+    grid.ax_col_dendrogram.set_position(box(figure, left, 0, WIDTH, 0.7))
+    grid.ax_row_dendrogram.set_position(box(figure, 0, top, 0.65, height))
+    columns = grid.data2d.columns.to_numpy()
+    genes = gram.genes.iloc[grid.data2d.index]
+    draw_tracks(figure, left, 0.72, WIDTH, tracks, columns)
+    _draw_modules(figure, genes["module"], top, height)
+    _name_rows(figure, genes, left + WIDTH + 0.05, top, height)
+    if len(samples) <= MOST_NAMED:
+        for place, column in enumerate(columns):
+            x, name = left + WIDTH * (place + 0.5) / len(columns), label(samples[column], 18)
+            write(
+                figure, x, top + height + 0.04, name, rotation=90, ha="center", va="top", size=6.5
+            )
+    draw_legends(figure, left + WIDTH + 1.55, top + height, tracks)
+    return figure
+
+
+def _spans(groups: Sequence[str] | pd.Series) -> list[tuple[str, float, float]]:
+    """Each run of one name, with its start and its end as shares of the whole."""
+    sizes = pd.Series(list(groups)).value_counts(sort=False) / len(groups)
+    return list(zip(sizes.index, sizes.cumsum() - sizes, sizes.cumsum(), strict=True))
+
+
+def _draw_modules(figure: Figure, modules: pd.Series, top: float, height: float) -> None:
+    axes = image_panel(figure, 0.67, top, 0.26, height)
+    axes.set(xlim=(0, 1), ylim=(1, 0))
+    for place, (module, start, end) in enumerate(_spans(modules)):
+        axes.axhspan(start, end, fc=MUTED if place % 2 else FAINT, lw=0)
+        if (end - start) * height > 0.09:
+            ink = "white" if place % 2 else INK
+            axes.text(0.5, (start + end) / 2, module, ha="center", va="center", size=6.5, c=ink)
+
+
+def _name_rows(figure: Figure, genes: pd.DataFrame, x: float, top: float, height: float) -> None:
+    """Every gene if they fit, or else the most typical genes of each module, beside it."""
+    if len(genes) <= MOST_NAMED:
+        for row, name in enumerate(display_names(genes)):
+            write(figure, x, top + height * (row + 0.5) / len(genes), short(name, 24), size=6.5)
+        return
+    for module, start, end in _spans(genes["module"]):
+        own = genes[genes["module"] == module].sort_values("correlation", ascending=False)
+        names = display_names(own).unique()[: min(4, int((end - start) * height / 0.13))]
+        text = "\n".join(short(name, 24) for name in names)
+        write(figure, x + 0.06, top + height * (start + end) / 2, text, size=6.5)
+        fill(figure, x, top + height * start + 0.01, 0.015, height * (end - start) - 0.02, MUTED)
+
+
+def marker_heatmap(
+    values: np.ndarray, genes: pd.DataFrame, subtypes: pd.Categorical, tracks: Sequence[Track]
+) -> Figure:
+    """`values` is genes x samples, both by subtype; `genes` has gene, symbol and subtype."""
+    names = [short(name, 26) for name in display_names(genes)]
+    left, top = 0.55, 0.25 + HEIGHT * len(tracks)
+    row_height = 0.125 if len(genes) > 24 else 0.18
+    height = row_height * len(genes)
+    figure = Figure((10.5, top + height))
+    axes = image_panel(figure, left, top, WIDTH, height)
+    axes.imshow(
+        standardised(values),
+        EXPRESSION,
+        vmin=-LIMIT,
+        vmax=LIMIT,
+        aspect="auto",
+        interpolation="none",
+        extent=(0, 1, 1, 0),
+    )
+    draw_tracks(figure, left, 0.22, WIDTH, tracks, np.arange(len(subtypes)))
+    free = -np.inf
+    for subtype, start, end in _spans(list(subtypes)):
+        if start:
+            axes.axvline(start, color="white", lw=1.5)
+        middle, half = left + WIDTH * (start + end) / 2, letters_wide([subtype], 9) / 2
+        if middle - half > free:
+            write(figure, middle, 0.1, subtype, ha="center", weight="bold")
+            free = middle + half + 0.03
+    for subtype, start, end in _spans(genes["subtype"]):
+        if start:
+            axes.axhline(start, color="white", lw=1.5)
+        down = height * (end - start) - 0.02
+        fill(figure, left - 0.13, top + height * start, 0.1, down, subtype_colour(subtype))
+        middle = top + height * (start + end) / 2
+        write(figure, left - 0.18, middle, subtype, ha="right", weight="bold")
+    for row, name in enumerate(names):
+        write(figure, left + WIDTH + 0.05, top + row_height * (row + 0.5), name, size=7)
+    draw_legends(figure, left + WIDTH + 1.7, max(top + height, 4.5), tracks)
+    return figure

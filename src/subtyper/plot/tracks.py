@@ -1,0 +1,93 @@
+"""The coloured strips above a heatmap, and their legends."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import Colormap, LinearSegmentedColormap, to_rgb, to_rgba_array
+from matplotlib.figure import Figure
+
+from subtyper.describe.sheet import is_categorical
+from subtyper.plot.layout import LINE, image_panel, key, letters_wide, ramp, write
+from subtyper.plot.style import MISSING, OTHER, column_colours, subtype_colour
+from subtyper.plot.wording import label
+
+HEIGHT = 0.17
+EXPRESSION = colormaps["RdBu_r"].resampled(33)
+LIMIT = 2.5
+"""Standard deviations at which the heatmaps' colours saturate."""
+_RAMPS = ("#54278f", "#00572b", "#8c2d04", "#08457e")
+
+
+@dataclass(frozen=True)
+class Track:
+    name: str
+    colours: np.ndarray
+    """Samples x RGB."""
+    levels: dict[str, str] = field(default_factory=dict)
+    scale: Colormap | None = None
+    ends: tuple[float, float] = (0, 1)
+
+
+def subtype_track(subtypes: pd.Categorical) -> Track:
+    levels = {name: subtype_colour(name) for name in subtypes.categories}
+    return Track("Subtype", to_rgba_array(list(levels.values()))[subtypes.codes, :3], levels)
+
+
+def numeric_track(
+    name: str, values: np.ndarray, colour: str, ends: tuple[float, float] | None = None
+) -> Track:
+    known = np.isfinite(values)
+    if ends is None:
+        ends = (values[known].min(), values[known].max()) if known.any() else (0, 1)
+    pale = 0.82 + 0.18 * np.array(to_rgb(colour))
+    scale = LinearSegmentedColormap.from_list(name, [pale, colour]).with_extremes(bad="white")
+    colours = scale((values - ends[0]) / (ends[1] - ends[0] or 1))[:, :3]
+    return Track(name, colours, scale=scale, ends=ends)
+
+
+def sheet_tracks(sheet: pd.DataFrame) -> list[Track]:
+    """A track for each typed column."""
+    tracks: list[Track] = []
+    for name, column in sheet.items():
+        if not is_categorical(column):
+            colour = _RAMPS[sum(track.scale is not None for track in tracks) % len(_RAMPS)]
+            tracks.append(numeric_track(name, column.to_numpy(), colour))
+            continue
+        levels = column_colours(name, column.value_counts(sort=False).to_dict())
+        by_code = [*(levels.get(level, OTHER) for level in column.cat.categories), MISSING]
+        if others := column.nunique() - len(levels):
+            levels[f"({others:,} others)"] = OTHER
+        if column.isna().any():
+            levels["(missing)"] = MISSING
+        tracks.append(Track(name, to_rgba_array(by_code)[column.cat.codes, :3], levels))
+    return tracks
+
+
+def draw_tracks(
+    figure: Figure, x: float, y: float, width: float, tracks: Sequence[Track], order: np.ndarray
+) -> None:
+    if not tracks:
+        return
+    axes = image_panel(figure, x, y, width, HEIGHT * len(tracks))
+    strips = np.repeat([track.colours[order] for track in tracks], 8, axis=0)
+    strips[7::8] = 1
+    axes.imshow(strips, aspect="auto", interpolation="none")
+    for row, track in enumerate(tracks):
+        write(figure, x + width + 0.05, y + HEIGHT * (row + 0.45), label(track.name, 18), size=7.5)
+
+
+def draw_legends(figure: Figure, x: float, height: float, tracks: Sequence[Track]) -> None:
+    """The heatmap's scale and each track's legend, in as many columns as `height` demands."""
+    y = ramp(figure, x, 0, "Expression (z)", EXPRESSION, (-LIMIT, LIMIT)) + LINE / 2
+    widest = 1.1
+    for track in tracks:
+        if y + LINE * (3 if track.scale else 1 + len(track.levels)) > height:
+            x, y, widest = x + widest + 0.3, 0, 1.1
+        if track.scale:
+            y += ramp(figure, x, y, track.name, track.scale, track.ends) + LINE / 2
+        else:
+            y += key(figure, x, y, track.name, track.levels) + LINE / 2
+        widest = max(widest, letters_wide([label(t, 22) for t in (track.name, *track.levels)]))

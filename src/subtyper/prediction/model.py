@@ -1,0 +1,160 @@
+"""What assigns new samples to the subtypes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from subtyper.cluster import Mixture
+from subtyper.config.settings import Settings
+from subtyper.errors import SubtyperError, naming
+from subtyper.prediction.calibration import Calibration
+from subtyper.prediction.classifier import Classifier
+from subtyper.prediction.model_file import read_model, write_model
+from subtyper.prediction.profiles import Profiles
+from subtyper.preprocess.blocks import spans
+from subtyper.preprocess.embedding import Embedding
+from subtyper.preprocess.preprocessed import Preprocessed
+from subtyper.preprocess.recipe import Recipe
+from subtyper.selection.outcome import Selection
+from subtyper.threads import serial_blas
+
+# A stranger also shows in genes that do not tell the known subtypes apart.
+PROFILE_GENES = 2000
+# A subset is well short of the whole cohort, so that their difference is no patient either.
+MOST_SAMPLES, SUBSET_SAMPLES = 2000, 1500
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """All that `predict` needs. It holds no patient's id or profile.
+
+    `k`, `subtypes`, `genes`, `method`, `verdict`, `agreement`, `save` and `load` are public.
+    """
+
+    method: str
+    """The clustering model that found the subtypes."""
+    verdict: str
+    agreement: float
+    """The share of the training samples to which `predict` gives their own label."""
+    sizes: np.ndarray
+    """Of the subtypes in the training cohort."""
+    recipe: Recipe
+    columns: np.ndarray
+    """Places among the recipe's genes: the clustered genes, then the next most variable."""
+    deviations: np.ndarray
+    """Of those genes, over the whole training cohort."""
+    most_gaps: int
+    """The most clustered genes that a training sample lacked."""
+    classifier: Classifier
+    profiles: Profiles
+    calibration: Calibration
+
+    @property
+    def k(self) -> int:
+        """The number of subtypes."""
+        return len(self.sizes)
+
+    @property
+    def subtypes(self) -> list[str]:
+        """`S1`, `S2`, ..."""
+        return [f"S{number}" for number in range(1, self.k + 1)]
+
+    @property
+    def genes(self) -> np.ndarray:
+        """The ids of the genes that decide a call."""
+        return self.profile_genes[: len(self.classifier.axes)]
+
+    @property
+    def places_among_inputs(self) -> np.ndarray:
+        return self.recipe.outputs[self.columns]
+
+    @property
+    def profile_genes(self) -> np.ndarray:
+        return self.recipe.inputs[self.places_among_inputs]
+
+    @property
+    def gene_means(self) -> np.ndarray:
+        return self.recipe.means[self.columns]
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a `model.h5ad`."""
+        parts = {name: vars(part) for name, part in vars(self).items() if is_dataclass(part)}
+        write_model(vars(self) | parts | {"recipe": self.recipe.to_dict()}, path)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Model":
+        """Read a `model.h5ad`. A damaged file, or one of a newer format, raises SubtyperError."""
+        stored = read_model(path)
+        with naming(path):
+            return _restored(cls, stored)
+
+    def __repr__(self) -> str:
+        return f"Model(k={self.k}, method={self.method!r}, genes={len(self.genes)})"
+
+
+def _restored(kind: Any, stored: Mapping[str, Any]) -> Any:
+    def restore(declared: Any, value: Any) -> Any:
+        if declared is Recipe:
+            return Recipe.from_dict(value)
+        if is_dataclass(declared):
+            return _restored(declared, value)
+        return np.asarray(value) if declared is np.ndarray else declared(value)
+
+    return kind(**{field.name: restore(field.type, stored[field.name]) for field in fields(kind)})
+
+
+def as_model(given: Model | str | PathLike[str]) -> Model:
+    if isinstance(given, Model):
+        return given
+    if isinstance(given, str | PathLike):
+        return Model.load(given)
+    raise SubtyperError(
+        f"The model comes first, and cannot be a {type(given).__name__}. Give `result.model`, or "
+        "the path of a model.h5ad."
+    )
+
+
+@serial_blas()
+def train_model(
+    preprocessed: Preprocessed, embedding: Embedding, selection: Selection, settings: Settings
+) -> Model:
+    """Like the subtypes, the model does not depend on the order of the samples."""
+    cohort, recipe = preprocessed.cohort, preprocessed.recipe
+    clustered = cohort.var_names.get_indexer(embedding.genes)
+    ranked = np.argsort(cohort.var["variance_rank"].to_numpy())[:PROFILE_GENES]
+    columns = np.r_[clustered, ranked[~np.isin(ranked, clustered)]]
+    rows = np.lexsort((embedding.components[:, 0], selection.labels))
+    if len(rows) > MOST_SAMPLES:
+        rows = rows[np.linspace(0, len(rows) - 1, SUBSET_SAMPLES).astype(int)]
+    offsets = np.asarray(cohort.X)[np.ix_(rows, columns)] - recipe.means[columns]
+    labels, ordinary = selection.labels[rows], ~selection.outlier[rows]
+
+    mixture = Mixture(selection.weights, selection.means, selection.covariances)
+    classifier = Classifier.of(mixture, embedding.projection, recipe.means[clustered])
+    confidence, dimensions = selection.confidence[rows], mixture.means.shape[1]
+    return Model(
+        method=selection.model,
+        verdict=selection.verdict,
+        agreement=float((selection.probabilities.argmax(axis=1) == selection.labels).mean()),
+        sizes=np.bincount(selection.labels, minlength=selection.k),
+        recipe=recipe,
+        columns=columns,
+        deviations=offsets.std(axis=0, ddof=1, dtype=np.float64),
+        most_gaps=_most_gaps(preprocessed, clustered),
+        classifier=classifier,
+        profiles=Profiles.learn(offsets, labels, selection.k, ordinary),
+        calibration=Calibration.learn(
+            offsets, labels, ordinary, confidence, classifier, dimensions
+        ),
+    )
+
+
+def _most_gaps(preprocessed: Preprocessed, genes: np.ndarray) -> int:
+    """Preprocessing left exactly the gene's mean in each gap."""
+    values, means = np.asarray(preprocessed.cohort.X), preprocessed.recipe.means[genes]
+    gappy = np.flatnonzero(preprocessed.sample_qc["missing_share"] > 0)
+    blocks = (values[np.ix_(gappy[rows], genes)] for rows in spans(len(gappy), len(genes)))
+    return max((int((block == means).sum(axis=1).max()) for block in blocks), default=0)

@@ -1,0 +1,142 @@
+"""From the variable genes to the principal components in which the samples are clustered."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from subtyper.config.settings import Settings
+from subtyper.errors import SubtyperError
+from subtyper.preprocess.outliers import find_outliers
+from subtyper.threads import serial_blas
+
+if TYPE_CHECKING:
+    from subtyper.preprocess.preprocessed import Preprocessed
+
+MOST_TESTED = 500
+BLOCK_SAMPLES = 4096
+# A component with less than this share of the first one's variance is float32 rounding error.
+NEGLIGIBLE = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """Maps the values of some genes to principal components."""
+
+    centre: np.ndarray
+    loadings: np.ndarray
+    """Genes x components, with orthonormal columns."""
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """Samples x components, from samples x genes."""
+        blocks = range(0, len(values), BLOCK_SAMPLES)
+        with serial_blas():
+            return np.concatenate(
+                [(values[at : at + BLOCK_SAMPLES] - self.centre) @ self.loadings for at in blocks]
+            )
+
+
+def principal_axes(values: np.ndarray, most: int) -> Projection:
+    """The leading axes: at most `most`, and none along which the samples do not vary."""
+    centre = values.mean(axis=0, dtype=np.float64)
+    centred = values - centre
+    wide = len(centred) < centred.shape[1]
+    with serial_blas():
+        variances, vectors = np.linalg.eigh(centred @ centred.T if wide else centred.T @ centred)
+        # With n - 1 components, every sample would be equally far from every other once whitened.
+        count = min(most, len(centred) - 2, int((variances > NEGLIGIBLE * variances[-1]).sum()))
+        variances, vectors = variances[::-1][:count], vectors[:, ::-1][:, :count]
+        loadings = centred.T @ vectors / np.sqrt(variances) if wide else vectors
+    signs = np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(count)])
+    return Projection(centre, np.ascontiguousarray(loadings * signs))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Embedding:
+    """All that the search for subtypes sees of a cohort."""
+
+    genes: np.ndarray
+    """The ids of the variable genes, in the order of `projection`."""
+    projection: Projection
+    components: np.ndarray
+    """Samples x components, in input order."""
+    variance_explained: np.ndarray
+    outlier: np.ndarray
+    searched: np.ndarray
+    """Positions of the samples that are clustered: no outliers, and a subset of a large cohort.
+    Their order is random, so the first few are a random subset too."""
+    views: list[np.ndarray]
+    """The searched samples in `components`, and in the components of the values above each gene's
+    median, where samples are alike by the genes that they switch on."""
+    tested: list[np.ndarray]
+    """The components of the first searched samples, for the test against one Gaussian: as they are
+    clustered and, if they were quantile-normalised, without that step."""
+
+    @property
+    def points(self) -> np.ndarray:
+        """The components of the searched samples."""
+        return self.views[0]
+
+
+def embed(preprocessed: "Preprocessed", settings: Settings) -> Embedding:
+    """The result depends on the samples' values alone: not on their ids or their order."""
+    genes, unnormalised = variable_genes(preprocessed), preprocessed.before_quantiles
+    return embed_genes(np.asarray(preprocessed.cohort.X), genes, settings, unnormalised)
+
+
+def variable_genes(preprocessed: "Preprocessed") -> dict[str, int]:
+    """The column of each gene that is clustered, by falling variance."""
+    cohort = preprocessed.cohort
+    ranking = np.argsort(cohort.var["variance_rank"].to_numpy())
+    variable = ranking[cohort.var["highly_variable"].to_numpy(bool)[ranking]]
+    return dict(zip(cohort.var_names[variable], variable.tolist(), strict=True))
+
+
+def embed_genes(
+    matrix: np.ndarray,
+    genes: dict[str, int],
+    settings: Settings,
+    before_quantiles: np.ndarray | None = None,
+) -> Embedding:
+    """`embed` for a job that has no time to import anndata."""
+    options = settings.embedding
+    values = matrix.take(list(genes.values()), axis=1)
+    order = _shuffled(values, settings.seed)
+    values = values[order]
+
+    outlier = np.zeros(len(values), bool)
+    if options.outliers:
+        outlier = find_outliers(values, np.arange(min(len(values), options.max_samples)))
+    searched = np.flatnonzero(~outlier)[: options.max_samples]
+    projection = principal_axes(values[searched], options.components)
+    if not projection.loadings.size:
+        raise SubtyperError(
+            f"The {len(values)} samples are too few or too alike to cluster: their variable genes "
+            "have no principal component. Check that the file holds different samples."
+        )
+    components = projection(values)
+    points = components[searched]
+    raised = np.maximum(values[searched], np.median(values[searched], axis=0))
+    switched_on = principal_axes(raised, options.components)(raised)
+    total_variance = values[searched].var(axis=0, dtype=np.float64).sum()
+    tested = [points[:MOST_TESTED]]
+    if before_quantiles is not None:
+        unnormalised = before_quantiles[order[searched[:MOST_TESTED]]]
+        tested.append(principal_axes(unnormalised, options.components)(unnormalised))
+    restore = np.argsort(order)
+    return Embedding(
+        genes=np.array(list(genes), object),
+        projection=projection,
+        components=components[restore],
+        variance_explained=points.var(axis=0) / total_variance,
+        outlier=outlier[restore],
+        searched=order[searched],
+        views=[points, switched_on] if switched_on.size else [points],
+        tested=[each for each in tested if each.shape == tested[0].shape],
+    )
+
+
+def _shuffled(values: np.ndarray, seed: int) -> np.ndarray:
+    """A random order of the rows that is the same however they were given."""
+    by_content = np.lexsort((values[:, 0], values.sum(axis=1, dtype=np.float64)))
+    return np.random.default_rng([seed, 0]).permutation(by_content)
