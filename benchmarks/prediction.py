@@ -30,11 +30,11 @@ def leukaemia(data):
 def without_type(data, left_out):
     """The shares flagged: of the type left out, and of held-out samples of the others."""
     adata, types = read_cohort(data, "tcga_pancan_11types")
-    strangers = types == left_out
-    held = ~strangers & (np.random.default_rng(0).random(len(types)) < HELD_OUT)
-    model = subtyper.discover(adata[~strangers & ~held].copy()).model
+    unknown = types == left_out
+    held = ~unknown & (np.random.default_rng(0).random(len(types)) < HELD_OUT)
+    model = subtyper.discover(adata[~unknown & ~held].copy()).model
     flagged = subtyper.predict(model, adata)["outlier"]
-    return flagged[strangers].mean(), flagged[held].mean()
+    return flagged[unknown].mean(), flagged[held].mean()
 
 
 def main():

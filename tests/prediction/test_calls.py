@@ -39,7 +39,7 @@ def test_a_call_depends_on_no_other_sample_nor_on_the_genes_order(trained, new):
         pd.testing.assert_frame_equal(alone, together.iloc[[row]].reset_index(drop=True))
 
 
-def test_strangers_are_flagged_and_members_seldom(trained, planted):
+def test_a_new_type_is_flagged_and_members_seldom(trained, planted):
     cohort = planted((100, 100, 100, 50), seed=2, factor=0.3)
     flagged = predict(trained.model, cohort)["outlier"]
     assert flagged[:300].mean() < 0.1

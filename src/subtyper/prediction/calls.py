@@ -11,21 +11,27 @@ import pandas as pd
 from anndata import AnnData
 
 from subtyper.config.loading import analysis_settings
-from subtyper.config.settings import PredictSettings
+from subtyper.config.settings import PredictSettings, PreprocessSettings
 from subtyper.errors import SubtyperError
 from subtyper.phrases import counted, some
-from subtyper.prediction.alignment import aligned_offsets
 from subtyper.prediction.classifier import probabilities
 from subtyper.prediction.model import Model, as_model
 from subtyper.prediction.profiles import FEWEST_MEMBERS
 from subtyper.preprocess import genes
-from subtyper.preprocess.blocks import spans
+from subtyper.preprocess.blocks import Blocks, gene_moments, spans
+from subtyper.preprocess.learning import learn
 from subtyper.selection.stability import AMBIGUOUS_BELOW
 from subtyper.threads import serial_blas
 
 # The share of outliers above which the cohort, more than its samples, is in doubt.
-MANY_OUTLIERS, SAMPLES_TO_DOUBT = 0.5, 5
+MANY_OUTLIERS, FEWEST_OUTLIERS = 0.5, 5
 ALIGN = "align the cohort (--align, or `align`)"
+FEWEST_TO_ALIGN = 10
+ALIGNED = (
+    "The cohort was aligned to the training data, so each call depends on the other samples. That "
+    "assumes a similar mix of subtypes: a cohort of one subtype would be split among all. Flags "
+    "and confidence were calibrated without alignment, and are rough here."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -59,6 +65,11 @@ def predict(
 
     Raises:
         SubtyperError: If the model is damaged, the genes are too few or the scale is another.
+
+    Example:
+        >>> calls = subtyper.predict(result.model, adata[:3])
+        >>> list(calls["subtype"]) == list(result.labels[:3])
+        True
     """
     model = as_model(model)
     if not isinstance(adata, AnnData):
@@ -75,7 +86,7 @@ def predict(
 
 def assign(model: Model, adata: AnnData, settings: PredictSettings, align: bool) -> Prediction:
     _require_genes(model, adata, settings)
-    offsets, warnings = aligned_offsets(model, adata) if align else _replay(model, adata, settings)
+    offsets, warnings = _aligned(model, adata) if align else _replay(model, adata, settings)
     coverage, p_values = np.empty((2, adata.n_obs))
     log_odds = np.empty((adata.n_obs, model.k))
     with serial_blas():
@@ -85,8 +96,8 @@ def assign(model: Model, adata: AnnData, settings: PredictSettings, align: bool)
         raise _too_few(model, coverage.max(), settings, "No sample has values for more than")
     calls = _table(model, adata.obs_names, coverage, log_odds, p_values, settings)
     reading = map(str, adata.uns.get("read", {}).get("warnings", []))
-    doubts = [*_about_calls(calls, settings, align), *_about_model(model)]
-    return Prediction(calls, offsets, [*warnings, *doubts, *reading])
+    cautions = [*_about_calls(calls, settings, align), *_about_model(model)]
+    return Prediction(calls, offsets, [*warnings, *cautions, *reading])
 
 
 def _require_genes(model: Model, adata: AnnData, settings: PredictSettings) -> None:
@@ -136,17 +147,47 @@ def _replay(
     return offsets, warnings
 
 
+def _aligned(model: Model, adata: AnnData) -> tuple[np.ndarray, list[str]]:
+    """Samples x the model's genes, NaN where absent; and warnings.
+
+    The cohort is first preprocessed on its own terms, so its scale need not be the model's.
+    """
+    if adata.n_obs < FEWEST_TO_ALIGN:
+        raise SubtyperError(
+            f"Aligning needs a cohort of at least {FEWEST_TO_ALIGN} samples, to learn each gene's "
+            f"mean and spread; this has {counted(adata.n_obs, 'sample')}. Give more, or do not "
+            "align."
+        )
+    recipe = model.recipe
+    matches, _ = genes.align(recipe.inputs, recipe.symbols, adata)
+    places = model.places_among_inputs
+    names = np.where(matches.found, genes.gene_ids(adata)[matches.first], "")[places]
+    wanted = PreprocessSettings(keep_genes=list(dict.fromkeys(names[names != ""])))
+    own = learn(adata, wanted).recipe
+    found = np.flatnonzero(own.genes.get_indexer(names) >= 0)
+    applied = own.apply(adata)
+    values = np.asarray(applied.cohort.X)
+    values[applied.absent] = np.nan
+    moments = gene_moments(Blocks.of(values))
+    columns = own.genes.get_indexer(names[found])
+    stretch = model.deviations[found] / np.sqrt(np.maximum(moments.variance[columns], 1e-12))
+    offsets = np.full((adata.n_obs, len(names)), np.nan, np.float32)
+    for rows in spans(*values.shape):
+        offsets[rows, found] = (values[rows][:, columns] - moments.mean[columns]) * stretch
+    return offsets, [ALIGNED, *applied.warnings]
+
+
 def _score(model: Model, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each sample's coverage, its log odds of each subtype, and its fit to the likeliest."""
     absent = np.isnan(offsets)
     gaps = absent[:, : len(model.genes)].sum(axis=1)
-    filled = model.profiles.filled(offsets, absent)
+    imputed = model.profiles.imputed(offsets, absent)
     # Discovery put the mean in its gaps. Doing so for as many gives its samples their labels back.
     as_trained = absent & (gaps <= model.most_gaps)[:, None]
-    log_odds = model.classifier.log_odds(np.where(as_trained, 0, filled))
-    misfit = model.profiles.misfit(filled, log_odds.argmax(axis=1))
+    log_odds = model.classifier.log_odds(np.where(as_trained, 0, imputed))
+    distances = model.profiles.distances(imputed, log_odds.argmax(axis=1))
     coverage = (len(model.genes) - gaps) / len(model.genes)
-    return coverage, log_odds, model.calibration.p_values(*misfit, absent)
+    return coverage, log_odds, model.calibration.p_values(*distances, absent)
 
 
 def _table(
@@ -193,11 +234,11 @@ def _about_calls(calls: pd.DataFrame, settings: PredictSettings, aligned: bool) 
             "Each call rests on the genes that its sample has."
         )
     outliers = int(called["outlier"].sum())
-    if outliers >= SAMPLES_TO_DOUBT and outliers > MANY_OUTLIERS * len(called):
-        mend = "" if aligned else f" If only the platform or the laboratory differs, {ALIGN}."
+    if outliers >= FEWEST_OUTLIERS and outliers > MANY_OUTLIERS * len(called):
+        fix = "" if aligned else f" If only the platform or the laboratory differs, {ALIGN}."
         warnings.append(
             f"{outliers:,} of the {len(called):,} samples fit no subtype, so the cohort is unlike "
-            f"the one that the model was trained on.{mend}"
+            f"the one that the model was trained on.{fix}"
         )
     return warnings
 

@@ -10,10 +10,9 @@ import numpy as np
 from subtyper.cluster import Mixture
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError, naming
-from subtyper.prediction.calibration import Calibration
 from subtyper.prediction.classifier import Classifier
 from subtyper.prediction.model_file import read_model, write_model
-from subtyper.prediction.profiles import Profiles
+from subtyper.prediction.profiles import Calibration, Profiles
 from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.embedding import Embedding
 from subtyper.preprocess.preprocessed import Preprocessed
@@ -21,7 +20,7 @@ from subtyper.preprocess.recipe import Recipe
 from subtyper.selection.outcome import Selection
 from subtyper.threads import serial_blas
 
-# A stranger also shows in genes that do not tell the known subtypes apart.
+# A sample of a new type also shows in genes that do not tell the known subtypes apart.
 PROFILE_GENES = 2000
 # A subset is well short of the whole cohort, so that their difference is no patient either.
 MOST_SAMPLES, SUBSET_SAMPLES = 2000, 1500
@@ -32,6 +31,11 @@ class Model:
     """All that `predict` needs. It holds no patient's id or profile.
 
     `k`, `subtypes`, `genes`, `method`, `verdict`, `agreement`, `save` and `load` are public.
+    A model comes from `result.model` or from `Model.load`.
+
+    Example:
+        >>> result.model.subtypes
+        ['S1', 'S2', 'S3']
     """
 
     method: str
@@ -80,13 +84,35 @@ class Model:
         return self.recipe.means[self.columns]
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a `model.h5ad`."""
+        """Write the model, for `Model.load` and `subtyper predict`.
+
+        Args:
+            path: The file to write, by convention `model.h5ad`. An existing one is replaced.
+
+        Example:
+            >>> result.model.save("model.h5ad")
+        """
         parts = {name: vars(part) for name, part in vars(self).items() if is_dataclass(part)}
         write_model(vars(self) | parts | {"recipe": self.recipe.to_dict()}, path)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Model":
-        """Read a `model.h5ad`. A damaged file, or one of a newer format, raises SubtyperError."""
+        """Read a model that a run or `save` wrote, in this release or an earlier one.
+
+        Args:
+            path: A `model.h5ad`.
+
+        Returns:
+            The model, for `predict`.
+
+        Raises:
+            SubtyperError: If the file is damaged, or of a newer format.
+
+        Example:
+            >>> result.model.save("model.h5ad")
+            >>> subtyper.Model.load("model.h5ad").k
+            3
+        """
         stored = read_model(path)
         with naming(path):
             return _restored(cls, stored)
@@ -130,7 +156,7 @@ def train_model(
     if len(rows) > MOST_SAMPLES:
         rows = rows[np.linspace(0, len(rows) - 1, SUBSET_SAMPLES).astype(int)]
     offsets = np.asarray(cohort.X)[np.ix_(rows, columns)] - recipe.means[columns]
-    labels, ordinary = selection.labels[rows], ~selection.outlier[rows]
+    labels, inliers = selection.labels[rows], ~selection.outlier[rows]
 
     mixture = Mixture(selection.weights, selection.means, selection.covariances)
     classifier = Classifier.of(mixture, embedding.projection, recipe.means[clustered])
@@ -145,10 +171,8 @@ def train_model(
         deviations=offsets.std(axis=0, ddof=1, dtype=np.float64),
         most_gaps=_most_gaps(preprocessed, clustered),
         classifier=classifier,
-        profiles=Profiles.learn(offsets, labels, selection.k, ordinary),
-        calibration=Calibration.learn(
-            offsets, labels, ordinary, confidence, classifier, dimensions
-        ),
+        profiles=Profiles.learn(offsets, labels, selection.k, inliers),
+        calibration=Calibration.learn(offsets, labels, inliers, confidence, classifier, dimensions),
     )
 
 

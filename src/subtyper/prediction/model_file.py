@@ -17,7 +17,7 @@ from subtyper.io.text.streams import as_path, binary_source
 
 FORMAT_VERSION = 1
 HDF5_SIGNATURE = b"\x89HDF"
-MEND = "Copy it again, or rerun the discovery."
+FIX = "Copy it again, or rerun the discovery."
 
 
 def write_model(content: Mapping[str, Any], path: str | PathLike[str]) -> None:
@@ -50,11 +50,11 @@ def _content(file: h5py.File, path: Path) -> dict[str, Any]:
             f"{FORMAT_VERSION}). Upgrade Subtyper."
         )
     if version < 1 or "uns/model" not in file or "uns/checksum" not in file:
-        raise SubtyperError(f"{path} is damaged: part of the model is missing. {MEND}")
+        raise SubtyperError(f"{path} is damaged: part of the model is missing. {FIX}")
     content = ad.io.read_elem(file["uns/model"])
     # HDF5 does not notice a changed number.
     if _checksum(content) != ad.io.read_elem(file["uns/checksum"]):
-        raise SubtyperError(f"{path} is damaged: it has changed since it was written. {MEND}")
+        raise SubtyperError(f"{path} is damaged: it has changed since it was written. {FIX}")
     return content
 
 

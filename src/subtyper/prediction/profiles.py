@@ -1,10 +1,10 @@
-"""What members of each subtype look like: enough to fill in genes and to notice a stranger."""
+"""Each subtype's centroid and spread: they impute missing genes and flag outliers."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from subtyper.prediction.axes import leading_axes, spanning_axes
+from subtyper.prediction.classifier import Classifier, leading_axes, probabilities, spanning_axes
 
 # The mean of fewer samples is nearly a patient's profile. So is a factor that has few to rest on.
 FEWEST_MEMBERS, SAMPLES_PER_FACTOR = 3, 10
@@ -12,6 +12,9 @@ MOST_FACTORS = 10
 # Keeps genes that hardly vary within subtypes from outweighing the rest.
 SHARE_OF_MEDIAN_VARIANCE = 0.2
 TINY = 1e-12
+FOLDS = 5
+TEMPERATURES = 2 ** np.arange(0, 8.1, 0.25)
+SMALLEST_WIDTH = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +34,9 @@ class Profiles:
 
     @classmethod
     def learn(
-        cls, offsets: np.ndarray, labels: np.ndarray, k: int, ordinary: np.ndarray
+        cls, offsets: np.ndarray, labels: np.ndarray, k: int, inliers: np.ndarray
     ) -> "Profiles":
-        """Only the `ordinary` samples shape the factors: an outlier would be one by itself."""
+        """Only the `inliers` shape the factors: an outlier would be one by itself."""
         centroids, groups = _centroids(offsets, labels, k)
         residuals = offsets - centroids.astype(np.float32)[groups]
         variances = np.einsum("ij,ij->j", residuals, residuals, dtype=np.float64)
@@ -41,7 +44,7 @@ class Profiles:
         floor = SHARE_OF_MEDIAN_VARIANCE * max(np.median(variances), variances.mean() / 10, TINY)
         spreads = np.sqrt((1 - SHARE_OF_MEDIAN_VARIANCE) * variances + floor)
 
-        rows = residuals[ordinary] / spreads.astype(np.float32)
+        rows = residuals[inliers] / spreads.astype(np.float32)
         rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), TINY)
         most = min(MOST_FACTORS, min(rows.shape) // SAMPLES_PER_FACTOR)
         factors = leading_axes(rows, most) if most else np.zeros((len(spreads), 0))
@@ -53,7 +56,7 @@ class Profiles:
         covariance = scores.T.astype(np.float64) @ scores / len(scores)
         return cls(centroids, spreads, factors, contrasts, covariance)
 
-    def filled(self, offsets: np.ndarray, absent: np.ndarray) -> np.ndarray:
+    def imputed(self, offsets: np.ndarray, absent: np.ndarray) -> np.ndarray:
         """The offsets, with the absent ones predicted from each sample's other genes.
 
         The mean in their place would pull the sample towards the middle of the cohort.
@@ -74,7 +77,7 @@ class Profiles:
             result[np.ix_(np.array(rows), genes)] = (lost @ scores).T * self.spreads[genes]
         return result
 
-    def misfit(self, offsets: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def distances(self, offsets: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Squared distances from the centroids of `labels` that no factor explains.
 
         The first is along the contrasts, by sample. The second is the rest, by sample and gene.
@@ -97,3 +100,87 @@ def _centroids(offsets: np.ndarray, labels: np.ndarray, k: int) -> tuple[np.ndar
         host[small] = large[((means[large] - means[small]) ** 2).sum(axis=1).argmin()]
     shared = host[:, None] == host
     return shared @ sums / (shared @ sizes)[:, None], host[labels]
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """How far held-out samples lie from their subtype, and how sure a call on them may be.
+
+    When genes outnumber samples, a training sample is nearer to its centroid than a new one can be.
+    """
+
+    noise: np.ndarray
+    """Each gene's mean squared residual."""
+    widths: np.ndarray
+    """The median absolute deviations of the logs of the two distances."""
+    scores: np.ndarray
+    """Rising: the held-out samples' sums of those logs, each in its width."""
+    temperature: float
+    """Divides the log odds, for a call's confidence."""
+
+    @classmethod
+    def learn(
+        cls,
+        offsets: np.ndarray,
+        labels: np.ndarray,
+        inliers: np.ndarray,
+        confidence: np.ndarray,
+        classifier: Classifier,
+        dimensions: int,
+    ) -> "Calibration":
+        """The samples come sorted by subtype, so each fold has its share of each."""
+        n, k = len(labels), len(classifier.weights)
+        between, rest = np.empty(n), np.empty(offsets.shape, np.float32)
+        log_odds = np.zeros((n, k))
+        clustered = offsets[:, : len(classifier.axes)]
+        for fold in range(min(FOLDS, n)):
+            held = np.arange(n) % FOLDS == fold
+            profiles = Profiles.learn(offsets[~held], labels[~held], k, inliers[~held])
+            between[held], rest[held] = profiles.distances(offsets[held], labels[held])
+            if k > 1:
+                seen = _projected(clustered[held], clustered[~held & inliers], dimensions)
+                log_odds[held] = classifier.log_odds(seen)
+        # Outliers count here, or the gene means of the others would reveal theirs by difference.
+        noise = np.maximum(rest.mean(axis=0, dtype=np.float64), TINY)
+        logs = _logs(between, rest, noise, np.zeros(rest.shape, bool))[inliers]
+        deviations = np.abs(logs - np.median(logs, axis=0))
+        widths = np.maximum(np.median(deviations, axis=0), SMALLEST_WIDTH)
+        temperature = _temperature(log_odds[inliers], labels[inliers], confidence[inliers])
+        return cls(noise, widths, np.sort(logs @ (1 / widths)), temperature)
+
+    def p_values(self, between: np.ndarray, rest: np.ndarray, absent: np.ndarray) -> np.ndarray:
+        """The share of true members that fit as badly as samples with this `Profiles.distances`."""
+        scores = _logs(between, rest, self.noise, absent) @ (1 / self.widths)
+        known, n = self.scores, len(self.scores)
+        inside = np.interp(scores, known, np.arange(n, 0, -1) / (n + 1), left=1)
+        # An exponential tail, or a model of under 20 samples could flag nothing at 5%.
+        tail = max((known[n // 2 :] - np.median(known)).mean(), 1)
+        return inside * np.exp(-np.maximum(scores - known[-1], 0) / tail)
+
+
+def _logs(
+    between: np.ndarray, rest: np.ndarray, noise: np.ndarray, absent: np.ndarray
+) -> np.ndarray:
+    """Samples x 2. The rest is measured against what is usual for the genes that are present."""
+    present = ~absent
+    usual = np.maximum(np.einsum("ij,j->i", present, noise), TINY)
+    excess = rest.sum(axis=1, where=present, dtype=np.float64) / usual
+    # Noise alone adds about 1 to a contrast, so a distance far below that says nothing more.
+    return np.log(np.c_[between + 1, np.maximum(excess, TINY)])
+
+
+def _projected(held: np.ndarray, others: np.ndarray, dimensions: int) -> np.ndarray:
+    """The part of some samples that the principal components of the others retain."""
+    centre = others.mean(axis=0)
+    axes = leading_axes(others - centre, dimensions)
+    return (held - centre) @ axes @ axes.T + centre
+
+
+def _temperature(log_odds: np.ndarray, labels: np.ndarray, confidence: np.ndarray) -> float:
+    """Brings the probability of each sample's own subtype nearest to the discovery's confidence."""
+    rows, wanted = np.arange(len(labels)), np.nan_to_num(confidence, nan=1)
+    errors = [
+        ((probabilities(log_odds, each)[rows, labels] - wanted) ** 2).mean()
+        for each in TEMPERATURES
+    ]
+    return float(TEMPERATURES[np.argmin(errors)])
