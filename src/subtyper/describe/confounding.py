@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from subtyper.describe.genes import display_names, naming_schemes
 from subtyper.describe.markers import top_markers
+from subtyper.genes.names import display_names, naming_schemes
 
 PARTLY, MOSTLY = 0.5, 0.7
 """Effect sizes. Their squares are about a quarter and a half of the variation."""

@@ -17,11 +17,11 @@ from subtyper.describe import TABLES, enrichment
 from subtyper.describe.clinical import Clinical, relate
 from subtyper.describe.confounding import confounding_warnings
 from subtyper.describe.evidence import evidence_tables
-from subtyper.describe.genes import gene_text, list_genes, readable_names
 from subtyper.describe.markers import DRAWN_MARKERS, MOST_RANKED, find_markers, top_markers
 from subtyper.describe.matrix import drawn_samples, take
 from subtyper.describe.modules import Clustergram, cluster_genes
 from subtyper.describe.tables import six_digits, wide
+from subtyper.genes.names import gene_text, list_genes, readable_names
 
 if TYPE_CHECKING:
     from subtyper.result import Result

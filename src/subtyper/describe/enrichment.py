@@ -7,8 +7,9 @@ import pandas as pd
 from scipy import sparse, special
 
 from subtyper.config.settings import DescribeSettings
-from subtyper.describe.genes import match_key, naming_schemes
 from subtyper.describe.significance import false_discovery_rates
+from subtyper.genes.ids import match_key
+from subtyper.genes.names import naming_schemes
 
 COLUMNS = [
     *("group", "direction", "collection", "gene_set", "overlap", "list_size", "set_size"),

@@ -6,7 +6,6 @@ from scipy import special
 
 from subtyper.config.settings import DescribeSettings
 from subtyper.describe.matrix import blocks, group_sums, representatives
-from subtyper.describe.moderation import moderated, variance_prior
 from subtyper.describe.significance import false_discovery_rates
 from subtyper.threads import map_threads, thread_count
 
@@ -132,3 +131,34 @@ def _rank_sums(values: np.ndarray, codes: np.ndarray, weights: np.ndarray) -> np
     middles = (through[starts] - own.ravel()[starts] + through[starts + lengths - 1]) / 2
     groups += k * np.arange(genes)[:, None]
     return np.bincount(groups.ravel(), np.repeat(middles, lengths), genes * k).reshape(genes, k)
+
+
+def variance_prior(variances: np.ndarray, df: float) -> tuple[float, float]:
+    """The empirical Bayes prior of the variances, and its degrees of freedom (Smyth 2004)."""
+    typical = float(np.median(variances)) or 1.0
+    if len(variances) < 2:
+        return typical, 0.0
+    # The log of a flat gene's variance would be infinite.
+    floored = np.maximum(variances, 1e-5 * typical)
+    logs = np.log(floored) - special.digamma(df / 2) + np.log(df / 2)
+    excess = logs.var(ddof=1) - special.polygamma(1, df / 2)
+    if excess <= 1e-9:
+        return float(floored.mean()), np.inf
+    half = _inverse_trigamma(float(excess))
+    return float(np.exp(logs.mean() + special.digamma(half) - np.log(half))), 2 * half
+
+
+def moderated(variances: np.ndarray, df: float, prior: float, prior_df: float) -> np.ndarray:
+    if np.isinf(prior_df) or df + prior_df == 0:
+        return np.full_like(variances, prior)
+    return (df * variances + prior_df * prior) / (df + prior_df)
+
+
+def _inverse_trigamma(value: float) -> float:
+    """By bisection on the log scale, which spares the import of scipy.optimize."""
+    low, high = -20.0, 30.0
+    for _ in range(55):
+        middle = (low + high) / 2
+        is_above = special.polygamma(1, np.exp(middle)) > value
+        low, high = (middle, high) if is_above else (low, middle)
+    return float(np.exp(low))

@@ -8,10 +8,10 @@ from anndata import AnnData
 
 from subtyper.config.settings import DescribeSettings
 from subtyper.describe.clinical import Clinical, relate
-from subtyper.describe.genes import readable_names
 from subtyper.describe.markers import markers_per_subtype
 from subtyper.describe.matrix import drawn_samples, take
 from subtyper.describe.tables import six_digits, wide
+from subtyper.genes.names import readable_names
 from subtyper.prediction.calls import Prediction
 from subtyper.prediction.model import Model
 from subtyper.prediction.reappearance import Reappearance, reappearance, training_markers

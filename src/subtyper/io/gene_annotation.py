@@ -1,29 +1,15 @@
 """Symbols and descriptions of genes: from the expression file, from the ids, or from a table."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from subtyper.errors import SubtyperError
+from subtyper.genes.ids import carried_symbol, match_key, spreadsheet_dates
 from subtyper.io.detect.names import Role, key, listed, role_of
 from subtyper.io.matrix import Reading
 from subtyper.io.metadata.sheets import Sheet, load_sheets
 from subtyper.io.text.cells import MISSING
 from subtyper.io.text.streams import as_path
-
-# Ids that carry their symbol: TP53|7157, TP53 (7157), ENSG00000141510_TP53, TP53|ENSG00000141510.
-_ENSEMBL = r"ENS[A-Z]*G\d+(?:\.\d+)?"
-_WITH_SYMBOL = re.compile(
-    rf"([^|? ]+)(?:\|\d+\w*|[|_]{_ENSEMBL}| \((?:\d+|{_ENSEMBL})\))|{_ENSEMBL}[|_](?!PAR_Y)(.+)"
-)
-_MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
-_DATE = re.compile(
-    rf"\d\d?[-/. ]+{_MONTH}([-/. ]+\d{{2,4}})?|(feb|mar|mrz|apr|sep|o[ck]t|nov|de[cz])[-/ ]\d\d|"
-    r"\d{4}-\d\d-\d\d([ T][\d:]+)?|\d\d?[/.]\d\d?[/.]\d{2,4}|\d[.,]\d+E\+\d\d",
-    re.IGNORECASE,
-)
-_DATE_SERIAL = re.compile(r"(3[6-9]|4\d)\d{3}")  # the days from 1998 to 2036
 
 
 def _labels_by(sheet: Sheet, column: str) -> pd.DataFrame:
@@ -77,9 +63,9 @@ def describe_genes(genes: pd.DataFrame, id_name: str, reading: Reading) -> pd.Da
     """`var`: the genes' ids with `symbol` and `description` where known, and any other ids."""
     var = _labels(genes, id_name)
     if "symbol" not in var:
-        carried = [_WITH_SYMBOL.fullmatch(name) for name in var.index]
+        carried = [carried_symbol(name) for name in var.index]
         if sum(map(bool, carried)) > len(var) / 2:
-            var["symbol"] = [(found[1] or found[2]) if found else np.nan for found in carried]
+            var["symbol"] = [symbol or np.nan for symbol in carried]
     if reading.settings.genes is not None:
         for name, cells in _from_file(var.index, reading).items():
             own = var[name].to_numpy() if name in var else np.nan
@@ -102,15 +88,10 @@ def describe_genes(genes: pd.DataFrame, id_name: str, reading: Reading) -> pd.Da
 
 def _from_file(ids: pd.Index, reading: Reading) -> pd.DataFrame:
     sheet = load_sheets(as_path(reading.settings.genes or ""), reading, ragged=True)[0]
-
-    def bare(names: pd.Index | pd.Series) -> pd.Index:
-        """Without Ensembl's version, or the .0 of an Entrez id that passed through a float."""
-        return pd.Index(names).str.replace(r"^(ENS[A-Z]*\d+)\.\d+$|^(\d+)\.0$", r"\1\2", regex=True)
-
-    ours = bare(ids)
-    column = max(sheet.cells, key=lambda name: ours.isin(bare(sheet.cells[name])).sum())
+    ours = ids.map(match_key)
+    column = max(sheet.cells, key=lambda name: ours.isin(sheet.cells[name].map(match_key)).sum())
     labels = _labels_by(sheet, column)
-    labels = labels.set_axis(bare(labels.index))
+    labels = labels.set_axis(labels.index.map(match_key))
     count = int(ours.isin(labels.index).sum())
     if not count:
         raise SubtyperError(
@@ -138,11 +119,7 @@ def _without_blanks(var: pd.DataFrame, reading: Reading) -> pd.Index:
 
 def _warn_of_dates(var: pd.DataFrame, reading: Reading) -> None:
     for names in (var.index.tolist(), var["symbol"].dropna().tolist() if "symbol" in var else []):
-        dates = [name for name in names if _DATE.fullmatch(name)]
-        numbers = [name for name in names if name.isdigit()]
-        if len(numbers) < len(names) / 4 and all(map(_DATE_SERIAL.fullmatch, numbers)):
-            dates += numbers
-        if dates:
+        if dates := spreadsheet_dates(names):
             reading.warn(
                 "Some gene names look like dates or numbers that a spreadsheet made of symbols "
                 f"such as MARCH1 or SEPT2: {listed(dates)}. They were kept as they are; "

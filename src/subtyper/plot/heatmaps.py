@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from subtyper.describe.genes import display_names
 from subtyper.describe.matrix import standardised
 from subtyper.describe.modules import Clustergram
+from subtyper.genes.names import display_names
 from subtyper.plot.layout import box, fill, image_panel, letters_wide, write
 from subtyper.plot.style import FAINT, INK, MUTED, subtype_colour
 from subtyper.plot.tracks import (

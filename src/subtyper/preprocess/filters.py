@@ -21,11 +21,11 @@ MOST_UNRANKED_VALUES = 50_000_000
 EXPRESSED = {False: (10, 0.05), True: (0, 0.005)}
 
 
-def require_genes(kept: np.ndarray, cause: str, mend: str) -> None:
+def require_genes(kept: np.ndarray, cause: str, fix: str) -> None:
     if kept.sum() < FEWEST_GENES:
         raise SubtyperError(
             f"Only {counted(kept.sum(), 'gene')} of {len(kept):,} would be left {cause}, and at "
-            f"least {FEWEST_GENES} are needed. {mend}"
+            f"least {FEWEST_GENES} are needed. {fix}"
         )
 
 

@@ -1,17 +1,11 @@
 """Find genes among a cohort's rows, and merge the rows of one gene."""
 
-import re
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from subtyper.genes.ids import NO_ID, match_key, unversioned
 from subtyper.preprocess.blocks import Blocks
-
-# What annotation files write for a row that belongs to no gene.
-NO_ID = ["", "?", "---"]
-ENSEMBL_VERSION = re.compile(r"^(ENS[A-Z]*\d{6,})\.\d+(?:_\d+)?")
 
 
 def gene_ids(adata: AnnData) -> np.ndarray:
@@ -28,16 +22,10 @@ def _texts(names: pd.Index | pd.Series) -> np.ndarray:
     return np.array([str(name) for name in np.where(pd.isna(values), "", values)], object)
 
 
-def unversioned(ids: Iterable[str]) -> np.ndarray:
-    """ENSG00000141510.17 becomes ENSG00000141510. Other ids keep their dots."""
-    return np.array([ENSEMBL_VERSION.sub(r"\1", name) for name in ids], object)
-
-
 def listed(ids: np.ndarray, symbols: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:
     """Which genes a list names, by id or symbol in either case, and the names that match none."""
     wanted, *keys = (
-        pd.Index([key.upper() for key in unversioned(part)], dtype=object)
-        for part in (names, ids, symbols)
+        pd.Index(list(map(match_key, part)), dtype=object) for part in (names, ids, symbols)
     )
     known = wanted.isin(keys[0]) | wanted.isin(keys[1])
     unknown = {name for name, is_known in zip(names, known, strict=True) if not is_known}
@@ -103,7 +91,8 @@ def align(ids: np.ndarray, symbols: np.ndarray, adata: AnnData) -> tuple[Alignme
     new_ids = gene_ids(adata)
     by_id = Alignment(ids, new_ids)
     if not by_id.found.all():
-        by_id.fill_from(Alignment(unversioned(ids), unversioned(new_ids)))
+        bare = np.frompyfunc(unversioned, 1, 1)
+        by_id.fill_from(Alignment(bare(ids), bare(new_ids)))
     if by_id.found.mean() < 0.5:
         new_symbols = gene_symbols(adata.var)
         by_symbol = Alignment(

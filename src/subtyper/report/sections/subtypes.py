@@ -7,8 +7,8 @@ import pandas as pd
 
 from subtyper.describe.associations import Associations
 from subtyper.describe.description import DRAWN_MARKERS, Description
-from subtyper.describe.genes import display_names
 from subtyper.describe.markers import top_markers
+from subtyper.genes.names import display_names
 from subtyper.plot.samples import marker_boxes
 from subtyper.plot.wording import label, number, percent
 from subtyper.report.page import Section

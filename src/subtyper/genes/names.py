@@ -1,14 +1,8 @@
 """The names by which readers and gene sets know the genes."""
 
-import re
-
 import pandas as pd
 
-_ENSEMBL_VERSION = re.compile(r"^(ENS[A-Z]*\d{6,})\.\d+")
-# Ids that tell a reader nothing: numbers, accessions, and the probes of the common arrays.
-_OPAQUE = re.compile(
-    r"\d+|.+_(at|st)|(ENS[A-Z]*|[NX][MR]_|ILMN_|A_\d+_P|cg|GENE|IMAGE:?|[A-Z]{1,2})\d{5,}.*"
-)
+from subtyper.genes.ids import is_opaque, match_key
 
 
 def gene_text(var: pd.DataFrame, column: str) -> pd.Series:
@@ -22,8 +16,7 @@ def readable_names(var: pd.DataFrame) -> pd.Series:
     """By gene id: the symbol; else the description, if the id is a mere code; else the id."""
     rows = zip(var.index, gene_text(var, "symbol"), gene_text(var, "description"), strict=True)
     names = [
-        symbol or (about if about and _OPAQUE.fullmatch(gene) else gene)
-        for gene, symbol, about in rows
+        symbol or (about if about and is_opaque(gene) else gene) for gene, symbol, about in rows
     ]
     return pd.Series(names, var.index, dtype=object)
 
@@ -36,11 +29,6 @@ def display_names(genes: pd.DataFrame) -> pd.Series:
 def list_genes(genes: pd.DataFrame, by: str, count: int) -> pd.Series:
     """For each value of the column `by`, its first distinct names, joined by commas."""
     return display_names(genes).groupby(genes[by]).agg(lambda own: ", ".join(own.unique()[:count]))
-
-
-def match_key(name: str) -> str:
-    """A name without its case or its Ensembl version."""
-    return _ENSEMBL_VERSION.sub(r"\1", name.strip().upper())
 
 
 def naming_schemes(symbols: pd.Series) -> list[pd.Series]:

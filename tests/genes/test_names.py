@@ -1,6 +1,6 @@
 import pandas as pd
 
-from subtyper.describe.genes import readable_names
+from subtyper.genes.names import readable_names
 
 
 def test_a_description_stands_in_only_for_an_id_that_says_nothing():
