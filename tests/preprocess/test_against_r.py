@@ -2,8 +2,8 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from subtyper.preprocess.blocks import Blocks
-from subtyper.preprocess.depth import Depth, tmm_factor
-from subtyper.preprocess.normalise import Quantiles
+from subtyper.preprocess.normalisation.depth import Depth, tmm_factor
+from subtyper.preprocess.normalisation.quantiles import Quantiles
 
 
 def relative(values):

@@ -3,20 +3,20 @@ import re
 import numpy as np
 import pytest
 
-from subtyper.preprocess.scale import judge_scale
-from subtyper.preprocess.survey import survey_cohort
+from subtyper.preprocess.normalisation.scale import detect_scale
+from subtyper.preprocess.statistics import cohort_statistics
 
 SCALES = ["counts", "linear", "log", "log-ratio", "z-score"]
 
 
-def detect_scale(adata):
-    return judge_scale(survey_cohort(adata))[0]
+def scale_of(adata):
+    return detect_scale(cohort_statistics(adata))[0]
 
 
 @pytest.mark.parametrize("missing", [0, 0.1])
 @pytest.mark.parametrize("scale", SCALES)
 def test_each_scale_is_detected(simulate, scale, missing):
-    assert detect_scale(simulate(scale, missing=missing)) == scale
+    assert scale_of(simulate(scale, missing=missing)) == scale
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_each_scale_is_detected(simulate, scale, missing):
     ],
 )
 def test_usual_variants(simulate, wrap, source, change, expected):
-    assert detect_scale(wrap(change(simulate(source).X))) == expected
+    assert scale_of(wrap(change(simulate(source).X))) == expected
 
 
 @pytest.mark.parametrize("scale", [*SCALES, "cells"])

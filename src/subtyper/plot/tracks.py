@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.colors import Colormap, LinearSegmentedColormap, to_rgb, to_rgba_array
 from matplotlib.figure import Figure
 
-from subtyper.describe.sheet import is_categorical
+from subtyper.io.metadata.columns import is_categorical
 from subtyper.plot.layout import LINE, image_panel, key, letters_wide, ramp, write
 from subtyper.plot.style import MISSING, OTHER, column_colours, subtype_colour
 from subtyper.plot.wording import label

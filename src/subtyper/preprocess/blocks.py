@@ -74,7 +74,7 @@ def blocks_of(adata: AnnData) -> Blocks:
 
     def read(rows: slice) -> np.ndarray:
         part = matrix[rows]
-        with np.errstate(over="ignore"):  # The survey reports infinity, with its place.
+        with np.errstate(over="ignore"):  # `cohort_statistics` reports infinity, with its place.
             if sparse.issparse(part):
                 return part.astype(np.float32).toarray()
             if np.ma.isMaskedArray(part):

@@ -3,15 +3,16 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from subtyper.config.settings import PreprocessSettings
+from subtyper.config.settings import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
 from subtyper.io import read_gene_list
 from subtyper.phrases import counted, some
-from subtyper.preprocess.blocks import Blocks
+from subtyper.preprocess.blocks import Blocks, Moments
 from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.genes import listed
-from subtyper.preprocess.survey import Survey
+from subtyper.preprocess.statistics import Statistics
 
 FEWEST_GENES = 2
 VARIABLE_SHARE, FEWEST_VARIABLE, MOST_VARIABLE = 0.15, 100, 1000
@@ -56,7 +57,7 @@ def on_list(
 
 
 def measured(
-    found: Survey, kept: np.ndarray, settings: PreprocessSettings, record: Record
+    found: Statistics, kept: np.ndarray, settings: PreprocessSettings, record: Record
 ) -> np.ndarray:
     """`kept`, without the genes that are often missing or never vary."""
     n, limit = len(found.sample_missing), settings.max_missing
@@ -89,13 +90,17 @@ def measured(
     return left & ~constant
 
 
-def is_shallow(found: Survey) -> bool:
+def is_shallow(found: Statistics) -> bool:
     """Mostly zeros, ones and twos, as in single cells."""
     return found.zero_share(found.genes.squares > 0) > 0.5 and found.positive.quantile(0.5) <= 3
 
 
 def expressed(
-    counts: Blocks, found: Survey, kept: np.ndarray, settings: PreprocessSettings, record: Record
+    counts: Blocks,
+    found: Statistics,
+    kept: np.ndarray,
+    settings: PreprocessSettings,
+    record: Record,
 ) -> np.ndarray:
     """`kept`, without the genes whose counts are nearly always low."""
     n, shallow = counts.shape[0], is_shallow(found)
@@ -125,7 +130,7 @@ def expressed(
 
 
 def variable_count(
-    found: Survey, genes: np.ndarray, settings: PreprocessSettings, record: Record
+    found: Statistics, genes: np.ndarray, settings: PreprocessSettings, record: Record
 ) -> int:
     """How many of `genes` are clustered."""
     n, reason = len(genes), None
@@ -146,3 +151,77 @@ def variable_count(
     choice = f"All {n:,} genes" if wanted >= n else f"The {wanted:,} most variable of {n:,} genes"
     record.decide("Genes to cluster", choice, reason, "variable_genes")
     return min(wanted, n)
+
+
+def choose_genes(
+    raw: Blocks,
+    found: Statistics,
+    ids: np.ndarray,
+    symbols: np.ndarray,
+    scale: Scale,
+    settings: PreprocessSettings,
+    record: Record,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The genes that are normalised together, and those of them that are analysed."""
+    used = np.ones(len(ids), bool)
+    if settings.exclude_genes is not None:
+        used = ~on_list("exclude_genes", settings.exclude_genes, ids, symbols, record)
+        require_genes(used, "by preprocess.exclude_genes", "Shorten the list.")
+        choice = f"Dropped {counted((~used).sum(), 'gene')}"
+        record.decide("Excluded genes", choice, None, "exclude_genes")
+    used = measured(found, used, settings, record)
+    if scale == "counts":
+        used = expressed(raw, found, used, settings, record)
+    if settings.keep_genes is None:
+        return used, used
+    named = on_list("keep_genes", settings.keep_genes, ids, symbols, record)
+    require_genes(used & named, "by preprocess.keep_genes and the filters", "List more genes.")
+    if (lost := named & ~used).any():
+        record.warnings.append(
+            f"The filters dropped {counted(lost.sum(), 'gene')} of preprocess.keep_genes as "
+            f"excluded, missing, constant or low: {some(ids[lost])}."
+        )
+    record.decide(
+        "Listed genes", f"Kept {counted((used & named).sum(), 'gene')}", None, "keep_genes"
+    )
+    return used, used & named
+
+
+def by_variance(
+    blocks: Blocks, moments: Moments, varying: np.ndarray, ids: np.ndarray
+) -> np.ndarray:
+    """The varying genes, most variable first. Ties go by content, and only true copies by id."""
+    genes = np.flatnonzero(varying)
+    squares, means = (each[genes].astype(np.float32) for each in (moments.squares, moments.mean))
+    tied = pd.MultiIndex.from_arrays([squares, means]).duplicated(keep=False)
+    content, names = np.zeros((2, len(genes)))
+    if tied.any():
+        # Each sample weighs by its own values, which tells one gene from its permutation.
+        for _, block in blocks:
+            weights = np.einsum("ij,j->i", block, moments.mean + moments.variance).astype(
+                np.float32
+            )
+            content[tied] += np.einsum(
+                "ij,i->j", block[:, genes[tied]], np.sin(weights.astype(np.float64) * 1e3)
+            )
+        names[tied] = np.argsort(np.argsort(ids[genes[tied]]))
+    return genes[np.lexsort((names, content.astype(np.float32), -means, -squares))]
+
+
+def within_memory(
+    ranked: np.ndarray,
+    n_variable: int,
+    n_samples: int,
+    settings: PreprocessSettings,
+    record: Record,
+) -> np.ndarray:
+    room = max(settings.max_values // n_samples, n_variable)
+    if room < len(ranked):
+        record.decide(
+            "Genes held",
+            f"The {room:,} most variable of {len(ranked):,} genes",
+            f"All genes of {n_samples:,} samples would take too much memory. Markers are sought "
+            "among those held.",
+            "max_values",
+        )
+    return ranked[:room]

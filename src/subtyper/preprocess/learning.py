@@ -7,20 +7,23 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.config.settings import PreprocessSettings, Scale
+from subtyper.config.settings import PreprocessSettings
 from subtyper.errors import SubtyperError
 from subtyper.phrases import counted, some
 from subtyper.preprocess import filters
-from subtyper.preprocess.blocks import Blocks, Moments, blocks_of
+from subtyper.preprocess.blocks import Blocks, blocks_of
 from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.genes import NO_ID, Alignment, gene_ids, gene_symbols
-from subtyper.preprocess.normalise import Centring
+from subtyper.preprocess.normalisation.quantiles import Centring
+from subtyper.preprocess.normalisation.scale import (
+    InputScale,
+    choose_scale,
+)
+from subtyper.preprocess.normalisation.steps import Steps
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.quality import flag_samples
 from subtyper.preprocess.recipe import Recipe, cohort_of, imputed
-from subtyper.preprocess.scale import UNLOGGED, WORDS, Look, doubt_about, judge_scale
-from subtyper.preprocess.steps import Steps
-from subtyper.preprocess.survey import Survey, survey, survey_cohort
+from subtyper.preprocess.statistics import cohort_statistics, statistics_of
 
 FEWEST_SAMPLES = 3
 
@@ -29,19 +32,19 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     """Preprocess a cohort with samples in rows, and keep what is needed to do so again."""
     settings, record = settings or PreprocessSettings(), Record()
     _check(adata)
-    given = survey_cohort(adata)
-    scale = _choose_scale(given, adata.obs_names, settings, record)
+    given = cohort_statistics(adata)
+    scale = choose_scale(given, adata.obs_names, settings, record)
     merge = settings.duplicate_genes
     if merge == "auto":
         merge = "sum" if scale == "counts" else "mean"
     raw, var = _one_row_per_gene(adata, merge, settings, record)
-    found = given if len(var) == adata.n_vars else survey(raw)
+    found = given if len(var) == adata.n_vars else statistics_of(raw)
     ids, symbols = var.index.to_numpy(object), gene_symbols(var)
 
-    used, wanted = _choose_genes(raw, found, ids, symbols, scale, settings, record)
+    used, wanted = filters.choose_genes(raw, found, ids, symbols, scale, settings, record)
     inputs = np.flatnonzero(used)
     steps = Steps(raw.columns(inputs), settings, record)
-    look = Look.of(found if used.all() else survey(steps.blocks), scale)
+    input_scale = InputScale.of(found if used.all() else statistics_of(steps.blocks), scale)
     if scale == "counts":
         steps.log_counts(filters.is_shallow(found))
     elif scale == "linear":
@@ -55,9 +58,9 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     filters.require_genes(
         varying, "once the samples are normalised", "Check that the samples differ."
     )
-    ranked = _by_variance(imputed(steps.blocks, means), moments, varying, ids[inputs])
+    ranked = filters.by_variance(imputed(steps.blocks, means), moments, varying, ids[inputs])
     n_variable = filters.variable_count(found, inputs[ranked], settings, record)
-    ranked = _within_memory(ranked, n_variable, adata.n_obs, settings, record)
+    ranked = filters.within_memory(ranked, n_variable, adata.n_obs, settings, record)
     outputs = np.sort(ranked)
     values = steps.collect(imputed(steps.blocks.columns(outputs), means[outputs]))
 
@@ -69,7 +72,7 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     variable = values.take(np.argsort(ranks)[: min(n_variable, filters.MOST_VARIABLE)], axis=1)
     sample_qc = flag_samples(adata.obs_names, variable, given, scale == "counts", record)
     recipe = Recipe(
-        look,
+        input_scale,
         ids[inputs],
         symbols[inputs],
         merge,
@@ -118,28 +121,6 @@ def _check(adata: AnnData) -> None:
         )
 
 
-def _choose_scale(
-    found: Survey, samples: pd.Index, settings: PreprocessSettings, record: Record
-) -> Scale:
-    if not found.values.size:
-        raise SubtyperError("Every expression value is missing. Check the file.")
-    detected, evidence = judge_scale(found)
-    scale = detected if settings.scale == "auto" else settings.scale
-    record.decide("Scale", scale, evidence if settings.scale == "auto" else None, "scale")
-    if scale == "counts" and found.negative_share > 0:
-        raise SubtyperError(
-            "preprocess.scale is counts, but the cohort has negative values, down to "
-            f"{found.values.quantile(0):.3g}. They look like {WORDS[detected]}: remove the setting."
-        )
-    if (scale in UNLOGGED) != (detected in UNLOGGED):
-        record.warnings.append(
-            f"preprocess.scale is {scale}, but the values look like {WORDS[detected]}. {evidence}"
-        )
-    elif doubt := doubt_about(scale, found, samples):
-        record.warnings.append(doubt)
-    return scale
-
-
 def _one_row_per_gene(
     adata: AnnData, merge: str, settings: PreprocessSettings, record: Record
 ) -> tuple[Blocks, pd.DataFrame]:
@@ -166,79 +147,3 @@ def _one_row_per_gene(
         pd.Index(ids, dtype=object, name=adata.var_names.name)
     )
     return alignment.merge(blocks_of(adata), merge), var
-
-
-def _choose_genes(
-    raw: Blocks,
-    found: Survey,
-    ids: np.ndarray,
-    symbols: np.ndarray,
-    scale: Scale,
-    settings: PreprocessSettings,
-    record: Record,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The genes that are normalised together, and those of them that are analysed."""
-    used = np.ones(len(ids), bool)
-    if settings.exclude_genes is not None:
-        used = ~filters.on_list("exclude_genes", settings.exclude_genes, ids, symbols, record)
-        filters.require_genes(used, "by preprocess.exclude_genes", "Shorten the list.")
-        choice = f"Dropped {counted((~used).sum(), 'gene')}"
-        record.decide("Excluded genes", choice, None, "exclude_genes")
-    used = filters.measured(found, used, settings, record)
-    if scale == "counts":
-        used = filters.expressed(raw, found, used, settings, record)
-    if settings.keep_genes is None:
-        return used, used
-    named = filters.on_list("keep_genes", settings.keep_genes, ids, symbols, record)
-    filters.require_genes(
-        used & named, "by preprocess.keep_genes and the filters", "List more genes."
-    )
-    if (lost := named & ~used).any():
-        record.warnings.append(
-            f"The filters dropped {counted(lost.sum(), 'gene')} of preprocess.keep_genes as "
-            f"excluded, missing, constant or low: {some(ids[lost])}."
-        )
-    record.decide(
-        "Listed genes", f"Kept {counted((used & named).sum(), 'gene')}", None, "keep_genes"
-    )
-    return used, used & named
-
-
-def _by_variance(
-    blocks: Blocks, moments: Moments, varying: np.ndarray, ids: np.ndarray
-) -> np.ndarray:
-    """The varying genes, most variable first. Ties go by content, and only true copies by id."""
-    genes = np.flatnonzero(varying)
-    squares, means = (each[genes].astype(np.float32) for each in (moments.squares, moments.mean))
-    tied = pd.MultiIndex.from_arrays([squares, means]).duplicated(keep=False)
-    content, names = np.zeros((2, len(genes)))
-    if tied.any():
-        # Each sample weighs by its own values, which tells one gene from its permutation.
-        for _, block in blocks:
-            weights = np.einsum("ij,j->i", block, moments.mean + moments.variance).astype(
-                np.float32
-            )
-            content[tied] += np.einsum(
-                "ij,i->j", block[:, genes[tied]], np.sin(weights.astype(np.float64) * 1e3)
-            )
-        names[tied] = np.argsort(np.argsort(ids[genes[tied]]))
-    return genes[np.lexsort((names, content.astype(np.float32), -means, -squares))]
-
-
-def _within_memory(
-    ranked: np.ndarray,
-    n_variable: int,
-    n_samples: int,
-    settings: PreprocessSettings,
-    record: Record,
-) -> np.ndarray:
-    room = max(settings.max_values // n_samples, n_variable)
-    if room < len(ranked):
-        record.decide(
-            "Genes held",
-            f"The {room:,} most variable of {len(ranked):,} genes",
-            f"All genes of {n_samples:,} samples would take too much memory. Markers are sought "
-            "among those held.",
-            "max_values",
-        )
-    return ranked[:room]

@@ -9,7 +9,7 @@ import pandas as pd
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.decisions import Record
-from subtyper.preprocess.survey import Survey
+from subtyper.preprocess.statistics import Statistics
 
 # Above this many samples, each is compared with a spread of landmarks and only exact copies show.
 ALL_PAIRS_UP_TO, LANDMARKS = 12_000, 2_000
@@ -24,7 +24,7 @@ MAD_TO_DEVIATION = 1.4826
 
 
 def flag_samples(
-    names: pd.Index, variable: np.ndarray, found: Survey, counts: bool, record: Record
+    names: pd.Index, variable: np.ndarray, found: Statistics, counts: bool, record: Record
 ) -> pd.DataFrame:
     """`variable` holds the processed variable genes by rank, and is overwritten."""
     ids = np.array([str(name) for name in names], object)

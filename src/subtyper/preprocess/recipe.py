@@ -12,28 +12,27 @@ from subtyper.config.settings import Scale
 from subtyper.errors import SubtyperError
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, blocks_of
-from subtyper.preprocess.combat import Combat
-from subtyper.preprocess.depth import METHODS, Depth, per_million
 from subtyper.preprocess.genes import align
-from subtyper.preprocess.normalise import Centring, Quantiles
-from subtyper.preprocess.scale import WORDS, Look, doubt_about, judge_scale
-from subtyper.preprocess.survey import survey, survey_cohort
+from subtyper.preprocess.normalisation.batch import Combat
+from subtyper.preprocess.normalisation.depth import METHODS, Depth, per_million
+from subtyper.preprocess.normalisation.quantiles import Centring, Quantiles
+from subtyper.preprocess.normalisation.scale import (
+    WORDS,
+    InputScale,
+    detect_scale,
+    logged,
+    scale_warning,
+)
+from subtyper.preprocess.statistics import cohort_statistics, statistics_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PARTS = {
-    "look": Look,
+    "input_scale": InputScale,
     "depth": Depth,
     "quantiles": Quantiles,
     "centring": Centring,
     "combat": Combat,
 }
-
-
-def logged(block: np.ndarray, offset: float) -> np.ndarray:
-    """log2(x + offset), with negative values raised to zero."""
-    values = np.maximum(block, np.float32(0))
-    values += np.float32(offset)
-    return np.log2(values, out=values)
 
 
 def imputed(blocks: Blocks, means: np.ndarray) -> Blocks:
@@ -64,7 +63,7 @@ class Applied:
 class Recipe:
     """The steps, in order. It holds summaries of genes, and no sample's values."""
 
-    look: Look
+    input_scale: InputScale
     inputs: np.ndarray
     """The ids of the genes that are normalised together."""
     symbols: np.ndarray
@@ -83,7 +82,7 @@ class Recipe:
     @property
     def scale(self) -> Scale:
         """The scale of the training data."""
-        return self.look.scale
+        return self.input_scale.scale
 
     @property
     def genes(self) -> pd.Index:
@@ -98,18 +97,18 @@ class Recipe:
         chosen = self.genes.get_indexer(names)
         if (chosen < 0).any():
             raise SubtyperError(f"The processed cohort has no gene {some(names[chosen < 0])}.")
-        given = survey_cohort(adata)
-        scale = judge_scale(given)[0]
+        given = cohort_statistics(adata)
+        scale = detect_scale(given)[0]
         alignment, by_symbol = align(self.inputs, self.symbols, adata)
         raw = alignment.merge(blocks_of(adata), self.merge)
         unit_free = self.quantiles is not None or self.depth is not None
-        mismatch = self.look.mismatch(survey(raw), scale, unit_free)
+        mismatch = self.input_scale.mismatch(statistics_of(raw), scale, unit_free)
         values = self.replay(raw, adata.obs).columns(self.outputs[chosen]).collect()
         absent = np.isnan(values)
         np.copyto(values, self.means[chosen], where=absent)
 
-        doubt = doubt_about(scale, given, adata.obs_names)
-        warnings = [doubt] if doubt else []
+        warning = scale_warning(scale, given, adata.obs_names)
+        warnings = [warning] if warning else []
         if by_symbol:
             warnings.append("Few gene ids match the model's, so genes were matched by symbol.")
         if self.combat and (unknown := self.combat.codes(adata.obs) < 0).any():
@@ -144,6 +143,9 @@ class Recipe:
         """The reverse of `to_dict`."""
         try:
             version = int(stored["format_version"])
+            if version == 1:
+                parts = str(stored["parts"]).replace("look", "input_scale")
+                stored = {**stored, "input_scale": stored["look"], "parts": parts}
             if version <= FORMAT_VERSION:
                 recipe = _restored(cls, stored)
                 recipe._check(str(stored["parts"]))

@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
-from subtyper.describe.associations import Associations
-from subtyper.describe.survival import Survival
+from subtyper.describe.clinical.associations import Associations
+from subtyper.describe.clinical.survival import Survival
 from subtyper.plot import clinical
 from subtyper.report.page import Section
 

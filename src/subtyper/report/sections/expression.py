@@ -11,7 +11,7 @@ from subtyper.cluster import cut_tree
 from subtyper.describe.clinical import Clinical
 from subtyper.describe.description import Description
 from subtyper.describe.markers import markers_per_subtype, top_markers
-from subtyper.describe.sheet import is_categorical, require_columns, why_unusable
+from subtyper.io.metadata.columns import is_categorical, require_columns, why_unusable
 from subtyper.plot import heatmaps
 from subtyper.plot.style import INK, LEVELS
 from subtyper.plot.tracks import Track, numeric_track, sheet_tracks, subtype_track

@@ -4,7 +4,7 @@ from functools import partial
 
 import pandas as pd
 
-from subtyper.describe.associations import Associations
+from subtyper.describe.clinical.associations import Associations
 from subtyper.describe.confounding import MOSTLY, confounders
 from subtyper.describe.description import Description
 from subtyper.describe.markers import top_markers

@@ -10,7 +10,7 @@ import pandas as pd
 
 from subtyper.describe.clinical import Clinical
 from subtyper.describe.matrix import drawn_samples
-from subtyper.describe.sheet import is_categorical, typed
+from subtyper.io.metadata.columns import is_categorical, typed
 from subtyper.plot import style as palette
 from subtyper.plot.samples import MOST_AXES, axis_titles, telling_axes
 from subtyper.report.page import Section

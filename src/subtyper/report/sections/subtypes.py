@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from subtyper.describe.associations import Associations
+from subtyper.describe.clinical.associations import Associations
 from subtyper.describe.description import DRAWN_MARKERS, Description
 from subtyper.describe.markers import top_markers
 from subtyper.genes.names import display_names

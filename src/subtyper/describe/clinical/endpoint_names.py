@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from itertools import product
 
-from subtyper.describe.sheet import words
+from subtyper.io.metadata.columns import words
 
 TITLES = {
     "os": "Overall survival",

@@ -124,8 +124,8 @@ def require_columns(sheet: pd.DataFrame, names: Iterable[str], setting: str) -> 
     for name in names:
         if name not in columns:
             nearest = difflib.get_close_matches(name, columns, n=1, cutoff=0.5)
-            mend = f"Did you mean {nearest[0]!r}?" if nearest else "Correct or remove it."
-            raise SubtyperError(f"{setting} names {name!r}, which the sample sheet lacks. {mend}")
+            fix = f"Did you mean {nearest[0]!r}?" if nearest else "Correct or remove it."
+            raise SubtyperError(f"{setting} names {name!r}, which the sample sheet lacks. {fix}")
 
 
 def _natural(text: str) -> tuple[list[tuple[int, str]], str]:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from subtyper.config.settings import DescribeSettings
-from subtyper.describe.associations import Associations, associate
-from subtyper.describe.endpoints import find_endpoints
-from subtyper.describe.sheet import (
+from subtyper.describe.clinical.associations import Associations, associate
+from subtyper.describe.clinical.endpoints import find_endpoints
+from subtyper.describe.clinical.survival import Survival, compare_survival
+from subtyper.io.metadata.columns import (
     is_batch,
     is_categorical,
     is_class,
@@ -16,7 +17,6 @@ from subtyper.describe.sheet import (
     require_columns,
     typed_sheet,
 )
-from subtyper.describe.survival import Survival, compare_survival
 
 LIBRARY_SIZE = "library size"
 

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from subtyper.config.settings import SurvivalEndpoint
-from subtyper.describe.endpoint_names import (
+from subtyper.describe.clinical.endpoint_names import (
     TITLES,
     candidate_pairs,
     is_about_survival,
     may_run_backwards,
     unit_of,
 )
-from subtyper.describe.sheet import as_numbers, as_text, require_columns, words
 from subtyper.errors import SubtyperError
+from subtyper.io.metadata.columns import as_numbers, as_text, require_columns, words
 
 ONE_SIDED = 0.25
 _HAPPENED = {

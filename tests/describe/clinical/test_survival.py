@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subtyper.config.settings import SurvivalEndpoint
-from subtyper.describe.endpoints import Endpoint, find_endpoints
-from subtyper.describe.survival import compare_survival
+from subtyper.describe.clinical.endpoints import Endpoint, find_endpoints
+from subtyper.describe.clinical.survival import compare_survival
 from subtyper.errors import SubtyperError
 
 

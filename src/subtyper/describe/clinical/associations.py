@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from subtyper.describe.sheet import is_categorical, why_unusable
 from subtyper.describe.significance import false_discovery_rates, independence, kruskal_wallis
+from subtyper.io.metadata.columns import is_categorical, why_unusable
 from subtyper.selection.partitions import adjusted_rand
 
 TEST_COLUMNS = [

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from subtyper.describe.endpoints import Endpoint
+from subtyper.describe.clinical.endpoints import Endpoint
 
 GROUP_COLUMNS = [
     *("endpoint", "subtype", "n", "events", "median", "reference", "hazard_ratio", "hazard_low"),

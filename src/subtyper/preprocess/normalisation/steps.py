@@ -9,12 +9,12 @@ from subtyper.config.settings import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, Moments, gene_moments
-from subtyper.preprocess.combat import Combat, batch_names
 from subtyper.preprocess.decisions import Record
-from subtyper.preprocess.depth import MILLION, Depth, per_million
-from subtyper.preprocess.normalise import Centring, Quantiles
-from subtyper.preprocess.recipe import logged
-from subtyper.preprocess.survey import Survey
+from subtyper.preprocess.normalisation.batch import Combat, batch_names
+from subtyper.preprocess.normalisation.depth import MILLION, Depth, per_million
+from subtyper.preprocess.normalisation.quantiles import Centring, Quantiles
+from subtyper.preprocess.normalisation.scale import logged
+from subtyper.preprocess.statistics import Statistics
 
 QUANTILES_FROM, CENTRING_FROM = 300, 50
 MOSTLY_ZERO, DETECTED_IN, DROPOUT = 0.5, 0.1, 0.4
@@ -80,7 +80,7 @@ class Steps:
             "prior_count",
         )
 
-    def log_linear(self, found: Survey) -> None:
+    def log_linear(self, found: Statistics) -> None:
         share = self.settings.offset_quantile
         if not found.positive.size:
             raise SubtyperError(
@@ -100,8 +100,8 @@ class Steps:
         self.offset = float(np.float32(offset))
         self._advance(blocks.then(lambda block, _: logged(block, self.offset)))
 
-    def normalise(self, scale: Scale, found: Survey, used: np.ndarray) -> None:
-        """`used` marks this cohort's genes in the survey."""
+    def normalise(self, scale: Scale, found: Statistics, used: np.ndarray) -> None:
+        """`used` marks this cohort's genes in the statistics."""
         method: str = self.settings.normalise
         reason = None
         if method == "auto":
@@ -159,7 +159,7 @@ class Steps:
             )
 
 
-def _normalisation(scale: Scale, found: Survey, used: np.ndarray) -> tuple[str, str]:
+def _normalisation(scale: Scale, found: Statistics, used: np.ndarray) -> tuple[str, str]:
     n_genes, zero_share = int(used.sum()), found.zero_share(used)
     if n_genes < CENTRING_FROM:
         return "none", f"With only {n_genes} genes, a sample's overall level may be its biology."

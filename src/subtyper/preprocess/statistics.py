@@ -39,7 +39,7 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Survey:
+class Statistics:
     values: Tally
     whole_share: float
     """Of the values other than zero."""
@@ -61,10 +61,10 @@ class Survey:
         return float(self.gene_zeros[genes].sum() / max(self.genes.count[genes].sum(), 1))
 
 
-def survey_cohort(adata: AnnData) -> Survey:
-    """Survey every gene row, and refuse infinity."""
+def cohort_statistics(adata: AnnData) -> Statistics:
+    """Of every gene row. Infinity is refused."""
     blocks = blocks_of(adata)
-    found = survey(blocks)
+    found = statistics_of(blocks)
     if np.isinf(found.values.values).any():
         for rows, block in blocks:
             for row, column in np.argwhere(np.isinf(block))[:1]:
@@ -76,7 +76,7 @@ def survey_cohort(adata: AnnData) -> Survey:
     return found
 
 
-def survey(blocks: Blocks) -> Survey:
+def statistics_of(blocks: Blocks) -> Statistics:
     n_samples, n_genes = blocks.shape
     bins = np.zeros(2 ** (32 - DROPPED_BITS), np.int64)
     sums, zeros, whole = MomentSums(n_genes), np.zeros(n_genes, np.int64), 0
@@ -103,4 +103,4 @@ def survey(blocks: Blocks) -> Survey:
     values = (used.astype(np.uint32) << DROPPED_BITS).view(np.float32)
     order = np.argsort(values)
     tally = Tally(values[order], bins[used[order]])
-    return Survey(tally, float(whole_share), genes, zeros, missing, total, high)
+    return Statistics(tally, float(whole_share), genes, zeros, missing, total, high)

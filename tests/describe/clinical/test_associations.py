@@ -7,12 +7,12 @@ from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
 from subtyper.config.settings import DescribeSettings
-from subtyper.describe.associations import contingency_test
 from subtyper.describe.clinical import relate
+from subtyper.describe.clinical.associations import contingency_test
 from subtyper.describe.confounding import confounding_warnings
 from subtyper.describe.markers import COLUMNS
-from subtyper.describe.sheet import is_categorical, typed
 from subtyper.errors import SubtyperError
+from subtyper.io.metadata.columns import is_categorical, typed
 
 CODES = np.repeat([0, 1, 2], 40)
 SUBTYPES = pd.Categorical.from_codes(CODES, ["S1", "S2", "S3"])

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from subtyper.config.settings import Scale
+from subtyper.config.settings import PreprocessSettings, Scale
+from subtyper.errors import SubtyperError
 from subtyper.phrases import counted, some
-from subtyper.preprocess.survey import Survey
+from subtyper.preprocess.decisions import Record
+from subtyper.preprocess.statistics import Statistics
 
 UNLOGGED = ("counts", "linear")
 WORDS = {
@@ -29,7 +31,37 @@ SAMPLES_FOR_Z_SCORES = 5
 VALUES_FOR_SIGNS = 40
 
 
-def judge_scale(found: Survey) -> tuple[Scale, str]:
+def logged(block: np.ndarray, offset: float) -> np.ndarray:
+    """log2(x + offset), with negative values raised to zero."""
+    values = np.maximum(block, np.float32(0))
+    values += np.float32(offset)
+    return np.log2(values, out=values)
+
+
+def choose_scale(
+    found: Statistics, samples: pd.Index, settings: PreprocessSettings, record: Record
+) -> Scale:
+    """The scale in the settings, or else the detected one."""
+    if not found.values.size:
+        raise SubtyperError("Every expression value is missing. Check the file.")
+    detected, evidence = detect_scale(found)
+    scale = detected if settings.scale == "auto" else settings.scale
+    record.decide("Scale", scale, evidence if settings.scale == "auto" else None, "scale")
+    if scale == "counts" and found.negative_share > 0:
+        raise SubtyperError(
+            "preprocess.scale is counts, but the cohort has negative values, down to "
+            f"{found.values.quantile(0):.3g}. They look like {WORDS[detected]}: remove the setting."
+        )
+    if (scale in UNLOGGED) != (detected in UNLOGGED):
+        record.warnings.append(
+            f"preprocess.scale is {scale}, but the values look like {WORDS[detected]}. {evidence}"
+        )
+    elif warning := scale_warning(scale, found, samples):
+        record.warnings.append(warning)
+    return scale
+
+
+def detect_scale(found: Statistics) -> tuple[Scale, str]:
     """The scale, and the evidence for it."""
     values, positive, negative = found.values, found.positive, found.negative_share
     top = values.quantile(0.999)
@@ -63,7 +95,7 @@ def judge_scale(found: Survey) -> tuple[Scale, str]:
     return "log", f"Nearly all values lie between {values.quantile(0.001):.3g} and {top:.3g}."
 
 
-def doubt_about(scale: Scale, found: Survey, samples: pd.Index) -> str | None:
+def scale_warning(scale: Scale, found: Statistics, samples: pd.Index) -> str | None:
     """A warning, if some of the values do not belong on the scale of the rest."""
     values, high = found.values, found.sample_high
     if scale == "linear":
@@ -90,7 +122,7 @@ def doubt_about(scale: Scale, found: Survey, samples: pd.Index) -> str | None:
     return None
 
 
-def _standardised(found: Survey) -> bool:
+def _standardised(found: Statistics) -> bool:
     genes = found.genes
     usable = (genes.count >= SAMPLES_FOR_Z_SCORES) & (genes.squares > 0)
     if not usable.any() or found.negative_share < CENTRED_NEGATIVE_SHARE:
@@ -101,14 +133,14 @@ def _standardised(found: Survey) -> bool:
     return bool(level < 0.25 and 0.85 < middle < 1.25 and high - low < 0.25)
 
 
-def _piled_on_floor(found: Survey) -> bool:
+def _piled_on_floor(found: Statistics) -> bool:
     """Array intensities are often raised to a floor and rounded; counts pile up only at zero."""
     values, counts = found.values.values, found.values.counts
     return len(values) > 2 and values[0] > 0 and counts[0] >= 5 + 4 * counts[1:4].max()
 
 
 @dataclass(frozen=True)
-class Look:
+class InputScale:
     """Enough of a cohort's values to tell whether other samples are on the same scale."""
 
     scale: Scale
@@ -118,16 +150,16 @@ class Look:
     negative_share: float
 
     @classmethod
-    def of(cls, found: Survey, scale: Scale) -> "Look":
+    def of(cls, found: Statistics, scale: Scale) -> "InputScale":
         return cls(scale, found.positive.quantile(0.99), found.whole_share, found.negative_share)
 
-    def mismatch(self, found: Survey, scale: Scale, unit_free: bool) -> str | None:
+    def mismatch(self, found: Statistics, scale: Scale, unit_free: bool) -> str | None:
         """Names how the same genes differ in new samples, which were judged to be on `scale`.
 
         One sample can be misjudged, so another name alone is no mismatch: the values must differ.
         If the steps are `unit_free`, a factor between the two (or the base of a log) is none.
         """
-        new = Look.of(found, scale)
+        new = InputScale.of(found, scale)
         if found.values.where(found.values.values != 0).size == 0:
             return None
         factor = max(new.top / self.top, self.top / new.top) if new.top and self.top else 1

@@ -1,0 +1,1 @@
+"""What changes the values: the log, library sizes, quantiles and batch correction."""
