@@ -12,13 +12,13 @@ from common import benchmark_cohorts, parser_with_data, print_header, print_row,
 from sklearn.metrics import adjusted_rand_score
 
 import subtyper
+from subtyper.cluster.spectral import cut_graph
 from subtyper.config.settings import Settings
 from subtyper.preprocess.embedding import embed
 from subtyper.preprocess.learning import learn
 from subtyper.selection import rules
 from subtyper.selection.candidates import fit_part
 from subtyper.selection.choice import hold_contest, rules_for
-from subtyper.selection.graph import cut_graph
 from subtyper.selection.resampling import resample_part
 from subtyper.selection.selecting import select
 

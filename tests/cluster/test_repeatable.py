@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from subtyper.cluster import CENTROID_MODELS, E_STEPS, MODELS, em, features, fit, fit_grid
+from subtyper.cluster import CENTROID_MODELS, E_STEPS, MODELS, fit, fit_grid
+from subtyper.cluster.em import batch, loop
 
 
 def bits(result):
@@ -65,8 +66,8 @@ def test_limits_on_memory_change_no_bit(blobs, monkeypatch):
     x, _ = blobs(2500, 3, separation=1)
     arguments = x, ["kmeans", "full"], [2, 5], 9, 0, 8
     expected = [bits(result) for result in fit_grid(*arguments)]
-    monkeypatch.setattr(features, "STORED_VALUES", 0)
-    monkeypatch.setattr(em, "BATCH_MEMBERSHIPS", 1000)
+    monkeypatch.setattr(batch, "STORED_VALUES", 0)
+    monkeypatch.setattr(loop, "BATCH_MEMBERSHIPS", 1000)
     assert [bits(result) for result in fit_grid(*arguments)] == expected
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from subtyper.cluster.options import Options
-from subtyper.cluster.starts import _draw, pick_centres
+from subtyper.cluster.em.starts import _draw, pick_centres
+from subtyper.cluster.models import Options
 
 
 @pytest.mark.parametrize("n", [50, 1280])

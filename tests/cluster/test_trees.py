@@ -10,10 +10,10 @@ from subtyper.cluster import (
     DISTANCES,
     LINKAGES,
     cut_tree,
+    distances,
     fit,
     fit_grid,
     linkage_tree,
-    subset,
 )
 from subtyper.cluster.distances import condensed, coordinates, nearest_rows
 
@@ -114,7 +114,7 @@ def test_new_points_go_to_the_nearest_centre(blobs):
 def test_many_samples_follow_a_subset(blobs, monkeypatch, model):
     x, truth = blobs(400, 5, separation=6)
     assert not fit(x, model, 3).approximate
-    monkeypatch.setattr(subset, "MOST_PAIRED_SAMPLES", 60)
+    monkeypatch.setattr(distances, "MOST_PAIRED_SAMPLES", 60)
     result = fit(x + 1e9, model, 3)
     assert result.approximate
     assert adjusted_rand_score(truth, result.labels) == 1

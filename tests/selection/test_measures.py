@@ -10,11 +10,11 @@ from scipy.spatial.distance import cdist, mahalanobis
 from scipy.stats import multivariate_normal
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
+from subtyper.cluster.spectral import cut_graph
 from subtyper.config.loading import analysis_settings
 from subtyper.preprocess.embedding import embed_genes
 from subtyper.selection import null_test, stability
 from subtyper.selection.candidates import fit_part
-from subtyper.selection.graph import cut_graph
 from subtyper.selection.grid import usable_ks
 from subtyper.selection.partitions import adjusted_rand, cross_tables, separation, silhouette
 

@@ -6,17 +6,16 @@
 from subtyper.cluster.distances import DISTANCES as DISTANCES
 from subtyper.cluster.fitting import fit
 from subtyper.cluster.fitting import fit_grid as fit_grid
-from subtyper.cluster.mixture import Mixture
+from subtyper.cluster.fitting import fit_subsamples as fit_subsamples
+from subtyper.cluster.hierarchical import cut_tree as cut_tree
+from subtyper.cluster.hierarchical import linkage_tree as linkage_tree
+from subtyper.cluster.mixture import Fit, Mixture
 from subtyper.cluster.models import CENTROID_MODELS as CENTROID_MODELS
+from subtyper.cluster.models import E_STEPS as E_STEPS
 from subtyper.cluster.models import LINKAGES as LINKAGES
 from subtyper.cluster.models import MODELS as MODELS
-from subtyper.cluster.options import E_STEPS as E_STEPS
-from subtyper.cluster.options import STARTS as STARTS
-from subtyper.cluster.result import Fit
+from subtyper.cluster.models import STARTS as STARTS
 from subtyper.cluster.scoring import score_partitions as score_partitions
 from subtyper.cluster.scoring import subsample_mixtures as subsample_mixtures
-from subtyper.cluster.subsamples import fit_subsamples as fit_subsamples
-from subtyper.cluster.trees import cut_tree as cut_tree
-from subtyper.cluster.trees import linkage_tree as linkage_tree
 
 __all__ = ["Fit", "Mixture", "fit"]

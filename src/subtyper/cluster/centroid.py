@@ -2,18 +2,15 @@
 
 import numpy as np
 
-from subtyper.cluster.checks import as_labels
-from subtyper.cluster.em import Winners, run_em
-from subtyper.cluster.features import Features
-from subtyper.cluster.labels import renumbered
-from subtyper.cluster.models import Shape
-from subtyper.cluster.mstep import EMPTY_BELOW
-from subtyper.cluster.options import Options
-from subtyper.cluster.result import Fit, failed_fit
-from subtyper.cluster.samples import Samples, standardise
+from subtyper.cluster.em.batch import Features
+from subtyper.cluster.em.loop import Winners, run_em
+from subtyper.cluster.em.mstep import EMPTY_BELOW
+from subtyper.cluster.em.starts import PartitionStarts, Starts, pick_centres
+from subtyper.cluster.hierarchical import Trees
+from subtyper.cluster.mixture import Fit, failed_fit
+from subtyper.cluster.models import Options, Shape
+from subtyper.cluster.samples import Samples, as_labels, renumbered, standardise
 from subtyper.cluster.scoring import collapse_reason, gaussian_fits
-from subtyper.cluster.starts import PartitionStarts, Starts, pick_centres
-from subtyper.cluster.trees import Trees
 from subtyper.errors import SubtyperError
 
 EMPTY_REASON = "a cluster lost all its samples; lower k or add restarts"

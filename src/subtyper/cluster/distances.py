@@ -1,4 +1,4 @@
-"""The nine distances between rows."""
+"""The nine distances between rows, and the subset that stands in where pairs are too many."""
 
 from collections.abc import Callable
 
@@ -22,6 +22,9 @@ DISTANCES = (*_SCIPY_METRICS, *_OF_CORRELATION)
 SQUARED_FACTORS = {"squared_euclidean": 1.0, "pearson": 0.5, "cosine": 0.5, "spearman": 0.5}
 EUCLIDEAN_DISTANCES = ("euclidean", "mahalanobis", *SQUARED_FACTORS)
 BLOCK_VALUES = 2**20
+# A tree over this many samples takes 200 MB.
+MOST_PAIRED_SAMPLES = 5000
+SUBSET_STREAM = 2
 
 
 def coordinates(x: np.ndarray, distance: str) -> np.ndarray:
@@ -99,3 +102,19 @@ def _whiten(x: np.ndarray) -> np.ndarray:
     spreads = centred.std(axis=0)
     left, singular, _ = np.linalg.svd(centred / np.where(spreads > 0, spreads, 1), False)
     return left * (singular / np.sqrt((singular**2 + 1) / (len(x) + 1)))
+
+
+def needs_subset(n: int) -> bool:
+    return n > MOST_PAIRED_SAMPLES
+
+
+def choose_subset(points: np.ndarray, distance: str, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows to cluster, and for every row the position among them of its nearest."""
+    n = len(points)
+    if not needs_subset(n):
+        return np.arange(n), np.arange(n)
+    generator = np.random.default_rng([seed, SUBSET_STREAM])
+    rows = np.sort(generator.choice(n, MOST_PAIRED_SAMPLES, replace=False))
+    stand_ins = nearest_rows(points, points[rows], distance)
+    stand_ins[rows] = np.arange(len(rows))
+    return rows, stand_ins

@@ -1,4 +1,4 @@
-"""The entry points: one fit, or a grid of models and K."""
+"""The entry points: one fit, a grid of models and K, or one model on many subsamples."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -6,18 +6,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from subtyper.cluster.centroid import fit_centroids
-from subtyper.cluster.checks import as_matrix, check_choice, check_count
-from subtyper.cluster.divisive import divisive_partitions
-from subtyper.cluster.features import Features
-from subtyper.cluster.models import MODELS, SHAPES, TREE_MODELS
-from subtyper.cluster.options import DEFAULT_PRIOR, Options
-from subtyper.cluster.result import Fit, failed_fit
-from subtyper.cluster.samples import Samples, standardise
-from subtyper.cluster.scoring import partition_fits
+from subtyper.cluster.centroid import fit_centroids, kmeans_labels, make_starts
+from subtyper.cluster.distances import needs_subset
+from subtyper.cluster.em.batch import Features
+from subtyper.cluster.em.loop import run_em
+from subtyper.cluster.hierarchical import Trees, check_linkage, divisive_partitions
+from subtyper.cluster.mixture import Fit, failed_fit
+from subtyper.cluster.models import DEFAULT_PRIOR, MODELS, SHAPES, TREE_MODELS, Options
+from subtyper.cluster.samples import (
+    Samples,
+    as_matrix,
+    check_choice,
+    check_count,
+    number_by_size,
+    standardise,
+)
+from subtyper.cluster.scoring import best_components, partition_fits
 from subtyper.cluster.spectral import spectral_partitions
-from subtyper.cluster.subset import needs_subset
-from subtyper.cluster.trees import Trees, check_linkage
+from subtyper.errors import SubtyperError
 from subtyper.threads import serial_blas
 
 
@@ -60,8 +66,19 @@ def fit(
         height: For agglomerative models: cut the tree here instead of into k clusters.
         threads: The most threads to use; by default the available cores. It changes no result.
 
+    Returns:
+        The best restart, with its labels, responsibilities, log-likelihood and BIC.
+
     Raises:
         SubtyperError: If an argument is invalid.
+
+    Example:
+        >>> from subtyper.cluster import fit
+        >>> x = [[0, 0], [0, 1], [1, 0], [9, 9], [9, 8]]
+        >>> fit(x, model="spherical", k=2).labels
+        array([0, 0, 0, 1, 1])
+        >>> min([1, 2, 3], key=lambda k: fit(x, "kmeans", k).bic)
+        2
     """
     options = Options(
         restarts, seed, max_iter, tol, start, e_step, prior, beta, distance, height, threads
@@ -119,7 +136,7 @@ def _fit_partitions(
     """Fit a method that gives only labels, and score them as k-means is scored."""
     partitions: Sequence[np.ndarray | None]
     if model == "divisive":
-        partitions = divisive_partitions(samples.z, ks, options)
+        partitions = divisive_partitions(samples.z, ks, lambda z: kmeans_labels(z, 2, options))
     elif model == "spectral":
         partitions = spectral_partitions(samples.z, ks, options)
     else:
@@ -136,3 +153,43 @@ def _fit_partitions(
         else next(fits)
         for k, labels in zip(ks, partitions, strict=True)
     ]
+
+
+def fit_subsamples(
+    x: ArrayLike,
+    masks: ArrayLike,
+    model: str = "kmeans",
+    k: int = 2,
+    restarts: int = 3,
+    seed: int = 0,
+    **settings: Any,
+) -> np.ndarray:
+    """(B, n) labels of all samples from a fit to each row of the boolean (B, n) `masks`.
+
+    `settings` are those of `fit`. A fit that fails gives a row of -1. The prior takes its scale
+    from all of x; nothing else about a held-out sample reaches its fit.
+    """
+    check_choice("centroid model", model, SHAPES)
+    check_count("k", k)
+    options = Options(restarts, seed, **settings)
+    samples = standardise(as_matrix(x))
+    n, chosen = len(samples.z), np.asarray(masks)
+    if chosen.dtype != bool or chosen.ndim != 2 or chosen.shape[1] != n:
+        raise SubtyperError(
+            f"masks is {chosen.dtype} of shape {chosen.shape}. "
+            f"Give booleans with a row per subsample and {n} columns."
+        )
+    labels = np.full(chosen.shape, -1)
+    usable = np.flatnonzero(chosen.sum(axis=1) >= k)
+    if not len(usable) or samples.n_distinct < k:
+        return labels
+    chosen = chosen[usable].take(samples.order, axis=1)
+
+    with serial_blas():
+        features = Features(samples.z, options.shape(model, samples.scale), chosen)
+        winners = run_em(features, [k], make_starts(samples, [k], options, chosen), options)
+        coefficients = winners.gaussians.coefficients.reshape(len(usable), k, -1)
+        found = np.array([best_components(features.all_scores(rows)) for rows in coefficients])
+    labels[usable] = number_by_size(found, winners.runs.k)[0].take(samples.places, 1)
+    labels[usable[winners.gaussians.broken]] = -1
+    return labels

@@ -1,11 +1,12 @@
-"""A Gaussian mixture: the density and posterior of any point."""
+"""What a fit returns: `Fit`, and its Gaussian `Mixture`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from subtyper.cluster.checks import as_matrix
+from subtyper.cluster.samples import as_matrix
 from subtyper.errors import SubtyperError
 from subtyper.threads import serial_blas
 
@@ -17,10 +18,18 @@ LOWEST_LOG = -300.0
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Weights (k,), means (k, d) and covariances.
+    """A Gaussian mixture of k components in d dimensions.
 
-    Covariances are (k,) variances if spherical, (k, d) if diagonal and (k, d, d) if full.
-    A tied covariance is repeated for each component.
+    Args:
+        weights: (k,), positive and summing to 1.
+        means: (k, d).
+        covariances: (k,) variances if spherical, (k, d) if diagonal and (k, d, d) if full.
+            A tied covariance is repeated for each component.
+
+    Example:
+        >>> from subtyper.cluster import Mixture
+        >>> Mixture(weights=[0.5, 0.5], means=[[0], [4]], covariances=[1, 1]).predict([[3]])
+        array([1])
     """
 
     weights: np.ndarray
@@ -43,28 +52,80 @@ class Mixture:
             raise SubtyperError("A mixture's weights must be positive and sum to 1.")
 
     def covariance_matrices(self) -> np.ndarray:
-        """The covariances as (k, d, d), whatever their shape."""
+        """The covariances as matrices, whatever their shape.
+
+        Returns:
+            A new array, (k, d, d).
+
+        Example:
+            >>> Mixture([1], [[0, 0]], [3]).covariance_matrices().tolist()
+            [[[3.0, 0.0], [0.0, 3.0]]]
+        """
         if self.covariances.ndim == 3:
             return self.covariances.copy()
         k, d = self.means.shape
         return self.covariances.reshape(k, -1, 1) * np.eye(d)
 
     def log_density(self, x: ArrayLike) -> np.ndarray:
-        """The log density of each row. A very low one marks a point that fits no component."""
+        """The log density of each row. A very low one marks a point that fits no component.
+
+        Args:
+            x: Points in rows, with the columns that were fitted.
+
+        Returns:
+            Natural logarithms, (n,).
+
+        Example:
+            >>> Mixture([0.5, 0.5], [[0], [4]], [1, 1]).log_density([[0], [20]]).round(1).tolist()
+            [-1.6, -129.6]
+        """
         return normalise(self.log_joint(x).T)
 
     def posterior(self, x: ArrayLike) -> np.ndarray:
-        """The probability of each component for each row, (n, k)."""
+        """The probability of each component for each row.
+
+        Args:
+            x: Points in rows, with the columns that were fitted.
+
+        Returns:
+            (n, k), with rows that sum to 1.
+
+        Example:
+            >>> Mixture([0.5, 0.5], [[0], [4]], [1, 1]).posterior([[1], [2]]).round(2).tolist()
+            [[0.98, 0.02], [0.5, 0.5]]
+        """
         scores = self.log_joint(x).T
         normalise(scores)
         return scores.T.copy()
 
     def predict(self, x: ArrayLike) -> np.ndarray:
-        """The most probable component of each row."""
+        """The most probable component of each row.
+
+        Args:
+            x: Points in rows, with the columns that were fitted.
+
+        Returns:
+            Numbers from 0, (n,).
+
+        Example:
+            >>> Mixture([0.5, 0.5], [[0], [4]], [1, 1]).predict([[1], [3]])
+            array([0, 1])
+        """
         return self.log_joint(x).argmax(axis=1)
 
     def log_joint(self, x: ArrayLike) -> np.ndarray:
-        """log(weight x density) of each row under each component, (n, k)."""
+        """log(weight x density) of each row under each component.
+
+        Args:
+            x: Points in rows, with the columns that were fitted.
+
+        Returns:
+            Natural logarithms, (n, k).
+
+        Example:
+            >>> Mixture([0.5, 0.5], [[0], [4]], [1, 1]).log_joint([[0]]).round(1).tolist()
+            [[-1.6, -9.6]]
+        """
         points = as_matrix(x)
         k, d = self.means.shape
         if points.shape[1] != d:
@@ -117,3 +178,80 @@ def normalise(scores: np.ndarray) -> np.ndarray:
     total = np.add.reduce(scores)
     scores /= total
     return peak + np.log(total)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One clustering of n samples into k clusters, as `fit` returns it.
+
+    A failed fit has a `reason`, labels of -1, NaN for responsibilities, log-likelihood and BIC,
+    and no mixture.
+
+    Example:
+        >>> from subtyper.cluster import fit
+        >>> found = fit([[0], [1], [2], [8], [9]], "kmeans", k=2)
+        >>> found.status, found.labels, found.mixture.means.round(1).tolist()
+        ('ok', array([0, 0, 0, 1, 1]), [[1.0], [8.5]])
+        >>> fit([[0], [1]], "kmeans", k=3).reason
+        'k is more than the 2 distinct samples; lower k'
+    """
+
+    model: str
+    k: int
+    labels: np.ndarray = field(repr=False)
+    """(n,), from 0 by falling size. A soft component that is no sample's best comes last."""
+    responsibilities: np.ndarray = field(repr=False)
+    """(n, k): the posterior, or 0 and 1 for a method that assigns hard."""
+    log_likelihood: float
+    """Of the samples under `mixture`, without the prior."""
+    n_parameters: int
+    bic: float
+    """-2 log_likelihood + n_parameters log n. Lower is better."""
+    mixture: Mixture | None = field(repr=False)
+    status: Literal["ok", "failed"] = "ok"
+    reason: str = ""
+    converged: bool = True
+    trace: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False)
+    """The winning restart's objective at each iteration. Higher is better. Empty without EM."""
+    restart_objectives: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False)
+    """Each restart's best objective; -inf if a component collapsed or emptied."""
+    approximate: bool = False
+    """Whether a tree or graph was built on a subset, and the other samples assigned to it."""
+
+    def predict(self, x: ArrayLike) -> np.ndarray:
+        """Label new points: by the posterior, which is the nearest centre for k-means and trees.
+
+        Args:
+            x: Points in rows, with the columns that were fitted.
+
+        Returns:
+            A cluster for each row, numbered as in `labels`.
+
+        Raises:
+            SubtyperError: If the fit failed.
+
+        Example:
+            >>> from subtyper.cluster import fit
+            >>> fit([[0], [1], [2], [8], [9]], "kmeans", k=2).predict([[7], [3]])
+            array([1, 0])
+        """
+        if self.mixture is None:
+            raise SubtyperError(f"This {self.model} fit failed and cannot predict: {self.reason}.")
+        return self.mixture.predict(x)
+
+
+def failed_fit(model: str, k: int, n: int, reason: str, restarts: int = 0) -> Fit:
+    return Fit(
+        model=model,
+        k=k,
+        labels=np.full(n, -1),
+        responsibilities=np.broadcast_to(np.nan, (n, k)),
+        log_likelihood=np.nan,
+        n_parameters=0,
+        bic=np.nan,
+        mixture=None,
+        status="failed",
+        reason=reason,
+        converged=False,
+        restart_objectives=np.full(restarts, -np.inf),
+    )

@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from subtyper.cluster.checks import as_labels, as_matrix, check_amount, check_choice
-from subtyper.cluster.estep import TIE
-from subtyper.cluster.features import Features
-from subtyper.cluster.labels import number_by_size
-from subtyper.cluster.mixture import Mixture, normalise, unchecked_mixture
-from subtyper.cluster.models import SHAPES, Shape
-from subtyper.cluster.mstep import Gaussians, MStep
-from subtyper.cluster.options import DEFAULT_PRIOR
-from subtyper.cluster.result import Fit, failed_fit
-from subtyper.cluster.runs import Runs
-from subtyper.cluster.samples import Samples, standardise
-from subtyper.cluster.symmetric import unpack
+from subtyper.cluster.em.batch import Features, Runs
+from subtyper.cluster.em.estep import TIE
+from subtyper.cluster.em.mstep import Gaussians, MStep, unpack
+from subtyper.cluster.mixture import Fit, Mixture, failed_fit, normalise, unchecked_mixture
+from subtyper.cluster.models import DEFAULT_PRIOR, SHAPES, Shape
+from subtyper.cluster.samples import (
+    Samples,
+    as_labels,
+    as_matrix,
+    check_amount,
+    check_choice,
+    number_by_size,
+    standardise,
+)
 from subtyper.threads import serial_blas
 
 
@@ -88,8 +90,8 @@ def collapse_reason(features: Features, prior: float) -> str:
         return "all samples are identical"
     if features.shape.covariance != "spherical" and not features.variances.all():
         return f"column {features.variances.argmin()} is constant; drop it or use a spherical model"
-    mend = "raise the prior" if prior else "switch the prior on"
-    return f"a component collapsed to a singular covariance; {mend} or lower k"
+    fix = "raise the prior" if prior else "switch the prior on"
+    return f"a component collapsed to a singular covariance; {fix} or lower k"
 
 
 def best_components(scores: np.ndarray) -> np.ndarray:

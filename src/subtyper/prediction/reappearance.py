@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from subtyper.cluster.spectral import directions
 from subtyper.prediction.model import Model
 from subtyper.prediction.profiles import FEWEST_MEMBERS
-from subtyper.selection.graph import directions
 from subtyper.threads import serial_blas
 
 # Even pure noise correlates a little, since members were picked for their likeness.

@@ -10,9 +10,9 @@ import numpy as np
 
 from subtyper.cluster import Fit, Mixture, fit_grid, score_partitions
 from subtyper.cluster.models import SHAPES
+from subtyper.cluster.spectral import cut_graph
 from subtyper.config.settings import Settings
 from subtyper.preprocess.embedding import Embedding
-from subtyper.selection.graph import cut_graph
 from subtyper.selection.grid import usable_ks
 from subtyper.threads import map_threads, serial_blas
 

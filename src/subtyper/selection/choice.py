@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from subtyper.cluster.spectral import Graph
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError
 from subtyper.selection.candidates import Candidate
-from subtyper.selection.graph import Graph
 from subtyper.selection.null_test import NullTest
 from subtyper.selection.rules import Entry, Rules, compete, lowest_bic
 from subtyper.selection.verdict import looks_gaussian

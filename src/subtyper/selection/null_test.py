@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from subtyper.selection.graph import directions
+from subtyper.cluster.spectral import directions
 
 BATCH = 10
 DIMENSIONS = (2, 3, 4, 6, 9, 13)

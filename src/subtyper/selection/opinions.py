@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from subtyper.cluster import subsample_mixtures
+from subtyper.cluster.spectral import Graph
 from subtyper.selection.candidates import Candidate, rest_log_likelihood
 from subtyper.selection.criteria import CRITERIA
-from subtyper.selection.graph import Graph
 from subtyper.selection.partitions import cluster_means, silhouette
 from subtyper.selection.stability import ambiguous_share, reproducibility
 

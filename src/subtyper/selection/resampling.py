@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from subtyper.cluster.spectral import cut_graph
 from subtyper.config.settings import Settings
 from subtyper.preprocess.embedding import Embedding
 from subtyper.selection import null_test
 from subtyper.selection.candidates import THREADED_FROM
-from subtyper.selection.graph import cut_graph
 from subtyper.selection.grid import usable_ks
 from subtyper.threads import map_threads, serial_blas
 

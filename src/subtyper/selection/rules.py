@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from subtyper.cluster.spectral import Graph
 from subtyper.config.settings import SelectionSettings
 from subtyper.preprocess.outliers import smallest_group
 from subtyper.selection.candidates import Candidate, usable_dimensions
-from subtyper.selection.graph import Graph
 from subtyper.selection.partitions import adjusted_rand, cross_tables, separation
 
 # A K is among the graph's clearest from this share of the largest eigengap.

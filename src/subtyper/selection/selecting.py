@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from subtyper.cluster import Mixture
+from subtyper.cluster.spectral import cut_graph
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError
 from subtyper.preprocess.embedding import Embedding
@@ -17,7 +18,6 @@ from subtyper.selection.choice import (
     selection_table,
 )
 from subtyper.selection.criteria import CRITERIA
-from subtyper.selection.graph import cut_graph
 from subtyper.selection.grid import usable_ks
 from subtyper.selection.methods import describe_search
 from subtyper.selection.opinions import criteria_by_k, preferred_ks

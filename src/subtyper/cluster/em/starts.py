@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from subtyper.cluster.estep import EStep
-from subtyper.cluster.options import Options
+from subtyper.cluster.em.estep import EStep
+from subtyper.cluster.models import Options
 from subtyper.threads import map_threads, thread_count
 
 # k-means++ keeps the best of this many draws. It is the same for every K, so that the centres for

@@ -1,22 +1,22 @@
-"""Agglomerative trees, and partitions cut from them."""
+"""Hierarchical clustering: agglomerative trees and their cuts, and bisecting k-means."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from subtyper.cluster.checks import as_matrix, check_amount, check_choice, check_count
 from subtyper.cluster.distances import (
     DISTANCES,
     EUCLIDEAN_DISTANCES,
     SQUARED_FACTORS,
+    choose_subset,
     condensed,
     coordinates,
 )
-from subtyper.cluster.labels import renumbered
-from subtyper.cluster.models import LINKAGES
-from subtyper.cluster.options import Options
-from subtyper.cluster.subset import choose_subset
+from subtyper.cluster.models import LINKAGES, Options
+from subtyper.cluster.samples import as_matrix, check_amount, check_choice, check_count, renumbered
 from subtyper.errors import SubtyperError
 from subtyper.threads import serial_blas
 
@@ -112,3 +112,38 @@ class Trees:
             return np.tile(cut_tree(tree, height=self.options.height)[stand_ins], (len(ks), 1))
         kept = np.arange(len(tree)) < len(leaves) - np.array(ks)[:, None]
         return _cuts(tree, kept).take(stand_ins, 1)
+
+
+Halve = Callable[[np.ndarray], np.ndarray | None]
+"""Labels of 0 and 1 for some samples, or None if they cannot be split."""
+
+
+class _Split(NamedTuple):
+    gain: float
+    leaving: np.ndarray
+
+
+def divisive_partitions(z: np.ndarray, ks: list[int], halve: Halve) -> list[np.ndarray | None]:
+    """Nested partitions: each step makes the split that lowers the sum of squares most."""
+    labels = np.zeros(len(z), np.intp)
+    partitions = {1: labels.copy()}
+    splits: dict[int, _Split] = {}
+    for new in range(1, max(ks)):
+        for cluster in range(new):
+            if cluster not in splits:
+                splits[cluster] = _bisect(z, np.flatnonzero(labels == cluster), halve)
+        split = splits.pop(max(splits, key=lambda cluster: splits[cluster].gain))
+        if not len(split.leaving):
+            break
+        labels[split.leaving] = new
+        partitions[new + 1] = labels.copy()
+    return [partitions.get(k) for k in ks]
+
+
+def _bisect(z: np.ndarray, rows: np.ndarray, halve: Halve) -> _Split:
+    halves = halve(z[rows])
+    if halves is None:
+        return _Split(-np.inf, rows[:0])
+    staying, leaving = rows[halves == 0], rows[halves == 1]
+    gap = z[staying].mean(axis=0) - z[leaving].mean(axis=0)
+    return _Split(float(gap @ gap) * len(staying) * len(leaving) / len(rows), leaving)

@@ -1,0 +1,1 @@
+"""EM for the nine centroid models. An iteration of `loop` is an `mstep`, then an `estep`."""
