@@ -167,7 +167,7 @@ def test_a_column_of_text_among_the_samples_is_warned_of(write):
     assert "'B'" in adata.uns["read"]["warnings"][0]
 
 
-def test_stray_quotes_swallow_no_rows(write):
+def test_unpaired_quotes_swallow_no_rows(write):
     adata = read(write('gene | desc | A\nx | "5 prime | 1\ny | b | 2\nz | 3 prime" | 3\n'))
     assert adata.X.tolist() == [[1, 2, 3]]
 

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from subtyper.config.settings import ReadSettings
 from subtyper.errors import SubtyperError
-from subtyper.io.detect.annotations import without_strays
+from subtyper.io.detect.annotations import without_annotations
 from subtyper.io.detect.names import listed, made_unique, quoted
 from subtyper.io.detect.orientation import find_orientation
 from subtyper.io.expression import read_expression
@@ -22,7 +22,7 @@ from subtyper.io.gene_annotation import describe_genes
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading
 from subtyper.io.metadata.joining import join_sheets
 from subtyper.io.metadata.sheets import load_sheets, typed
-from subtyper.io.text.numbers import INFINITY_MEND
+from subtyper.io.text.numbers import INFINITY_FIX
 from subtyper.io.text.streams import PathLike, as_path
 
 _COPY_LIMIT = 5_000_000  # values; a larger table stays in memory as the file laid it out
@@ -49,7 +49,7 @@ def read(
     orientation = find_orientation(matrix, every_sheet, reading)
     id_name = matrix.corner if orientation == GENES_IN_ROWS else ""
     matrix = matrix.transposed() if orientation == GENES_IN_ROWS else matrix
-    matrix = without_strays(matrix, every_sheet, reading)
+    matrix = without_annotations(matrix, every_sheet, reading)
     _check_sample_ids(path, matrix.rows.index, reading)
     values = _as_floats(path, matrix)
     obs = matrix.rows if matrix.format == "h5ad" else typed(matrix.rows.fillna(""), reading)
@@ -73,10 +73,10 @@ def _settings(options: dict[str, Any]) -> ReadSettings:
         return ReadSettings(**options)
     except ValidationError as error:
         problem = error.errors()[0]
-        mend = problem["msg"]
+        fix = problem["msg"]
         if problem["type"] == "extra_forbidden":
-            mend = f"The settings are {', '.join(ReadSettings.model_fields)}"
-        raise SubtyperError(f"Bad setting `read.{problem['loc'][0]}`. {mend}.") from None
+            fix = f"The settings are {', '.join(ReadSettings.model_fields)}"
+        raise SubtyperError(f"Bad setting `read.{problem['loc'][0]}`. {fix}.") from None
 
 
 def _check_shape(path: Path, matrix: Matrix) -> None:
@@ -127,7 +127,7 @@ def _as_floats(path: Path, matrix: Matrix) -> Any:
             row, column = np.argwhere(np.isinf(values))[0]
         raise SubtyperError(
             f"{path}, sample {quoted(matrix.rows.index[row])}, gene "
-            f"{quoted(matrix.columns.index[column])}: the value is infinite. {INFINITY_MEND}"
+            f"{quoted(matrix.columns.index[column])}: the value is infinite. {INFINITY_FIX}"
         )
     if sparse.issparse(values):
         values = sparse.csr_matrix(values)

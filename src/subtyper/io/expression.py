@@ -1,4 +1,4 @@
-"""Any expression file or folder to a matrix, by what it holds and not by its name."""
+"""An expression file, or a folder of them, to one matrix."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,13 +11,7 @@ from scipy import sparse
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.detect.names import listed
-from subtyper.io.formats.columnar import read_columnar
-from subtyper.io.formats.hdf5 import read_hdf5
-from subtyper.io.formats.headers import describe
-from subtyper.io.formats.long import widened
-from subtyper.io.formats.table import read_table
-from subtyper.io.formats.tenx import read_mtx
-from subtyper.io.formats.workbooks import workbook_grids
+from subtyper.io.formats import read_file
 from subtyper.io.inventory import (
     expression_files,
     input_files,
@@ -27,7 +21,6 @@ from subtyper.io.inventory import (
     tables_in,
 )
 from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading, annotations
-from subtyper.io.text.grid import Grid, text_grid
 from subtyper.io.text.streams import container
 
 
@@ -38,7 +31,7 @@ def read_expression(path: Path, reading: Reading, skip: Sequence[Path] = ()) -> 
         skipped = {file.resolve() for file in skip}
         files = [file for file in files if file.resolve() not in skipped] or files
         _tell_which_files(path, files, skipped, reading)
-    matrix = _read_file(files[0], reading) if len(files) == 1 else _joined(path, files, reading)
+    matrix = read_file(files[0], reading) if len(files) == 1 else _joined(path, files, reading)
     settings = reading.settings
     for name, unused in (
         ("layer", settings.layer and matrix.format != "h5ad"),
@@ -60,53 +53,15 @@ def _tell_which_files(folder: Path, files: list[Path], given: set[Path], reading
         reading.note(f"Files that were taken for no sample: {listed(list(dict.fromkeys(others)))}.")
 
 
-def _read_file(path: Path, reading: Reading) -> Matrix:
-    kind = container(path)
-    if kind == "hdf5":
-        return read_hdf5(path, reading)
-    if kind == "mtx" or is_mtx(path):
-        return read_mtx(path, reading)
-    if kind in ("parquet", "feather"):
-        matrix = read_columnar(path, kind, reading)
-    elif kind == "workbook":
-        matrix = read_table(_worksheet(path, reading), reading)
-        matrix = replace(matrix, format="workbook") if matrix.format == "table" else matrix
-    else:
-        matrix = read_table(text_grid(path, reading.settings.encoding, reading.warn), reading)
-    return widened(path, matrix)
-
-
-def _worksheet(path: Path, reading: Reading) -> Grid:
-    grids = workbook_grids(path, reading.settings.sheet)
-    if len(grids) == 1:
-        return grids[0]
-    tables = [grid for grid in grids if _is_mostly_values(grid, reading)]
-    if len(tables) != 1:
-        raise SubtyperError(
-            f"{path} has several worksheets. Set `read.sheet` to the one with the expression: "
-            f"{listed([grid.worksheet for grid in tables or grids], 20)}."
-        )
-    reading.note(f"The values are those of the worksheet {tables[0].worksheet!r}.")
-    return tables[0]
-
-
-def _is_mostly_values(grid: Grid, reading: Reading) -> bool:
-    try:
-        layout = describe(grid, grid.head(), Reading(reading.settings))
-    except SubtyperError:
-        return False
-    return len(layout.value_columns) > max(len(layout.other_columns), 1)
-
-
 def _joined(folder: Path, files: list[Path], reading: Reading) -> Matrix:
     """The files side by side. They must hold the same genes, in any order."""
-    first = _genes_in_rows(_read_file(files[0], reading))
+    first = _genes_in_rows(read_file(files[0], reading))
     limits.check_size(
         folder, len(first.rows), len(first.columns) * len(files), first.values.size * len(files)
     )
     parts, columns = [first.values], [first.columns]
     for file in files[1:]:
-        matrix = _genes_in_rows(_read_file(file, reading))
+        matrix = _genes_in_rows(read_file(file, reading))
         if (matrix.format == "h5ad") != (first.format == "h5ad"):
             raise SubtyperError(f"{folder} holds both h5ad files and tables. Give one of them.")
         parts.append(_in_order_of(first, matrix, files[0], file))

@@ -209,8 +209,8 @@ def _file_size(path: Path) -> Size:
 
 
 def _table_size(height: int, width: int, row_ids: list[str], names: list[str]) -> Size:
-    looks = (gene_likeness(row_ids) if row_ids else 0) - gene_likeness(names)
-    samples = min(height, width - 1) if abs(looks) < 0.3 else width - 1 if looks > 0 else height
+    score = (gene_likeness(row_ids) if row_ids else 0) - gene_likeness(names)
+    samples = min(height, width - 1) if abs(score) < 0.3 else width - 1 if score > 0 else height
     return Size(height * width, max(samples, 1))
 
 

@@ -38,7 +38,7 @@ _COMPARED_GENES, _COMPARED_SAMPLES, _FEWEST_GENES = 5000, 30, 50
 _OTHER_SCALE, _ALIKE = 30, 0.7
 
 
-def without_strays(matrix: Matrix, sheets: Sequence[Sheet], reading: Reading) -> Matrix:
+def without_annotations(matrix: Matrix, sheets: Sequence[Sheet], reading: Reading) -> Matrix:
     """`matrix` has samples in rows. Facts about them become annotations; those about genes go."""
     if sparse.issparse(matrix.values) or matrix.format == "h5ad" or matrix.named_by_file:
         return matrix
@@ -91,18 +91,18 @@ def _without_gene_facts(matrix: Matrix, sheets: Sequence[Sheet], reading: Readin
         (_unlike_the_series(matrix, named), "resembled the samples in neither name nor values"),
     ):
         suspects = [names[at] for at in found]
-        vouched = {
+        in_sheets = {
             name
             for sheet in sheets
             if suspects and sheet.id_column is not None
             for name in match_ids(suspects, sheet.cells[sheet.id_column])
         }
-        if strays := [at for at in found if names[at] not in vouched]:
+        if unlisted := [at for at in found if names[at] not in in_sheets]:
             reading.warn(
-                f"{listed([names[at] for at in strays])} {why}, and was left out. "
+                f"{listed([names[at] for at in unlisted])} {why}, and was left out. "
                 "If it is a sample, list it in the sample sheet or rename it."
             )
-            dropped += strays
+            dropped += unlisted
     if not 0 < len(dropped) < len(names):
         return matrix
     kept = np.delete(np.arange(len(names)), dropped)

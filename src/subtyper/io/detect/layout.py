@@ -99,7 +99,7 @@ def find_layout(grid: Grid, head: list[Row], settings: ReadSettings) -> Layout:
 
     if not headers and settings.header is not False:
         last = above[-1] if above else Row(0, [""])
-        if last.is_comment and last.span == body[0].span and not _looks_like(last, body[0]):
+        if last.is_comment and last.span == body[0].span and not _is_values(last, body[0]):
             headers = [Row(last.line, [last.cells[0].lstrip("# "), *last.cells[1:]])]
         elif settings.header or _is_numeric_header(body[0], body[1:], numeric):
             headers, body = body[:1], body[1:]
@@ -108,9 +108,7 @@ def find_layout(grid: Grid, head: list[Row], settings: ReadSettings) -> Layout:
     if not headers:
         length = usual_length(body)
         names = [""] * max(row.span for row in body if len(row.cells) == length)
-        first = next(
-            (row for row in above if row.is_comment and _looks_like(row, body[0])), body[0]
-        )
+        first = next((row for row in above if row.is_comment and _is_values(row, body[0])), body[0])
         return classify(grid, names, body, first.line, settings, has_header=False)
     while body and _is_about_columns(body[0], numeric):
         headers, body = [*headers, body[0]], body[1:]
@@ -129,7 +127,7 @@ def find_layout(grid: Grid, head: list[Row], settings: ReadSettings) -> Layout:
     return layout
 
 
-def _looks_like(comment: Row, values: Row) -> bool:
+def _is_values(comment: Row, values: Row) -> bool:
     """Whether a row that starts with # is a row of values, such as that of a gene `#N`."""
     named = role_of(comment.cells[0]) or comment.cells[0] == "#"
     return not named and comment.span == values.span and is_number(comment.cells[comment.span - 1])
@@ -252,14 +250,14 @@ def classify(
     values = unnamed or [c for c in values if roles[c] is Role.SAMPLE_ID]
     if not values:
         raise no_values(grid)
-    values = _without_stray_blanks(values, shares)
+    values = _without_blank_annotations(values, shares)
     chosen = set(values)
     others = [c for c in range(first, width) if c not in chosen and any(columns[c])]
     id_column = _id_column(others, names, roles, columns, shares)
     return Layout(names, first_line, id_column, values, has_header=has_header)
 
 
-def _without_stray_blanks(values: list[int], shares: list[float]) -> list[int]:
+def _without_blank_annotations(values: list[int], shares: list[float]) -> list[int]:
     """A blank column is a sample if it adjoins the numbers, and else a sparse annotation."""
     filled = [column for column in values if shares[column] > 0] or values
     first, last, chosen = filled[0], filled[-1], set(values)

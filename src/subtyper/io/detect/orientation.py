@@ -24,18 +24,18 @@ def _decide(matrix: Matrix, sheets: Sequence[Sheet], reading: Reading) -> tuple[
     if reading.settings.orientation != "auto":
         return reading.settings.orientation, "`read.orientation` says so"
     rows, columns = matrix.rows.index, matrix.columns.index
-    looks = gene_likeness(rows.tolist()) - gene_likeness(columns.tolist())
+    likeness = gene_likeness(rows.tolist()) - gene_likeness(columns.tolist())
     if matrix.orientation:
-        by_looks = GENES_IN_ROWS if looks > 0 else SAMPLES_IN_ROWS
-        doubted = looks != 0 and by_looks != matrix.orientation
-        if doubted and (abs(looks) > 1 or _by_sheets(rows, columns, sheets, reading) == by_looks):
-            return by_looks, f"the ids show it, though {matrix.format} has it the other way"
+        by_ids = GENES_IN_ROWS if likeness > 0 else SAMPLES_IN_ROWS
+        doubted = likeness != 0 and by_ids != matrix.orientation
+        if doubted and (abs(likeness) > 1 or _by_sheets(rows, columns, sheets, reading) == by_ids):
+            return by_ids, f"the ids show it, though {matrix.format} has it the other way"
         return matrix.orientation, f"the format ({matrix.format}) has it so"
     if by_sheet := _by_sheets(rows, columns, sheets, reading):
         side = "columns" if by_sheet == GENES_IN_ROWS else "rows"
         return by_sheet, f"the sample sheet's ids are those of the {side}"
-    if abs(looks) >= 0.3:
-        return GENES_IN_ROWS if looks > 0 else SAMPLES_IN_ROWS, "the look of the ids shows it"
+    if abs(likeness) >= 0.3:
+        return GENES_IN_ROWS if likeness > 0 else SAMPLES_IN_ROWS, "the ids show it"
 
     roles = [role_of(str(name)) for name in (matrix.corner, *matrix.rows.columns)]
     if {Role.SYMBOL, Role.GENE_ID, Role.GENE_FACT, Role.DESCRIPTION} & set(roles):

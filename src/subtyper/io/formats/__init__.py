@@ -1,1 +1,59 @@
-"""One module per family of formats."""
+"""The formats of expression files, a module for each family.
+
+To add one, write its module and list it in `FORMATS`. A module for tables has
+`read_grid(grid, head, reading)`, and any other has `read_file(path, reading)`. Either returns a
+`Matrix`, or None for a file that is not its own.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from subtyper.errors import SubtyperError
+from subtyper.io.inventory import is_mtx
+from subtyper.io.text.grid import Grid, text_grid
+from subtyper.io.text.streams import container
+
+if TYPE_CHECKING:
+    from subtyper.io.matrix import Matrix, Reading
+
+# Each module, with the containers that it is offered, in this order. A `table` is delimited text
+# or a worksheet. Modules load on first use, since their libraries are slow to import.
+FORMATS = {
+    "hdf5": ["hdf5"],
+    "tenx": ["mtx"],
+    "columnar": ["parquet", "feather"],
+    "workbooks": ["workbook"],
+    "genepattern": ["table"],
+    "geo": ["table"],
+    "mage_tab": ["table"],
+    "quantifiers": ["table"],
+    "plain": ["table"],
+}
+
+
+def read_file(path: Path, reading: Reading) -> Matrix:
+    """The matrix in a file, by what it holds and not by its name."""
+    kind = "mtx" if is_mtx(path) and container(path) == "text" else container(path)
+    if kind == "text":
+        return read_grid(text_grid(path, reading.settings.encoding, reading.warn), reading)
+    return _first_reading(path, kind, "read_file", path, reading)
+
+
+def read_grid(grid: Grid, reading: Reading) -> Matrix:
+    """The matrix in a table."""
+    return _first_reading(grid.path, "table", "read_grid", grid, grid.head(), reading)
+
+
+def _first_reading(path: Path, kind: str, function: str, *arguments: Any) -> Matrix:
+    for name, kinds in FORMATS.items():
+        if kind in kinds:
+            matrix = getattr(import_module(f"{__name__}.{name}"), function)(*arguments)
+            if matrix is not None:
+                return matrix
+    raise SubtyperError(
+        f"{path} is an HDF5 file, but neither h5ad nor a Cell Ranger matrix of one genome. "
+        "Convert it to h5ad, or save the table as TSV."
+    )

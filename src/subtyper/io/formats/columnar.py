@@ -11,11 +11,12 @@ from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.detect.layout import classify, no_values
 from subtyper.io.detect.names import SUMMARY, listed, made_unique, quoted
+from subtyper.io.formats.long import widened
 from subtyper.io.formats.workbooks import cell_text
 from subtyper.io.matrix import Matrix, Reading, annotations
 from subtyper.io.text.grid import Grid, Row, clean
 from subtyper.io.text.numbers import BadCell, NumberReader, Spans
-from subtyper.io.text.streams import binary_source
+from subtyper.io.text.streams import binary_source, container
 
 
 @contextmanager
@@ -56,7 +57,8 @@ def columnar_rows(path: Path, kind: str) -> list[Row]:
     return [Row(line, list(cells)) for line, cells in enumerate(rows, 1)]
 
 
-def read_columnar(path: Path, kind: str, reading: Reading) -> Matrix:
+def read_file(path: Path, reading: Reading) -> Matrix:
+    kind = container(path)
     grid = Grid(path, lambda: iter(()))
     with _opened(path, kind) as table:
         names = table.column_names
@@ -88,7 +90,7 @@ def read_columnar(path: Path, kind: str, reading: Reading) -> Matrix:
         values, rows = values[~summary], rows[~summary]
     columns = annotations(names[column] for column in layout.value_columns)
     corner = "" if layout.id_column is None else names[layout.id_column]
-    return Matrix(values, rows, columns, kind.capitalize(), corner=corner)
+    return widened(path, Matrix(values, rows, columns, kind.capitalize(), corner=corner))
 
 
 def _numbers(column: pa.ChunkedArray) -> np.ndarray:

@@ -1,11 +1,58 @@
-"""The metadata of a GEO series matrix."""
+"""GEO's series matrix."""
 
 from collections import Counter
+from dataclasses import replace
 
-from subtyper.io.text.grid import Row
+from subtyper.errors import SubtyperError
+from subtyper.io.detect.layout import Layout, no_values
+from subtyper.io.matrix import Matrix, Reading
+from subtyper.io.text.grid import Grid, Row
+from subtyper.io.text.table import read_table
 
 # What tells samples apart. The rest is protocols, dates and the submitter's address.
 _KEPT = ("title", "source_name_ch1", "source_name_ch2", "description", "platform_id")
+
+
+def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
+    layout = _series_matrix(grid, head)
+    return layout and read_table(grid, head, replace(layout, genes_in_rows=True), reading)
+
+
+def _series_matrix(grid: Grid, head: list[Row]) -> Layout | None:
+    if not is_series_matrix(head):
+        return None
+    table = [row for row in head if not row.is_comment]
+    marks = [row for row in head if row.cells[0].lower() == "!series_matrix_table_begin"]
+    if marks:
+        table = [row for row in table if row.line > marks[0].line]
+    if len(table) < 2:
+        if not any(row.cells[0].lower() == "!series_matrix_table_end" for row in head):
+            raise SubtyperError(
+                f"{grid.path} ends before its table of values: it is truncated, or is not a "
+                "series matrix. Download the series matrix file again."
+            )
+        raise SubtyperError(
+            f"{grid.path} is a GEO series matrix with an empty table, as is usual for RNA-seq. "
+            "Download the counts from the series' supplementary files on GEO and give them as "
+            "the expression, with this file as `samples`."
+        )
+    names = table[0].cells[: table[0].span]
+    if len(names) < 2:
+        raise no_values(grid)
+    accessions, facts = sample_facts(head)
+    position = {accession: number for number, accession in enumerate(accessions)}
+    return Layout(
+        names,
+        table[0].line + 1,
+        0,
+        list(range(1, len(names))),
+        format="GEO series matrix",
+        column_facts={
+            fact: [cells[position[name]] if name in position else "" for name in names]
+            for fact, cells in facts.items()
+        },
+        end_marker="!series_matrix_table_end" if marks else None,
+    )
 
 
 def is_series_matrix(head: list[Row]) -> bool:

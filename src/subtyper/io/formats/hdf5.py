@@ -19,7 +19,7 @@ from subtyper.io.text.streams import binary_source
 from subtyper.io.writers import SLASH
 
 
-def read_hdf5(path: Path, reading: Reading) -> Matrix:
+def read_file(path: Path, reading: Reading) -> Matrix | None:
     with binary_source(path) as source, h5py.File(source) as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # anndata's, about old layouts that it reads all the same
         if "obs" in file and "var" in file:
@@ -27,10 +27,7 @@ def read_hdf5(path: Path, reading: Reading) -> Matrix:
         groups = [g for g in file.values() if isinstance(g, h5py.Group) and "barcodes" in g]
         if len(groups) == 1:
             return _cell_ranger(path, groups[0], reading)
-    raise SubtyperError(
-        f"{path} is an HDF5 file, but neither h5ad nor a Cell Ranger matrix of one genome. "
-        "Convert it to h5ad, or save the table as TSV."
-    )
+    return None
 
 
 def read_obs(path: Path) -> pd.DataFrame:
@@ -52,10 +49,10 @@ def _h5ad(path: Path, file: h5py.File, reading: Reading) -> Matrix:
         places["X"] = "X"
     layer = reading.settings.layer or ("X" if len(places) != 1 else next(iter(places)))
     if layer not in places:
-        mend = (
+        fix = (
             f"Set `read.layer` to one of {listed(list(places), 12)}" if places else "Save it again"
         )
-        raise SubtyperError(f"{path} has no matrix {layer!r}. {mend}.")
+        raise SubtyperError(f"{path} has no matrix {layer!r}. {fix}.")
     if layer != "X":
         reading.note(f"The values are those of {layer!r}.")
     elif others:

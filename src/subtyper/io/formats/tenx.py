@@ -25,7 +25,7 @@ _HEADER = re.compile(
 _COLUMNS = {"row": pa.int32(), "column": pa.int32(), "value": pa.float64()}
 
 
-def read_mtx(path: Path, reading: Reading) -> Matrix:
+def read_file(path: Path, reading: Reading) -> Matrix:
     files = matrix_files(path)
     height, width, stored = mtx_shape(path)
     limits.check_size(path, height, width, stored)

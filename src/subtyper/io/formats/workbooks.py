@@ -1,20 +1,55 @@
 """Spreadsheets (xlsx, xls, xlsb, ods) as grids, to be read like any other table."""
 
+from __future__ import annotations
+
 import datetime
 import re
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
+from subtyper.io.detect.layout import find_layout
 from subtyper.io.detect.names import listed
+from subtyper.io.formats import read_grid
 from subtyper.io.text.grid import INNER_NEWLINE, INNER_TAB, Grid
 from subtyper.io.text.streams import binary_source
 
+if TYPE_CHECKING:  # gene lists are read here too, without pandas
+    from subtyper.io.matrix import Matrix, Reading
+
 _MASK = str.maketrans({"\n": INNER_NEWLINE, "\t": INNER_TAB, "\r": None})
 _BLOCK_CELLS = 200_000
+
+
+def read_file(path: Path, reading: Reading) -> Matrix:
+    matrix = read_grid(_worksheet(path, reading), reading)
+    return replace(matrix, format="workbook") if matrix.format == "table" else matrix
+
+
+def _worksheet(path: Path, reading: Reading) -> Grid:
+    grids = workbook_grids(path, reading.settings.sheet)
+    if len(grids) == 1:
+        return grids[0]
+    tables = [grid for grid in grids if _is_mostly_values(grid, reading)]
+    if len(tables) != 1:
+        raise SubtyperError(
+            f"{path} has several worksheets. Set `read.sheet` to the one with the expression: "
+            f"{listed([grid.worksheet for grid in tables or grids], 20)}."
+        )
+    reading.note(f"The values are those of the worksheet {tables[0].worksheet!r}.")
+    return tables[0]
+
+
+def _is_mostly_values(grid: Grid, reading: Reading) -> bool:
+    try:
+        layout = find_layout(grid, grid.head(), reading.settings)
+    except SubtyperError:
+        return False
+    return len(layout.value_columns) > max(len(layout.other_columns), 1)
 
 
 def workbook_grids(path: Path, only: str | None = None) -> list[Grid]:
@@ -51,7 +86,7 @@ def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
             f"{path} is too large: the limit for a workbook is "
             f"{limits.MAX_UNPACKED_BYTES >> 30} GB unpacked. Save the table as TSV."
         )
-    # One stray cell far from the table would have every cell up to it allocated.
+    # One cell far from the table would have every cell up to it allocated.
     for name in archive.namelist():
         if name.startswith("xl/worksheets/") and name.endswith(".xml"):
             with archive.open(name) as sheet:

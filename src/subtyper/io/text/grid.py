@@ -245,7 +245,7 @@ def _unquoted(block: bytes, separator: bytes) -> bytes:
 
 
 def _spans_whole_rows(block: bytes, found: re.Match[bytes], separator: bytes) -> bool:
-    """Whether two stray quotes would swallow the rows between them."""
+    """Whether two unpaired quotes would swallow the rows between them."""
     start = block.rfind(b"\n", 0, found.start()) + 1
     previous = block.rfind(b"\n", 0, max(start - 1, 0)) + 1
     end = block.find(b"\n", found.end())

@@ -14,7 +14,7 @@ _PLAIN = r"^[+-]?(\d+[MARK]?\d*|[MARK]\d+)([eE][+-]?\d+)?$"
 _SWAP = bytes.maketrans(b",.", b".,")
 _EVIDENCE = 2000  # cells that vote on the decimal mark
 
-INFINITY_MEND = "Replace it with NA or, if it is the log of zero, give the unlogged values."
+INFINITY_FIX = "Replace it with NA or, if it is the log of zero, give the unlogged values."
 
 
 class BadCell(Exception):
@@ -126,7 +126,7 @@ class NumberReader:
 
     def _problem(self, cell: str) -> str:
         if is_infinity(cell) or to_number(cell, self.mark or ".") is not None:
-            problem = f"is infinite. {INFINITY_MEND}"
+            problem = f"is infinite. {INFINITY_FIX}"
         elif is_number(cell):
             problem = (
                 f"is not a number with a decimal {'comma' if self.mark == ',' else 'point'}. "

@@ -176,9 +176,9 @@ def text_blocks(
     """
     with open_bytes(path) as stream:
         data = stream.read(_HEAD_BYTES)
-        for pattern, kind, mend in _OTHER_KINDS:
+        for pattern, kind, fix in _OTHER_KINDS:
             if re.match(pattern, data):
-                raise SubtyperError(f"{path} is {kind}, not a table. {mend}.")
+                raise SubtyperError(f"{path} is {kind}, not a table. {fix}.")
         wide = _wide_encoding(data)
         decoder = codecs.getincrementaldecoder(wide)() if wide else None
         rest = b""

@@ -13,10 +13,9 @@ from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.detect.layout import Layout, no_values
 from subtyper.io.detect.names import SUMMARY, listed, made_unique, quoted, role_of
-from subtyper.io.formats.headers import describe
 from subtyper.io.inventory import estimated_rows, sample_name
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading, annotations
-from subtyper.io.text.grid import INNER_NEWLINE, Grid, clean
+from subtyper.io.text.grid import INNER_NEWLINE, Grid, Row, clean
 from subtyper.io.text.numbers import BadCell, NumberReader, Spans
 
 _MARKS = {"auto": None, "point": ".", "comma": ","}
@@ -45,10 +44,8 @@ class _Batch:
         return cells.to_numpy(zero_copy_only=False).tolist()
 
 
-def read_table(grid: Grid, reading: Reading) -> Matrix:
+def read_table(grid: Grid, head: list[Row], layout: Layout, reading: Reading) -> Matrix:
     """The matrix that a grid holds."""
-    head = grid.head()
-    layout = describe(grid, head, reading)
     if grid.worksheet is None and grid.path.stat().st_size > _SURELY_SMALL:
         # Halved, since the first rows may be shorter than the rest.
         limits.check_size(grid.path, estimated_rows(grid, head) // 2, len(layout.value_columns))
