@@ -35,7 +35,7 @@ def test_a_stored_recipe_gives_back_the_cohort_and_each_sample(
 def test_damaged_and_newer_recipes_are_refused(simulate, run):
     stored = run(simulate("counts")).recipe.to_dict()
     with pytest.raises(SubtyperError, match="Upgrade"):
-        Recipe.from_dict(stored | {"format_version": 2})
+        Recipe.from_dict(stored | {"format_version": 3})
     for damaged in (
         {},
         stored | {"means": stored["means"][1:]},
