@@ -23,8 +23,9 @@ format: .venv/.installed-dev
 	$(BIN)/ruff format .
 	$(BIN)/snakefmt Snakefile workflow
 
-reference: .venv/.installed  ## Rewrite config/README.md from the typed settings
+reference: .venv/.installed  ## Rewrite config/README.md and docs/api.md from the source
 	$(BIN)/python -m subtyper.config.reference
+	$(BIN)/python docs/make_api.py
 
 constraints: .venv/.installed  ## Pin new dependencies; with ARGS=--upgrade, renew every pin
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

@@ -18,9 +18,8 @@ from subtyper.preprocess.embedding import embed
 from subtyper.preprocess.learning import learn
 from subtyper.selection import rules
 from subtyper.selection.candidates import fit_part
-from subtyper.selection.choice import hold_contest, rules_for
-from subtyper.selection.resampling import resample_part
-from subtyper.selection.selecting import select
+from subtyper.selection.choice import hold_contest, rules_for, select
+from subtyper.selection.stability import resample_part
 
 # The default is in the middle.
 THRESHOLDS = {

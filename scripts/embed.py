@@ -1,10 +1,7 @@
 """Reduce a processed cohort to the components that are clustered."""
 
-from subtyper.workflow.job import load, load_matrix, running, save
+from subtyper import pipeline
+from subtyper.workflow.job import load, running, save
 
 with running(snakemake, "embed") as job:
-    from subtyper.preprocess.embedding import embed_genes
-
-    genes, before_quantiles = load(job.input.genes)
-    embedding = embed_genes(load_matrix(job.input.matrix), genes, job.settings, before_quantiles)
-    save(embedding, job.output.embedding)
+    save(pipeline.embed(load(job.input.genes), job.settings), job.output.embedding)

@@ -1,17 +1,16 @@
 """Read a cohort and preprocess it."""
 
+from subtyper import pipeline
 from subtyper.errors import naming
 from subtyper.workflow.job import running, save
 
 with running(snakemake, "preprocess") as job:
-    from subtyper.io import read
-    from subtyper.preprocess.embedding import variable_genes
-    from subtyper.preprocess.learning import learn
+    from subtyper.preprocess.embedding import VariableGenes
     from subtyper.workflow.prepared import Prepared
 
-    settings, inputs = job.settings, job.checksums()
-    adata = read(settings.expression, settings.samples, **settings.read.model_dump())
-    with naming(settings.expression):
-        preprocessed = learn(adata, settings.preprocess)
+    inputs, adata = job.checksums(), pipeline.read(job.settings)
+    with naming(job.settings.expression):
+        preprocessed = pipeline.preprocess(adata, job.settings)
     Prepared(preprocessed, adata.shape, inputs).save(job.output.prepared, job.output.matrix)
-    save((variable_genes(preprocessed), preprocessed.before_quantiles), job.output.genes)
+    del adata
+    save(VariableGenes.of(preprocessed), job.output.genes)

@@ -1,11 +1,11 @@
 """Assign a validation cohort to the subtypes, and write its report."""
 
+from subtyper import pipeline
 from subtyper.workflow.job import running
 
 with running(snakemake, "validate") as job:
-    from subtyper.outputs.validation import write_validation
     from subtyper.prediction.model import Model
 
     [cohort] = job.settings.validation.values()
     model, inputs = Model.load(job.input.model), job.checksums()
-    write_validation(model, cohort, job.settings.predict, inputs, job.folder, job.threads)
+    pipeline.validate(model, cohort, job.settings.predict, inputs, job.folder, job.threads)

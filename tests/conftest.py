@@ -53,18 +53,12 @@ def quick():
 
 @pytest.fixture(scope="session")
 def write_report(quick):
-    """Discovers, describes and reports a cohort as the workflow does. Returns the result."""
-    from subtyper import discover, report
-    from subtyper.config.loading import analysis_settings
-    from subtyper.describe import describe
-    from subtyper.report.summary import summarise
+    """Discovers a cohort, and writes its files. Returns the result."""
+    from subtyper import discover
 
     def write(adata, folder, **changes):
-        settings = analysis_settings(quick | {"report": {"dpi": 72}} | changes)
-        result = discover(adata, settings)
-        description = describe(result, settings.describe)
-        summary = summarise("study", result, adata.shape, description.warnings, settings, [])
-        report.write_report(result, description, summary, "study", folder, settings.report)
+        result = discover(adata, quick | {"report": {"dpi": 72, "title": "study"}} | changes)
+        result.write(folder)
         return result
 
     return write

@@ -6,28 +6,27 @@ from typing import TYPE_CHECKING, Any
 from subtyper.errors import SubtyperError
 
 if TYPE_CHECKING:
-    from subtyper import cluster
-    from subtyper.discovery import discover
+    from subtyper import cluster, plot
     from subtyper.io import read
     from subtyper.prediction.calls import predict
     from subtyper.prediction.model import Model
-    from subtyper.result import Result
+    from subtyper.result import Result, discover
 
-__all__ = ["Model", "Result", "SubtyperError", "cluster", "discover", "predict", "read"]
+__all__ = ["Model", "Result", "SubtyperError", "cluster", "discover", "plot", "predict", "read"]
 
 # Imported on first use, so that the command line and the small jobs start without pandas.
 _HOMES = {
     "Model": "prediction.model",
     "Result": "result",
-    "discover": "discovery",
+    "discover": "result",
     "predict": "prediction.calls",
     "read": "io",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "cluster":
-        return import_module("subtyper.cluster")
+    if name in ("cluster", "plot"):
+        return import_module(f"subtyper.{name}")
     if name == "__version__":
         return import_module("importlib.metadata").version("subtyper")
     if name in _HOMES:

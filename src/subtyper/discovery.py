@@ -1,57 +1,146 @@
-"""The whole search for subtypes in one process."""
+"""What the search found, as the stages that describe and report it see it."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
 from anndata import AnnData
 
-from subtyper.config.loading import analysis_settings
-from subtyper.config.settings import Settings
-from subtyper.errors import SubtyperError
-from subtyper.prediction.model import train_model
-from subtyper.preprocess.embedding import Embedding, embed
-from subtyper.preprocess.learning import learn
+import subtyper
+from subtyper.prediction.model import Model
+from subtyper.preprocess.outliers import FAR, outlier_warnings
 from subtyper.preprocess.preprocessed import Preprocessed
-from subtyper.result import Result
-from subtyper.selection.candidates import fit_part
-from subtyper.selection.grid import usable_ks
-from subtyper.selection.outcome import Selection
-from subtyper.selection.resampling import resample_part
-from subtyper.selection.selecting import select
-from subtyper.threads import thread_count
+from subtyper.selection.choice import Selection
+from subtyper.selection.policy import Verdict
+
+FORMAT_VERSION = 1
+"""Of `cohort.h5ad`."""
+SHEET_PREFIX = "sheet_"
 
 
-def discover(adata: AnnData, config: Mapping[str, Any] | None = None) -> Result:
-    """Find the subtypes of a cohort, as the workflow does, without writing or drawing anything.
+def subtype_names(labels: np.ndarray, k: int) -> pd.Categorical:
+    """Turn 0, 1, ... into S1, S2, ..."""
+    return pd.Categorical.from_codes(labels, [f"S{number}" for number in range(1, k + 1)])
 
-    Args:
-        adata: Samples in rows and values as measured, as `read` returns them. It is not changed.
-        config: Settings, with the keys of the YAML config.
 
-    Raises:
-        SubtyperError: If the cohort or a setting cannot be used.
-    """
-    if not isinstance(adata, AnnData):
-        raise SubtyperError(
-            f"discover takes an AnnData, not a {type(adata).__name__}. Use subtyper.read(path), "
-            "or anndata.AnnData(table) for a table with samples in rows."
+@dataclass(frozen=True, repr=False, eq=False)
+class Discovery:
+    """The subtypes of a cohort. `Result` adds what is computed from them on demand."""
+
+    model: Model
+    """Assigns new samples: pass it to `predict`."""
+    preprocessed: Preprocessed
+    """The processed cohort, whose `obs` is the user's sample sheet, and what was done to it."""
+    components: np.ndarray
+    """Samples x principal components, in input order."""
+    variance_explained: np.ndarray
+    """Each component's share of the variable genes' variance."""
+    selection: Selection
+    shape_read: tuple[int, int]
+    """The samples and the gene rows of the input."""
+
+    @property
+    def k(self) -> int:
+        """The number of subtypes; 1 when the verdict is `none`."""
+        return self.selection.k
+
+    @property
+    def verdict(self) -> Verdict:
+        """`supported`, `weak` or `none`."""
+        return self.selection.verdict
+
+    @property
+    def labels(self) -> pd.Series:
+        """Each sample's subtype, indexed by sample."""
+        samples = self.preprocessed.cohort.obs_names.rename("sample")
+        return pd.Series(subtype_names(self.selection.labels, self.k), samples, name="subtype")
+
+    @property
+    def subtypes(self) -> pd.DataFrame:
+        """The rows of `subtypes.tsv`."""
+        chosen = self.selection
+        return pd.DataFrame(
+            {
+                "sample": self.labels.index,
+                "subtype": self.labels.array,
+                "probability": chosen.probabilities[np.arange(len(chosen.labels)), chosen.labels],
+                "confidence": chosen.confidence,
+                "ambiguous": chosen.ambiguous,
+                "outlier": chosen.outlier,
+            }
+            | {f"probability_S{j + 1}": chosen.probabilities[:, j] for j in range(self.k)}
         )
-    settings = analysis_settings(config)
-    usable_ks(settings.k, adata.n_obs)
-    preprocessed = learn(adata, settings.preprocess)
-    embedding = embed(preprocessed, settings)
-    threads = thread_count(None)
-    fits = fit_part(embedding, settings, threads=threads)
-    resampled = resample_part(embedding, settings, threads=threads)
-    selection = select(embedding, [fits], [resampled], settings)
-    return assemble(preprocessed, embedding, selection, settings)
+
+    @property
+    def labels_by_k(self) -> pd.DataFrame:
+        """A column `k2`, `k3`, ... for the best fit of each K, indexed by sample."""
+        by_k = self.selection.labels_by_k
+        columns = {f"k{k}": subtype_names(labels, k) for k, labels in by_k.items()}
+        return pd.DataFrame(columns, index=self.labels.index)
+
+    @property
+    def model_selection(self) -> pd.DataFrame:
+        """The rows of `model_selection.tsv`."""
+        return self.selection.table
+
+    @property
+    def warnings(self) -> list[str]:
+        """What reading, preprocessing and selection found doubtful."""
+        reading = self.preprocessed.cohort.uns.get("read", {}).get("warnings", [])
+        quality = self.preprocessed.sample_qc
+        outliers = outlier_warnings(
+            list(quality.index[quality["outlier_reason"] == FAR]),
+            list(self.preprocessed.cohort.obs_names[self.selection.outlier]),
+        )
+        return [
+            *map(str, reading),
+            *self.preprocessed.warnings,
+            *outliers,
+            *self.selection.warnings,
+        ]
+
+    def to_anndata(self, copy: bool = True) -> AnnData:
+        """The processed cohort with its subtypes, as in `cohort.h5ad`.
+
+        Args:
+            copy: If false, `X` is the result's own matrix, which saves memory and must not change.
+
+        Returns:
+            The normalised log values, laid out as scanpy expects: `obs` has the columns of
+            `subtypes` and of the sample sheet, and `obsm["X_pca"]` the components.
+
+        Example:
+            >>> result.to_anndata().obs["subtype"].nunique()
+            3
+        """
+        cohort = self.preprocessed.cohort
+        calls = self.subtypes.drop(columns="sample").set_axis(cohort.obs_names)
+        renamed = _free_names(cohort.obs.columns, calls.columns)
+        about = {
+            "format_version": FORMAT_VERSION,
+            "version": subtyper.__version__,
+            "k": self.k,
+            "model": self.selection.model,
+            "verdict": self.verdict,
+            "scale": self.preprocessed.scale,
+            "renamed_columns": renamed,
+        }
+        return AnnData(
+            X=cohort.X.copy() if copy else cohort.X,
+            obs=pd.concat([calls, cohort.obs.rename(columns=renamed)], axis=1),
+            var=cohort.var.copy(),
+            obsm={"X_pca": self.components.copy()},
+            uns={"subtyper": about, "pca": {"variance_ratio": self.variance_explained}},
+        )
 
 
-def assemble(
-    preprocessed: Preprocessed, embedding: Embedding, selection: Selection, settings: Settings
-) -> Result:
-    """Join the stages' results, and train the model that assigns new samples."""
-    model = train_model(preprocessed, embedding, selection, settings)
-    return Result(
-        model, preprocessed, embedding.components, embedding.variance_explained, selection
-    )
+def _free_names(theirs: pd.Index, ours: pd.Index) -> dict[str, str]:
+    """New names for the sheet's columns that are named like ours."""
+    taken, renamed = {*theirs, *ours}, {}
+    for column in theirs.intersection(ours, sort=False):
+        name = column
+        while name in taken:
+            name = SHEET_PREFIX + name
+        taken.add(name)
+        renamed[column] = name
+    return renamed

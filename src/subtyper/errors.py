@@ -5,7 +5,13 @@ from contextlib import contextmanager
 
 
 class SubtyperError(ValueError):
-    """A mistake in the input or the settings. The message names the cause and the mend."""
+    """A mistake in the input or the settings. The message names the cause and the fix.
+
+    Example:
+        >>> subtyper.discover(adata, {"k": "many"})
+        Traceback (most recent call last):
+        subtyper.errors.SubtyperError: ...is no grid of K...
+    """
 
 
 @contextmanager

@@ -3,9 +3,9 @@ import shutil
 import numpy as np
 import pytest
 
+from subtyper import pipeline
 from subtyper.config.settings import PredictSettings, ValidationCohort
-from subtyper.outputs.validation import write_validation
-from subtyper.report import index_page
+from subtyper.report.index import index_page
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 
@@ -36,7 +36,7 @@ def pages(browser, planted, write_report, tmp_path_factory):
     cohort.obs = cohort.obs.rename(columns={MARKUP: "kind"})
     cohort.write_h5ad(folder / "new.h5ad")
     later = ValidationCohort(expression=folder / "new.h5ad", report={"dpi": 72})
-    write_validation(result.model, later, PredictSettings(), [], folder / "later")
+    pipeline.validate(result.model, later, PredictSettings(), [], folder / "later")
     index = index_page([{"name": "N" * 120, "error": MARKUP * 9}])
     (folder / "index.html").write_text(index, encoding="utf-8")
     return folder

@@ -3,9 +3,8 @@ import pandas as pd
 import pytest
 from sklearn.neighbors import NearestNeighbors
 
-from subtyper import discover
+from subtyper import discover, pipeline
 from subtyper.config.settings import PredictSettings, ValidationCohort
-from subtyper.outputs.validation import write_validation
 from subtyper.prediction import VALIDATION_FILES
 from subtyper.prediction.calls import assign
 from subtyper.prediction.reappearance import in_group_proportions, reappearance
@@ -47,7 +46,7 @@ def test_every_file_is_written(planted, quick, new, tmp_path, k):
     new[:, 3:].copy().write_h5ad(tmp_path / "new.h5ad")
     model, folder = discover(planted(), quick | {"k": k}).model, tmp_path / "later"
     cohort = ValidationCohort(expression=tmp_path / "new.h5ad", report={"dpi": 72})
-    write_validation(model, cohort, PredictSettings(), [], folder)
+    pipeline.validate(model, cohort, PredictSettings(), [], folder)
     assert {path.name for path in folder.glob("*.*")} == set(VALIDATION_FILES)
     page = (folder / "report.html").read_text()
     assert ("3 of 3 subtypes reappear" if k == 3 else "No subtypes to validate") in page

@@ -6,13 +6,12 @@ from sklearn.decomposition import PCA
 
 from subtyper.config.loading import analysis_settings
 from subtyper.errors import SubtyperError
-from subtyper.preprocess.embedding import embed_genes, principal_axes
+from subtyper.preprocess.embedding import VariableGenes, embed, principal_axes
 from subtyper.preprocess.outliers import find_outliers
 
 
 def embedded(values, **config):
-    genes = {f"g{column}": column for column in range(values.shape[1])}
-    return embed_genes(values, genes, analysis_settings(config))
+    return embed(VariableGenes(np.arange(values.shape[1]), values), analysis_settings(config))
 
 
 @pytest.mark.parametrize("shape", [(30, 200), (200, 30)])

@@ -1,5 +1,7 @@
 """Write the stored files of a new format into the working directory, beside its config.yaml."""
 
+import shutil
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +11,6 @@ import subtyper
 from subtyper.config.loading import load_config
 from subtyper.io import write_table
 from subtyper.io.config_file import read_config
-from subtyper.outputs.cohort import write_cohort
-from subtyper.report.summary import summarise, write_summary
 
 generator = np.random.default_rng(0)
 truth, genes = np.arange(40) % 3, [f"GENE{number}" for number in range(320)]
@@ -27,7 +27,8 @@ sheet.to_csv("samples.tsv", sep="\t")
 settings = load_config(read_config(Path("config.yaml"))).cohorts["study"]
 adata = subtyper.read("counts.tsv.gz", "samples.tsv")
 result = subtyper.discover(adata[:30].copy(), settings)
-result.model.save("model.h5ad")
-write_cohort(result, "cohort.h5ad")
-write_summary(summarise("study", result, (30, len(genes)), [], settings, []), "summary.json")
+with tempfile.TemporaryDirectory() as scratch:
+    folder = result.write(Path(scratch, "study")).parent
+    for name in ("model.h5ad", "cohort.h5ad", "summary.json"):
+        shutil.copy(folder / name, name)
 write_table(subtyper.predict(result.model, adata), "calls.tsv")

@@ -10,7 +10,7 @@ import pytest
 from subtyper import SubtyperError
 from subtyper.plot import wording
 from subtyper.plot.style import SUBTYPES
-from subtyper.report import index_page
+from subtyper.report.index import index_page
 
 
 def text_of(folder):

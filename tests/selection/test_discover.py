@@ -81,6 +81,14 @@ def test_outliers_are_flagged_and_make_no_subtype(planted, quick):
     result = subtyper.discover(cohort, quick)
     assert result.k == 2
     assert np.flatnonzero(result.subtypes["outlier"]).tolist() == [3, 40]
+    [warning] = [each for each in result.warnings if "outlying" in each]
+    assert "patient0_3, patient0_40. They were left out of the search" in warning
+
+
+@pytest.mark.parametrize(("least", "k"), [(40, 3), (41, 2)])
+def test_min_subtype_counts_the_cohort_and_not_the_searched_subset(planted, quick, least, k):
+    config = {"embedding": {"max_samples": 80}, "selection": {"min_subtype": least}}
+    assert subtyper.discover(planted((100, 100, 40)), quick | config).k == k
 
 
 def test_a_sample_between_subtypes_is_the_least_confident(planted, quick):
@@ -156,6 +164,7 @@ def test_copies_of_a_few_samples_are_not_an_error(planted, quick):
         ((2, 2), {}, "4 samples are too few for K = 2"),
         ((8, 8), {"selection": {"k": 9}}, "K = 9"),
         ((20, 20), {"selection": {"criterion": "pac"}, "stability": {"subsamples": 0}}, "pac"),
+        ((20, 20), {"stability": {"null_cohorts": 8}}, "null_cohorts.*always be `none`"),
         ((20, 20), {"sead": 1}, "seed"),
     ],
 )

@@ -12,11 +12,11 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 from subtyper.cluster.spectral import cut_graph
 from subtyper.config.loading import analysis_settings
-from subtyper.preprocess.embedding import embed_genes
+from subtyper.preprocess.embedding import VariableGenes, embed
 from subtyper.selection import null_test, stability
 from subtyper.selection.candidates import fit_part
-from subtyper.selection.grid import usable_ks
 from subtyper.selection.partitions import adjusted_rand, cross_tables, separation, silhouette
+from subtyper.selection.policy import usable_ks
 
 LABELS = st.lists(st.integers(0, 3), min_size=12, max_size=12).map(np.array)
 
@@ -51,14 +51,14 @@ def test_consensus_pac_and_jaccard_by_hand():
     repeats = np.array([[0, 0, 1, -1], [1, 0, 0, 0], [0, 0, -1, 1]])
     consensus = stability.consensus_matrix(repeats)
     np.testing.assert_allclose(consensus[np.triu_indices(4, 1)], [2 / 3, 0, 0, 0.5, 0.5, 1])
-    assert stability.ambiguous_share(consensus) == 0.5
+    assert stability.pac(consensus) == 0.5
     scores = stability.jaccard_scores(np.array([0, 0, 1, 1]), 2, repeats)
     np.testing.assert_allclose(scores, [(1 + 1 / 2 + 1) / 3, (1 + 2 / 3 + 1) / 3])
 
 
 def test_every_fit_is_a_likelihood_of_all_components(planted):
     settings = analysis_settings({"k": "1-3", "fit": {"models": ["tied", "full"], "tol": 1e-9}})
-    embedding = embed_genes(planted().X, {f"g{i}": i for i in range(100)}, settings)
+    embedding = embed(VariableGenes(np.arange(100), planted().X[:, :100]), settings)
     points = embedding.points
     for fit in fit_part(embedding, settings):
         mixture, rest = fit.fit.mixture, points[:, fit.dimensions :]

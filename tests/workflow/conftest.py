@@ -83,7 +83,7 @@ class Project:
 
     def tables(self):
         """The bytes of the results that depend on nothing but the data and the settings."""
-        paths = [*self.results.glob("*.tsv"), *self.results.glob("figures/*")]
+        paths = [*self.results.glob("*.tsv"), *self.results.glob("figures/[!.]*")]
         return {path.name: path.read_bytes() for path in paths}
 
     def reruns(self, *options):

@@ -2,8 +2,12 @@
 
 import json
 import os
+from pathlib import Path
 
 import pytest
+
+from subtyper.workflow.plan import software
+from subtyper.workflow.stages import STAGES
 
 LATE = {"select", "describe", "draw"}
 
@@ -42,3 +46,29 @@ def test_a_changed_input_of_the_same_size_and_date_is_read_again(project):
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert path.stat().st_size == before.st_size
     assert "preprocess" in project.reruns()
+
+
+def test_a_deleted_figure_is_drawn_again_and_the_users_own_stays(reference, finished):
+    figures = finished.results / "figures"
+    (figures / "markers_S2.svg").rename(figures / "mine.svg")
+    # As a run leaves it that is killed while it draws.
+    (finished.folder / ".snakemake/backups/results/study/figures").mkdir(parents=True)
+    output = finished.snakemake()
+    assert "drawing the report" in output and "finding markers" not in output
+    (figures / "mine.svg").unlink()
+    assert finished.tables() == reference.tables()
+
+
+@pytest.mark.parametrize(
+    ("file", "stages"),
+    [
+        ("report/templates/page.css", {"draw"}),
+        ("plot/style.py", {"draw"}),
+        ("describe/markers.py", {"describe", "draw"}),
+        ("selection/policy.py", set(STAGES)),
+    ],
+)
+def test_a_change_of_code_outdates_only_the_stages_that_run_it(monkeypatch, file, stages):
+    before, read = {stage: software.__wrapped__(stage) for stage in STAGES}, Path.read_bytes
+    monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + b" " * path.match(file))
+    assert {stage for stage in STAGES if software.__wrapped__(stage) != before[stage]} == stages

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import zipfile
 
 import anndata
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 import subtyper
+from subtyper.workflow.stages import ALL_STAGES, STAGES
 
 
 def test_a_run_finds_the_subtypes_and_says_so(reference):
@@ -44,11 +46,14 @@ def test_the_outputs_hold_what_is_promised(reference):
     assert cohort.obsm["X_pca"].shape == (38, 20)
 
 
-def test_discover_gives_the_same_as_the_workflow(reference):
+def test_the_library_writes_the_same_files_as_the_workflow(reference, project):
     result = subtyper.discover(subtyper.read(reference.folder / "study.tsv"), reference.config)
-    stored = pd.read_csv(reference.results / "subtypes.tsv", sep="\t", float_precision="round_trip")
-    assert list(result.labels) == reference.labels()
-    np.testing.assert_array_equal(result.subtypes["confidence"], stored["confidence"])
+    result.write(project.results)
+    assert project.tables() == reference.tables()
+    ours, theirs = (
+        {path.name for path in each.results.glob("[!.]*")} for each in (project, reference)
+    )
+    assert theirs - ours == {"logs"}
 
 
 def test_snakemake_on_one_core_with_split_jobs_gives_the_same(reference, project):
@@ -138,3 +143,13 @@ def test_snakemakes_own_report_lists_the_results(finished):
     with zipfile.ZipFile(finished.folder / "snakemake.zip") as archive:
         names = {name.rpartition("/")[2] for name in archive.namelist()}
     assert {"subtypes.tsv", "markers.tsv", "clustergram.png"} <= names
+
+
+def test_the_rules_declare_every_result(reference):
+    rules = "".join(path.read_text() for path in reference.repository.glob("workflow/rules/*.smk"))
+    for name, stage in ALL_STAGES.items():
+        outputs = re.search(rf"rule {name}:.*?output:(.*?)log:", rules, re.S)[1]
+        declared = set(re.findall(r'"<cohort>/([^."][^"]*)"', outputs))
+        assert declared - {"figures"} == set(stage.results)
+    written = {path.name for path in reference.results.glob("[!.]*")} - {"logs"}
+    assert written == {file.split("/")[0] for stage in STAGES.values() for file in stage.results}

@@ -1,14 +1,14 @@
 rule stamp:
     """Mark a stage's present settings, inputs and code. A new stamp reruns the stage."""
     output:
-        touch(subtyper_run.work("{stage}.{digest}.stamp")),
+        touch("<cohort>/.work/{stage}.{digest}.stamp"),
     wildcard_constraints:
         cohort=subtyper_run.any_cohort,
     localrule: True
 
 
 rule refuse:
-    """Fail a cohort whose files cannot be used, without stopping the others."""
+    """Fail a cohort whose files cannot be used, without stopping the others: it makes nothing."""
     output:
         subtyper_run.refused,
     wildcard_constraints:

@@ -4,22 +4,20 @@ rule preprocess:
         stamp=subtyper_run.stamp("preprocess"),
         files=subtyper_run.files("preprocess"),
     output:
-        prepared=subtyper_run.work("prepared.pickle"),
-        matrix=subtyper_run.work("matrix.npy"),
-        genes=subtyper_run.work("genes.pickle"),
+        prepared="<cohort>/.work/prepared.pickle",
+        matrix="<cohort>/.work/matrix.npy",
+        genes="<cohort>/.work/genes.pickle",
     log:
-        subtyper_run.log("preprocess"),
+        "<cohort>/logs/preprocess.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("preprocess")
     resources:
-        mem_mb=subtyper_run.mem_mb("preprocess"),
-        runtime=subtyper_run.runtime("preprocess"),
+        **subtyper_run.resources("preprocess"),
     params:
-        settings=subtyper_run.settings("preprocess"),
-        software=subtyper_run.software,
+        **subtyper_run.params("preprocess"),
     message:
-        subtyper_run.message("preprocess")
+        "{wildcards.cohort}: reading and preprocessing"
     script:
         "../../scripts/preprocess.py"
 
@@ -28,22 +26,19 @@ rule embed:
     """Set outliers aside, and reduce the variable genes to principal components."""
     input:
         stamp=subtyper_run.stamp("embed"),
-        matrix=subtyper_run.work("matrix.npy"),
-        genes=subtyper_run.work("genes.pickle"),
+        genes="<cohort>/.work/genes.pickle",
     output:
-        embedding=subtyper_run.work("embedding.pickle"),
+        embedding="<cohort>/.work/embedding.pickle",
     log:
-        subtyper_run.log("embed"),
+        "<cohort>/logs/embed.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("embed")
     resources:
-        mem_mb=subtyper_run.mem_mb("embed"),
-        runtime=subtyper_run.runtime("embed"),
+        **subtyper_run.resources("embed"),
     params:
-        settings=subtyper_run.settings("embed"),
-        software=subtyper_run.software,
+        **subtyper_run.params("embed"),
     message:
-        subtyper_run.message("embed")
+        "{wildcards.cohort}: finding principal components"
     script:
         "../../scripts/embed.py"

@@ -3,25 +3,47 @@ rule describe:
     input:
         stamp=subtyper_run.stamp("describe"),
         files=subtyper_run.files("describe"),
-        prepared=subtyper_run.work("prepared.pickle"),
-        matrix=subtyper_run.work("matrix.npy"),
-        result=subtyper_run.work("result.pickle"),
+        prepared="<cohort>/.work/prepared.pickle",
+        matrix="<cohort>/.work/matrix.npy",
+        result="<cohort>/.work/result.pickle",
     output:
-        description=subtyper_run.work("description.pickle"),
-        results=subtyper_run.results("describe"),
+        for_report(
+            "<cohort>/subtype_summary.tsv",
+            "<cohort>/markers.tsv",
+            "<cohort>/marker_expression.tsv",
+            "<cohort>/clustergram.tsv",
+            "<cohort>/modules.tsv",
+            "<cohort>/module_summary.tsv",
+            "<cohort>/enrichment.tsv",
+            "<cohort>/associations.tsv",
+            "<cohort>/association_counts.tsv",
+            "<cohort>/association_quartiles.tsv",
+            "<cohort>/survival.tsv",
+            "<cohort>/survival_curves.tsv",
+            "<cohort>/criteria_by_k.tsv",
+            "<cohort>/k_opinions.tsv",
+            "<cohort>/labels_by_k.tsv",
+            "<cohort>/consensus.tsv",
+            "<cohort>/method_agreement.tsv",
+            "<cohort>/convergence.tsv",
+            "<cohort>/null_test.tsv",
+            "<cohort>/embedding.tsv",
+            "<cohort>/variance_explained.tsv",
+            "<cohort>/sample_qc.tsv",
+            "<cohort>/preprocessing.tsv",
+        ),
+        description="<cohort>/.work/description.pickle",
     log:
-        subtyper_run.log("describe"),
+        "<cohort>/logs/describe.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("describe")
     resources:
-        mem_mb=subtyper_run.mem_mb("describe"),
-        runtime=subtyper_run.runtime("describe"),
+        **subtyper_run.resources("describe"),
     params:
-        settings=subtyper_run.settings("describe"),
-        software=subtyper_run.software,
+        **subtyper_run.params("describe"),
     message:
-        subtyper_run.message("describe")
+        "{wildcards.cohort}: finding markers and associations"
     script:
         "../../scripts/describe.py"
 
@@ -30,24 +52,28 @@ rule draw:
     """Draw the figures, and write the report and the summary."""
     input:
         stamp=subtyper_run.stamp("draw"),
-        prepared=subtyper_run.work("prepared.pickle"),
-        matrix=subtyper_run.work("matrix.npy"),
-        result=subtyper_run.work("result.pickle"),
-        description=subtyper_run.work("description.pickle"),
+        prepared="<cohort>/.work/prepared.pickle",
+        matrix="<cohort>/.work/matrix.npy",
+        result="<cohort>/.work/result.pickle",
+        description="<cohort>/.work/description.pickle",
     output:
-        results=subtyper_run.results("draw"),
+        for_report(
+            "<cohort>/report.html",
+            "<cohort>/summary.json",
+            "<cohort>/figures/clustergram.png",
+        ),
+        # Which figures there are depends on the result. `update` spares the user's own files.
+        update(directory("<cohort>/figures")),
     log:
-        subtyper_run.log("draw"),
+        "<cohort>/logs/draw.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("draw")
     resources:
-        mem_mb=subtyper_run.mem_mb("draw"),
-        runtime=subtyper_run.runtime("draw"),
+        **subtyper_run.resources("draw"),
     params:
-        settings=subtyper_run.settings("draw"),
-        software=subtyper_run.software,
+        **subtyper_run.params("draw"),
     message:
-        subtyper_run.message("draw")
+        "{wildcards.cohort}: drawing the report"
     script:
         "../../scripts/draw.py"

@@ -2,22 +2,20 @@ rule fit:
     """Fit a share of the models, at every K."""
     input:
         stamp=subtyper_run.stamp("fit"),
-        embedding=subtyper_run.work("embedding.pickle"),
+        embedding="<cohort>/.work/embedding.pickle",
     output:
-        part=subtyper_run.work("fit.{part}of{parts}.pickle"),
+        part="<cohort>/.work/fit.{part}of{parts}.pickle",
     log:
-        subtyper_run.log("fit.{part}of{parts}"),
+        "<cohort>/logs/fit.{part}of{parts}.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("fit")
     resources:
-        mem_mb=subtyper_run.mem_mb("fit"),
-        runtime=subtyper_run.runtime("fit"),
+        **subtyper_run.resources("fit"),
     params:
-        settings=subtyper_run.settings("fit"),
-        software=subtyper_run.software,
+        **subtyper_run.params("fit"),
     message:
-        subtyper_run.message("fit")
+        "{wildcards.cohort}: fitting models ({wildcards.part} of {wildcards.parts})"
     script:
         "../../scripts/fit.py"
 
@@ -26,22 +24,20 @@ rule resample:
     """Cluster a share of the subsamples, and simulate a share of the null cohorts."""
     input:
         stamp=subtyper_run.stamp("resample"),
-        embedding=subtyper_run.work("embedding.pickle"),
+        embedding="<cohort>/.work/embedding.pickle",
     output:
-        part=subtyper_run.work("resample.{part}of{parts}.pickle"),
+        part="<cohort>/.work/resample.{part}of{parts}.pickle",
     log:
-        subtyper_run.log("resample.{part}of{parts}"),
+        "<cohort>/logs/resample.{part}of{parts}.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("resample")
     resources:
-        mem_mb=subtyper_run.mem_mb("resample"),
-        runtime=subtyper_run.runtime("resample"),
+        **subtyper_run.resources("resample"),
     params:
-        settings=subtyper_run.settings("resample"),
-        software=subtyper_run.software,
+        **subtyper_run.params("resample"),
     message:
-        subtyper_run.message("resample")
+        "{wildcards.cohort}: resampling and testing ({wildcards.part} of {wildcards.parts})"
     script:
         "../../scripts/resample.py"
 
@@ -50,26 +46,33 @@ rule select:
     """Choose the model and K, give the verdict, and write the labels and the model."""
     input:
         stamp=subtyper_run.stamp("select"),
-        prepared=subtyper_run.work("prepared.pickle"),
-        matrix=subtyper_run.work("matrix.npy"),
-        embedding=subtyper_run.work("embedding.pickle"),
-        fits=subtyper_run.parts("fit"),
-        resamples=subtyper_run.parts("resample"),
+        prepared="<cohort>/.work/prepared.pickle",
+        matrix="<cohort>/.work/matrix.npy",
+        embedding="<cohort>/.work/embedding.pickle",
+        fits=subtyper_run.parts(
+            "fit", "<cohort>/.work/fit.{part}of{parts}.pickle"
+        ),
+        resamples=subtyper_run.parts(
+            "resample", "<cohort>/.work/resample.{part}of{parts}.pickle"
+        ),
     output:
-        result=subtyper_run.work("result.pickle"),
-        results=subtyper_run.results("select"),
+        for_report(
+            "<cohort>/subtypes.tsv",
+            "<cohort>/model_selection.tsv",
+        ),
+        "<cohort>/model.h5ad",
+        "<cohort>/cohort.h5ad",
+        result="<cohort>/.work/result.pickle",
     log:
-        subtyper_run.log("select"),
+        "<cohort>/logs/select.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("select")
     resources:
-        mem_mb=subtyper_run.mem_mb("select"),
-        runtime=subtyper_run.runtime("select"),
+        **subtyper_run.resources("select"),
     params:
-        settings=subtyper_run.settings("select"),
-        software=subtyper_run.software,
+        **subtyper_run.params("select"),
     message:
-        subtyper_run.message("select")
+        "{wildcards.cohort}: choosing the subtypes"
     script:
         "../../scripts/choose.py"

@@ -1,25 +1,38 @@
 rule validate:
-    """Assign another cohort to the subtypes, and report whether they reappear in it."""
+    """Assign another cohort to the subtypes, and report whether they reappear in it.
+
+    Here the wildcard is DISCOVERY/validation/NAME.
+    """
     input:
         stamp=subtyper_run.stamp("validate"),
         files=subtyper_run.files("validate"),
-        model=subtyper_run.model,
+        model=subtyper_run.of_discovery("<cohort>/model.h5ad"),
     output:
-        results=subtyper_run.results("validate"),
+        for_report(
+            "<cohort>/subtypes.tsv",
+            "<cohort>/validation.tsv",
+            "<cohort>/centroid_correlations.tsv",
+            "<cohort>/marker_expression.tsv",
+            "<cohort>/associations.tsv",
+            "<cohort>/association_counts.tsv",
+            "<cohort>/association_quartiles.tsv",
+            "<cohort>/survival.tsv",
+            "<cohort>/survival_curves.tsv",
+            "<cohort>/report.html",
+        ),
+        update(directory("<cohort>/figures")),
     log:
-        subtyper_run.log("validate"),
+        "<cohort>/logs/validate.log",
     wildcard_constraints:
         cohort=subtyper_run.cohorts_with("validate"),
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("validate")
     resources:
-        mem_mb=subtyper_run.mem_mb("validate"),
-        runtime=subtyper_run.runtime("validate"),
+        **subtyper_run.resources("validate"),
     params:
-        settings=subtyper_run.settings("validate"),
-        software=subtyper_run.software,
+        **subtyper_run.params("validate"),
     message:
-        subtyper_run.message("validate")
+        "{wildcards.cohort}: assigning samples"
     script:
         "../../scripts/validate.py"

@@ -16,7 +16,7 @@ from subtyper.config.settings import Cohort
 from subtyper.errors import naming
 from subtyper.io import read
 from subtyper.preprocess.learning import learn
-from subtyper.selection.grid import usable_ks
+from subtyper.selection.policy import usable_ks
 
 FIRST_IDS = 5
 BLOCK_SAMPLES = 512

@@ -1,4 +1,4 @@
-"""Turn pydantic's complaints into one message that names each key and its mend."""
+"""Turn pydantic's complaints into one message that names each key and its fix."""
 
 import difflib
 from collections.abc import Iterator, Mapping, Sequence

@@ -227,6 +227,9 @@ class FitSettings(Section):
         return self
 
 
+FEWEST_NULL_COHORTS = 9
+
+
 class StabilitySettings(Section):
     """The resampling and the simulations that say how far to trust the subtypes."""
 
@@ -239,7 +242,17 @@ class StabilitySettings(Section):
 
     null_cohorts: int = Field(default=199, ge=0, le=100_000)
     """How many cohorts without subtypes are simulated for the test. `supported` needs at least 99.
-    With 0, BIC alone decides whether there are subtypes."""
+    With 0, BIC alone decides whether there are subtypes; 1 to 8 are refused."""
+
+    @field_validator("null_cohorts")
+    @classmethod
+    def _can_reject(cls, count: int) -> int:
+        if 0 < count < FEWEST_NULL_COHORTS:
+            raise ValueError(
+                f"with {count}, p is never below {1 / (count + 1):.2g}, so the verdict would "
+                "always be `none`; give at least 99, or 0 to switch the test off"
+            )
+        return count
 
 
 CriterionName = Literal[
@@ -260,8 +273,8 @@ class SelectionSettings(Section):
     """What chooses K."""
 
     min_subtype: Literal["auto"] | Annotated[int, Field(ge=1)] = "auto"
-    """A fit with a smaller subtype does not compete. `auto` is 1% of the samples and at least 5
-    (a fifth of a cohort under 25). 1 switches the rule off."""
+    """A fit with a subtype of fewer of the cohort's samples does not compete. `auto` is 1% of the
+    samples and at least 5 (a fifth of a cohort under 25). 1 switches the rule off."""
 
     require_groups: bool = True
     """A fit competes only if it matches the neighbour graph at the graph's clearest K, or if its

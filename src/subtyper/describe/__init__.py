@@ -1,14 +1,4 @@
-"""What marks each subtype, and what it relates to. Nothing here is public.
-
-`describe` and `Description` load on first use, so that `TABLES` costs no import of pandas.
-"""
-
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from subtyper.describe.description import Description as Description
-    from subtyper.describe.description import describe as describe
+"""What marks each subtype, and what it relates to. Nothing here is public."""
 
 TABLES = (
     "subtype_summary.tsv",
@@ -35,9 +25,3 @@ TABLES = (
     "sample_qc.tsv",
     "preprocessing.tsv",
 )
-
-
-def __getattr__(name: str) -> Any:
-    if name not in ("Description", "describe"):
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.description"), name)

@@ -24,7 +24,7 @@ from subtyper.describe.tables import six_digits, wide
 from subtyper.genes.names import gene_text, list_genes, readable_names
 
 if TYPE_CHECKING:
-    from subtyper.result import Result
+    from subtyper.discovery import Discovery
 
 _MATRICES = ("marker_expression.tsv", "clustergram.tsv", "consensus.tsv")
 """Tables that are rounded as they are made."""
@@ -94,7 +94,7 @@ class Description:
         }
 
 
-def describe(result: Result, settings: DescribeSettings | None = None) -> Description:
+def describe(result: Discovery, settings: DescribeSettings | None = None) -> Description:
     settings = settings or DescribeSettings()
     cohort, chosen = result.preprocessed.cohort, result.selection
     subtypes, key = result.labels.array, result.components[:, 0]
@@ -177,7 +177,7 @@ def _gene_lists(
     return lists
 
 
-def _summarise(result: Result, markers: pd.DataFrame) -> pd.DataFrame:
+def _summarise(result: Discovery, markers: pd.DataFrame) -> pd.DataFrame:
     chosen, names = result.selection, result.labels.cat.categories
     sizes = np.bincount(chosen.labels, minlength=result.k)
     table = pd.DataFrame(

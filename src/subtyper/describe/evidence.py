@@ -10,21 +10,23 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
 if TYPE_CHECKING:
-    from subtyper.result import Result
-    from subtyper.selection.outcome import Selection
+    from subtyper.discovery import Discovery
+    from subtyper.selection.choice import Selection
 
 MOST_CONSENSUS_MATRICES = 8
 MOST_COMPONENTS = 10
 
 
-def evidence_tables(result: Result) -> dict[str, pd.DataFrame]:
+def evidence_tables(result: Discovery) -> dict[str, pd.DataFrame]:
     chosen, samples = result.selection, result.labels.index
     components = result.components[:, :MOST_COMPONENTS]
     names = [f"PC{number + 1}" for number in range(components.shape[1])]
     null = chosen.null_test
     return {
         "criteria_by_k.tsv": chosen.by_k,
-        "k_opinions.tsv": pd.DataFrame(list(chosen.opinions.items()), columns=["criterion", "k"]),
+        "k_opinions.tsv": pd.DataFrame(
+            list(chosen.preferred_ks.items()), columns=["criterion", "k"]
+        ),
         "labels_by_k.tsv": result.labels_by_k.reset_index(),
         "consensus.tsv": _consensus(chosen, samples),
         "method_agreement.tsv": chosen.agreement.rename_axis(index="model").reset_index(),

@@ -162,3 +162,10 @@ def _inverse_trigamma(value: float) -> float:
         is_above = special.polygamma(1, np.exp(middle)) > value
         low, high = (middle, high) if is_above else (low, middle)
     return float(np.exp(low))
+
+
+def heatmap_markers(markers: pd.DataFrame) -> pd.DataFrame:
+    """Rows of markers.tsv: each subtype's strongest raised genes, or else its lowered."""
+    top = top_markers(markers, markers_per_subtype(markers["subtype"].nunique()))
+    first_way = top.groupby("subtype")["marker"].transform("first")
+    return top[top["marker"] == first_way]

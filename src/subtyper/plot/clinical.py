@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from subtyper.describe.clinical.associations import Associations
+from subtyper.plot.figure import Figure
 from subtyper.plot.layout import LINE, boxes, fill, key, panel, rectangles, write
 from subtyper.plot.style import OTHER, column_colours, subtype_colour
 from subtyper.plot.wording import compact, label, p_is

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from subtyper.plot.figure import Figure
 from subtyper.plot.layout import key, panel
 from subtyper.plot.style import FAINT, INK, MUTED, OTHER, level_colours
 from subtyper.plot.wording import label, p_is, spaced
@@ -66,8 +66,8 @@ def null_test(observed: float, simulated: np.ndarray, p: float) -> Figure:
     return figure
 
 
-def second_opinions(
-    by_k: pd.DataFrame, titles: Mapping[str, str], opinions: Mapping[str, int], chosen: int
+def by_k(
+    table: pd.DataFrame, titles: Mapping[str, str], preferred_ks: Mapping[str, int], chosen: int
 ) -> Figure:
     """A small plot for each column in `titles`, with a dot at the K that it prefers."""
     across = 5 if len(titles) in (5, 9, 10) else 4
@@ -76,10 +76,10 @@ def second_opinions(
     for place, (column, title) in enumerate(titles.items()):
         x, y = 0.55 + step * (place % across), 0.25 + 1.65 * (place // across)
         axes = panel(figure, x, y, step - 0.65, 1.05)
-        axes.plot(by_k["k"], by_k[column], ".-", color=MUTED, lw=1)
-        preferred = by_k[by_k["k"] == opinions.get(column)]
+        axes.plot(table["k"], table[column], ".-", color=MUTED, lw=1)
+        preferred = table[table["k"] == preferred_ks.get(column)]
         axes.plot(preferred["k"], preferred[column], "o", color=ACCENT, ms=5.5)
-        _k_axis(axes, by_k["k"], chosen, 5)
+        _k_axis(axes, table["k"], chosen, 5)
         axes.set_title(label(title, 30), size=8)
         axes.yaxis.set_major_locator(MaxNLocator(2))
         axes.margins(y=0.12)

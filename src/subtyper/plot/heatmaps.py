@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from subtyper.describe.matrix import standardised
 from subtyper.describe.modules import Clustergram
 from subtyper.genes.names import display_names
+from subtyper.plot.figure import Figure
 from subtyper.plot.layout import box, fill, image_panel, letters_wide, write
 from subtyper.plot.style import FAINT, INK, MUTED, subtype_colour
 from subtyper.plot.tracks import (

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Colormap
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
+from subtyper.plot.figure import Figure
 from subtyper.plot.style import INK, MUTED, subtype_colour
 from subtyper.plot.wording import compact, label, text_width
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
 
+from subtyper.plot.figure import Figure
 from subtyper.plot.layout import (
     fill,
     image_panel,

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
 
+from subtyper.plot.figure import Figure
 from subtyper.plot.layout import LINE, boxes, mark, panel, rectangles, subtype_key, write
 from subtyper.plot.style import INK, MUTED, subtype_colour
 from subtyper.plot.wording import short

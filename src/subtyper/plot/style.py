@@ -1,10 +1,7 @@
-"""The look of every figure: colours and fonts."""
+"""The colours of figures and pages: one for each subtype, and others for everything else."""
 
 import zlib
 from collections.abc import Iterable, Mapping
-from functools import cache
-
-from matplotlib import font_manager
 
 # Six of Okabe and Ito's colours. Each further one is the farthest from all before it, in normal
 # vision and in simulated protanopia, deuteranopia and tritanopia.
@@ -50,33 +47,3 @@ def ink_on(colour: str) -> str:
     """Black or white, whichever reads better on a `#rrggbb` colour."""
     red, green, blue = ((int(colour[at : at + 2], 16) / 255) ** 2.2 for at in (1, 3, 5))
     return "#000" if 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.18 else "#fff"
-
-
-DEFAULT = "DejaVu Sans"
-
-
-def font_families(text: str) -> list[str]:
-    """The default, then an installed font for each letter that needs one."""
-    needed = dict.fromkeys(_family_with(letter) for letter in text if not letter.isascii())
-    return ["sans-serif", *(family for family in needed if family != DEFAULT)]
-
-
-@cache
-def _family_with(letter: str) -> str:
-    for family, path in _installed():
-        try:
-            if font_manager.get_font(path).get_char_index(ord(letter)):
-                return family
-        except (OSError, RuntimeError):  # removed since it was listed, or a bitmap font
-            continue
-    return DEFAULT
-
-
-@cache
-def _installed() -> list[tuple[str, str]]:
-    regular = {
-        (font.name, font.fname)
-        for font in font_manager.fontManager.ttflist
-        if font.style == "normal" and font.weight in (400, "normal") and "Last" not in font.name
-    }
-    return sorted(regular, key=lambda font: (font[0] != DEFAULT, "Sans" not in font[0], font))

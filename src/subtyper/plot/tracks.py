@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import Colormap, LinearSegmentedColormap, to_rgb, to_rgba_array
-from matplotlib.figure import Figure
 
-from subtyper.io.metadata.columns import is_categorical
+from subtyper.describe.clinical import Clinical
+from subtyper.io.metadata.columns import is_categorical, require_columns, why_unusable
+from subtyper.plot.figure import Figure
 from subtyper.plot.layout import LINE, image_panel, key, letters_wide, ramp, write
-from subtyper.plot.style import MISSING, OTHER, column_colours, subtype_colour
+from subtyper.plot.style import INK, LEVELS, MISSING, OTHER, column_colours, subtype_colour
 from subtyper.plot.wording import label
 
 HEIGHT = 0.17
@@ -19,6 +20,9 @@ EXPRESSION = colormaps["RdBu_r"].resampled(33)
 LIMIT = 2.5
 """Standard deviations at which the heatmaps' colours saturate."""
 _RAMPS = ("#54278f", "#00572b", "#8c2d04", "#08457e")
+
+
+MOST_TRACKS = 5
 
 
 @dataclass(frozen=True)
@@ -91,3 +95,34 @@ def draw_legends(figure: Figure, x: float, height: float, tracks: Sequence[Track
         else:
             y += key(figure, x, y, track.name, track.levels) + LINE / 2
         widest = max(widest, letters_wide([label(t, 22) for t in (track.name, *track.levels)]))
+
+
+def heatmap_tracks(
+    clinical: Clinical,
+    subtypes: pd.Categorical,
+    confidence: np.ndarray,
+    drawn: np.ndarray,
+    columns: Sequence[str] | None,
+) -> list[Track]:
+    """Subtype, confidence and sample-sheet columns, for the samples at the positions `drawn`."""
+    require_columns(clinical.sheet, columns or (), "report.tracks")
+    tracks = []
+    if len(subtypes.categories) > 1:
+        tracks.append(subtype_track(subtypes[drawn]))
+        if np.isfinite(confidence).any():
+            tracks.append(numeric_track("Confidence", confidence[drawn], INK, (0, 1)))
+    names = _telling_columns(clinical) if columns is None else list(dict.fromkeys(columns))
+    return tracks + sheet_tracks(clinical.sheet[names].iloc[drawn])
+
+
+def _telling_columns(clinical: Clinical) -> list[str]:
+    tests = clinical.associations.tests
+    names = []
+    for test in tests.iloc[np.argsort(tests["role"] != "known class", kind="stable")].itertuples():
+        column = clinical.sheet[test.column]
+        crowded = is_categorical(column) and column.nunique() > len(LEVELS)
+        if test.role == "survival" or why_unusable(column):
+            continue
+        if test.role == "known class" or not crowded:
+            names.append(test.column)
+    return names[:MOST_TRACKS]

@@ -17,7 +17,7 @@ from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.embedding import Embedding
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.recipe import Recipe
-from subtyper.selection.outcome import Selection
+from subtyper.selection.choice import Selection
 from subtyper.threads import serial_blas
 
 # A sample of a new type also shows in genes that do not tell the known subtypes apart.

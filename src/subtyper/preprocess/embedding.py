@@ -78,31 +78,31 @@ class Embedding:
         return self.views[0]
 
 
-def embed(preprocessed: "Preprocessed", settings: Settings) -> Embedding:
+@dataclass(frozen=True, eq=False, repr=False)
+class VariableGenes:
+    """What `embed` needs of a processed cohort, in plain arrays: its job imports no pandas."""
+
+    ids: np.ndarray
+    """By falling variance."""
+    values: np.ndarray
+    before_quantiles: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, preprocessed: "Preprocessed") -> "VariableGenes":
+        cohort = preprocessed.cohort
+        ranking = np.argsort(cohort.var["variance_rank"].to_numpy())
+        variable = ranking[cohort.var["highly_variable"].to_numpy(bool)[ranking]]
+        values = np.asarray(cohort.X).take(variable, axis=1)
+        return cls(
+            cohort.var_names[variable].to_numpy(object), values, preprocessed.before_quantiles
+        )
+
+
+def embed(genes: VariableGenes, settings: Settings) -> Embedding:
     """The result depends on the samples' values alone: not on their ids or their order."""
-    genes, unnormalised = variable_genes(preprocessed), preprocessed.before_quantiles
-    return embed_genes(np.asarray(preprocessed.cohort.X), genes, settings, unnormalised)
-
-
-def variable_genes(preprocessed: "Preprocessed") -> dict[str, int]:
-    """The column of each gene that is clustered, by falling variance."""
-    cohort = preprocessed.cohort
-    ranking = np.argsort(cohort.var["variance_rank"].to_numpy())
-    variable = ranking[cohort.var["highly_variable"].to_numpy(bool)[ranking]]
-    return dict(zip(cohort.var_names[variable], variable.tolist(), strict=True))
-
-
-def embed_genes(
-    matrix: np.ndarray,
-    genes: dict[str, int],
-    settings: Settings,
-    before_quantiles: np.ndarray | None = None,
-) -> Embedding:
-    """`embed` for a job that has no time to import anndata."""
     options = settings.embedding
-    values = matrix.take(list(genes.values()), axis=1)
-    order = _shuffled(values, settings.seed)
-    values = values[order]
+    order = _shuffled(genes.values, settings.seed)
+    values = genes.values[order]
 
     outlier = np.zeros(len(values), bool)
     if options.outliers:
@@ -120,12 +120,12 @@ def embed_genes(
     switched_on = principal_axes(raised, options.components)(raised)
     total_variance = values[searched].var(axis=0, dtype=np.float64).sum()
     tested = [points[:MOST_TESTED]]
-    if before_quantiles is not None:
-        unnormalised = before_quantiles[order[searched[:MOST_TESTED]]]
+    if genes.before_quantiles is not None:
+        unnormalised = genes.before_quantiles[order[searched[:MOST_TESTED]]]
         tested.append(principal_axes(unnormalised, options.components)(unnormalised))
     restore = np.argsort(order)
     return Embedding(
-        genes=np.array(list(genes), object),
+        genes=genes.ids,
         projection=projection,
         components=components[restore],
         variance_explained=points.var(axis=0) / total_variance,

@@ -1,13 +1,17 @@
-"""Samples that are far from all others, or from all but a few."""
+"""Samples that are far from all others: one rule, used for quality control and for the search."""
+
+from collections.abc import Collection
 
 import numpy as np
 
+from subtyper.phrases import counted, some
 from subtyper.threads import serial_blas
 
 BLOCK_SAMPLES = 2048
-# An outlier's distance to its neighbours exceeds the median by both of these. The ratio matters
-# with many genes, where all distances are nearly equal.
-ROBUST_DEVIATIONS, TIMES_THE_MEDIAN = 4.0, 1.4
+ROBUST_DEVIATIONS = 4.0
+# Multiples of the median distance. With many genes, all distances are nearly equal.
+SEARCH_RATIO, QUALITY_RATIO = 1.4, 1.5
+FAR = "far from every other sample"
 # More samples than this are a diffuse part of the cohort, so only the farthest are flagged.
 LARGEST_SHARE = 0.1
 
@@ -17,16 +21,35 @@ def smallest_group(n: int) -> int:
     return max(2, min(5, n // 5), -(-n // 100))
 
 
-def find_outliers(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """Flag the rows of `values` that have too few near neighbours among its rows `reference`."""
-    distances = _neighbour_distances(values, reference)
+def far_from_neighbours(
+    distances: np.ndarray, ratio: float, largest_share: float = 1
+) -> np.ndarray:
+    """Whether each distance exceeds the median both by robust deviations and by `ratio`."""
     typical = np.median(distances)
     if typical == 0:
-        return np.zeros(len(values), bool)
-    ratios = np.log(np.maximum(distances / typical, 1e-6))
-    spread = 1.4826 * np.median(np.abs(ratios))
-    farthest = np.sort(ratios)[-1 - int(LARGEST_SHARE * len(values))]
-    return ratios > max(ROBUST_DEVIATIONS * spread, np.log(TIMES_THE_MEDIAN), farthest)
+        return np.zeros(len(distances), bool)
+    logs = np.log(np.maximum(distances / typical, 1e-6))
+    spread = 1.4826 * np.median(np.abs(logs))
+    farthest = np.sort(logs)[max(0, len(logs) - 1 - int(largest_share * len(logs)))]
+    return logs > max(ROBUST_DEVIATIONS * spread, np.log(ratio), farthest)
+
+
+def find_outliers(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """The rows that the search leaves out: those with too few neighbours among `reference`."""
+    return far_from_neighbours(_neighbour_distances(values, reference), SEARCH_RATIO, LARGEST_SHARE)
+
+
+def outlier_warnings(flagged: Collection[str], set_aside: Collection[str] | None) -> list[str]:
+    """One warning for both uses. `set_aside` is None before the search."""
+    names = {*flagged, *(set_aside or ())}
+    stayed = names - set(set_aside or ())
+    fate = "They were left out of the search, and got the nearest subtype. "
+    if stayed == names:
+        fate = "" if set_aside is None else "They took part in the search. "
+    elif stayed:
+        fate = f"All but {some(stayed)} were left out of the search, and got the nearest subtype. "
+    start = f"{counted(len(names), 'outlying sample')} ({FAR}): {some(names)}."
+    return [f"{start} {fate}Remove any that failed in the laboratory."] if names else []
 
 
 def _neighbour_distances(values: np.ndarray, reference: np.ndarray) -> np.ndarray:

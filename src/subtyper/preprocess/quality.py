@@ -9,18 +9,17 @@ import pandas as pd
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.decisions import Record
+from subtyper.preprocess.outliers import FAR, QUALITY_RATIO, far_from_neighbours
 from subtyper.preprocess.statistics import Statistics
 
 # Above this many samples, each is compared with a spread of landmarks and only exact copies show.
 ALL_PAIRS_UP_TO, LANDMARKS = 12_000, 2_000
 # Distance to a near neighbour, not to the centre, so that a rare subtype is not an outlier.
 NEIGHBOUR = 3
-OUTLIER_DEVIATIONS, OUTLIER_RATIO = 4, 1.5
 DUPLICATE_RATIO = 0.2
 # With fewer, chance alone makes samples near or far.
 FEWEST_SAMPLES, FEWEST_GENES = 8, 20
 SMALL_LIBRARY, MOSTLY_MISSING = 0.1, 0.5
-MAD_TO_DEVIATION = 1.4826
 
 
 def flag_samples(
@@ -37,17 +36,18 @@ def flag_samples(
         usual = np.minimum(distances[:, -1], np.median(distances[:, -1]))
         close = (distances[:, 0] < DUPLICATE_RATIO * usual) & (twins == "")
         twins[close] = ids[nearest[close]]
-        reasons[_far(distances[:, -1])] = "far from every other sample"
+        reasons[far_from_neighbours(distances[:, -1], QUALITY_RATIO)] = FAR
     if counts:
         small = found.sample_total < SMALL_LIBRARY * np.median(found.sample_total)
         reasons[small] = "a library under a tenth of the median"
     reasons[missing > max(MOSTLY_MISSING, (1 + np.median(missing)) / 2)] = "mostly missing values"
 
-    for reason in sorted(set(reasons) - {""}):
+    # The warning about far samples waits for the search, which may leave them out.
+    for reason in sorted(set(reasons) - {"", FAR}):
         flagged = ids[reasons == reason]
         record.warnings.append(
-            f"{counted(len(flagged), 'outlying sample')} ({reason}): {some(flagged)}. Outliers "
-            "stay in the analysis; remove any that failed in the laboratory."
+            f"{counted(len(flagged), 'outlying sample')} ({reason}): {some(flagged)}. Remove "
+            "any that failed in the laboratory."
         )
     pairs = {" and ".join(sorted(pair)) for pair in zip(ids, twins, strict=True) if pair[1]}
     if pairs:
@@ -103,12 +103,3 @@ def _neighbours(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     for rows in spans(n, values.shape[1]):
         distances[rows] = np.linalg.norm(values[rows, None] - values[pairs[rows]], axis=2)
     return pairs[:, 0], distances
-
-
-def _far(distances: np.ndarray) -> np.ndarray:
-    typical = np.median(distances)
-    if typical == 0:
-        return np.zeros(len(distances), bool)
-    logs = np.log(np.maximum(distances / typical, 1e-9))
-    deviation = MAD_TO_DEVIATION * np.median(np.abs(logs))
-    return logs > max(OUTLIER_DEVIATIONS * deviation, np.log(OUTLIER_RATIO))

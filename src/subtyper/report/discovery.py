@@ -1,40 +1,47 @@
 """The report of a discovery."""
 
 from collections.abc import Mapping
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from subtyper.config.settings import ReportSettings
 from subtyper.describe.description import Description
+from subtyper.describe.markers import heatmap_markers
+from subtyper.discovery import Discovery
+from subtyper.plot.tracks import heatmap_tracks
 from subtyper.report.page import Section, write_page
 from subtyper.report.sections import choice, clinical, expression, finding, methods, samples
 from subtyper.report.sections.subtypes import subtype_sections
-from subtyper.result import Result
+from subtyper.report.templating import render
 
 
 def write_report(
-    result: Result,
+    result: Discovery,
     description: Description,
     summary: Mapping[str, Any],
-    name: str,
-    folder: str | PathLike[str],
-    settings: ReportSettings | None = None,
-    threads: int = 1,
+    folder: Path,
+    settings: ReportSettings,
+    threads: int,
 ) -> None:
-    """Write `report.html` and `figures/` into a folder. `summary` is that of summary.json."""
-    settings = settings or ReportSettings()
+    """Write `report.html` and `figures/`, given the content of summary.json."""
     sections = _sections(result, description, summary, settings)
-    write_page(sections, settings.title or name, Path(folder), settings.dpi, threads)
+    write_page(sections, settings.title or summary["name"], folder, settings.dpi, threads)
+
+
+def notebook_summary(result: Discovery, description: Description) -> str:
+    """The finding as a piece of HTML, without figures or styles that would leak into a notebook."""
+    warnings = list(dict.fromkeys([*description.warnings, *result.warnings]))
+    return render("notebook.html", **finding.finding(result, description, warnings).context)
 
 
 def _sections(
-    result: Result, description: Description, summary: Mapping[str, Any], settings: ReportSettings
+    result: Discovery,
+    description: Description,
+    summary: Mapping[str, Any],
+    settings: ReportSettings,
 ) -> list[Section]:
     subtypes, drawn, sheet = result.labels.array, description.drawn, description.clinical
-    tracks = expression.heatmap_tracks(
-        sheet, subtypes, result.selection.confidence, drawn, settings.tracks
-    )
+    tracks = heatmap_tracks(sheet, subtypes, result.selection.confidence, drawn, settings.tracks)
     # Confounding comes first: it can undo the whole finding.
     warnings = [*description.warnings, *result.warnings, *summary.get("warnings", [])]
     sections = [
@@ -42,7 +49,7 @@ def _sections(
         expression.clustergram(description, tracks, len(subtypes)),
     ]
     if result.k > 1:
-        genes = description.named(expression.heatmap_markers(description.markers))
+        genes = description.named(heatmap_markers(description.markers))
         values = description.values_of(genes["gene"])
         sections += [
             expression.marker_heatmap(

@@ -1,4 +1,4 @@
-"""Drawing figures in one style, in parallel, to files that are the same on every run."""
+"""Drawing figures in parallel, to files that are the same on every run."""
 
 import base64
 import gc
@@ -12,46 +12,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from subtyper.io import atomic_path
-from subtyper.plot.style import INK, MUTED, font_families
+from subtyper.plot.figure import choose_fonts, styled
 
 Drawings = Mapping[str, Callable[[], Figure]]
 
 PIXELS_PER_INCH = 100
 SVG_RASTER_DPI = 150
-STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    # The first is drawn in the PNG. The others stand in where a reader of the SVG lacks it.
-    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
-    "text.color": INK,
-    "text.parse_math": False,
-    "axes.edgecolor": MUTED,
-    "axes.labelcolor": INK,
-    "axes.linewidth": 0.7,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlesize": 9,
-    "axes.titleweight": "bold",
-    "axes.titlelocation": "left",
-    # A fixed place spares matplotlib a costly search for one.
-    "axes.titley": 1.0,
-    "axes.formatter.useoffset": False,
-    "xtick.color": MUTED,
-    "ytick.color": MUTED,
-    "xtick.labelsize": 8,
-    "ytick.labelsize": 8,
-    "xtick.major.size": 2.5,
-    "ytick.major.size": 2.5,
-    "lines.linewidth": 1.3,
-    "lines.markersize": 4,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "subtyper",
-}
 
 
 @dataclass(frozen=True)
@@ -108,13 +78,8 @@ def _save_inherited(name: str, folder: Path, dpi: int) -> Picture:
 
 
 def _save(name: str, draw: Callable[[], Figure], folder: Path, dpi: int) -> Picture:
-    with mpl.rc_context(), warnings.catch_warnings():
-        mpl.rcdefaults()
-        mpl.rcParams.update(STYLE)
-        # The SVG keeps such text whole, for the reader's browser to draw.
-        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|.*does not support .*natively")
-        figure = draw()
-        _choose_fonts(figure)
+    with styled():
+        figure = choose_fonts(draw())
         box = figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer()).padded(0.06)
         png, svg = io.BytesIO(), io.BytesIO()
         quick: dict[str, Any] = {
@@ -129,13 +94,3 @@ def _save(name: str, draw: Callable[[], Figure], folder: Path, dpi: int) -> Pict
             temporary.write_bytes(content.getvalue())
     uri = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
     return Picture(name, uri, *(round(side * PIXELS_PER_INCH) for side in box.size))
-
-
-def _choose_fonts(figure: Figure) -> None:
-    # Not `findobj`: it would build ticks for the axes that have none.
-    texts = list(figure.texts)
-    for axes in figure.axes:
-        texts += axes.findobj(Text) if axes.axison else axes.texts
-    for text in texts:
-        if not text.get_text().isascii():
-            text.set_fontfamily(font_families(text.get_text()))

@@ -4,6 +4,7 @@ import json
 import math
 import platform
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from os import PathLike
@@ -14,7 +15,7 @@ from subtyper.config.settings import Settings
 from subtyper.io import atomic_path
 
 if TYPE_CHECKING:
-    from subtyper.result import Result
+    from subtyper.discovery import Discovery
 
 FORMAT_VERSION = 1
 PACKAGES = ("subtyper", "anndata", "numpy", "pandas", "scipy", "statsmodels", "snakemake")
@@ -27,13 +28,14 @@ def versions() -> dict[str, str]:
 
 def summarise(
     name: str,
-    result: "Result",
-    shape_read: tuple[int, int],
+    result: "Discovery",
     warnings: Iterable[str],
     settings: Settings,
     inputs: Iterable[Mapping[str, str]],
 ) -> dict[str, Any]:
     """The content of `summary.json`. `warnings` are those that `result` does not have."""
+    from subtyper.selection.policy import THRESHOLDS  # planning a run must not import numpy
+
     chosen, cohort = result.selection, result.preprocessed.cohort
     sizes = result.labels.value_counts(sort=False)
     p_value = float(chosen.null_test.p_value)
@@ -47,12 +49,13 @@ def summarise(
         "verdict_reason": chosen.verdict_reason,
         "p_value": None if math.isnan(p_value) else p_value,
         "subtype_sizes": {str(subtype): int(size) for subtype, size in sizes.items()},
-        "n_samples": shape_read[0],
-        "n_genes": shape_read[1],
+        "n_samples": result.shape_read[0],
+        "n_genes": result.shape_read[1],
         "n_genes_analysed": cohort.n_vars,
         "n_genes_clustered": int(cohort.var["highly_variable"].sum()),
         "scale": result.preprocessed.scale,
         "warnings": list(dict.fromkeys([*warnings, *result.warnings])),
+        "thresholds": asdict(THRESHOLDS),
         "settings": settings.model_dump(mode="json", include=set(Settings.model_fields)),
         "versions": versions(),
         "inputs": [dict(entry) for entry in inputs],

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from subtyper.config.settings import ReportSettings
 from subtyper.describe.validation import Validation
+from subtyper.plot.tracks import heatmap_tracks
 from subtyper.prediction.reappearance import CORRELATED, IN_GROUP
 from subtyper.report.page import Section, write_page
 from subtyper.report.sections import clinical, expression
@@ -34,9 +35,7 @@ def write_validation_report(
     sections = [Section("finding", "Finding", "validation.html", finding)]
     if len(found.markers):
         confidence = found.called["confidence"].to_numpy()
-        tracks = expression.heatmap_tracks(
-            sheet, subtypes, confidence, found.drawn, settings.tracks
-        )
+        tracks = heatmap_tracks(sheet, subtypes, confidence, found.drawn, settings.tracks)
         heatmap = found.marker_values, found.markers, subtypes[found.drawn], tracks, len(subtypes)
         sections.append(expression.marker_heatmap(*heatmap, from_training=True))
     if k > 1:

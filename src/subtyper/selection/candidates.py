@@ -13,7 +13,7 @@ from subtyper.cluster.models import SHAPES
 from subtyper.cluster.spectral import cut_graph
 from subtyper.config.settings import Settings
 from subtyper.preprocess.embedding import Embedding
-from subtyper.selection.grid import usable_ks
+from subtyper.selection.policy import usable_ks
 from subtyper.threads import map_threads, serial_blas
 
 # With fewer samples for each dimension, any partition can be made to look separated.

@@ -1,98 +1,268 @@
-"""Apply the rules and the user's wishes to the fits."""
+"""From the fits and the resamples to the subtypes and the evidence for them.
+
+The rules are in `policy.py`. This module measures what they need, and records what they decide.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from subtyper.cluster.spectral import Graph
+from subtyper.cluster import Mixture
+from subtyper.cluster.spectral import Graph, cut_graph
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError
-from subtyper.selection.candidates import Candidate
+from subtyper.preprocess.embedding import Embedding
+from subtyper.selection import null_test, policy, stability
+from subtyper.selection.candidates import Candidate, usable_dimensions
+from subtyper.selection.criteria import CRITERIA, criteria_by_k, preferred_ks
+from subtyper.selection.methods import describe_search
 from subtyper.selection.null_test import NullTest
-from subtyper.selection.rules import Entry, Rules, compete, lowest_bic
-from subtyper.selection.verdict import looks_gaussian
+from subtyper.selection.partitions import adjusted_rand, cross_tables, separation
+from subtyper.selection.policy import Choice, Policy, ScoredFit, Verdict, lowest_bic
+from subtyper.selection.stability import Resampled
+from subtyper.threads import serial_blas
+
+CONSENSUS_SAMPLES = 500
 
 
 @dataclass(frozen=True)
-class Contest:
-    """The outcome of BIC under the rules."""
+class Selection:
+    """The chosen partition and the evidence for it. Per-sample arrays are in input order."""
 
-    winner: Entry
-    rejected: dict[Entry, str]
-    waived: list[str]
-    """The reasons against the winner, of rules that no fit met."""
+    k: int
+    verdict: Verdict
+    verdict_reason: str
+    """A sentence or two for a reader who knows no statistics."""
+    model: str
+    dimensions: int
+    """The leading principal components that the mixture covers."""
+    criterion: str
+    """The key of `preferred_ks` that chose K, or `fixed` when the user did."""
+    labels: np.ndarray
+    """0 is S1, the largest subtype."""
+    probabilities: np.ndarray
+    """Samples x subtypes: the model's posterior, which is overconfident."""
+    confidence: np.ndarray
+    """The probability of a sample's subtype, averaged over refits to subsamples; else NaN."""
+    ambiguous: np.ndarray
+    outlier: np.ndarray
+    """Samples far from all others. They take no part in the fit, and get the nearest subtype."""
+    subtype_stability: np.ndarray
+    """Each subtype's mean Jaccard index over the subsamples; NaN without resampling."""
+    reproducibility: float
+    """The mean adjusted Rand index of the subsamples' partitions with the chosen one, or NaN."""
+    weights: np.ndarray
+    means: np.ndarray
+    covariances: np.ndarray
+    """With `weights` and `means`, the mixture that assigns samples, in the order of the labels."""
+    table: pd.DataFrame
+    """A row per fit: model, k, log_likelihood, n_parameters, bic, status (ok, rejected or failed),
+    selected, dimensions, reason (why it lost), plain_bic_choice, best_of_k, aic, smallest_subtype,
+    graph_agreement, separation."""
+    by_k: pd.DataFrame
+    """A row per K, for its best fit: k, model, dimensions, reproducibility, and a column for each
+    key of `selection.criteria.CRITERIA`; NaN where a criterion is undefined."""
+    preferred_ks: dict[str, int]
+    """The K that each key of `CRITERIA` prefers, and `plain_bic`: BIC over every fit."""
+    labels_by_k: dict[int, np.ndarray]
+    """The labels of each row of `by_k`."""
+    consensus: dict[int, np.ndarray]
+    """For each K above 1: how often two of `consensus_samples` fall together."""
+    consensus_samples: np.ndarray
+    """Positions of the samples in the consensus matrices: a subset of a large cohort."""
+    agreement: pd.DataFrame
+    """Model x model: the adjusted Rand index of their best fits at K. Empty when K is 1."""
+    trace: np.ndarray
+    """The chosen fit's objective by iteration. Empty for methods that do not iterate."""
+    restart_objectives: np.ndarray
+    null_test: NullTest
+    methods: str
+    """How the subtypes were found, with this run's numbers, ready for a paper."""
+    references: list[str]
+    notes: list[str]
+    """Approximations made for a large cohort."""
+    warnings: list[str]
 
 
-def fixed_k(settings: Settings) -> int | None:
-    """The K that the user fixed, by naming it or by a grid of one."""
-    by_height = settings.fit.height is not None
-    return settings.selection.k or (
-        settings.k[0] if len(settings.k) == 1 and not by_height else None
+@serial_blas()
+def select(
+    embedding: Embedding, candidates: list[Candidate], resampled: Resampled, settings: Settings
+) -> Selection:
+    """Choose the fit to report. The candidates may come in any order."""
+    search = _Search(embedding, candidates, resampled, settings)
+    criterion, choice = search.choose()
+    fit, test = choice.fit.candidate, search.test
+
+    labels, mixture, ranking = _assign(fit, embedding)
+    probabilities = mixture.posterior(embedding.components[:, : mixture.means.shape[1]])
+    repeats = search.repeats[fit.k] if fit.k > 1 else search.repeats[1][:0]
+    bagged = stability.bagged_probabilities(fit, embedding.points, repeats, embedding.components)
+    own = np.arange(len(labels)), labels
+    confidence = bagged[:, ranking][own]
+    reproducibility = stability.reproducibility(fit.labels, repeats)
+    chosen_by = "The settings" if criterion == "fixed" else CRITERIA[criterion].title
+    verdict, reason = policy.verdict(fit.k, test.p_value, reproducibility, chosen_by)
+    methods, references = describe_search(
+        embedding, candidates, fit, criterion, test, reproducibility, settings
+    )
+    return Selection(
+        k=fit.k,
+        verdict=verdict,
+        verdict_reason=reason,
+        model=fit.model,
+        dimensions=fit.dimensions,
+        criterion=criterion,
+        labels=labels,
+        probabilities=probabilities,
+        confidence=confidence,
+        ambiguous=np.fmin(confidence, probabilities[own]) < stability.AMBIGUOUS_BELOW,
+        outlier=embedding.outlier,
+        subtype_stability=stability.jaccard_scores(fit.labels, fit.k, repeats)[ranking],
+        reproducibility=reproducibility,
+        weights=mixture.weights,
+        means=mixture.means,
+        covariances=mixture.covariances,
+        table=_table(search, choice),
+        by_k=search.by_k,
+        preferred_ks=search.preferred_ks,
+        labels_by_k={k: _assign(best.candidate, embedding)[0] for k, best in search.best.items()},
+        consensus=search.consensus,
+        consensus_samples=embedding.searched[:CONSENSUS_SAMPLES],
+        agreement=_agreement(search.fits, choice.fit),
+        trace=fit.fit.trace,
+        restart_objectives=fit.fit.restart_objectives,
+        null_test=test,
+        methods=methods,
+        references=references,
+        notes=_notes(embedding, search.ks, settings),
+        warnings=_warnings(choice, search.ks, criterion, test),
     )
 
 
-def rules_for(entries: list[Entry], graph: Graph, settings: Settings) -> Rules:
-    """The rules look only at the fits of the model that the user fixed, if any."""
-    return Rules(_allowed(entries, settings), graph, settings.selection)
+class _Search:
+    """The fits as the policy sees them, and the best fit of each K with its criteria."""
 
-
-def _allowed(entries: list[Entry], settings: Settings) -> list[Entry]:
-    return [entry for entry in entries if settings.selection.model in (None, entry.candidate.model)]
-
-
-def hold_contest(
-    entries: list[Entry], rules: Rules, settings: Settings, test: NullTest, k: int | None
-) -> Contest:
-    """Among the fits with this K; or, if it is None, with any K that the test allows."""
-    model = settings.selection.model
-    rejected = {}
-    for entry in entries:
-        fit = entry.candidate
-        if model and fit.model != model:
-            rejected[entry] = f"the model is fixed to {model}"
-        elif k and fit.k != k:
-            rejected[entry] = f"K is set to {k}"
-        elif not k and len(test.simulated) and (fit.k > 1) == looks_gaussian(test):
-            found = "no subtypes" if fit.k > 1 else "structure"
-            rejected[entry] = (
-                f"the test against one Gaussian finds {found} (p = {test.p_value:.2g})"
-            )
-    rivals = [entry for entry in entries if entry not in rejected]
-    if not rivals:
-        raise SubtyperError(
-            f"No {model or 'model'} could be fitted with K {f'= {k}' if k else 'above 1'}: the "
-            "samples are too few or too alike. Lower K, or choose other models."
+    def __init__(
+        self,
+        embedding: Embedding,
+        candidates: list[Candidate],
+        resampled: Resampled,
+        settings: Settings,
+    ) -> None:
+        points, models = embedding.points, list[str](settings.fit.models)
+        self.settings = settings
+        self.candidates = sorted(
+            candidates, key=lambda c: (models.index(c.model), c.k, c.dimensions)
         )
-    in_force = rules.at(k)
-    winner, broken = compete(rivals, in_force)
-    return Contest(winner, rejected | broken, [why for rule in in_force if (why := rule(winner))])
+        self.ks = policy.usable_ks(settings.k, len(embedding.components))
+        graph = cut_graph(embedding.views, self.ks)
+        n = int((~embedding.outlier).sum())
+        least = policy.min_subtype(settings.selection, n)
+        self.fits = _score(self.candidates, embedding, graph, least)
+        simulated = resampled.null_measures(settings.stability.null_cohorts)
+        self.test = null_test.compare(embedding.tested, simulated)
+        self.policy = Policy(
+            self.fits, graph, self.test.p_value, settings.selection, least, n / len(points)
+        )
+        self.best = self.policy.best_of_each_k()
+        self.by_bic = self.policy.choose(None if len(self.best) > 1 else 1)
+
+        masks = resampled.masks(len(points), settings)
+        favoured = self.by_bic.fit.k, policy.fixed_k(settings)
+        self.repeats = {
+            k: stability.repeat_on_subsamples(
+                fit, points, masks, resampled, settings, k in favoured
+            )
+            for k, fit in self.best.items()
+        }
+        self.consensus = {
+            k: stability.consensus_matrix(found[:, :CONSENSUS_SAMPLES])
+            for k, found in self.repeats.items()
+            if k > 1 and len(found)
+        }
+        best = {k: fit.candidate for k, fit in self.best.items()}
+        self.by_k = criteria_by_k(best, points, graph, self.repeats, self.consensus)
+        by_bic = {"bic": self.by_bic.fit.k, "plain_bic": lowest_bic(self.fits).k}
+        self.preferred_ks = preferred_ks(self.by_k) | by_bic
+
+    def choose(self) -> tuple[str, Choice]:
+        """What chose K, and its choice."""
+        criterion = self.settings.selection.criterion
+        if k := policy.fixed_k(self.settings):
+            return "fixed", self.policy.choose(k)
+        if criterion == "bic" or policy.looks_gaussian(self.test.p_value):
+            return criterion, self.by_bic
+        if criterion not in self.preferred_ks:
+            raise SubtyperError(
+                f"The criterion {criterion} has no value here: it needs a K above 1 and "
+                "`stability.subsamples` above 0. Change those, or `selection.criterion`."
+            )
+        return criterion, self.policy.choose(self.preferred_ks[criterion])
 
 
-def best_of_each_k(entries: list[Entry], rules: Rules, settings: Settings) -> dict[int, Entry]:
-    """The fit that fixing each K would report."""
-    by_k: dict[int, list[Entry]] = {}
-    for entry in _allowed(entries, settings):
-        by_k.setdefault(entry.candidate.k, []).append(entry)
-    return {k: compete(by_k[k], rules.at(k))[0] for k in sorted(by_k)}
+def _score(
+    candidates: list[Candidate], embedding: Embedding, graph: Graph, least: int
+) -> list[ScoredFit]:
+    """Measure each fit that did not fail."""
+    points = embedding.points
+    leading = points[:, : usable_dimensions([points.shape[1]], points)[0]]
+    whitened = leading / leading.std(axis=0)
+    references = graph.partitions | {c.k: c.labels for c in candidates if c.model == "spectral"}
+    made = [candidate for candidate in candidates if candidate.fit.status != "failed"]
+    scored = {}
+    for k in {candidate.k for candidate in made}:
+        fits = [candidate for candidate in made if candidate.k == k]
+        stack = np.array([fit.labels for fit in fits])
+        agreements = separations = np.full(len(fits), np.nan)
+        if k > 1:
+            separations = separation(whitened, stack, k)
+        if k > 1 and k in references:
+            agreements = adjusted_rand(cross_tables(references[k], stack))
+        for fit, *measures in zip(fits, agreements.tolist(), separations.tolist(), strict=True):
+            smallest = _smallest(fit, embedding, least)
+            scored[fit] = ScoredFit(fit, fit.model, k, fit.bic, smallest, *measures)
+    return [scored[candidate] for candidate in made]
 
 
-def selection_table(
-    candidates: list[Candidate], entries: list[Entry], contest: Contest, best: dict[int, Entry]
-) -> pd.DataFrame:
+def _smallest(fit: Candidate, embedding: Embedding, least: int) -> int:
+    """The size of the smallest subtype in the cohort: counted if near `least`, else estimated."""
+    smallest, ordinary = int(np.bincount(fit.labels, minlength=fit.k).min()), ~embedding.outlier
+    weight = ordinary.sum() / len(fit.labels)
+    if weight > 1 and abs(smallest - least / weight) < 3 * (least / weight) ** 0.5:
+        return int(np.bincount(_assign(fit, embedding)[0][ordinary], minlength=fit.k).min())
+    return round(smallest * weight)
+
+
+def _assign(fit: Candidate, embedding: Embedding) -> tuple[np.ndarray, Mixture, np.ndarray]:
+    """Every sample's label and the mixture, numbered by falling size; and the fit's numbers."""
+    mixture = fit.assigner
+    assert mixture is not None
+    labels = np.empty(len(embedding.components), np.intp)
+    labels[embedding.searched] = fit.labels
+    others = np.setdiff1d(np.arange(len(labels)), embedding.searched)
+    if len(others):
+        labels[others] = mixture.predict(embedding.components[others, : mixture.means.shape[1]])
+    # Equal sizes are ordered along the first component, which no seed or sample order changes.
+    ranking = np.lexsort((mixture.means[:, 0], -np.bincount(labels, minlength=fit.k)))
+    ranked = Mixture(mixture.weights[ranking], mixture.means[ranking], mixture.covariances[ranking])
+    return np.argsort(ranking)[labels], ranked, ranking
+
+
+def _table(search: _Search, choice: Choice) -> pd.DataFrame:
     """A row per fit, with the reason why it lost."""
-    by_candidate = {entry.candidate: entry for entry in entries}
-    plain, winner, rows = lowest_bic(entries), contest.winner, []
-    for fit in candidates:
-        entry = by_candidate.get(fit)
-        if entry is None:
+    by_candidate = {scored.candidate: scored for scored in search.fits}
+    plain, winner, rows = lowest_bic(search.fits), choice.fit, []
+    for fit in search.candidates:
+        scored = by_candidate.get(fit)
+        if scored is None:
             status, reason = "failed", fit.fit.reason
-        elif entry in contest.rejected:
-            status, reason = "rejected", contest.rejected[entry]
+        elif scored in choice.rejected:
+            status, reason = "rejected", choice.rejected[scored]
         else:
-            behind = fit.bic - winner.candidate.bic
+            behind = fit.bic - winner.bic
             lost = f"BIC is higher by {behind:.3g}" if behind > 1e-6 else "BIC is the same"
-            status, reason = "ok", "" if entry is winner else lost
+            status, reason = "ok", "" if scored is winner else lost
         rows.append(
             {
                 "model": fit.model,
@@ -101,15 +271,57 @@ def selection_table(
                 "n_parameters": fit.n_parameters,
                 "bic": fit.bic,
                 "status": status,
-                "selected": entry is winner,
+                "selected": scored is winner,
                 "dimensions": fit.dimensions,
                 "reason": reason,
-                "plain_bic_choice": entry is plain,
-                "best_of_k": entry is not None and entry is best.get(fit.k),
+                "plain_bic_choice": scored is plain,
+                "best_of_k": scored is not None and scored is search.best.get(fit.k),
                 "aic": fit.aic,
-                "smallest_subtype": entry.smallest if entry else 0,
-                "graph_agreement": entry.graph_agreement if entry else np.nan,
-                "separation": entry.separation if entry else np.nan,
+                "smallest_subtype": scored.smallest if scored else 0,
+                "graph_agreement": scored.graph_agreement if scored else np.nan,
+                "separation": scored.separation if scored else np.nan,
             }
         )
     return pd.DataFrame(rows)
+
+
+def _agreement(fits: list[ScoredFit], winner: ScoredFit) -> pd.DataFrame:
+    by_model: dict[str, list[ScoredFit]] = {}
+    for fit in fits:
+        if fit.k == winner.k > 1:
+            by_model.setdefault(fit.model, []).append(fit)
+    best = {model: lowest_bic(rivals).candidate.labels for model, rivals in by_model.items()}
+    if best:
+        best[winner.candidate.model] = winner.candidate.labels
+    stack = np.array(list(best.values()))
+    scores = [adjusted_rand(cross_tables(labels, stack)) for labels in stack]
+    return pd.DataFrame(scores, index=list(best), columns=list(best))
+
+
+def _notes(embedding: Embedding, ks: list[int], settings: Settings) -> list[str]:
+    n, searched = len(embedding.components), len(embedding.searched)
+    notes = []
+    if ks[-1] < settings.k[-1]:
+        notes.append(f"With {n} samples, K was tried up to {ks[-1]}, not {settings.k[-1]}.")
+    if searched + embedding.outlier.sum() < n:
+        notes.append(
+            f"The subtypes were found in a random subset of {searched:,} of the {n:,} samples "
+            "(`embedding.max_samples`), and the model then assigned the others. Trees, the "
+            "neighbour graph and BIC are those of the subset."
+        )
+    if searched > CONSENSUS_SAMPLES:
+        notes.append(
+            f"The consensus matrices hold {CONSENSUS_SAMPLES} random samples, and the test against "
+            f"one Gaussian uses {len(embedding.tested[0])}."
+        )
+    return notes
+
+
+def _warnings(choice: Choice, ks: list[int], criterion: str, test: NullTest) -> list[str]:
+    k = choice.fit.k
+    warnings = [f"No fit meets every rule. Against the chosen one: {why}." for why in choice.waived]
+    if k > 1 and policy.looks_gaussian(test.p_value):
+        warnings.append(f"K was fixed to {k}, but the cohort shows no sign of subtypes.")
+    if criterion != "fixed" and k == ks[-1] > 2:
+        warnings.append(f"K = {k} is the largest that was tried, so there may be more subtypes.")
+    return warnings

@@ -7,7 +7,7 @@ from subtyper.preprocess.embedding import Embedding
 from subtyper.selection.candidates import Candidate
 from subtyper.selection.criteria import CRITERIA
 from subtyper.selection.null_test import NullTest
-from subtyper.selection.rules import SEPARATED
+from subtyper.selection.policy import THRESHOLDS
 
 BIC = "Schwarz G (1978). Estimating the dimension of a model. Annals of Statistics 6:461-464."
 GRAPH = (
@@ -51,7 +51,8 @@ def describe_search(
         sentences.append(
             "A fit competed if it matched the spectral partition of a shared-neighbour graph at "
             "the K of its largest eigengap (von Luxburg 2007), or if all its clusters were at "
-            f"least {SEPARATED:g} standard deviations apart and its BIC was clearly lower. "
+            f"least {THRESHOLDS.separated_from:g} standard deviations apart and its BIC was "
+            "clearly lower. "
             "The rule was lifted where BIC found the graph's partition to explain next to nothing."
         )
     if len(test.simulated):

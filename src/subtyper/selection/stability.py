@@ -1,17 +1,23 @@
-"""How a partition holds when the cohort is subsampled.
+"""How a partition holds when the cohort is subsampled: the resampling, and its measures.
 
 `repeats` has a row of labels for each subsample, with -1 for the samples outside it.
 """
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from subtyper.cluster import fit_grid, fit_subsamples, subsample_mixtures
 from subtyper.cluster.models import SHAPES
+from subtyper.cluster.spectral import cut_graph
 from subtyper.config.settings import Settings
-from subtyper.selection.candidates import discriminants, engine_options
+from subtyper.preprocess.embedding import Embedding
+from subtyper.selection import null_test
+from subtyper.selection.candidates import THREADED_FROM, Candidate, discriminants, engine_options
 from subtyper.selection.partitions import adjusted_rand, cross_tables
-from subtyper.selection.resampling import Resampled, spread
-from subtyper.selection.rules import Entry
+from subtyper.selection.policy import ScoredFit, usable_ks
+from subtyper.threads import map_threads, serial_blas
 
 AMBIGUOUS_BELOW = 0.7
 """The confidence under which a sample is ambiguous, in discovery and in prediction."""
@@ -21,8 +27,74 @@ AMBIGUOUS_BETWEEN = (0.1, 0.9)
 REFIT_RESTARTS = 20
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Resampled:
+    """Results by their number, so that shares can be joined in any order."""
+
+    subsamples: dict[int, dict[int, np.ndarray]]
+    """For each K, the graph's labels of the searched samples; -1 for those left out."""
+    null_batches: dict[int, np.ndarray]
+
+    @classmethod
+    def join(cls, parts: Sequence["Resampled"]) -> "Resampled":
+        subsamples = {number: found for part in parts for number, found in part.subsamples.items()}
+        batches = {number: found for part in parts for number, found in part.null_batches.items()}
+        return cls(dict(sorted(subsamples.items())), dict(sorted(batches.items())))
+
+    def masks(self, n: int, settings: Settings) -> np.ndarray:
+        """Subsamples x samples: whether the sample is in it."""
+        drawn = [subsample(n, settings, number) for number in self.subsamples]
+        return np.array(drawn, bool).reshape(-1, n)
+
+    def labels(self, k: int) -> np.ndarray:
+        """A row for the partition of each subsample into K."""
+        return np.array([found[k] for found in self.subsamples.values() if k in found])
+
+    def null_measures(self, count: int) -> np.ndarray:
+        """A row for each simulated cohort."""
+        return np.concatenate([*self.null_batches.values()] or [np.empty(0)])[:count]
+
+
+def resample_part(
+    embedding: Embedding, settings: Settings, part: int = 0, parts: int = 1, threads: int = 1
+) -> Resampled:
+    """One of `parts` shares of the subsamples and of the simulated cohorts."""
+    points = embedding.points
+    ks = usable_ks(settings.k, len(embedding.components))
+
+    def cut_subsample(number: int) -> dict[int, np.ndarray]:
+        kept = subsample(len(points), settings, number)
+        partitions = cut_graph([view[kept] for view in embedding.views], ks).partitions
+        return {k: spread(labels, kept) for k, labels in partitions.items()}
+
+    def simulate(number: int) -> np.ndarray:
+        return null_test.simulate_batch(embedding.tested[0], settings.seed, number)
+
+    numbers = range(settings.stability.subsamples)[part::parts]
+    batches = range(-(-settings.stability.null_cohorts // null_test.BATCH))[part::parts]
+    threads = threads if len(points) >= THREADED_FROM else 1
+    with serial_blas():
+        return Resampled(
+            dict(zip(numbers, map_threads(cut_subsample, numbers, threads), strict=True)),
+            dict(zip(batches, map_threads(simulate, batches, threads), strict=True)),
+        )
+
+
+def subsample(n: int, settings: Settings, number: int) -> np.ndarray:
+    """Which of n samples are in a subsample. At least one is left out."""
+    size = min(n - 1, round(settings.stability.fraction * n))
+    return np.random.default_rng([settings.seed, 1, number]).permutation(n) < size
+
+
+def spread(labels: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """A subsample's labels in the places of its samples, and -1 elsewhere."""
+    placed = np.full(len(kept), -1, np.int16)
+    placed[kept] = labels
+    return placed
+
+
 def repeat_on_subsamples(
-    entry: Entry,
+    scored: ScoredFit,
     points: np.ndarray,
     masks: np.ndarray,
     resampled: Resampled,
@@ -33,23 +105,23 @@ def repeat_on_subsamples(
 
     A fit is `favoured` if BIC or the user chose its K.
     """
-    chosen = entry.candidate
+    chosen = scored.candidate
     if not len(masks) or chosen.k == 1:
         return masks - 1
     leading = points[:, : chosen.dimensions]
-    by_graph = resampled.labels(chosen.k) if entry.matches_graph else masks[:0]
+    by_graph = resampled.labels(chosen.k) if scored.matches_graph else masks[:0]
     if len(by_graph) and (
-        not entry.separated or reproducibility(chosen.labels, by_graph) > AMBIGUOUS_BETWEEN[1]
+        not scored.separated or reproducibility(chosen.labels, by_graph) > AMBIGUOUS_BETWEEN[1]
     ):
         return by_graph
-    model = "tied" if entry.separated else chosen.model
+    model = "tied" if scored.separated else chosen.model
     options = engine_options(model, settings)
     if model not in SHAPES:
         refits = [fit_grid(leading[kept], [model], [chosen.k], **options)[0] for kept in masks]
         found = np.array([spread(f.labels, kept) for f, kept in zip(refits, masks, strict=True)])
     else:
         leading = leading / leading.std(axis=0) if model == "tied" else leading
-        if favoured or entry.separated:
+        if favoured or scored.separated:
             options["restarts"] = max(options["restarts"], REFIT_RESTARTS)
         found = fit_subsamples(leading, masks, model, chosen.k, **options)
     # A refit that fails has found no subtypes, and counts against the fit.
@@ -82,8 +154,8 @@ def consensus_matrix(repeats: np.ndarray) -> np.ndarray:
     return together.T @ together / np.where(pairs > 0, pairs, np.float32("nan"))
 
 
-def ambiguous_share(consensus: np.ndarray) -> float:
-    """PAC: the share of pairs that fall together neither nearly always nor nearly never."""
+def pac(consensus: np.ndarray) -> float:
+    """The proportion of ambiguous clustering: pairs together neither nearly always nor never."""
     pairs = consensus[np.triu_indices(len(consensus), 1)]
     pairs = pairs[~np.isnan(pairs)]
     low, high = np.array(AMBIGUOUS_BETWEEN, np.float32)
@@ -91,13 +163,12 @@ def ambiguous_share(consensus: np.ndarray) -> float:
 
 
 def bagged_probabilities(
-    entry: Entry, points: np.ndarray, repeats: np.ndarray, samples: np.ndarray
+    chosen: Candidate, points: np.ndarray, repeats: np.ndarray, samples: np.ndarray
 ) -> np.ndarray:
     """Samples x subtypes: the posterior, averaged over the mixtures of the repeats.
 
     A repeat's cluster stands for the subtype that most of its members have.
     """
-    chosen = entry.candidate
     assert chosen.assigner is not None
     d = chosen.assigner.means.shape[1]
     total, count = np.zeros((len(samples), chosen.k)), 0

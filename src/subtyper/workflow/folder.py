@@ -3,6 +3,7 @@
 import errno
 import fcntl
 import re
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import IO
 
 from subtyper.errors import SubtyperError
 from subtyper.workflow.plan import CohortPlan
-from subtyper.workflow.stages import ERROR, WORK
+from subtyper.workflow.stages import ERROR, FIGURES, WORK
 
 OWN = ".subtyper"
 """The folder of the lock, and of the config and the log of the latest `subtyper run`."""
@@ -52,7 +53,21 @@ def tidy(plans: Iterable[CohortPlan]) -> None:
     for plan in plans:
         if not plan.refusal:
             (plan.folder / WORK / ERROR).unlink(missing_ok=True)
-            for folder in (plan.folder, plan.folder / WORK, plan.folder / "figures"):
+            for folder in (plan.folder, plan.folder / WORK, plan.folder / FIGURES):
                 for path in folder.glob(".*.partial*"):
                     if _PARTIAL.fullmatch(path.name):
                         path.unlink(missing_ok=True)
+
+
+def check_figures(plans: Iterable[CohortPlan]) -> None:
+    """Make up for what Snakemake does not see in a directory of outputs."""
+    for plan in plans:
+        if not plan.refusal:
+            if plan.lacks_a_figure():
+                plan.stamp(list(plan.stages)[-1]).unlink(missing_ok=True)
+            # Snakemake copies the directory before a job updates it. The copy of a job that was
+            # killed would stop every later one.
+            figures = plan.folder / FIGURES
+            backup = Path(".snakemake", "backups", figures.relative_to(figures.anchor))
+            if backup.resolve().is_relative_to(Path(".snakemake").resolve()):
+                shutil.rmtree(backup, ignore_errors=True)

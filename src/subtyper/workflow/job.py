@@ -17,6 +17,7 @@ from subtyper.config.loading import paths_in
 from subtyper.config.settings import Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
+from subtyper.pipeline import DOING
 from subtyper.workflow.inputs import checksums, inputs_of
 from subtyper.workflow.stages import ALL_STAGES, ERROR, VALIDATION, WORK, with_later
 
@@ -35,10 +36,6 @@ class Job:
     def share(self) -> tuple[int, int]:
         """Which part of a split stage this is, from 0, and of how many."""
         return int(self.wildcards.part) - 1, int(self.wildcards.parts)
-
-    def result(self, name: str) -> Path:
-        """The path of one of the stage's results."""
-        return Path(next(path for path in self.output if Path(path).match(name)))
 
     def checksums(self) -> list[dict[str, str]]:
         """Of the user's files that the stage reads."""
@@ -113,7 +110,7 @@ def _only(settings: dict[str, Any]) -> Cohort:
 
 
 def _explain(error: Exception, stage: str, log: Path) -> str:
-    doing = ALL_STAGES[stage].doing
+    doing = DOING[stage]
     if isinstance(error, SubtyperError):
         return str(error)
     if isinstance(error, MemoryError):

@@ -82,7 +82,7 @@ def _finding(summary: dict[str, Any], folder: Path) -> str:
 
 def _update_index(out: Path, outcomes: Sequence[Outcome]) -> bool:
     """List the run's cohorts, then those of earlier runs. Someone else's index.html stays."""
-    from subtyper.report import index_page
+    from subtyper.report.index import index_page
 
     entries = {outcome.name: outcome for outcome in outcomes if outcome.is_discovery}
     for path in sorted(out.glob("*/summary.json")):

@@ -9,6 +9,7 @@ exist yet, and making it reruns the stage.
 import hashlib
 import json
 import os
+import re
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,15 @@ from subtyper.io.inventory import Size, estimate_size
 from subtyper.report.summary import read_summary, versions
 from subtyper.workflow import sizing
 from subtyper.workflow.inputs import Input, check_readable, fingerprint, inputs_of
-from subtyper.workflow.stages import SPLIT, STAGES, VALIDATING, VALIDATION, WORK
+from subtyper.workflow.stages import (
+    ALL_STAGES,
+    FIGURES,
+    SPLIT,
+    STAGES,
+    VALIDATING,
+    VALIDATION,
+    WORK,
+)
 
 UNKNOWN_SIZE = Size(0, 0)
 
@@ -53,7 +62,7 @@ class CohortPlan:
     def stamp(self, stage: str) -> Path:
         if stage not in self._stamps:
             files = fingerprint(self.inputs(stage)) if self.inputs_exist else []
-            text = json.dumps([software(), self.settings(stage), files])
+            text = json.dumps([software(stage), self.settings(stage), files])
             key = hashlib.sha256(text.encode()).hexdigest()[:16]
             self._stamps[stage] = self.folder / WORK / f"{stage}.{key}.stamp"
         return self._stamps[stage]
@@ -63,7 +72,17 @@ class CohortPlan:
 
     def targets(self) -> list[Path]:
         """What the run must make. Snakemake makes a missing stamp only if it is asked for."""
-        return [*map(self.stamp, self.stages), *self.results()]
+        return [*map(self.stamp, self.stages), *self.results(), self.folder / FIGURES]
+
+    def lacks_a_figure(self) -> bool:
+        """Whether one of those that the report shows was deleted."""
+        try:
+            page = (self.folder / "report.html").read_bytes()
+        except OSError:
+            return False
+        names = [name.decode() for name in re.findall(rb'<figure data-name="([\w.]+)"', page)]
+        files = [f"{name}.{kind}" for name in names for kind in ("png", "svg")]
+        return not all((self.folder / FIGURES / file).exists() for file in files)
 
     def is_finished(self) -> bool:
         """Whether every result is there, and was made from the present settings and inputs."""
@@ -77,7 +96,7 @@ class CohortPlan:
                     return False
         except OSError:
             return False
-        return True
+        return not self.lacks_a_figure()
 
     def parts(self, stage: str) -> int:
         # The split must not change when a file appears in the course of the run.
@@ -139,16 +158,16 @@ class CohortPlan:
         )
 
     def _check_folder(self) -> None:
-        mend = "Move it, or choose another name or output folder."
-        inner = (self.folder / name for name in (WORK, "figures", "logs"))
+        fix = "Move it, or choose another name or output folder."
+        inner = (self.folder / name for name in (WORK, FIGURES, "logs"))
         for folder in (self.folder.parent, self.folder, *inner):
             if os.path.lexists(folder) and not folder.is_dir():
-                raise SubtyperError(f"{folder} is a file, where results need a folder. {mend}")
+                raise SubtyperError(f"{folder} is a file, where results need a folder. {fix}")
         present = [path for path in self.results() if os.path.lexists(path)]
         is_ours = (self.folder / WORK).is_dir() or read_summary(self.folder / "summary.json")
         if theirs := [path for path in present if not is_ours or path.is_dir()]:
             raise SubtyperError(
-                f"{theirs[0]} was not written by Subtyper, and a result would replace it. {mend}"
+                f"{theirs[0]} was not written by Subtyper, and a result would replace it. {fix}"
             )
 
 
@@ -193,10 +212,11 @@ def plan_cohorts(config: Config, inputs_exist: bool = True) -> dict[str, CohortP
 
 
 @cache
-def software() -> str:
-    """The version, with a digest of the code and of the libraries whose objects are pickled."""
-    digest = hashlib.sha256(json.dumps(versions()).encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*")):
-        if path.suffix in (".py", ".html", ".css", ".js"):
+def software(stage: str) -> str:
+    """The version, with a digest of the stage's code and of the libraries that it pickles."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256(json.dumps(versions()).encode())
+    for path in sorted(package.rglob("*")):
+        is_used = path.relative_to(package).parts[0] not in ALL_STAGES[stage].unused
+        if is_used and path.suffix in (".py", ".html", ".css", ".js"):
             digest.update(path.read_bytes())
     return f"{versions()['subtyper']}+{digest.hexdigest()[:12]}"

@@ -14,10 +14,11 @@ from subtyper.config.settings import Config
 from subtyper.errors import SubtyperError
 from subtyper.io.config_file import read_config
 from subtyper.workflow import ROOT
-from subtyper.workflow.folder import LAUNCHED, OWN, claim, tidy
+from subtyper.workflow.folder import LAUNCHED, OWN, check_figures, claim, tidy
 from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import plan_cohorts, software
-from subtyper.workflow.stages import ALL_STAGES, SPLIT, WORK
+from subtyper.workflow.sizing import Request
+from subtyper.workflow.stages import ALL_STAGES
 
 ByWildcards = Callable[..., Any]
 
@@ -40,8 +41,12 @@ class Run:
             "cohort": self.cohorts_with("select"),
             "stage": "|".join(ALL_STAGES),
         }
+        self.folder = str(self.config.out / "{cohort}")
+        self.refused = str(self.config.out / OWN / "{cohort}.refused")
         self.any_cohort = "|".join(map(re.escape, self.cohorts))
         self._held = ExitStack()
+        if workflow.is_main_process:
+            check_figures(self.cohorts.values())
         # Snakemake pastes this path into shell commands as it is.
         if Path(sys.executable).exists():
             sys.executable = shlex.quote(sys.executable)
@@ -51,38 +56,10 @@ class Run:
         names = [name for name, plan in self.cohorts.items() if stage in plan.stages]
         return "|".join(map(re.escape, names)) or "(?!)"
 
-    def model(self, wildcards: Any) -> str:
-        """The model that a validation cohort is assigned by."""
-        return str(self.cohorts[wildcards.cohort].folder.parents[1] / "model.h5ad")
-
-    def result(self, name: str) -> str:
-        return str(self.config.out / "{cohort}" / name)
-
-    def results(self, stage: str) -> list[str]:
-        """The stage's files, marked for `snakemake --report`."""
-        from snakemake.io import report
-
-        return [
-            self.result(name)
-            if name.endswith(".h5ad")
-            else report(self.result(name), category="{cohort}", labels={"file": name})
-            for name in ALL_STAGES[stage].results
-        ]
-
-    def message(self, stage: str) -> str:
-        share = " ({wildcards.part} of {wildcards.parts})" if stage in SPLIT else ""
-        return f"{{wildcards.cohort}}: {ALL_STAGES[stage].doing}{share}"
-
-    def work(self, name: str) -> str:
-        return self.result(f"{WORK}/{name}")
-
-    def log(self, name: str) -> str:
-        return self.result(f"logs/{name}.log")
-
-    @property
-    def refused(self) -> str:
-        """A file that no job ever makes: asking for it fails a cohort, and spares the others."""
-        return str(self.config.out / OWN / "{cohort}.refused")
+    def of_discovery(self, path: str) -> ByWildcards:
+        """A file of the cohort whose subtypes a validation cohort is assigned to."""
+        path = path.replace("<cohort>", self.folder)
+        return lambda wildcards: path.format(cohort=wildcards.cohort.partition("/")[0])
 
     def targets(self, _wildcards: Any) -> list[str]:
         return [
@@ -115,34 +92,36 @@ class Run:
 
         return files
 
-    def parts(self, stage: str) -> ByWildcards:
+    def parts(self, stage: str, path: str) -> ByWildcards:
         """The products of a stage that is split into jobs."""
+        path = path.replace("<cohort>", self.folder)
 
         def parts(wildcards: Any) -> list[str]:
             count = self.cohorts[wildcards.cohort].parts(stage)
-            return [self.work(f"{stage}.{part + 1}of{count}.pickle") for part in range(count)]
+            return [path.format(**wildcards, part=at + 1, parts=count) for at in range(count)]
 
         return parts
 
-    def settings(self, stage: str) -> ByWildcards:
-        return lambda wildcards: self.cohorts[wildcards.cohort].settings(stage)
-
-    @property
-    def software(self) -> str:
-        return software()
+    def params(self, stage: str) -> dict[str, Any]:
+        """The stage's own settings, and the version of the code that it runs."""
+        return {
+            "settings": lambda wildcards: self.cohorts[wildcards.cohort].settings(stage),
+            "software": software(stage),
+        }
 
     def threads(self, stage: str) -> ByWildcards:
         return lambda wildcards: self.cohorts[wildcards.cohort].request(stage).threads
 
-    def mem_mb(self, stage: str) -> ByWildcards:
-        return lambda wildcards, attempt: (
-            self.cohorts[wildcards.cohort].request(stage).at(attempt).mem_mb
-        )
+    def resources(self, stage: str) -> dict[str, ByWildcards]:
+        """Memory and time, from the size of the cohort."""
 
-    def runtime(self, stage: str) -> ByWildcards:
-        return lambda wildcards, attempt: (
-            self.cohorts[wildcards.cohort].request(stage).at(attempt).runtime
-        )
+        def request(wildcards: Any, attempt: int) -> Request:
+            return self.cohorts[wildcards.cohort].request(stage).at(attempt)
+
+        return {
+            "mem_mb": lambda wildcards, attempt: request(wildcards, attempt).mem_mb,
+            "runtime": lambda wildcards, attempt: request(wildcards, attempt).runtime,
+        }
 
     def start(self) -> None:
         if LAUNCHED in os.environ:
@@ -157,6 +136,14 @@ class Run:
         if LAUNCHED not in os.environ:
             with self._held:
                 conclude(self.config.out, outcomes_of(self.cohorts.values()))
+
+
+def for_report(*paths: str) -> list[str]:
+    """Output files, marked for `snakemake --report`."""
+    from snakemake.io import report
+
+    labelled = ((path, {"file": path.partition("/")[2]}) for path in paths)
+    return [report(path, category="{cohort}", labels=labels) for path, labels in labelled]
 
 
 def _load(given: Mapping[str, Any], files: list[Path], is_main: bool) -> Config:

@@ -1,4 +1,4 @@
-"""The stages of a cohort: what each depends on, and which results it writes."""
+"""The stages of `pipeline.py` as jobs: what each depends on, and which results it writes."""
 
 from dataclasses import dataclass
 
@@ -11,47 +11,47 @@ WORK = ".work"
 ERROR = "error.txt"
 """In that folder: why the latest job failed."""
 
+FIGURES = "figures"
+
+_FRONT_ENDS = ("cli", "result.py", "progress.py")
+_DRAWING = ("plot", "report")
+
 
 @dataclass(frozen=True)
 class Stage:
-    doing: str
-    """What a progress line says."""
     settings: tuple[str, ...]
     """The keys of a cohort's config that its jobs may read. Changing one reruns the stage."""
     after: tuple[str, ...] = ()
     """The stages whose products it reads."""
     results: tuple[str, ...] = ()
-    """The files that it writes for the user, in the cohort's folder."""
+    """The files that it writes for the user, in the cohort's folder, as its rule lists them."""
+    unused: tuple[str, ...] = (*_FRONT_ENDS, *_DRAWING, "describe")
+    """The parts of the package that it does not run. Changing one does not rerun it."""
 
 
 # Each is also the name of a rule. A stage stands below those that it comes after.
 STAGES = {
-    "preprocess": Stage(
-        "reading and preprocessing", ("expression", "samples", "read", "preprocess")
-    ),
-    "embed": Stage("finding principal components", ("seed", "embedding"), ("preprocess",)),
-    "fit": Stage("fitting models", ("k", "seed", "fit"), ("embed",)),
-    "resample": Stage("resampling and testing", ("k", "seed", "stability"), ("embed",)),
+    "preprocess": Stage(("expression", "samples", "read", "preprocess")),
+    "embed": Stage(("seed", "embedding"), ("preprocess",)),
+    "fit": Stage(("k", "seed", "fit"), ("embed",)),
+    "resample": Stage(("k", "seed", "stability"), ("embed",)),
     "select": Stage(
-        "choosing the subtypes",
         ("k", "seed", "embedding", "fit", "stability", "selection"),
         ("fit", "resample"),
         ("subtypes.tsv", "model_selection.tsv", "model.h5ad", "cohort.h5ad"),
     ),
-    "describe": Stage("finding markers and associations", ("describe",), ("select",), TABLES),
+    "describe": Stage(("describe",), ("select",), TABLES, (*_FRONT_ENDS, *_DRAWING)),
     "draw": Stage(
-        "drawing the report",
         tuple(Settings.model_fields),  # the summary lists them all
         ("describe",),
         ("report.html", "figures/clustergram.png", "summary.json"),
+        _FRONT_ENDS,
     ),
 }
 
 VALIDATION = "validation"
 """A cohort's folder of validation cohorts. Each has a folder in it, and this one stage."""
-VALIDATING = {
-    "validate": Stage("assigning samples", ("predict", "validation"), (), VALIDATION_FILES)
-}
+VALIDATING = {"validate": Stage(("predict", "validation"), (), VALIDATION_FILES, _FRONT_ENDS)}
 
 ALL_STAGES = STAGES | VALIDATING
 SPLIT = ("fit", "resample")

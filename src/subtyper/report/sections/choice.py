@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from subtyper.plot import criteria, partitions
 from subtyper.report.page import Section
+from subtyper.selection.choice import Selection
 from subtyper.selection.criteria import CRITERIA
-from subtyper.selection.outcome import Selection
 
 _MODELS = {
     "kmeans": "each sample joins the nearest centre",
@@ -39,9 +39,7 @@ def why_this_k(chosen: Selection, consensus: pd.DataFrame) -> Section:
         )
     if len(by_k) > 1:
         titles = {key: criterion.title for key, criterion in defined.items()}
-        drawings["criteria"] = partial(
-            criteria.second_opinions, by_k, titles, chosen.opinions, chosen.k
-        )
+        drawings["criteria"] = partial(criteria.by_k, by_k, titles, chosen.preferred_ks, chosen.k)
         drawings["nesting"] = partial(
             partitions.nesting, chosen.labels_by_k, chosen.labels, chosen.k
         )
@@ -53,16 +51,16 @@ def why_this_k(chosen: Selection, consensus: pd.DataFrame) -> Section:
         drawings["convergence"] = partial(
             criteria.convergence, chosen.trace, chosen.restart_objectives
         )
-    opinions = [
-        {"criterion": criterion, "k": chosen.opinions[key], "decided": key == chosen.criterion}
+    preferences = [
+        {"criterion": criterion, "k": chosen.preferred_ks[key], "decided": key == chosen.criterion}
         for key, criterion in defined.items()
-        if key in chosen.opinions
+        if key in chosen.preferred_ks
     ]
     context = {
         "chosen": chosen,
         "ks": sorted(set(chosen.table["k"])),
         "n_models": chosen.table["model"].nunique(),
-        "opinions": opinions,
+        "preferences": preferences,
         "model_meaning": _meaning(chosen.model),
         "plain": _overruled(chosen.table),
         "by_k": _best_fits(chosen),

@@ -8,14 +8,14 @@ from subtyper.describe.clinical.associations import Associations
 from subtyper.describe.confounding import MOSTLY, confounders
 from subtyper.describe.description import Description
 from subtyper.describe.markers import top_markers
-from subtyper.plot import samples
+from subtyper.discovery import Discovery
+from subtyper.plot import results, samples
 from subtyper.report.page import Section
 from subtyper.report.sections.clinical import significant
 from subtyper.report.sections.subtypes import enriched_sets
-from subtyper.result import Result
 
 
-def finding(result: Result, description: Description, warnings: list[str]) -> Section:
+def finding(result: Discovery, description: Description, warnings: list[str]) -> Section:
     chosen, clinical = result.selection, description.clinical
     tests = clinical.associations.tests
     related = significant(tests)
@@ -27,7 +27,6 @@ def finding(result: Result, description: Description, warnings: list[str]) -> Se
         technical = technical[technical["effect_size"] >= known["effect_size"]]
     top = description.named(top_markers(description.markers, 30))
     axes = samples.telling_axes(result.components[:, : samples.MOST_AXES], chosen.labels)
-    titles = samples.axis_titles(result.variance_explained)
     others = related if known is None else related.drop(known.name)
     rows = description.subtypes.to_dict("records")
     for row in rows:
@@ -55,13 +54,7 @@ def finding(result: Result, description: Description, warnings: list[str]) -> Se
         "outliers": int(chosen.outlier.sum()),
         "warnings": warnings,
     }
-    draw = partial(
-        samples.pca,
-        result.components[:, axes],
-        [titles[axis] for axis in axes],
-        result.labels.array,
-        chosen.ambiguous | chosen.outlier,
-    )
+    draw = partial(results.embedding, result)
     return Section("finding", "Finding", "finding.html", context, {"pca": draw})
 
 

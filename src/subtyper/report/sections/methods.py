@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from subtyper.describe.description import Description
+from subtyper.discovery import Discovery
 from subtyper.phrases import counted
 from subtyper.plot.wording import listed
 from subtyper.report.page import Section
-from subtyper.result import Result
 
 _REFERENCES = {
     "Smyth 2004": "Smyth GK (2004). Linear models and empirical Bayes methods for assessing "
@@ -30,7 +30,7 @@ _REFERENCES = {
 }
 
 
-def methods(result: Result, description: Description, summary: Mapping[str, Any]) -> Section:
+def methods(result: Discovery, description: Description, summary: Mapping[str, Any]) -> Section:
     processed, chosen = result.preprocessed, result.selection
     versions = summary.get("versions", {})
     tool = f"Subtyper {versions.get('subtyper', '')}".strip()

@@ -10,11 +10,11 @@ import pandas as pd
 
 from subtyper.describe.clinical import Clinical
 from subtyper.describe.matrix import drawn_samples
+from subtyper.discovery import Discovery
 from subtyper.io.metadata.columns import is_categorical, typed
 from subtyper.plot import style as palette
 from subtyper.plot.samples import MOST_AXES, axis_titles, telling_axes
 from subtyper.report.page import Section
-from subtyper.result import Result
 
 MOST_SAMPLES = 10_000
 MOST_CELLS = 400_000
@@ -24,7 +24,7 @@ MOST_FLAGGED = 100
 LONGEST_VALUE = 200
 
 
-def samples(result: Result, clinical: Clinical) -> Section:
+def samples(result: Discovery, clinical: Clinical) -> Section:
     chosen, labels = result.selection, result.labels
     shown = np.sort(drawn_samples(chosen.labels, result.components[:, 0], MOST_SAMPLES))
     flags = _flags(result)
@@ -36,7 +36,7 @@ def samples(result: Result, clinical: Clinical) -> Section:
             own["Confidence"] = pd.Series(chosen.confidence).round(2)
     if flags.any():
         own["Flag"] = typed(flags.rename("flag"), categorical=True)
-    columns = [_column(name, values.iloc[shown], "Result") for name, values in own.items()]
+    columns = [_column(name, values.iloc[shown], "Discovery") for name, values in own.items()]
     for column in columns:
         column["decimals"] = 2
     if result.k > 1:
@@ -76,7 +76,7 @@ def samples(result: Result, clinical: Clinical) -> Section:
     return Section("samples", "Samples", "samples.html", context)
 
 
-def _flags(result: Result) -> pd.Series:
+def _flags(result: Discovery) -> pd.Series:
     chosen, qc = result.selection, result.preprocessed.sample_qc
     marks = {
         "ambiguous": chosen.ambiguous,
@@ -88,7 +88,7 @@ def _flags(result: Result) -> pd.Series:
     return pd.Series([", ".join(compress(marks, row)) for row in rows], dtype=object)
 
 
-def _details(result: Result) -> list[str]:
+def _details(result: Discovery) -> list[str]:
     qc = result.preprocessed.sample_qc
     return [
         "; ".join(filter(None, [reason, twin and f"nearly identical to {twin}"]))

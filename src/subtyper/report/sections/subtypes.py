@@ -8,12 +8,12 @@ import pandas as pd
 from subtyper.describe.clinical.associations import Associations
 from subtyper.describe.description import DRAWN_MARKERS, Description
 from subtyper.describe.markers import top_markers
+from subtyper.discovery import Discovery
 from subtyper.genes.names import display_names
 from subtyper.plot.samples import marker_boxes
 from subtyper.plot.wording import label, number, percent
 from subtyper.report.page import Section
 from subtyper.report.sections.clinical import significant
-from subtyper.result import Result
 
 MOST_MEMBERS = 300
 MOST_SETS = 8
@@ -50,7 +50,7 @@ def _traits(found: Associations, subtype: str) -> list[tuple[str, str]]:
     return traits[:MOST_TRAITS]
 
 
-def subtype_sections(result: Result, description: Description, listed: int) -> list[Section]:
+def subtype_sections(result: Discovery, description: Description, listed: int) -> list[Section]:
     top = top_markers(description.markers, max(listed, DRAWN_MARKERS))
     about = description.genes["description"][top["gene"]].to_numpy()
     top = top.assign(name=display_names(top), about=about)

@@ -1,0 +1,192 @@
+"""The stages of an analysis, in order. `discover` and the workflow's scripts both call these.
+
+    read -> preprocess -> embed -> fit ------> select -> describe -> draw
+                                -> resample ->        -> validate
+
+Each stage imports what it needs: a job runs one stage, and imports take longer than a small fit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+    from subtyper.config.settings import Cohort, PredictSettings, Settings, ValidationCohort
+    from subtyper.describe.description import Description
+    from subtyper.discovery import Discovery
+    from subtyper.prediction.model import Model
+    from subtyper.preprocess.embedding import Embedding, VariableGenes
+    from subtyper.preprocess.preprocessed import Preprocessed
+    from subtyper.selection.candidates import Candidate
+    from subtyper.selection.stability import Resampled
+
+Checksums = Iterable[dict[str, str]]
+Share = tuple[int, int]
+"""Which part of a stage's work to do, from 0, and of how many. Any split gives the same whole."""
+
+DOING = {
+    "preprocess": "reading and preprocessing",
+    "embed": "finding principal components",
+    "fit": "fitting models",
+    "resample": "resampling and testing",
+    "select": "choosing the subtypes",
+    "describe": "finding markers and associations",
+    "draw": "drawing the report",
+    "validate": "assigning samples",
+}
+"""What a progress line says of each stage."""
+
+
+def search(
+    adata: AnnData, settings: Settings, threads: int, starting: Callable[[str], None]
+) -> Discovery:
+    """The stages from `preprocess` to `select` in one process. `starting` is told of each."""
+    from subtyper.preprocess.embedding import VariableGenes
+    from subtyper.selection.policy import usable_ks
+
+    usable_ks(settings.k, adata.n_obs)
+    starting("preprocess")
+    preprocessed = preprocess(adata, settings)
+    starting("embed")
+    embedding = embed(VariableGenes.of(preprocessed), settings)
+    starting("fit")
+    fits = fit(embedding, settings, threads=threads)
+    starting("resample")
+    resampled = resample(embedding, settings, threads=threads)
+    starting("select")
+    return select(preprocessed, adata.shape, embedding, [fits], [resampled], settings)
+
+
+def read(cohort: Cohort | ValidationCohort) -> AnnData:
+    """Read a cohort's expression, and join its sample sheets."""
+    from subtyper import io
+
+    return io.read(cohort.expression, cohort.samples, **cohort.read.model_dump())
+
+
+def preprocess(adata: AnnData, settings: Settings) -> Preprocessed:
+    """Make the samples comparable, and choose the genes."""
+    from subtyper.preprocess.learning import learn
+
+    return learn(adata, settings.preprocess)
+
+
+def embed(genes: VariableGenes, settings: Settings) -> Embedding:
+    """Set outliers aside, and reduce the variable genes to principal components."""
+    from subtyper.preprocess.embedding import embed
+
+    return embed(genes, settings)
+
+
+def fit(
+    embedding: Embedding, settings: Settings, share: Share = (0, 1), threads: int = 1
+) -> list[Candidate]:
+    """Fit every model at every K."""
+    from subtyper.selection.candidates import fit_part
+
+    return fit_part(embedding, settings, *share, threads)
+
+
+def resample(
+    embedding: Embedding, settings: Settings, share: Share = (0, 1), threads: int = 1
+) -> Resampled:
+    """Cluster subsamples of the cohort, and simulate cohorts without subtypes."""
+    from subtyper.selection.stability import resample_part
+
+    return resample_part(embedding, settings, *share, threads)
+
+
+def select(
+    preprocessed: Preprocessed,
+    shape_read: tuple[int, int],
+    embedding: Embedding,
+    fits: Sequence[list[Candidate]],
+    resamples: Sequence[Resampled],
+    settings: Settings,
+) -> Discovery:
+    """Choose K and the verdict, and train the model that assigns new samples."""
+    from subtyper.discovery import Discovery
+    from subtyper.prediction.model import train_model
+    from subtyper.selection.choice import select
+    from subtyper.selection.stability import Resampled
+
+    candidates = [candidate for share in fits for candidate in share]
+    selection = select(embedding, candidates, Resampled.join(resamples), settings)
+    return Discovery(
+        model=train_model(preprocessed, embedding, selection, settings),
+        preprocessed=preprocessed,
+        components=embedding.components,
+        variance_explained=embedding.variance_explained,
+        selection=selection,
+        shape_read=shape_read,
+    )
+
+
+def write_subtypes(discovery: Discovery, folder: Path) -> None:
+    """Write the files of `select`."""
+    from subtyper.io import write_h5ad, write_table
+
+    write_table(discovery.subtypes, folder / "subtypes.tsv")
+    write_table(discovery.model_selection, folder / "model_selection.tsv")
+    discovery.model.save(folder / "model.h5ad")
+    write_h5ad(discovery.to_anndata(copy=False), folder / "cohort.h5ad")
+
+
+def describe(discovery: Discovery, settings: Settings) -> Description:
+    """Find markers, gene modules, enriched gene sets, clinical associations and survival."""
+    from subtyper.describe.description import describe
+
+    return describe(discovery, settings.describe)
+
+
+def write_tables(description: Description, folder: Path) -> None:
+    """Write the files of `describe`."""
+    from subtyper.io import write_table
+
+    for name, table in description.tables().items():
+        write_table(table, folder / name)
+
+
+def draw(
+    discovery: Discovery,
+    description: Description,
+    settings: Settings,
+    inputs: Checksums,
+    folder: Path,
+    threads: int = 1,
+) -> None:
+    """Write the figures, the report and, last of all, the summary. The folder names the cohort."""
+    from subtyper.report.discovery import write_report
+    from subtyper.report.summary import summarise, write_summary
+
+    summary = summarise(folder.absolute().name, discovery, description.warnings, settings, inputs)
+    write_report(discovery, description, summary, folder, settings.report, threads)
+    write_summary(summary, folder / "summary.json")
+
+
+def validate(
+    model: Model,
+    cohort: ValidationCohort,
+    settings: PredictSettings,
+    inputs: Checksums,
+    folder: Path,
+    threads: int = 1,
+) -> None:
+    """Assign another cohort to the subtypes, and report whether they reappear in it."""
+    from subtyper.describe.validation import validate
+    from subtyper.errors import naming
+    from subtyper.io import write_table
+    from subtyper.prediction.calls import assign
+    from subtyper.report.validation import write_validation_report
+
+    adata = read(cohort)
+    with naming(cohort.expression):
+        prediction = assign(model, adata, settings, cohort.align)
+    found = validate(model, adata, prediction, cohort.describe)
+    for name, table in found.tables().items():
+        write_table(table, folder / name)
+    write_validation_report(found, folder.name, list(inputs), folder, cohort.report, threads)

@@ -1,0 +1,290 @@
+"""Every rule and threshold that decides K and the verdict, in the order in which they apply.
+
+1. The size of the cohort limits the grid of K.
+2. The test against one Gaussian decides between K = 1 and K above 1.
+3. Rules reject the fits with too small a subtype, and those that show no groups.
+4. The lowest BIC of the other fits wins.
+5. The test and the reproducibility give the verdict.
+
+docs/methods.md gives the reasons at length.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from subtyper.cluster.spectral import Graph
+from subtyper.config.settings import SelectionSettings, Settings
+from subtyper.errors import SubtyperError
+from subtyper.preprocess.outliers import smallest_group
+
+if TYPE_CHECKING:
+    from subtyper.selection.candidates import Candidate
+
+Verdict = Literal["supported", "weak", "none"]
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """`summary.json` records these. A gain is how far a fit's BIC lies below that of K = 1."""
+
+    samples_per_subtype: int = 4
+    """A K is tried if the cohort has this many samples for each subtype."""
+    fewest_per_subtype: int = 3
+    """The smallest K asked for is still tried with this few."""
+
+    none_above_p: float = 0.1
+    supported_up_to_p: float = 0.01
+
+    clear_eigengap: float = 0.9
+    """A K is among the graph's clearest from this share of the largest eigengap."""
+    graph_agreement: float = 0.9
+    """A fit matches the graph from this adjusted Rand index."""
+    sliced_below: float = 3.5
+    """The halves of one Gaussian are 2.7 standard deviations apart, and of a uniform cloud 3.5."""
+    separated_from: float = 6.0
+    bic_margin: float = 30.0
+    """To overrule the graph, BIC must be lower by this: three times "very strong" evidence."""
+    graph_fails_below_gain: float = 0.1
+    """A graph whose fits have less than this share of the best gain missed the structure."""
+    gain_over_failed_graph: float = 0.9
+    """With a smaller share, a separated fit is a side issue, such as a split by sex."""
+    gain_over_sound_graph: float = 0.99
+    """With a smaller share, the seed would decide."""
+
+    reproducible_from: float = 0.7
+
+
+THRESHOLDS = Thresholds()
+
+
+# 1. The grid
+
+
+def usable_ks(asked: list[int], n_samples: int) -> list[int]:
+    """The K of the rising grid `asked` that are fitted. 1 always is, as the reference."""
+    splits = [k for k in asked if k > 1]
+    first = splits[0] if splits else 1
+    if n_samples < (needed := THRESHOLDS.fewest_per_subtype * first):
+        raise SubtyperError(
+            f"{n_samples} samples are too few for K = {first}, which needs at least {needed}. Add "
+            "samples or lower `k`; if the table has many more samples, set `read.orientation`."
+        )
+    most = n_samples // THRESHOLDS.samples_per_subtype
+    return [1, *splits[:1], *(k for k in splits[1:] if k <= most)]
+
+
+def fixed_k(settings: Settings) -> int | None:
+    """The K that the user fixed, by naming it or by a grid of one."""
+    grid_of_one = len(settings.k) == 1 and settings.fit.height is None
+    return settings.selection.k or (settings.k[0] if grid_of_one else None)
+
+
+# 2. The test against one Gaussian. Its p-value is NaN when it is switched off.
+
+
+def looks_gaussian(p_value: float) -> bool:
+    return p_value > THRESHOLDS.none_above_p
+
+
+def _against_the_test(k: int, p_value: float) -> str:
+    if math.isnan(p_value) or (k == 1) == looks_gaussian(p_value):
+        return ""
+    found = "no subtypes" if k > 1 else "structure"
+    return f"the test against one Gaussian finds {found} (p = {p_value:.2g})"
+
+
+# 3. The rules
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScoredFit:
+    """A fit that did not fail, with what the rules look at."""
+
+    candidate: "Candidate"
+    model: str
+    k: int
+    bic: float
+    smallest: int
+    """The size of its smallest subtype in the whole cohort."""
+    graph_agreement: float
+    separation: float
+
+    @property
+    def separated(self) -> bool:
+        return self.separation >= THRESHOLDS.separated_from
+
+    @property
+    def matches_graph(self) -> bool:
+        return self.graph_agreement >= THRESHOLDS.graph_agreement
+
+
+Rule = Callable[[ScoredFit], str]
+"""Says why a fit is rejected, or nothing if it is not."""
+
+
+def min_subtype(settings: SelectionSettings, n_samples: int) -> int:
+    """The fewest samples of a cohort that make a subtype."""
+    return smallest_group(n_samples) if settings.min_subtype == "auto" else settings.min_subtype
+
+
+class GroupsRule:
+    """A fit must show groups, and not slices of a continuum: by the graph, or by its separation."""
+
+    def __init__(self, splits: list[ScoredFit], clear_ks: list[int], bic_of_one: float) -> None:
+        self.clear_ks = clear_ks
+        self.gains = gains = {fit: bic_of_one - fit.bic for fit in splits}
+        self.of_graph = _like_graph([fit for fit in splits if fit.k in clear_ks])
+        graphs_best = lowest_bic([fit for fit in splits if fit in self.of_graph])
+        best, limits = max(gains.values()), THRESHOLDS
+        self.graph_failed = (
+            best > limits.bic_margin and gains[graphs_best] < limits.graph_fails_below_gain * best
+        )
+        if self.graph_failed or graphs_best.separation < limits.sliced_below:
+            needed = max(0, limits.gain_over_failed_graph * best)
+        else:
+            needed = max(
+                gains[graphs_best] + limits.bic_margin, limits.gain_over_sound_graph * best
+            )
+        separated = {fit for fit in splits if fit.separated and gains[fit] >= needed}
+        self.admitted = separated or (set(splits) if self.graph_failed else self.of_graph)
+
+    def at(self, k: int | None) -> Rule:
+        """The rule for a fixed K, or for a free choice."""
+        # Fixing the K that wins anyway must change nothing.
+        admitted, at_k = self.admitted, [fit for fit in self.gains if fit.k == k]
+        if at_k and admitted.isdisjoint(at_k):
+            admitted = set(at_k) if self.graph_failed else _like_graph(at_k)
+        # K = 1 and the fits with too small a subtype are not this rule's to judge.
+        return lambda fit: self._why(fit, k) if fit in self.gains and fit not in admitted else ""
+
+    def _why(self, fit: ScoredFit, k: int | None) -> str:
+        if fit in self.of_graph:
+            return "not cleanly separated, or far behind a fit that is"
+        own = "not far enough ahead by BIC" if fit.separated else "not cleanly separated"
+        if fit.k in (k, *self.clear_ks):
+            return f"{own}, and unlike the neighbour graph's partition"
+        clear = " or ".join(map(str, self.clear_ks))
+        return f"{own}, and the neighbour graph is clearest at K = {clear}"
+
+
+def clearest_ks(ks: set[int], graph: Graph, least: float) -> list[int]:
+    """Those at which the graph falls most clearly into parts of at least `least` samples."""
+    gaps = {k: graph.gaps.get(k, 0) for k in ks}
+    cuts = {k: graph.partitions[k] for k in ks if k in graph.partitions}
+    gaps = {k: gaps[k] for k, cut in cuts.items() if np.bincount(cut).min() >= least} or gaps
+    clear = THRESHOLDS.clear_eigengap * max(gaps.values())
+    return sorted(k for k, gap in gaps.items() if gap >= clear)
+
+
+def _like_graph(fits: list[ScoredFit]) -> set[ScoredFit]:
+    """A model that the user fixed may match the graph nowhere. The graph then says only K."""
+    return {fit for fit in fits if fit.matches_graph} or set(fits)
+
+
+# 4. The choice
+
+
+@dataclass(frozen=True)
+class Choice:
+    fit: ScoredFit
+    rejected: dict[ScoredFit, str]
+    """The fits that BIC did not get to compare, each with the reason."""
+    waived: list[str]
+    """The reasons against the chosen fit, of rules that no fit met."""
+
+
+class Policy:
+    """Chooses among the fits of one cohort, of which each searched sample stands for `weight`."""
+
+    def __init__(
+        self,
+        fits: list[ScoredFit],
+        graph: Graph,
+        p_value: float,
+        settings: SelectionSettings,
+        least: int,
+        weight: float = 1,
+    ) -> None:
+        self.fits, self.p_value, self.model, self.least = fits, p_value, settings.model, least
+        self.allowed = [fit for fit in fits if self.model in (None, fit.model)]
+        self.groups = None
+        splits = [fit for fit in self.allowed if fit.k > 1]
+        if settings.require_groups and splits:
+            splits = [fit for fit in splits if fit.smallest >= least] or splits
+            clear = clearest_ks({fit.k for fit in splits}, graph, least / weight)
+            bic_of_one = next(fit.bic for fit in self.allowed if fit.k == 1)
+            self.groups = GroupsRule(splits, clear, bic_of_one)
+
+    def choose(self, k: int | None = None) -> Choice:
+        """Among the fits with this K; or, if it is None, with any K that the test allows."""
+        rejected = {fit: why for fit in self.fits if (why := self._excluded(fit, k))}
+        left = [fit for fit in self.fits if fit not in rejected]
+        if not left:
+            raise SubtyperError(
+                f"No {self.model or 'model'} could be fitted with K {f'= {k}' if k else 'above 1'}"
+                ": the samples are too few or too alike. Lower K, or choose other models."
+            )
+        rules = [self._too_small, *([self.groups.at(k)] if self.groups else [])]
+        for rule in rules:
+            broken = {fit: why for fit in left if (why := rule(fit))}
+            if len(broken) < len(left):  # a rule that no fit meets is waived
+                rejected |= broken
+                left = [fit for fit in left if fit not in broken]
+        chosen = lowest_bic(left)
+        return Choice(chosen, rejected, [why for rule in rules if (why := rule(chosen))])
+
+    def best_of_each_k(self) -> dict[int, ScoredFit]:
+        """The fit that fixing each K would report."""
+        return {k: self.choose(k).fit for k in sorted({fit.k for fit in self.allowed})}
+
+    def _excluded(self, fit: ScoredFit, k: int | None) -> str:
+        if self.model not in (None, fit.model):
+            return f"the model is fixed to {self.model}"
+        if k:
+            return "" if fit.k == k else f"K is set to {k}"
+        return _against_the_test(fit.k, self.p_value)
+
+    def _too_small(self, fit: ScoredFit) -> str:
+        if fit.smallest >= self.least:
+            return ""
+        return f"its smallest subtype has {fit.smallest}, not {self.least} samples"
+
+
+def lowest_bic(fits: list[ScoredFit]) -> ScoredFit:
+    """Of fits that differ by rounding error alone, the first."""
+    lowest = min(fit.bic for fit in fits)
+    return next(fit for fit in fits if fit.bic <= lowest + 1e-6)
+
+
+# 5. The verdict
+
+
+def verdict(k: int, p_value: float, reproducibility: float, chosen_by: str) -> tuple[Verdict, str]:
+    """In a word and in a sentence. `chosen_by` says what chose K, as the subject of a sentence."""
+    p, tested = f"p = {p_value:.2g}", not math.isnan(p_value)
+    if looks_gaussian(p_value):
+        smooth = f"The samples are no more clustered than simulated cohorts without subtypes ({p})."
+        if k == 1:
+            return "none", f"{smooth} What variation there is looks continuous."
+        return "weak", f"{smooth} These groups were asked for, and may be slices of a continuum."
+    if k == 1:
+        other = f" The test against cohorts without subtypes disagrees ({p})."
+        return "none", f"{chosen_by} chose one group.{other if tested else ''}"
+    if not tested:
+        return "weak", "The test against cohorts without subtypes was switched off."
+    if p_value > THRESHOLDS.supported_up_to_p:
+        return "weak", (
+            f"The samples are somewhat more clustered than simulated cohorts without subtypes "
+            f"({p}), but chance cannot be ruled out."
+        )
+    clustered = f"The samples are more clustered than simulated cohorts without subtypes ({p})"
+    if math.isnan(reproducibility):
+        return "weak", f"{clustered}, but subsampling was switched off."
+    agreement = f"(agreement {reproducibility:.2f} of 1)"
+    if reproducibility < THRESHOLDS.reproducible_from:
+        return "weak", f"{clustered}, but the groups shift when samples are left out {agreement}."
+    return "supported", f"{clustered}, and the groups return when samples are left out {agreement}."
