@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from subtyper.io.cohort import read as read
+    from subtyper.io.cohort import read_frame as read_frame
     from subtyper.io.gene_sets import read_gene_list as read_gene_list
     from subtyper.io.gene_sets import read_gene_sets as read_gene_sets
     from subtyper.io.inventory import estimate_size as estimate_size
@@ -24,6 +25,7 @@ _MODULES = {
     "estimate_size": "inventory",
     "input_files": "inventory",
     "read": "cohort",
+    "read_frame": "cohort",
     "read_gene_list": "gene_sets",
     "read_gene_sets": "gene_sets",
     "read_sample_sheet": "metadata.sheets",

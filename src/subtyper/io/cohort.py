@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,15 @@ from subtyper.io.detect.annotations import without_annotations
 from subtyper.io.detect.names import listed, made_unique, quoted
 from subtyper.io.detect.orientation import find_orientation
 from subtyper.io.expression import read_expression
+from subtyper.io.formats import read_grid
 from subtyper.io.gene_annotation import describe_genes
-from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading
+from subtyper.io.matrix import EXCLUDED, GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading
 from subtyper.io.metadata.joining import join_sheets
-from subtyper.io.metadata.sheets import load_sheets, typed
+from subtyper.io.metadata.sheets import Sheet, load_sheets, typed
 from subtyper.io.text.numbers import INFINITY_FIX
 from subtyper.io.text.streams import PathLike, as_path
+from subtyper.io.text.table import typed_grid
+from subtyper.phrases import first_few
 
 _COPY_LIMIT = 5_000_000  # values; a larger table stays in memory as the file laid it out
 
@@ -31,18 +35,51 @@ _COPY_LIMIT = 5_000_000  # values; a larger table stays in memory as the file la
 def read(
     path: PathLike, samples: PathLike | Sequence[PathLike] | None = None, **options: Any
 ) -> AnnData:
-    """Read an expression file or folder, with samples in rows and the values as in the file.
+    """Read an expression file or folder, with its sample sheets.
 
-    `samples` is a sample sheet or several, which become `obs`. `options` are the settings of the
-    config's `read` section. `uns["read"]` gives the `format`, the `orientation`, and the `notes`
-    and `warnings` on how the file was read. Bad input raises `SubtyperError`.
+    Args:
+        path: A table, a workbook, an R object, an h5ad file, an archive, or a folder with a file
+            for each sample. The format is told by the content; see docs/inputs.md.
+        samples: A sample sheet, or several. Their rows are joined to the samples by id.
+        **options: The settings of the config's `read` section, such as `layer` or `measure`.
+
+    Returns:
+        Samples in rows and every gene of the file in columns, with the values as in the file and
+        NaN where one is missing. `obs` holds the sheets. `uns["read"]` gives the `format`, the
+        `orientation`, and the `notes` and `warnings` on how the file was read.
+
+    Raises:
+        SubtyperError: For bad input. The message names the place and the fix.
+
+    Example:
+        >>> adata.to_df().T.to_csv("expression.csv")
+        >>> subtyper.read("expression.csv").shape == adata.shape
+        True
     """
     reading = Reading(_settings(options))
     path = as_path(path)
     given = [samples] if isinstance(samples, str | os.PathLike) else samples or []
     sheet_paths = [as_path(sheet) for sheet in given]
     sheets = [load_sheets(sheet, reading) for sheet in sheet_paths]
-    matrix = read_expression(path, reading, skip=sheet_paths)
+    return _cohort(path, read_expression(path, reading, skip=sheet_paths), sheets, reading)
+
+
+def read_frame(frame: pd.DataFrame, settings: ReadSettings) -> AnnData:
+    """A DataFrame, read as a file of the same table would be. The frame is left as it is."""
+    path, reading = Path("The DataFrame"), Reading(settings)
+    if frame.empty:
+        raise SubtyperError("The DataFrame is empty. Give one of genes by samples.")
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    names = [level.name or "" for level in levels]
+    names += [" ".join(map(str, n)).strip() if isinstance(n, tuple) else n for n in frame.columns]
+    arrays = [column.to_numpy() for column in [*levels, *(cells for _, cells in frame.items())]]
+    matrix = read_grid(typed_grid(path, names, arrays), reading, "DataFrame")
+    if all(axis.equals(pd.RangeIndex(len(axis))) for axis in frame.axes):
+        matrix = replace(matrix, orientation=SAMPLES_IN_ROWS)  # as in scikit-learn
+    return _cohort(path, matrix, [], reading)
+
+
+def _cohort(path: Path, matrix: Matrix, sheets: list[list[Sheet]], reading: Reading) -> AnnData:
     _check_shape(path, matrix)
 
     every_sheet = [sheet for file in sheets for sheet in file]
@@ -55,6 +92,8 @@ def read(
     obs = matrix.rows if matrix.format == "h5ad" else typed(matrix.rows.fillna(""), reading)
     values, obs = _settle_duplicates(values, join_sheets(obs, sheets, reading), reading)
     var = describe_genes(matrix.columns, id_name, reading)
+    if EXCLUDED in matrix.columns:
+        var[EXCLUDED] = matrix.columns[EXCLUDED].to_numpy()
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Variable names are not unique")  # merged later
@@ -72,11 +111,13 @@ def _settings(options: dict[str, Any]) -> ReadSettings:
     try:
         return ReadSettings(**options)
     except ValidationError as error:
-        problem = error.errors()[0]
-        fix = problem["msg"]
-        if problem["type"] == "extra_forbidden":
-            fix = f"The settings are {', '.join(ReadSettings.model_fields)}"
-        raise SubtyperError(f"Bad setting `read.{problem['loc'][0]}`. {fix}.") from None
+        known = f"The settings are {', '.join(ReadSettings.model_fields)}"
+        problems = (
+            f"Bad setting `read.{problem['loc'][0]}`. "
+            f"{known if problem['type'] == 'extra_forbidden' else problem['msg']}."
+            for problem in error.errors()
+        )
+        raise SubtyperError("\n".join(problems)) from None
 
 
 def _check_shape(path: Path, matrix: Matrix) -> None:
@@ -92,11 +133,12 @@ def _check_shape(path: Path, matrix: Matrix) -> None:
 
 def _check_sample_ids(path: Path, ids: pd.Index, reading: Reading) -> None:
     if "" in ids:
-        position = ids.tolist().index("")
+        position, *others = np.flatnonzero(ids == "")
+        more = f" The same goes for the numbers {first_few([n + 1 for n in others], 10)}."
         after = f", after {quoted(ids[position - 1])}," if position else ""
         raise SubtyperError(
             f"{path}: sample number {position + 1}{after} has values but no id. "
-            "Give it one, or delete it."
+            f"Give it one, or delete it.{more if others else ''}"
         )
     if not ids.is_unique and reading.settings.duplicate_samples == "error":
         raise SubtyperError(
@@ -121,13 +163,15 @@ def _as_floats(path: Path, matrix: Matrix) -> Any:
     elif stored.size and np.isinf([f.reduce(stored, axis=None) for f in (np.fmax, np.fmin)]).any():
         if sparse.issparse(values):
             cells = values.tocoo()
-            first = np.isinf(cells.data).argmax()
-            row, column = cells.row[first], cells.col[first]
+            rows, columns = (places[np.isinf(cells.data)] for places in (cells.row, cells.col))
         else:
-            row, column = np.argwhere(np.isinf(values))[0]
+            rows, columns = np.nonzero(np.isinf(values))
+        genes = listed(matrix.columns.index[np.unique(columns[1:])].tolist())
+        more = f" So are {len(rows) - 1:,} more, of the genes {genes}." if len(rows) > 1 else ""
         raise SubtyperError(
-            f"{path}, sample {quoted(matrix.rows.index[row])}, gene "
-            f"{quoted(matrix.columns.index[column])}: the value is infinite. {INFINITY_FIX}"
+            f"{path}, sample {quoted(matrix.rows.index[rows[0]])}, gene "
+            f"{quoted(matrix.columns.index[columns[0]])}: the value is infinite.{more} "
+            f"{INFINITY_FIX}"
         )
     if sparse.issparse(values):
         values = sparse.csr_matrix(values)

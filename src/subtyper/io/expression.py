@@ -21,7 +21,6 @@ from subtyper.io.inventory import (
     tables_in,
 )
 from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading, annotations
-from subtyper.io.text.streams import container
 
 
 def read_expression(path: Path, reading: Reading, skip: Sequence[Path] = ()) -> Matrix:
@@ -32,13 +31,8 @@ def read_expression(path: Path, reading: Reading, skip: Sequence[Path] = ()) -> 
         files = [file for file in files if file.resolve() not in skipped] or files
         _tell_which_files(path, files, skipped, reading)
     matrix = read_file(files[0], reading) if len(files) == 1 else _joined(path, files, reading)
-    settings = reading.settings
-    for name, unused in (
-        ("layer", settings.layer and matrix.format != "h5ad"),
-        ("sheet", settings.sheet and container(files[0]) != "workbook"),
-        ("measure", settings.measure and not reading.measure_used),
-    ):
-        if unused:
+    for name in ("layer", "sheet", "measure"):
+        if getattr(reading.settings, name) and name not in reading.used:
             reading.warn(f"`read.{name}` was ignored: {path.name} offers no such choice.")
     return matrix
 

@@ -9,8 +9,9 @@ MAX_VALUES = 2_000_000_000  # stored values: 16 GB as float64
 MAX_IDS = 5_000_000  # along either side of a matrix
 MAX_LINE_BYTES = 64 << 20
 MAX_TEXT_BYTES = 512 << 20  # of a file that is read whole: gene sets, a list, a config
-MAX_UNPACKED_BYTES = 2 << 30  # of a workbook, or of a compressed binary file
-MAX_CELLS = 50_000_000  # of a worksheet or a sample sheet, whose cells are Python objects
+MAX_UNPACKED_BYTES = 2 << 30  # of a workbook, an archive, or a compressed binary file
+MAX_CELLS = 50_000_000  # of a worksheet or a sample sheet; and the rows of a long table
+MAX_FAULTS = 1000  # bad cells or rows, after which no more are sought
 
 
 def check_size(path: Path, rows: int, columns: int, values: int | None = None) -> None:
@@ -29,11 +30,12 @@ def check_size(path: Path, rows: int, columns: int, values: int | None = None) -
 
 
 def check_cells(path: Path, cells: int) -> None:
-    """Refuse a worksheet or a sample sheet beyond the limit."""
+    """Refuse a worksheet, a sample sheet or a long table beyond the limit."""
     if cells > MAX_CELLS:
         raise SubtyperError(
-            f"{path} is too large: the limit for a worksheet or a sample sheet is {MAX_CELLS:,} "
-            "cells. Remove unused rows and columns, or save an expression table as TSV."
+            f"{path} is too large: the limit is {MAX_CELLS:,} cells for a worksheet or a sample "
+            "sheet, and as many rows for a long table. Remove unused rows and columns, or save an "
+            "expression table as TSV with a column for each sample."
         )
 
 

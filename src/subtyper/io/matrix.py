@@ -2,14 +2,19 @@
 
 import warnings
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from subtyper.config.settings import ReadSettings
+from subtyper.errors import SubtyperError
+from subtyper.io.detect.names import listed
 
 GENES_IN_ROWS = "genes_in_rows"
 SAMPLES_IN_ROWS = "samples_in_rows"
+# A column of `var`: why a row, such as a decoy or a control probe, is read but not analysed.
+EXCLUDED = "excluded_as"
 
 
 @dataclass
@@ -19,7 +24,7 @@ class Reading:
     settings: ReadSettings = field(default_factory=ReadSettings)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    measure_used: bool = False
+    used: set[str] = field(default_factory=set)  # the settings that had a choice to make
 
     def warn_of_encoding(self) -> None:
         """For a reader whose result has no place for warnings."""
@@ -35,6 +40,21 @@ class Reading:
         if sentence not in self.warnings:
             self.warnings.append(sentence)
 
+    def choose_layer(self, path: Path, offered: list[str], default: str | None) -> str:
+        """The matrix that `read.layer` names, or the default, among those of a file."""
+        self.used.add("layer")
+        layer = self.settings.layer or (offered[0] if len(offered) == 1 else default)
+        if layer is None or layer not in offered:
+            problem = f"has no matrix {layer!r}" if layer else "holds several matrices"
+            raise SubtyperError(
+                f"{path} {problem}. Set `read.layer` to one of {listed(offered, 12)}."
+            )
+        if others := [name for name in offered if name != layer]:
+            self.note(
+                f"The values are those of {layer!r}; `read.layer` can choose {listed(others)}."
+            )
+        return layer
+
 
 @dataclass(frozen=True)
 class Matrix:
@@ -46,7 +66,7 @@ class Matrix:
     format: str
     orientation: str | None = None  # if the format fixes it
     corner: str = ""  # the name of the column of row ids
-    named_by_file: bool = False  # the file holds no sample id, so its name stands in
+    only_values: bool = False  # the format keeps annotations apart, so none is sought in `values`
 
     def transposed(self) -> "Matrix":
         return replace(self, values=self.values.T, rows=self.columns, columns=self.rows)

@@ -16,7 +16,7 @@ from subtyper.io.metadata.sheets import Sheet
 
 # Names that a gene may have, but no sample.
 _NO_SAMPLE = re.compile(
-    r"gc|gi|max|min|sd|var|cv|mad|iqr|stat|score|rank|size|pos|position|coverage|.+[ _.]id",
+    r"gc|gi|max|min|sd|var|cv|mad|iqr|stat|score|rank|size|pos|position|coverage|ids|.+[ _.]id",
     re.IGNORECASE,
 )
 # A name made of these words alone, with one of the first kind, says something about a gene.
@@ -40,7 +40,7 @@ _OTHER_SCALE, _ALIKE = 30, 0.7
 
 def without_annotations(matrix: Matrix, sheets: Sequence[Sheet], reading: Reading) -> Matrix:
     """`matrix` has samples in rows. Facts about them become annotations; those about genes go."""
-    if sparse.issparse(matrix.values) or matrix.format == "h5ad" or matrix.named_by_file:
+    if sparse.issparse(matrix.values) or matrix.only_values:
         return matrix
     return _without_gene_facts(_with_sample_facts(matrix, reading), sheets, reading)
 

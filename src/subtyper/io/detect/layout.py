@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from subtyper.config.settings import ReadSettings
 from subtyper.errors import SubtyperError
-from subtyper.io.detect.names import ID_ROLES, SUMMARY, Role, listed, role_of, shape
+from subtyper.io.detect.names import ID_ROLES, SUMMARY, Role, are_statistics, listed, role_of, shape
 from subtyper.io.text.cells import is_gap, is_number, is_text
 from subtyper.io.text.grid import Grid, Row
 
@@ -41,10 +41,12 @@ class Layout:
     declared_rows: int | None = None
     end_marker: str | None = None
     annotation_gap: str | None = None
+    ignored: frozenset[int] = frozenset()  # other measures, which are no annotations
+    is_long: bool = False
 
     @property
     def other_columns(self) -> list[int]:
-        used = {self.id_column, *self.value_columns}
+        used = {self.id_column, *self.value_columns, *self.ignored}
         return [column for column in range(len(self.names)) if column not in used]
 
 
@@ -86,16 +88,24 @@ def aligned_names(header: Row, body: Sequence[Row]) -> list[str]:
 
 def find_layout(grid: Grid, head: list[Row], settings: ReadSettings) -> Layout:
     """The layout of a table that no format describes."""
+    if grid.arrays is not None:
+        if len(head) < 2:
+            raise no_values(grid)
+        return classify(grid, head[0].cells, head[1:], 2, settings)
     rows = [row for row in head if not row.is_comment]
     if len(rows) < 2:  # the ids themselves may start with #
         rows = [row for row in head if not row.is_comment or any(map(is_number, row.cells[1:]))]
     table = full_rows(rows) if rows else []
+    if table and grid.separator != " ":  # rows may omit their trailing empty cells
+        width = table[0].span
+        table = [Row(row.line, row.padded(max(width, len(row.cells)))) for row in table]
     numeric = _numeric_columns(table[len(table) // 2 :]) if table else []
+    numeric = numeric or (_numeric_columns(table[1:]) if len(table) > 1 else [])
     top = next((n for n, row in enumerate(table) if _holds_values(row, numeric)), None)
     if top is None:
         raise no_values(grid)
     headers, body = table[:top], table[top:]
-    above = head[: head.index(body[0])]
+    above = [row for row in head if row.line < body[0].line]
 
     if not headers and settings.header is not False:
         last = above[-1] if above else Row(0, [""])
@@ -246,6 +256,13 @@ def classify(
     # Mostly text, with a few numbers in it, is an annotation at the edge and a fault inside.
     while values and 0 < shares[values[0]] < 0.5 and len(genes) > 3:
         del values[0]
+    numeric = [names[c] for c in values if shares[c] > 0]
+    if Role.SAMPLE_ID not in roles and not settings.measure and are_statistics(numeric):
+        raise SubtyperError(
+            f"{grid.path} is a table of statistics ({listed(numeric, 6)}), such as the results of "
+            "DESeq2 or limma, and holds no samples. Give the matrix that was tested, with a value "
+            "for each gene in each sample."
+        )
     unnamed = [c for c in values if not roles[c]]
     values = unnamed or [c for c in values if roles[c] is Role.SAMPLE_ID]
     if not values:

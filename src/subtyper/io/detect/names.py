@@ -23,13 +23,14 @@ class Role(Enum):
 
 ID_ROLES = (Role.SYMBOL, Role.GENE_ID, Role.SAMPLE_ID, Role.PATIENT_ID, Role.ID)
 
-# Matched against key(name). No pattern may match a gene symbol (GC, MAX, SET), since the
-# columns of a table may be genes.
+# Matched against key(name). No gene symbol (GC, MAX, SET) may have a role, since the columns of
+# a table may be genes.
+_GENES = ("IDS", "Ids")
 _ID = "(ids?|identifier|names?|number|no|barcode|accession)"
 _ROLES = {
     Role.SYMBOL: (
         "(hugo|hgnc|mgi|official|approved|associated|external)?(gene)?symbols?|hugo|hgnc|ilmngene|"
-        "(external|associated)?genenames?|featurename|geneshortname|prgenesymbol"
+        "(external|associated)?genenames?|featurename|geneshortname|prgenesymbol|genesym"
     ),
     Role.GENE_ID: (
         f"(ensembl|ensg|entrez|ncbi|refseq|unigene|genbank|hgnc|pr)(gene|transcript)?{_ID}?|"
@@ -47,10 +48,13 @@ _ROLES = {
         f"case(submitter)?{_ID}|subjid"
     ),
     Role.ID: f"{_ID}|accessionnumber|index|rownames?|rowid|uid|unnamed0|indexlevel0",
-    Role.DESCRIPTION: r"\w*description\w*|desc|(gene|prgene)title|fullname|definition|annotation",
+    Role.DESCRIPTION: (
+        r"\w*description\w*|(gene)?desc|(gene|prgene)title|fullname|definition|annotation"
+    ),
     Role.GENE_FACT: (
         "(gene|tx|transcript|exon|exonic|effective|eff|feature)?(length|width)(bp|kb)?|"
         "(gene|tx|transcript)?(chr|chrom|chromosome|start|end|stop|strand)(name|pos|position)?|"
+        "(genomic|cgi)?coordinates?|mapinfo|positiontotss|"
         "seqnames?|cytoband|(gene|transcript)(bio)?type|biotype|[a-z]*gccontent|(percent|pct)gc|"
         "gid|aid|[ge]weight|[ge]order|taxid|copies"
     ),
@@ -70,7 +74,14 @@ _COUNTER_SUMMARY = (
     "_{0,2}(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
     r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+"
 )
-SUMMARY = re.compile(f"{_COUNTER_SUMMARY}|(?i:(grand )?totals?|sum|mean|average):?")
+SUMMARY = re.compile(f"{_COUNTER_SUMMARY}|(?i:(grand )?totals?|sum|mean|average|median):?")
+# What a test reports, alone or with the name of a contrast or a sample: `T_vs_N.log2FC`.
+_APART = r"(?i)(?:^|[\W_])(?:{})(?:$|[\W_])"
+P_VALUE = re.compile(_APART.format(r"(adj\W?)?[pq][\W_]?val(ue)?s?|p[\W_]?adj(ust(ed)?)?|fdr|^p$"))
+FOLD_CHANGE = re.compile(_APART.format(r"(log2?[\W_]?)?fold[\W_]?change|log2?[\W_]?fc|^l?fc$"))
+_OTHER_STATISTIC = re.compile(
+    _APART.format(r"stat(istic)?|(base)?mean|ave?g?|var|se|lfcse|sigma|pct|ci|^([tbfz]|lr)$")
+)
 
 
 def key(name: str) -> str:
@@ -80,8 +91,20 @@ def key(name: str) -> str:
 
 def role_of(name: str) -> Role | None:
     """The role that a name is known to have."""
-    found = _ROLE.fullmatch(key(name)) if len(name) < 80 else None
+    found = _ROLE.fullmatch(key(name)) if len(name) < 80 and name not in _GENES else None
     return Role[found.lastgroup] if found and found.lastgroup else None
+
+
+def are_statistics(names: Sequence[str]) -> bool:
+    """Whether the numeric columns of a table are the results of a test, and no samples."""
+    tested = [name for name in names if P_VALUE.search(name)]
+    changes = [name for name in names if FOLD_CHANGE.search(name)]
+    rest = {*names} - {*tested, *changes}
+    rest = {name for name in rest if not role_of(name) and not _OTHER_STATISTIC.search(name)}
+    if tested and changes:
+        return len(rest) <= 2  # the levels of the two groups
+    named = any(map(role_of, tested + changes))
+    return named and not rest and len(set(names)) == len(names) > 1
 
 
 def shape(name: str) -> str:

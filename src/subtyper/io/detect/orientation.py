@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from subtyper.errors import SubtyperError
 from subtyper.io.detect.ids import gene_likeness
 from subtyper.io.detect.names import Role, role_of
 from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading
@@ -47,6 +48,14 @@ def _decide(matrix: Matrix, sheets: Sequence[Sheet], reading: Reading) -> tuple[
     ):
         return SAMPLES_IN_ROWS, "the header says that the rows are samples"
     wide = len(columns) > max(2 * len(rows), 200)
+    shorter, longer = sorted([len(rows), len(columns)])
+    # Files have a custom, genes in rows. DataFrames have none.
+    if matrix.format == "DataFrame" and longer < max(5 * shorter, 1000):
+        raise SubtyperError(
+            f"The ids of the DataFrame do not show whether its {len(rows):,} rows or its "
+            f"{len(columns):,} columns are the genes. Set `read.orientation` to genes_in_rows or "
+            "samples_in_rows."
+        )
     if len(rows) < 5 * len(columns):
         reading.warn(
             f"The ids do not show which side is the genes; the {len(columns if wide else rows):,} "

@@ -7,6 +7,7 @@ To add one, write its module and list it in `FORMATS`. A module for tables has
 
 from __future__ import annotations
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,8 +20,8 @@ from subtyper.io.text.streams import container
 if TYPE_CHECKING:
     from subtyper.io.matrix import Matrix, Reading
 
-# Each module, with the containers that it is offered, in this order. A `table` is delimited text
-# or a worksheet. Modules load on first use, since their libraries are slow to import.
+# Each module, with the containers that it is offered, in this order. A `table` is delimited text,
+# a worksheet or a data frame. Modules load on first use, since some import slowly.
 FORMATS = {
     "hdf5": ["hdf5"],
     "tenx": ["mtx"],
@@ -42,9 +43,10 @@ def read_file(path: Path, reading: Reading) -> Matrix:
     return _first_reading(path, kind, "read_file", path, reading)
 
 
-def read_grid(grid: Grid, reading: Reading) -> Matrix:
-    """The matrix in a table."""
-    return _first_reading(grid.path, "table", "read_grid", grid, grid.head(), reading)
+def read_grid(grid: Grid, reading: Reading, name: str = "table") -> Matrix:
+    """The matrix in a table. `name` is that of its format, unless the table has a known one."""
+    matrix = _first_reading(grid.path, "table", "read_grid", grid, grid.head(), reading)
+    return replace(matrix, format=name) if matrix.format == "table" else matrix
 
 
 def _first_reading(path: Path, kind: str, function: str, *arguments: Any) -> Matrix:

@@ -7,16 +7,12 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from subtyper.errors import SubtyperError
 from subtyper.io import limits
-from subtyper.io.detect.layout import classify, no_values
-from subtyper.io.detect.names import SUMMARY, listed, made_unique, quoted
-from subtyper.io.formats.long import widened
-from subtyper.io.formats.workbooks import cell_text
-from subtyper.io.matrix import Matrix, Reading, annotations
-from subtyper.io.text.grid import Grid, Row, clean
-from subtyper.io.text.numbers import BadCell, NumberReader, Spans
+from subtyper.io.formats import read_grid
+from subtyper.io.matrix import Matrix, Reading
+from subtyper.io.text.grid import Row, clean
 from subtyper.io.text.streams import binary_source, container
+from subtyper.io.text.table import texts_of, typed_grid
 
 
 @contextmanager
@@ -27,7 +23,9 @@ def _opened(path: Path, kind: str) -> Iterator[pa.Table]:
     with binary_source(path) as source:
         if kind == "parquet":
             with parquet.ParquetFile(source) as file:
-                limits.check_size(path, file.metadata.num_rows, file.metadata.num_columns)
+                rows, columns = file.metadata.num_rows, file.metadata.num_columns
+                # A long table has more rows than any matrix, so only its cells count here.
+                limits.check_size(path, min(rows, limits.MAX_IDS), columns, rows * columns)
                 table = file.read()
         else:
             table = feather.read_table(source)
@@ -45,57 +43,25 @@ def _opened(path: Path, kind: str) -> Iterator[pa.Table]:
         yield table
 
 
-def _texts(column: pa.ChunkedArray) -> list[str]:
-    return [clean(cell_text(cell)) for cell in column.to_pylist()]
+def _arrays(table: pa.Table) -> list[np.ndarray]:
+    return [
+        column.to_numpy()
+        if pa.types.is_floating(column.type)
+        else column.to_pandas(timestamp_as_object=True).to_numpy()
+        for column in table.columns
+    ]
 
 
 def columnar_rows(path: Path, kind: str) -> list[Row]:
     """A small table, such as a sample sheet, as rows of text."""
     with _opened(path, kind) as table:
         limits.check_cells(path, table.num_rows * table.num_columns)
-        rows = [table.column_names, *zip(*map(_texts, table.columns), strict=True)]
+        rows = [table.column_names, *zip(*map(texts_of, _arrays(table)), strict=True)]
     return [Row(line, list(cells)) for line, cells in enumerate(rows, 1)]
 
 
 def read_file(path: Path, reading: Reading) -> Matrix:
     kind = container(path)
-    grid = Grid(path, lambda: iter(()))
     with _opened(path, kind) as table:
-        names = table.column_names
-        top = zip(*map(_texts, table.slice(0, 20).columns), strict=True)
-        head = [Row(line, list(cells)) for line, cells in enumerate(top, 1)]
-        if not head:
-            raise no_values(grid)
-        layout = classify(grid, names, head, 1, reading.settings)
-        if layout.id_column is None:
-            ids = [str(number + 1) for number in range(len(table))]
-            reading.warn(f"{path.name} has no column of ids, so its rows were numbered from 1.")
-        else:
-            ids = _texts(table.column(layout.id_column))
-        values = np.empty((len(table), len(layout.value_columns)), order="F")
-        for position, column in enumerate(layout.value_columns):
-            try:
-                values[:, position] = _numbers(table.column(column))
-            except BadCell as bad:
-                place = f"row {quoted(ids[bad.position])}, column {quoted(names[column])}"
-                raise SubtyperError(f"{path}, {place}: {bad}") from None
-        others = made_unique(names[c] or f"column {c + 1}" for c in layout.other_columns)
-        facts = [_texts(table.column(column)) for column in layout.other_columns]
-    rows = annotations(ids, dict(zip(others, facts, strict=True)))
-    if others:
-        reading.note(f"These columns were not read as expression: {listed(others, 8)}.")
-    summary = np.array([bool(SUMMARY.fullmatch(name)) for name in ids])
-    if summary.any():
-        reading.note(f"Summary rows were left out: {listed(rows.index[summary].tolist())}.")
-        values, rows = values[~summary], rows[~summary]
-    columns = annotations(names[column] for column in layout.value_columns)
-    corner = "" if layout.id_column is None else names[layout.id_column]
-    return widened(path, Matrix(values, rows, columns, kind.capitalize(), corner=corner))
-
-
-def _numbers(column: pa.ChunkedArray) -> np.ndarray:
-    if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
-        return column.cast(pa.float64(), safe=False).to_numpy()
-    values = np.empty(len(column))
-    NumberReader()(Spans.of(_texts(column)), values)
-    return values
+        grid = typed_grid(path, table.column_names, _arrays(table))
+    return read_grid(grid, reading, kind.capitalize())

@@ -14,11 +14,11 @@ from subtyper.io.text.table import read_table
 
 
 def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
-    layout = _gct(grid, head, reading) or _res(head)
+    layout = _gct(grid, head) or _res(head)
     return layout and read_table(grid, head, replace(layout, genes_in_rows=True), reading)
 
 
-def _gct(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
+def _gct(grid: Grid, head: list[Row]) -> Layout | None:
     version = re.fullmatch(r"#(1[.,][23])", head[0].cells[0])
     if not version:
         return None
@@ -55,11 +55,7 @@ def _gct(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
         header.padded(width),
         [header, *facts][-1].line + 1,
         int(numbered and gene_facts > 0 and key(header.cells[1]) == "name"),
-        [
-            c
-            for c in range(1 + gene_facts, width)
-            if header.cells[c] not in reading.settings.annotation_columns
-        ],
+        list(range(1 + gene_facts, width)),
         format=f"GCT {version[1].replace(',', '.')}",
         column_facts={name: row.padded(width) for name, row in zip(fact_names, facts, strict=True)},
         declared_rows=genes,

@@ -12,7 +12,6 @@ from scipy import sparse
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
-from subtyper.io.detect.names import listed
 from subtyper.io.formats.tenx import genes_only
 from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading, annotations
 from subtyper.io.text.streams import binary_source
@@ -44,19 +43,11 @@ def _h5ad(path: Path, file: h5py.File, reading: Reading) -> Matrix:
     raw = next((name for name in ("raw/X", "raw.X") if name in file), None)
     if raw:
         places.setdefault("raw", raw)
-    others = list(places)
     if "X" in file and file["X"].attrs.get("encoding-type") != "null":
         places["X"] = "X"
-    layer = reading.settings.layer or ("X" if len(places) != 1 else next(iter(places)))
-    if layer not in places:
-        fix = (
-            f"Set `read.layer` to one of {listed(list(places), 12)}" if places else "Save it again"
-        )
-        raise SubtyperError(f"{path} has no matrix {layer!r}. {fix}.")
-    if layer != "X":
-        reading.note(f"The values are those of {layer!r}.")
-    elif others:
-        reading.note(f"The values are those of X; `read.layer` can choose {listed(others)}.")
+    if not places:
+        raise SubtyperError(f"{path} holds no matrix. Save it again, with its values in `X`.")
+    layer = reading.choose_layer(path, list(places), "X")
 
     stored = file[places[layer]]
     if isinstance(stored, h5py.Dataset):
@@ -67,7 +58,8 @@ def _h5ad(path: Path, file: h5py.File, reading: Reading) -> Matrix:
         layout = str(stored.attrs.get("encoding-type", stored.attrs.get("h5sparse_format")))
         values = _sparse(path, stored, shape, sparse.csc_matrix if "csc" in layout else None)
     var = places[layer][:-1] + "var" if places[layer] == raw else "var"
-    return Matrix(values, _frame(file, "obs"), _frame(file, var), "h5ad", SAMPLES_IN_ROWS)
+    obs, genes = _frame(file, "obs"), _frame(file, var)
+    return Matrix(values, obs, genes, "h5ad", SAMPLES_IN_ROWS, only_values=True)
 
 
 def _sparse(path: Path, group: h5py.Group, shape: Any, kind: Any = None) -> Any:

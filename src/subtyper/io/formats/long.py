@@ -1,5 +1,6 @@
-"""Long tables, with a row for each gene of each sample."""
+"""Long tables, with a row for each gene of each sample, as ICGC writes them and R melts them."""
 
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -8,46 +9,139 @@ import pandas as pd
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
-from subtyper.io.detect.names import Role, role_of
-from subtyper.io.matrix import GENES_IN_ROWS, Matrix, annotations
+from subtyper.io.detect.layout import Layout
+from subtyper.io.detect.measures import choose_measure, default_measure, is_measure
+from subtyper.io.detect.names import Role, key, listed, role_of
+from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading, annotations
+from subtyper.io.text.cells import is_number
+from subtyper.io.text.grid import Row
 
 # Without names to go by, two columns are the ids if this share of their pairs has a value.
 _FILLED = 0.8
+_MOST_MEASURES = 30
+_GENE_ROLES = (Role.GENE_ID, Role.SYMBOL)
+_SAMPLE_ROLES = (Role.SAMPLE_ID, Role.PATIENT_ID)
 
 
-def widened(path: Path, matrix: Matrix) -> Matrix:
+def long_layout(path: Path, head: list[Row], layout: Layout, reading: Reading) -> Layout | None:
+    """The layout of one measure, if the header names samples, genes and a measure."""
+    names = layout.names
+    body = [row.padded(len(names)) for row in head if row.line >= layout.first_line]
+    ids = [c for c in [layout.id_column, *layout.other_columns] if c is not None]
+    genes, samples = (
+        [c for c in ids if role_of(names[c]) in roles] for roles in (_GENE_ROLES, _SAMPLE_ROLES)
+    )
+    repeats = any(len({row[c] for row in body}) < len(body) for c in genes + samples)
+    if not (genes and samples and repeats) or len(layout.value_columns) > _MOST_MEASURES:
+        return None
+    offered = [names[c] for c in layout.value_columns if any(is_number(row[c]) for row in body)]
+    if not default_measure(offered) and key(reading.settings.measure or "") not in map(
+        key, offered
+    ):
+        return None
+    return with_one_measure(layout, choose_measure(path, offered, reading))
+
+
+def with_one_measure(layout: Layout, measure: str) -> Layout:
+    """The other numeric columns may be facts about the samples, unless they are measures too."""
+    column = layout.names.index(measure)
+    others = frozenset(c for c in layout.value_columns if is_measure(layout.names[c])) - {column}
+    return replace(layout, value_columns=[column], ignored=layout.ignored | others, is_long=True)
+
+
+def widened(path: Path, matrix: Matrix, reading: Reading) -> Matrix:
     """The matrix that a long table stands for. Any other table is left as it is."""
-    if matrix.values.shape[1] != 1:
+    measures = matrix.columns.index.tolist()
+    if len(measures) > _MOST_MEASURES or matrix.rows.columns.empty:
         return matrix
-    columns = [(matrix.corner, matrix.rows.index), *matrix.rows.items()]
-    ids = {role_of(str(name)): cells.to_numpy() for name, cells in reversed(columns)}
-    genes = ids.get(Role.GENE_ID, ids.get(Role.SYMBOL))
-    samples = ids.get(Role.SAMPLE_ID, ids.get(Role.PATIENT_ID))
-    if genes is not None and samples is not None and not pd.Index(samples).is_unique:
-        return _spread(path, matrix, genes, samples, GENES_IN_ROWS)
-    coded = [(cells.to_numpy(), *pd.factorize(cells)) for _, cells in columns]
+    facts = matrix.rows.reset_index(drop=True)
+    facts.insert(0, matrix.corner + " " * (matrix.corner in facts), matrix.rows.index)
+    genes, samples = (
+        [name for role in roles for name in facts if role_of(name) is role]
+        for roles in (_GENE_ROLES, _SAMPLE_ROLES)
+    )
+    is_single = len(measures) == 1
+    # The finest id is the sample's: a donor has specimens, and a specimen has samples.
+    sample = max(samples, key=lambda n: (facts[n].nunique(), "sample" in key(n)), default=None)
+    if genes and sample is not None and not facts[sample].is_unique:
+        pair = next((g for g in genes if not facts.duplicated([g, sample]).any()), genes[0]), sample
+        if not (is_single or _may_be_long(facts, *pair)):
+            return matrix
+    elif (is_single or default_measure(measures)) and (crossed := _crossed(facts)):
+        pair = (crossed[1], crossed[0]) if crossed[1] in genes else crossed
+    else:
+        return matrix
+    place = measures.index(choose_measure(path, measures, reading)) if not is_single else 0
+    wide = spread(path, facts, *pair, matrix.values[:, place])
+    return wide if genes else replace(wide, orientation=None)
+
+
+def _may_be_long(facts: pd.DataFrame, gene: str, sample: str) -> bool:
+    """Not a wide table in which a column `library` or `run` is a fact about the genes."""
+    apart = 1 - facts.duplicated([gene, sample]).mean()
+    return facts[gene].nunique() <= _FILLED * len(facts) and apart >= _FILLED
+
+
+def _crossed(facts: pd.DataFrame) -> tuple[str, str] | None:
+    """Two columns in which nearly every pair of ids occurs, and none twice."""
+    coded = [(name, *pd.factorize(cells)) for name, cells in facts.items()]
     for (first, rows, row_ids), (second, places, column_ids) in combinations(coded, 2):
         cells = len(row_ids) * len(column_ids)
         crossed = min(len(row_ids), len(column_ids)) > 1 and _FILLED * cells <= len(rows) <= cells
         if crossed and pd.Index(rows * len(column_ids) + places).is_unique:
-            if genes is None:
-                return _spread(path, matrix, first, second, None)
-            pair = (second, first) if np.array_equal(second, genes) else (first, second)
-            return _spread(path, matrix, *pair, GENES_IN_ROWS)
-    return matrix
+            return first, second
+    return None
 
 
-def _spread(
-    path: Path, matrix: Matrix, genes: np.ndarray, samples: np.ndarray, orientation: str | None
-) -> Matrix:
-    repeated = pd.MultiIndex.from_arrays([genes, samples]).duplicated()
-    if repeated.any():
-        raise SubtyperError(
-            f"{path} gives more than one value for the gene {genes[repeated][0]!r} in the sample "
-            f"{samples[repeated][0]!r}. Keep one row for each pair."
-        )
-    (row, gene_ids), (column, sample_ids) = pd.factorize(genes), pd.factorize(samples)
-    limits.check_size(path, len(gene_ids), len(sample_ids))
-    values = np.full((len(gene_ids), len(sample_ids)), np.nan)
-    values[row, column] = matrix.values[:, 0]
-    return Matrix(values, annotations(gene_ids), annotations(sample_ids), "long table", orientation)
+def spread(path: Path, facts: pd.DataFrame, gene: str, sample: str, values: np.ndarray) -> Matrix:
+    """Genes by samples. A column with one value for each gene, or each sample, annotates them."""
+    row, column = (pd.factorize(facts[name])[0] for name in (gene, sample))
+    pairs = pd.DataFrame({"row": row, "column": column, "value": values})
+    repeated = pairs.duplicated(["row", "column"])
+    if repeated.equals(pairs.duplicated()):  # as a protein's value on each row of its peptides
+        pairs, facts = pairs[~repeated], facts[~repeated.to_numpy()]
+    else:
+        pairs = _with_repeats_apart(path, pairs, facts, gene, sample)
+    limits.check_size(path, pairs["row"].max() + 1, pairs["column"].max() + 1)
+    matrix = np.full((pairs["row"].max() + 1, pairs["column"].max() + 1), np.nan)
+    matrix[pairs["row"], pairs["column"]] = pairs["value"]
+
+    coded = {
+        name: pd.factorize(cells)[0] for name, cells in facts.drop(columns=[gene, sample]).items()
+    }
+    sides = []
+    for ids, codes in ((gene, pairs["row"].to_numpy()), (sample, pairs["column"].to_numpy())):
+        firsts = np.unique(codes, return_index=True)[1]
+        own = [name for name, c in coded.items() if c.any() and (c == c[firsts][codes]).all()]
+        side = facts.iloc[firsts]
+        sides.append(annotations(side[ids], {name: side[name] for name in own}))
+    return Matrix(matrix, sides[0], sides[1], "long table", GENES_IN_ROWS, corner=gene)
+
+
+def _with_repeats_apart(
+    path: Path, pairs: pd.DataFrame, facts: pd.DataFrame, gene: str, sample: str
+) -> pd.DataFrame:
+    """As in a wide table, a few samples may be measured twice, and a few genes have two rows."""
+    for side in ("column", "row"):
+        copy = pairs.groupby(["row", "column"]).cumcount()
+        repeats = copy > 0
+        if side == "column":
+            whole = repeats.groupby(pairs["column"]).transform("mean") > 1 / 3
+            copy = copy.where(whole, 0)
+            is_few = 2 * pairs["column"][whole].nunique() <= pairs["column"].nunique()
+        else:  # the copies of a gene can be told apart only by their order in each sample
+            sizes = (
+                pairs[pairs["row"].isin(pairs["row"][repeats])].groupby(["row", "column"]).size()
+            )
+            is_few = (sizes.groupby("row").nunique() == 1).all()
+        if not is_few:
+            first = facts[repeats.to_numpy()].iloc[0]
+            same = facts[(facts[gene] == first[gene]) & (facts[sample] == first[sample])]
+            differing = [name for name in facts if same[name].nunique() > 1]
+            raise SubtyperError(
+                f"{path} gives more than one value for the gene {first[gene]!r} in the sample "
+                f"{first[sample]!r}, and has {repeats.sum():,} such repeats in all. Keep one row "
+                f"for each pair{f'; these differ in {listed(differing)}' if differing else ''}."
+            )
+        pairs = pairs.assign(**{side: pd.factorize(pairs[side] * (copy.max() + 1) + copy)[0]})
+    return pairs

@@ -22,7 +22,7 @@ def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
     offered = [measures[column] for column in layout.value_columns]
     values = layout.value_columns
     if len({names[column] for column in values}) < len(values):
-        measure = choose_measure(grid, list(dict.fromkeys(offered)), reading)
+        measure = choose_measure(grid.path, list(dict.fromkeys(offered)), reading)
         values = [column for column in values if measures[column] == measure]
     chosen = set(values)
     names = [name if column in chosen else measures[column] for column, name in enumerate(names)]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from subtyper.io.detect.layout import Layout, find_layout
 from subtyper.io.detect.measures import one_measure_each
 from subtyper.io.detect.names import key
-from subtyper.io.formats.long import widened
+from subtyper.io.formats.long import long_layout, widened
 from subtyper.io.matrix import Matrix, Reading
 from subtyper.io.text.grid import Grid, Row
 from subtyper.io.text.table import read_table
@@ -37,8 +37,9 @@ def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix:
         layout = _cluster3(layout)
     if pattern := _SAMPLE_NAMES.get(layout.format):
         layout = _named_samples(layout, pattern)
-    layout = one_measure_each(grid, layout, reading)
-    return widened(grid.path, read_table(grid, head, layout, reading))
+    long = long_layout(grid.path, head, layout, reading)
+    layout = long or one_measure_each(grid.path, head, layout, reading)
+    return widened(grid.path, read_table(grid, head, layout, reading), reading)
 
 
 def _named_samples(layout: Layout, pattern: str) -> Layout:

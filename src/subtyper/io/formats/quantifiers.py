@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from subtyper.io.detect.layout import Layout, classify
 from subtyper.io.detect.measures import choose_measure
-from subtyper.io.detect.names import ID_ROLES, key, role_of
-from subtyper.io.formats.long import widened
+from subtyper.io.detect.names import ID_ROLES, Role, key, role_of
 from subtyper.io.matrix import Matrix, Reading
 from subtyper.io.text.grid import Grid, Row
 from subtyper.io.text.table import read_table
@@ -26,9 +25,7 @@ _STAR_COLUMNS = ["gene_id", "unstranded", "stranded_first", "stranded_second"]
 
 def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
     layout = _star(grid, head, reading) or _quantifier(grid, head, reading)
-    if layout is None:
-        return None
-    return widened(grid.path, read_table(grid, head, replace(layout, genes_in_rows=True), reading))
+    return layout and read_table(grid, head, replace(layout, genes_in_rows=True), reading)
 
 
 def _star(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
@@ -36,7 +33,7 @@ def _star(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
     # Every strand mode loses the same reads, which tells this from three samples pasted together.
     if first.cells[0] != "N_unmapped" or first.span != 4 or len(set(first.cells[1:4])) > 1:
         return None
-    column = _STAR_COLUMNS.index(choose_measure(grid, _STAR_COLUMNS[1:], reading))
+    column = _STAR_COLUMNS.index(choose_measure(grid.path, _STAR_COLUMNS[1:], reading))
     return Layout(_STAR_COLUMNS, first.line, 0, [column], "STAR", named_by_file=True)
 
 
@@ -47,8 +44,8 @@ def _quantifier(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:
     names = rows[0].cells[: rows[0].span]
     keys = {key(name) for name in names}
     tool = next((tool for tool, marks in _QUANTIFIERS.items() if marks <= keys), None)
-    if tool is None:
+    if tool is None or Role.SAMPLE_ID in map(role_of, names):  # a long table of their values
         return None
     layout = classify(grid, names, rows[1:], rows[0].line + 1, reading.settings)
-    measure = choose_measure(grid, [names[column] for column in layout.value_columns], reading)
+    measure = choose_measure(grid.path, [names[column] for column in layout.value_columns], reading)
     return Layout(names, rows[0].line + 1, 0, [names.index(measure)], tool, named_by_file=True)

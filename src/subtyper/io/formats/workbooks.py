@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import datetime
 import re
 import zipfile
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,19 +13,18 @@ from subtyper.io import limits
 from subtyper.io.detect.layout import find_layout
 from subtyper.io.detect.names import listed
 from subtyper.io.formats import read_grid
-from subtyper.io.text.grid import INNER_NEWLINE, INNER_TAB, Grid
+from subtyper.io.text.grid import Grid, cell_text
 from subtyper.io.text.streams import binary_source
 
 if TYPE_CHECKING:  # gene lists are read here too, without pandas
     from subtyper.io.matrix import Matrix, Reading
 
-_MASK = str.maketrans({"\n": INNER_NEWLINE, "\t": INNER_TAB, "\r": None})
 _BLOCK_CELLS = 200_000
 
 
 def read_file(path: Path, reading: Reading) -> Matrix:
-    matrix = read_grid(_worksheet(path, reading), reading)
-    return replace(matrix, format="workbook") if matrix.format == "table" else matrix
+    reading.used.add("sheet")
+    return read_grid(_worksheet(path, reading), reading, "workbook")
 
 
 def _worksheet(path: Path, reading: Reading) -> Grid:
@@ -108,12 +105,3 @@ def _grid(path: Path, name: str, rows: list[list[Any]], blank_rows: int) -> Grid
 
     fractions = any(type(cell) is float and not cell.is_integer() for row in rows for cell in row)
     return Grid(path, blocks, worksheet=name, decimal="." if fractions else None)
-
-
-def cell_text(cell: Any) -> str:
-    """A typed cell as a table would spell it: the id 7 is `7`, not `7.0`."""
-    if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else str(cell)
-    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
-        return cell.date().isoformat()
-    return "" if cell is None else str(cell).translate(_MASK)

@@ -4,14 +4,15 @@ Every table is brought to one plain form, a tab between cells and a newline betw
 tabs and newlines inside cells masked. Splitting it then needs no knowledge of quotes.
 """
 
+import datetime
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
@@ -27,6 +28,7 @@ _SEPARATORS = "\t;,| :"  # by preference
 _UNMASK = str.maketrans(
     {INNER_NEWLINE: "\n", INNER_TAB: "\t", "\xa0": " ", "\u202f": " ", "\u200b": None}
 )
+_MASK = str.maketrans({"\n": INNER_NEWLINE, "\t": INNER_TAB, "\r": None})
 _UNCLEAN = re.compile(r"[ =\x00-\x08\x0a-\x1f]")
 _HEAD_ROWS = 200
 _HEAD_CELLS = 50_000
@@ -64,9 +66,11 @@ class Grid:
     separator: str = "\t"
     worksheet: str | None = None
     decimal: str | None = None  # if the source itself settles it
+    first_line: int = 1  # in the file, if the table is only a part of it
+    arrays: Sequence[Any] | None = None  # the columns under the header, if they come with types
 
     def rows(self) -> Iterator[Row]:
-        line = 1
+        line = self.first_line
         for block in self.blocks():
             for text in block.decode().removesuffix("\n").split("\n"):
                 if text.strip():
@@ -93,14 +97,16 @@ class Grid:
         return head
 
     def place(self, line: int) -> str:
+        if self.arrays is not None:
+            return f"{self.path}, row {line - 1}"
         if self.worksheet is None:
             return f"{self.path}, line {line}"
         return f"{self.path}, worksheet {self.worksheet!r}, row {line}"
 
     def ragged(self, line: int, cells: int, width: int) -> SubtyperError:
         cause = (
-            "The file may be truncated: download it again, or fill the row, with NA for gaps. "
-            "If the row is a note, delete it."
+            "The file may be truncated: download it again. If it is whole, fill the row, with NA "
+            "for gaps, or delete it if it is a note."
             if cells < width
             else "Remove the extra cells, name their column, or quote text that holds a separator."
         )
@@ -116,6 +122,15 @@ def clean(cell: str) -> str:
         cell = unicodedata.normalize("NFC", cell.translate(_UNMASK))
     cell = cell.strip()
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def cell_text(cell: Any) -> str:
+    """A typed cell as a table would spell it: the id 7 is `7`, not `7.0`."""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else str(cell)
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date().isoformat()
+    return "" if cell is None else str(cell).translate(_MASK)
 
 
 def clean_cells(line: str) -> list[str]:

@@ -17,8 +17,8 @@ _EVIDENCE = 2000  # cells that vote on the decimal mark
 INFINITY_FIX = "Replace it with NA or, if it is the log of zero, give the unlogged values."
 
 
-class BadCell(Exception):
-    """A cell that is no finite number. The caller knows its place in the file."""
+class AmbiguousNumber(Exception):
+    """A cell that leaves the decimal mark in doubt. The caller knows its place in the file."""
 
     def __init__(self, position: int, problem: str) -> None:
         super().__init__(problem)
@@ -38,6 +38,10 @@ class Spans:
         ends = np.cumsum([len(cell) + 1 for cell in encoded])
         bounds = np.column_stack([np.append(0, ends[:-1]), ends - 1]).astype(np.int32)
         return cls(b"\t".join([*encoded, b""]), bounds)
+
+    def cell(self, position: int) -> str:
+        start, end = self.bounds[position]
+        return clean(self.text[start:end].decode())
 
     def strings(self) -> pa.StringArray:
         return self._interleaved(None).take(np.arange(0, self.bounds.size, 2))
@@ -74,7 +78,7 @@ class NumberReader:
         self._separator = separator
 
     def __call__(self, cells: Spans, values: np.ndarray) -> None:
-        """Write the numbers of the cells into `values`."""
+        """Write the numbers of the cells into `values`, with infinity for a bad cell."""
         if self.mark is None and cells.hold_marks():
             self.mark = self._find_mark(pc.ascii_trim_whitespace(cells.strings()))
         pointed = Spans(cells.text.translate(_SWAP), cells.bounds) if self.mark == "," else cells
@@ -86,13 +90,8 @@ class NumberReader:
         if not plain.all():
             odd = np.flatnonzero(~plain)
             values[odd] = self._read_odd(Spans(cells.text, cells.bounds[odd]).strings())
-        if np.isinf(values).any():
-            position = int(np.isinf(values).argmax())
-            start, end = cells.bounds[position]
-            raise BadCell(position, self._problem(clean(cells.text[start:end].decode())))
 
     def _read_odd(self, cells: pa.StringArray) -> np.ndarray:
-        """Text stands as infinity, so that the first bad cell of either kind is reported."""
         coded = cells.dictionary_encode()
         distinct = pc.ascii_trim_whitespace(coded.dictionary)
         mark = self.mark or "."
@@ -117,14 +116,15 @@ class NumberReader:
         integers = _mask(pc.match_substring_regex(cells, r"^[1-9]\d{0,2}$")).sum()
         like_counts = min(integers, len(marked)) >= (1 if self._separator == ";" else 20)
         if like_counts or any("," in cell for cell in sample):
-            raise BadCell(
+            raise AmbiguousNumber(
                 int(marked[0]),
                 f"{quoted(sample[0])} is ambiguous: its mark may start the decimals or group the "
                 "thousands. Set `read.decimal` to point or comma.",
             )
         return "."
 
-    def _problem(self, cell: str) -> str:
+    def problem(self, cell: str) -> str:
+        """What is wrong with a bad cell, and the fix."""
         if is_infinity(cell) or to_number(cell, self.mark or ".") is not None:
             problem = f"is infinite. {INFINITY_FIX}"
         elif is_number(cell):

@@ -1,13 +1,12 @@
-"""The one table reader: a grid and a layout to a matrix, a block of rows at a time."""
+"""The one table reader: a grid and a layout to a matrix."""
 
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
@@ -15,60 +14,68 @@ from subtyper.io.detect.layout import Layout, no_values
 from subtyper.io.detect.names import SUMMARY, listed, made_unique, quoted, role_of
 from subtyper.io.inventory import estimated_rows, sample_name
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading, annotations
-from subtyper.io.text.grid import INNER_NEWLINE, Grid, Row, clean
-from subtyper.io.text.numbers import BadCell, NumberReader, Spans
+from subtyper.io.text.grid import Grid, Row, cell_text, clean
+from subtyper.io.text.numbers import AmbiguousNumber, NumberReader, Spans
+from subtyper.io.text.rows import Body
+from subtyper.phrases import counted, first_few
 
 _MARKS = {"auto": None, "point": ".", "comma": ","}
 _SURELY_SMALL = 2 << 20  # bytes, however well they are compressed
 _MOST_ANNOTATIONS = 50  # beyond them, columns are each sample's calls, not facts about genes
 
 
-@dataclass(frozen=True)
-class _Batch:
-    block: bytes
-    edges: np.ndarray  # a row for each row: the separator before each cell, and after the last
-    lines: np.ndarray
+class _BadCell(NamedTuple):
+    line: int
+    column: int
+    row_id: str
+    text: str
 
-    def take(self, columns: np.ndarray) -> Spans:
-        first, last = columns[0], columns[-1]
-        adjacent = last - first + 1 == len(columns)  # a slice is much faster than an index
-        bounds = np.empty((len(self.edges), len(columns), 2), np.int32)
-        bounds[..., 0] = self.edges[:, slice(first, last + 1) if adjacent else columns] + 1
-        bounds[..., 1] = self.edges[:, slice(first + 1, last + 2) if adjacent else columns + 1]
-        return Spans(self.block, bounds.reshape(-1, 2))
 
-    def text(self, column: int) -> list[str]:
-        cells = self.take(np.array([column])).strings()
-        if pc.any(pc.match_substring_regex(cells, "^[ =]| $|[^ -~]")).as_py():
-            return [clean(cell) for cell in cells.to_pylist()]
-        return cells.to_numpy(zero_copy_only=False).tolist()
+def typed_grid(path: Path, names: Sequence[str], arrays: Sequence[np.ndarray]) -> Grid:
+    """The grid of a data frame. Only the first rows are ever spelled out, to find the layout."""
+
+    def blocks() -> Iterator[bytes]:
+        yield ("\t".join(map(cell_text, names)) + "\n").encode()
+        step = max(20, 10_000 // max(len(names), 1))
+        for start in range(0, len(arrays[0]) if names else 0, step):
+            columns = (_spelled(array[start : start + step]) for array in arrays)
+            yield "".join("\t".join(row) + "\n" for row in zip(*columns, strict=True)).encode()
+
+    # A line break inside a cell starts no row, as in a worksheet.
+    return Grid(path, blocks, worksheet="", arrays=arrays)
+
+
+def _spelled(array: np.ndarray) -> list[str]:
+    gaps = pd.isna(array).tolist()
+    return ["" if gap else cell_text(cell) for cell, gap in zip(array.tolist(), gaps, strict=True)]
+
+
+def texts_of(array: np.ndarray) -> list[str]:
+    """A typed column as text, with empty cells for gaps."""
+    try:
+        codes, distinct = pd.factorize(array)
+    except TypeError:  # its cells are lists
+        codes, distinct = np.arange(len(array)), array
+    return np.array([*map(clean, _spelled(distinct)), ""], dtype=object)[codes].tolist()
 
 
 def read_table(grid: Grid, head: list[Row], layout: Layout, reading: Reading) -> Matrix:
     """The matrix that a grid holds."""
-    if grid.worksheet is None and grid.path.stat().st_size > _SURELY_SMALL:
-        # Halved, since the first rows may be shorter than the rest.
-        limits.check_size(grid.path, estimated_rows(grid, head) // 2, len(layout.value_columns))
-
+    declared = reading.settings.annotation_columns
+    columns = [c for c in layout.value_columns if layout.names[c] not in declared]
+    if not columns:
+        raise no_values(grid)
+    layout = replace(layout, value_columns=columns)
     kept = [c for c in layout.other_columns if role_of(layout.names[c])][:_MOST_ANNOTATIONS]
     if len(layout.other_columns) <= _MOST_ANNOTATIONS and not layout.named_by_file:
         kept = layout.other_columns
     texts: dict[int, list[str]] = {c: [] for c in [layout.id_column, *kept] if c is not None}
-    mark = grid.decimal or _MARKS[reading.settings.decimal]
-    numbers = NumberReader(mark, grid.separator)
-    value_columns = np.array(layout.value_columns)
-    values = np.empty((0, len(value_columns)))
-    for batch in _one_ahead(_batches(grid, layout)):
-        done = len(values)
-        limits.check_size(grid.path, done + len(batch.lines), len(value_columns))
-        # Growing in place spares the second copy that joining the batches would take.
-        values.resize((done + len(batch.lines), len(value_columns)), refcheck=False)
-        try:
-            numbers(batch.take(value_columns), values[done:].reshape(-1))
-        except BadCell as bad:
-            raise _located(bad, grid, layout, batch) from None
-        for column, cells in texts.items():
-            cells += batch.text(column)
+    numbers = NumberReader(grid.decimal or _MARKS[reading.settings.decimal], grid.separator)
+    if grid.arrays is None:
+        values = _text_values(grid, head, layout, numbers, texts, reading)
+    else:
+        texts = {column: texts_of(grid.arrays[column]) for column in texts}
+        values = _typed_values(grid, grid.arrays, layout, numbers, texts)
 
     if layout.declared_rows is not None and layout.declared_rows > len(values):
         raise SubtyperError(
@@ -87,66 +94,128 @@ def read_table(grid: Grid, head: list[Row], layout: Layout, reading: Reading) ->
     return _assembled(grid, layout, values, texts, reading)
 
 
-def _one_ahead(batches: Iterator[_Batch]) -> Iterator[_Batch]:
-    """Unpack and split the next block while the numbers of this one are read."""
-    with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(next, batches, None)
-        while batch := coming.result():
-            coming = thread.submit(next, batches, None)
-            yield batch
+def _text_values(
+    grid: Grid,
+    head: list[Row],
+    layout: Layout,
+    numbers: NumberReader,
+    texts: dict[int, list[str]],
+    reading: Reading,
+) -> np.ndarray:
+    """The numbers of the value columns. The cells of the other columns are added to `texts`."""
+    columns = np.array(layout.value_columns)
+    whole_file = grid.worksheet is None and grid.first_line == 1
+    if whole_file and grid.path.stat().st_size > _SURELY_SMALL:
+        # Halved, since the first rows may be shorter than the rest.
+        _check_size(grid, layout, estimated_rows(grid, head) // 2)
+    body, values = Body(grid, head, layout), np.empty((0, len(columns)))
+    bad: list[_BadCell] = []
+    for batch in body:
+        done = len(values)
+        _check_size(grid, layout, done + len(batch.lines))
+        for column, known in texts.items():
+            known += batch.text(column)
+        # Growing in place spares the second copy that joining the batches would take.
+        values.resize((done + len(batch.lines), len(columns)), refcheck=False)
+        cells, doubt = batch.take(columns), None
+        try:
+            numbers(cells, values[done:].reshape(-1))
+            positions = np.flatnonzero(np.isinf(values[done:]))[: limits.MAX_FAULTS + 1].tolist()
+        except AmbiguousNumber as error:
+            positions, doubt = [error.position], str(error)
+        for position in positions:
+            row, place = divmod(position, len(columns))
+            name = "" if layout.id_column is None else texts[layout.id_column][done + row]
+            bad.append(_BadCell(batch.lines[row], columns[place], name, cells.cell(position)))
+        if doubt:
+            raise _bad_cells(grid, layout, bad[-1:], doubt)
+        if len(bad) > limits.MAX_FAULTS:
+            break
+    if bad and not body.ragged:
+        raise _bad_cells(grid, layout, bad, numbers.problem(bad[0].text))
+    _check_rows(grid, layout, body, len(values), reading)
+    return values
 
 
-def _batches(grid: Grid, layout: Layout) -> Iterator[_Batch]:
-    width, next_line = len(layout.names), 1
-    for block in grid.blocks():
-        block = b"\n" + block.removesuffix(b"\n") + b"\n"
-        text = np.frombuffer(block, np.uint8)
-        edges = np.flatnonzero(text - np.uint8(ord("\t")) < 2).astype(np.int32)  # tab or newline
-        breaks = np.flatnonzero(text.take(edges) == ord("\n"))
-        firsts, lengths = breaks[:-1], np.diff(breaks)
-        offsets = pa.py_buffer(edges[breaks] + 1)
-        rows = pa.StringArray.from_buffers(len(firsts), offsets, pa.py_buffer(block))
-        heights = np.ones(len(rows), dtype=np.int64)
-        if grid.worksheet is None and INNER_NEWLINE.encode() in block:
-            heights += pc.count_substring(rows, INNER_NEWLINE).to_numpy()
-        lines = next_line + np.cumsum(heights) - heights
-        next_line += int(heights.sum())
+def _typed_values(
+    grid: Grid,
+    arrays: Sequence[np.ndarray],
+    layout: Layout,
+    numbers: NumberReader,
+    texts: dict[int, list[str]],
+) -> np.ndarray:
+    _check_size(grid, layout, len(arrays[0]))
+    values = np.empty((len(arrays[0]), len(layout.value_columns)), order="F")
+    bad: list[_BadCell] = []
+    for place, column in enumerate(layout.value_columns):
+        if arrays[column].dtype.kind in "iuf":
+            values[:, place] = arrays[column]
+            continue
+        cells = texts_of(arrays[column])
+        try:
+            numbers(Spans.of(cells), values[:, place])
+        except AmbiguousNumber as error:
+            cell = _BadCell(error.position + 2, column, "", "")
+            raise _bad_cells(grid, layout, [cell], str(error)) from None
+        for row in np.flatnonzero(np.isinf(values[:, place]))[: limits.MAX_FAULTS + 1 - len(bad)]:
+            name = "" if layout.id_column is None else texts[layout.id_column][row]
+            bad.append(_BadCell(row + 2, column, name, cells[row]))
+    if bad:
+        raise _bad_cells(grid, layout, bad, numbers.problem(bad[0].text))
+    return values
 
-        wanted = (lines >= layout.first_line) & ~_matches(rows, r"^([\s\x1d\x1f]*$|# |```)")
-        ended = np.flatnonzero(wanted & _matches(rows, r"^!\w+_table_end"))
-        if len(ended):
-            wanted[ended[0] :] = False
-        wanted &= ~((lengths < width) & _matches(rows, "^[#!]"))  # a full row is data: sample #3
-        for row in np.flatnonzero(wanted & (lengths != width)):
-            if (
-                lengths[row] < width
-                or block[edges[firsts[row] + width] : edges[breaks[row + 1]]].strip()
-            ):
-                raise grid.ragged(int(lines[row]), int(lengths[row]), width)
-        if wanted.any():
-            windows = np.lib.stride_tricks.sliding_window_view(edges, width + 1)
-            yield _Batch(block, windows[firsts[wanted]], lines[wanted])
-        if len(ended):
-            return
-    if layout.end_marker:
-        raise SubtyperError(
-            f"{grid.path} is truncated: it lacks the last line, {layout.end_marker}. "
-            "Download it again."
+
+def _check_size(grid: Grid, layout: Layout, rows: int) -> None:
+    if layout.is_long:
+        limits.check_cells(grid.path, rows)
+    else:
+        limits.check_size(grid.path, rows, len(layout.value_columns))
+
+
+def _bad_cells(grid: Grid, layout: Layout, bad: list[_BadCell], problem: str) -> SubtyperError:
+    def column(number: int) -> str:
+        name = layout.names[number]
+        return f"column {number + 1}" + (f" ({quoted(name)})" if name else "")
+
+    def place(cell: _BadCell) -> str:
+        return grid.place(cell.line) + (f" ({quoted(cell.row_id)})" if cell.row_id else "")
+
+    message = f"{place(bad[0])}, {column(bad[0].column)}: {problem}"
+    by_column: dict[int, list[str]] = {}
+    for cell in bad[1:]:
+        row = place(cell).removeprefix(grid.place(cell.line).rpartition(", ")[0] + ", ")
+        by_column.setdefault(cell.column, []).append(f"{quoted(cell.text)} in {row}")
+    if by_column:
+        others = [f"{column(c)}: {first_few(cells, 5)}" for c, cells in by_column.items()]
+        count = (
+            f"{'at least ' * (len(bad) > limits.MAX_FAULTS)}{counted(len(bad) - 1, 'more cell')}"
         )
+        message += f" Also bad: {count}." + first_few([f"\n  {line}" for line in others], 20)
+    return SubtyperError(message)
 
 
-def _matches(rows: pa.StringArray, pattern: str) -> np.ndarray:
-    return pc.match_substring_regex(rows, pattern).to_numpy(zero_copy_only=False)
-
-
-def _located(bad: BadCell, grid: Grid, layout: Layout, batch: _Batch) -> SubtyperError:
-    row, position = divmod(bad.position, len(layout.value_columns))
-    column = layout.value_columns[position]
-    place = grid.place(int(batch.lines[row]))
-    if layout.id_column is not None:
-        place += f" ({quoted(batch.text(layout.id_column)[row])})"
-    name = f" ({quoted(layout.names[column])})" if layout.names[column] else ""
-    return SubtyperError(f"{place}, column {column + 1}{name}: {bad}")
+def _check_rows(grid: Grid, layout: Layout, body: Body, rows: int, reading: Reading) -> None:
+    """Tell rows that omit their trailing empty cells from a file that was cut."""
+    width, short, ragged = len(layout.names), body.short, body.ragged
+    lack_values = [line for line, cells in short if cells <= layout.value_columns[-1]]
+    is_lone = len(short) == len(lack_values) == 1
+    if len(short) == rows > 0 and len({cells for _, cells in short}) == 1:
+        ragged = short  # the header names a column that no row has
+    elif short and short[-1][0] == body.last_line and (is_lone or not body.ends_in_line_break):
+        ragged = [*ragged, short[-1]]
+    if ragged:
+        lines = [line for line, _ in ragged[1:]]
+        others = f" The same goes for the lines {first_few(lines, 10)}." if lines else ""
+        raise SubtyperError(f"{grid.ragged(*ragged[0], width)}{others}")
+    if is_lone:
+        reading.warn(
+            f"{grid.path.name}, line {short[0][0]}, has {short[0][1]:,} of {width:,} cells, and "
+            "the last were read as missing. If the row lost other cells, put NA in their place."
+        )
+    elif lack_values:
+        reading.note("Some rows end early; the cells that they omit were read as missing.")
+    if body.footer:
+        reading.note(f"Notes under the table were left out: {listed(body.footer, 3)}.")
 
 
 def _assembled(
@@ -193,7 +262,7 @@ def _assembled(
         layout.format,
         GENES_IN_ROWS if layout.genes_in_rows else None,
         corner="" if layout.id_column is None else layout.names[layout.id_column],
-        named_by_file=layout.named_by_file or not layout.has_header,
+        only_values=layout.named_by_file or not layout.has_header,
     )
 
 
@@ -222,10 +291,10 @@ def _column_ids(grid: Grid, layout: Layout, reading: Reading) -> list[str]:
 def _tell_what_was_set_aside(layout: Layout, filled: list[int], reading: Reading) -> None:
     names = layout.names
     aside = [c for c in layout.other_columns if names[c] or c in filled]
-    if aside and not layout.named_by_file:
+    if aside and not (layout.named_by_file or layout.is_long):
         shown = list(dict.fromkeys(names[c] or f"column {c + 1}" for c in aside))
         reading.note(f"These columns were not read as expression: {listed(shown, 8)}.")
-    if layout.column_facts and layout.format != "GEO series matrix":
+    if layout.column_facts and not layout.format.startswith("GEO"):
         reading.note(
             f"These rows were not read as expression: {listed(list(layout.column_facts))}."
         )
