@@ -7,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 import subtyper
-from subtyper.prediction.model import Model
+from subtyper.prediction.model import CohortModel
 from subtyper.preprocess.outliers import FAR, outlier_warnings
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.selection.choice import Selection
@@ -27,7 +27,7 @@ def subtype_names(labels: np.ndarray, k: int) -> pd.Categorical:
 class Discovery:
     """The subtypes of a cohort. `Result` adds what is computed from them on demand."""
 
-    model: Model
+    model: CohortModel
     """Assigns new samples: pass it to `predict`."""
     preprocessed: Preprocessed
     """The processed cohort, whose `obs` is the user's sample sheet, and what was done to it."""

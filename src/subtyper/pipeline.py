@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from subtyper.config.settings import Cohort, PredictSettings, Settings, ValidationCohort
     from subtyper.describe.description import Description
     from subtyper.discovery import Discovery
-    from subtyper.prediction.model import Model
+    from subtyper.prediction.model import CohortModel
     from subtyper.preprocess.embedding import Embedding, VariableGenes
     from subtyper.preprocess.preprocessed import Preprocessed
     from subtyper.selection.candidates import Candidate
@@ -129,9 +129,12 @@ def select(
 def write_subtypes(discovery: Discovery, folder: Path) -> None:
     """Write the files of `select`."""
     from subtyper.io import write_h5ad, write_table
+    from subtyper.prediction.panel import panel_tables
 
     write_table(discovery.subtypes, folder / "subtypes.tsv")
     write_table(discovery.model_selection, folder / "model_selection.tsv")
+    for name, table in panel_tables(discovery.model.panel).items():
+        write_table(table, folder / name)
     discovery.model.save(folder / "model.h5ad")
     write_h5ad(discovery.to_anndata(copy=False), folder / "cohort.h5ad")
 
@@ -169,7 +172,7 @@ def draw(
 
 
 def validate(
-    model: Model,
+    model: CohortModel,
     cohort: ValidationCohort,
     settings: PredictSettings,
     inputs: Checksums,
@@ -185,7 +188,7 @@ def validate(
 
     adata = read(cohort)
     with naming(cohort.expression):
-        prediction = assign(model, adata, settings, cohort.align)
+        prediction = assign(model, adata, settings, cohort.align, cohort.portable)
     found = validate(model, adata, prediction, cohort.describe)
     for name, table in found.tables().items():
         write_table(table, folder / name)

@@ -58,7 +58,7 @@ def test_missing_genes_are_reported_and_the_rest_used(trained, new):
     assert list(calls["subtype"]) == list(new.obs["truth"])
     assert set(calls["coverage"]) == {np.isin(trained.model.genes, kept.var_names).mean()}
     assert "coverage goes down" in calls.attrs["warnings"][0]
-    with pytest.raises(SubtyperError, match=r"where 50% is needed.*min_coverage"):
+    with pytest.raises(SubtyperError, match=r"where 50% is needed.*min_coverage.*--portable"):
         predict(trained.model, new[:, ::4].copy())
 
 
@@ -82,12 +82,12 @@ def test_ensembl_versions_do_not_matter(planted, quick, new, old, now):
 
 def test_another_scale_is_named_and_can_be_aligned(trained, new):
     new.X = np.round(2 ** (new.X + np.random.default_rng(0).normal(0, 1.5, new.n_vars)))
-    with pytest.raises(SubtyperError, match=r"counts.*log.*--align"):
+    with pytest.raises(SubtyperError, match=r"counts.*log.*--portable.*--align"):
         predict(trained.model, new)
     calls = predict(trained.model, new, align=True)
     assert list(calls["subtype"]) == list(new.obs["truth"])
     assert "depends on the other samples" in calls.attrs["warnings"][0]
-    with pytest.raises(SubtyperError, match="at least 10 samples"):
+    with pytest.raises(SubtyperError, match=r"at least 10 samples.*--portable"):
         predict(trained.model, new[:3].copy(), align=True)
 
 

@@ -1,10 +1,12 @@
+from pathlib import Path
+
 import h5py
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from subtyper import Model, SubtyperError, predict
+from subtyper import Model, SubtyperError, predict, read
 
 
 @pytest.fixture(scope="module")
@@ -20,8 +22,22 @@ def path(saved, tmp_path):
     return tmp_path / "model.h5ad"
 
 
-def test_a_saved_model_gives_the_same_calls(trained, path, new):
-    pd.testing.assert_frame_equal(predict(path, new), predict(trained.model, new), check_exact=True)
+@pytest.mark.parametrize("portable", [False, True])
+def test_a_saved_model_gives_the_same_calls(trained, path, new, portable):
+    stored, held = (predict(model, new, portable=portable) for model in (path, trained.model))
+    pd.testing.assert_frame_equal(stored, held, check_exact=True)
+
+
+def test_a_model_of_format_1_is_migrated_and_asks_for_a_rerun_for_portable_calls(tmp_path):
+    folder = Path(__file__).parents[1] / "released" / "format_1"
+    adata, old = read(folder / "counts.tsv.gz", folder / "samples.tsv"), folder / "model.h5ad"
+    Model.load(old).save(tmp_path / "model.h5ad")
+    for path in (old, tmp_path / "model.h5ad"):
+        assert Model.load(path).subtypes == ["S1", "S2", "S3"]
+        calls, stored = predict(path, adata), pd.read_csv(folder / "calls.tsv", sep="\t")
+        assert list(calls["subtype"]) == list(stored["subtype"]) and "fine" not in calls
+        with pytest.raises(SubtyperError, match=r"format 1.*Run the discovery again"):
+            predict(path, adata, portable=True)
 
 
 def test_the_file_names_no_patient(saved):
@@ -31,8 +47,8 @@ def test_the_file_names_no_patient(saved):
 
 def test_a_newer_format_asks_for_an_upgrade(path):
     with h5py.File(path, "r+") as file:
-        file["uns/format_version"][()] = 2
-    with pytest.raises(SubtyperError, match=r"model\.h5ad is a model of format 2.*Upgrade"):
+        file["uns/format_version"][()] = 3
+    with pytest.raises(SubtyperError, match=r"model\.h5ad is a model of format 3.*Upgrade"):
         Model.load(path)
 
 

@@ -39,13 +39,16 @@ def test_noise_that_was_forced_into_subtypes_does_not_pass(trained, planted):
     assert "reappears" not in outcomes(trained.model, planted([90], seed=3, shift=0))
 
 
-@pytest.mark.parametrize("k", [1, 3])
-def test_every_file_is_written(planted, quick, new, tmp_path, k):
+@pytest.mark.parametrize(("k", "portable"), [(1, False), (3, False), (3, True)])
+def test_every_file_is_written(planted, quick, new, tmp_path, k, portable):
+    new.X = 2**new.X if portable else new.X
     new.X[0, 10:] = np.nan
     new.obs = new.obs.assign(os_time=np.arange(30.0) + 1, os_event=np.arange(30) % 2)
     new[:, 3:].copy().write_h5ad(tmp_path / "new.h5ad")
     model, folder = discover(planted(), quick | {"k": k}).model, tmp_path / "later"
-    cohort = ValidationCohort(expression=tmp_path / "new.h5ad", report={"dpi": 72})
+    cohort = ValidationCohort(
+        expression=tmp_path / "new.h5ad", report={"dpi": 72}, portable=portable
+    )
     pipeline.validate(model, cohort, PredictSettings(), [], folder)
     assert {path.name for path in folder.glob("*.*")} == set(VALIDATION_FILES)
     page = (folder / "report.html").read_text()

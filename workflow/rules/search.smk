@@ -59,6 +59,8 @@ rule select:
         for_report(
             "<cohort>/subtypes.tsv",
             "<cohort>/model_selection.tsv",
+            "<cohort>/panel.tsv",
+            "<cohort>/panel_curve.tsv",
         ),
         "<cohort>/model.h5ad",
         "<cohort>/cohort.h5ad",

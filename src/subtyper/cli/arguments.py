@@ -62,6 +62,12 @@ def _parser() -> ArgumentParser:
         "--out", dest="calls", type=Path, metavar="FILE", required=True, help="the TSV to write"
     )
     predict.add_argument(
+        "--portable",
+        action="store_true",
+        help="for any platform or scale, and for a single patient: call each sample from the "
+        "ranks of the genes that it shares with the training data",
+    )
+    predict.add_argument(
         "--align",
         action="store_true",
         help="for another platform: first give each gene its training mean and spread, so that "

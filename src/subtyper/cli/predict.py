@@ -19,7 +19,7 @@ def main(arguments: Namespace) -> int:
     given = [arguments.model, *input_files(cohort.expression), *(arguments.samples or [])]
     _check_target(out, [*given, *filter(None, [arguments.config])])
     with naming(cohort.expression):
-        prediction = assign(model, adata, cohort.predict, arguments.align)
+        prediction = assign(model, adata, cohort.predict, arguments.align, arguments.portable)
     calls = prediction.calls
     write_table(calls, out)
     for warning in prediction.warnings:
@@ -28,7 +28,7 @@ def main(arguments: Namespace) -> int:
     print(
         f"Assigned {calls['subtype'].count():,} of {len(calls):,}: {sizes}. "
         f"Ambiguous: {calls['ambiguous'].sum():,}. Fit no subtype: {calls['outlier'].sum():,}.\n"
-        f"Coverage of the model's {len(model.genes):,} genes: {calls['coverage'].mean():.0%}.\n"
+        f"Coverage of the model's {prediction.n_genes:,} genes: {calls['coverage'].mean():.0%}.\n"
         f"Calls: {out}"
     )
     return 0

@@ -365,7 +365,7 @@ class PredictSettings(Section):
     """How new samples are assigned. None of these changes the model."""
 
     min_coverage: float = Field(default=0.5, gt=0, le=1)
-    """The share of the model's genes that a sample must have to get a call."""
+    """The share of the model's genes that a sample must have to get a call that is not portable."""
 
     outlier_rate: float = Field(default=0.05, gt=0, le=0.5)
     """The share of a subtype's true members that may be flagged as fitting no subtype."""
@@ -387,9 +387,19 @@ class ValidationCohort(Section):
     """For another platform or scale: give each gene the mean and spread that it had in training.
     Each call then depends on the whole cohort, which must have a similar mix of subtypes."""
 
+    portable: bool = False
+    """For another platform or scale: call each sample from the ranks of whichever genes it shares
+    with the training data. No call depends on another sample."""
+
     read: ReadSettings = ReadSettings()
     describe: DescribeSettings = DescribeSettings()
     report: ReportSettings = ReportSettings()
+
+    @model_validator(mode="after")
+    def _one_way_to_call(self) -> Self:
+        if self.align and self.portable:
+            raise ValueError("`align` and `portable` are two ways to call a cohort; keep one")
+        return self
 
 
 LARGEST_K = 100

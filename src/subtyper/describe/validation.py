@@ -13,8 +13,13 @@ from subtyper.describe.matrix import drawn_samples, take
 from subtyper.describe.tables import six_digits, wide
 from subtyper.genes.names import readable_names
 from subtyper.prediction.calls import Prediction
-from subtyper.prediction.model import Model
-from subtyper.prediction.reappearance import Reappearance, reappearance, training_markers
+from subtyper.prediction.model import CohortModel
+from subtyper.prediction.reappearance import (
+    Reappearance,
+    offsets_by_rank,
+    reappearance,
+    training_markers,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +50,11 @@ class Validation:
 
 
 def validate(
-    model: Model, adata: AnnData, prediction: Prediction, settings: DescribeSettings
+    model: CohortModel, adata: AnnData, prediction: Prediction, settings: DescribeSettings
 ) -> Validation:
+    offsets = offsets_by_rank(model, adata) if prediction.offsets is None else prediction.offsets
     has_call = prediction.calls["subtype"].notna().to_numpy()
-    called, offsets = prediction.calls[has_call], prediction.offsets[has_call]
+    called, offsets = prediction.calls[has_call], offsets[has_call]
     subtypes = called["subtype"].array
     clinical = relate(adata.obs[has_call], subtypes, settings)
 

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,8 @@ from subtyper.config.settings import PredictSettings, PreprocessSettings
 from subtyper.errors import SubtyperError
 from subtyper.phrases import counted, some
 from subtyper.prediction.classifier import probabilities
-from subtyper.prediction.model import Model, as_model
+from subtyper.prediction.model import CohortModel, Model, as_model
+from subtyper.prediction.portable import RankClassifier, gene_values
 from subtyper.prediction.profiles import FEWEST_MEMBERS
 from subtyper.preprocess import genes
 from subtyper.preprocess.blocks import Blocks, gene_moments, spans
@@ -26,6 +27,11 @@ from subtyper.threads import serial_blas
 # The share of outliers above which the cohort, more than its samples, is in doubt.
 MANY_OUTLIERS, FEWEST_OUTLIERS = 0.5, 5
 ALIGN = "align the cohort (--align, or `align`)"
+PORTABLE = "call each sample from the ranks of its genes (--portable, or `portable`)"
+# A panel comes with this many reference genes and controls, or twice as many as its own genes.
+CONTROL_GENES = 20
+# Under this median correlation with the genes' usual ranks, the input is in doubt.
+USUAL_RANKS = 0.15
 FEWEST_TO_ALIGN = 10
 ALIGNED = (
     "The cohort was aligned to the training data, so each call depends on the other samples. That "
@@ -38,9 +44,22 @@ ALIGNED = (
 class Prediction:
     calls: pd.DataFrame
     """The rows of `subtypes.tsv`."""
-    offsets: np.ndarray
-    """Samples x the model's genes: processed values less the training means; NaN where absent."""
+    offsets: np.ndarray | None
+    """Samples x the model's genes: processed values less the training means; NaN where absent.
+    Portable calls have none."""
     warnings: list[str]
+    n_genes: int
+    """The genes of which `coverage` is a share."""
+
+
+class Evidence(NamedTuple):
+    """What a classifier says of each sample."""
+
+    called: np.ndarray
+    log_odds: np.ndarray
+    temperature: np.ndarray
+    p_values: np.ndarray
+    coverage: np.ndarray
 
 
 def predict(
@@ -49,6 +68,7 @@ def predict(
     config: Mapping[str, Any] | None = None,
     *,
     align: bool = False,
+    portable: bool = False,
 ) -> pd.DataFrame:
     """Assign each sample to a subtype. A call does not depend on the other samples.
 
@@ -58,10 +78,13 @@ def predict(
         config: Settings, with the keys of the YAML config. Only `predict` is used.
         align: For another platform or scale: first give each gene the mean and spread that it had
             in training. The calls then do depend on the cohort.
+        portable: For any platform or scale, and for a single patient: call each sample from the
+            ranks of whichever genes it shares with the training data. Data that holds only the
+            genes of `panel.tsv` is always called so, as are the shared subtypes of a comparison.
 
     Returns:
-        A row per sample, in input order, with the columns of `subtypes.tsv` and then `fit_p_value`
-        and `coverage`. Warnings are logged, and listed in `attrs["warnings"]`.
+        A row per sample, in input order, with the columns of `subtypes.tsv` and then `fit_p_value`,
+        `coverage`, `coarse` and `fine`. Warnings are logged, and listed in `attrs["warnings"]`.
 
     Raises:
         SubtyperError: If the model is damaged, the genes are too few or the scale is another.
@@ -70,6 +93,11 @@ def predict(
         >>> calls = subtyper.predict(result.model, adata[:3])
         >>> list(calls["subtype"]) == list(result.labels[:3])
         True
+        >>> unlogged = adata[:1].copy()
+        >>> unlogged.X = 2**unlogged.X
+        >>> alone = subtyper.predict(result.model, unlogged, portable=True)
+        >>> alone["subtype"][0] == calls["subtype"][0]
+        True
     """
     model = as_model(model)
     if not isinstance(adata, AnnData):
@@ -77,45 +105,188 @@ def predict(
             f"predict takes an AnnData, not a {type(adata).__name__}. Use subtyper.read(path), "
             "or anndata.AnnData(table) for a table with samples in rows."
         )
-    prediction = assign(model, adata, analysis_settings(config).predict, align)
+    prediction = assign(model, adata, analysis_settings(config).predict, align, portable)
     for warning in prediction.warnings:
         logging.getLogger("subtyper").warning(warning)
     prediction.calls.attrs["warnings"] = prediction.warnings
     return prediction.calls
 
 
-def assign(model: Model, adata: AnnData, settings: PredictSettings, align: bool) -> Prediction:
-    _require_genes(model, adata, settings)
+@serial_blas()
+def assign(
+    model: Model, adata: AnnData, settings: PredictSettings, align: bool, portable: bool = False
+) -> Prediction:
+    if not adata.n_obs or not adata.n_vars:
+        raise SubtyperError("The new data has no samples or no genes. Check the file.")
+    if align and (portable or not isinstance(model, CohortModel)):
+        raise SubtyperError(
+            "Portable calls take each sample alone, so they cannot be aligned. Leave out --align "
+            "(or `align`)."
+        )
+    if portable or not isinstance(model, CohortModel):
+        prediction = _by_ranks(model, adata, settings)
+    elif not (refusal := _lacking_genes(model, adata, settings)):
+        prediction = _by_values(model, adata, settings, align)
+    elif not align and _is_panel(model, adata):
+        prediction = _by_ranks(model, adata, settings)
+    else:
+        raise refusal
+    reading = map(str, adata.uns.get("read", {}).get("warnings", []))
+    prediction.warnings.extend([*_about_model(model), *reading])
+    return prediction
+
+
+def _by_values(
+    model: CohortModel, adata: AnnData, settings: PredictSettings, align: bool
+) -> Prediction:
+    """Calls by the discovery's own mixture."""
     offsets, warnings = _aligned(model, adata) if align else _replay(model, adata, settings)
     coverage, p_values = np.empty((2, adata.n_obs))
     log_odds = np.empty((adata.n_obs, model.k))
-    with serial_blas():
-        for rows in spans(*offsets.shape):
-            coverage[rows], log_odds[rows], p_values[rows] = _score(model, offsets[rows])
-    if coverage.max() < settings.min_coverage:
+    for rows in spans(*offsets.shape):
+        coverage[rows], log_odds[rows], p_values[rows] = _score(model, offsets[rows])
+    called = coverage >= settings.min_coverage
+    if not called.any():
         raise _too_few(model, coverage.max(), settings, "No sample has values for more than")
-    calls = _table(model, adata.obs_names, coverage, log_odds, p_values, settings)
-    reading = map(str, adata.uns.get("read", {}).get("warnings", []))
-    cautions = [*_about_calls(calls, settings, align), *_about_model(model)]
-    return Prediction(calls, offsets, [*warnings, *cautions, *reading])
+    # The evidence for a call grows with the genes that it rests on.
+    temperature = model.calibration.temperature / np.where(called, coverage, 1)
+    evidence = Evidence(called, log_odds, temperature, p_values, coverage)
+    calls = _table(model, adata.obs_names, evidence, settings)
+
+    lack = f"under {_percent(settings.min_coverage)} of the model's genes (`predict.min_coverage`)"
+    warnings += _about_uncalled(calls["sample"][~called], f"No call for {{}} with {lack}")
+    if (lowest := coverage[called].min()) < 0.95:
+        warnings.append(
+            f"Some of the model's genes are missing: the coverage goes down to {_percent(lowest)}. "
+            "Each call rests on the genes that its sample has."
+        )
+    fix = f" If only the platform or the laboratory differs, {PORTABLE}, or {ALIGN}."
+    warnings += _about_outliers(calls, "" if align else fix)
+    if model.agreement < 1:
+        warnings.append(
+            f"The subtypes were found by {model.method}, which has no exact rule for new samples. "
+            f"The rule used gives {_percent(model.agreement)} of the training samples their label."
+        )
+    warnings += _add_levels(calls, model, adata, replay=not align)
+    return Prediction(calls, offsets, warnings, len(model.genes))
 
 
-def _require_genes(model: Model, adata: AnnData, settings: PredictSettings) -> None:
-    if not adata.n_obs or not adata.n_vars:
-        raise SubtyperError("The new data has no samples or no genes. Check the file.")
+def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Prediction:
+    """Portable calls: by all shared genes, or by the panel where a sample has little else."""
+    if not (whole := model.portable):
+        raise SubtyperError(
+            "The model is of format 1, which holds no ranks for portable calls. Run the discovery "
+            "again with this release, and use its model.h5ad."
+        )
+    blocks, found = gene_values(whole.genes, whole.symbols, adata)
+    n, panel = adata.n_obs, model.panel
+    # A subtype too small to have a centroid is never called.
+    evidence = Evidence(np.zeros(n, bool), np.full((n, model.k), -np.inf), *np.ones((3, n)))
+    by_panel, baseline = np.zeros(n, bool), np.zeros(n)
+    columns = pd.Index(model.names).get_indexer(whole.names)
+    places = pd.Index(whole.genes).get_indexer(panel.classifier.genes if panel else [])
+
+    def call(classifier: RankClassifier, rows: np.ndarray, values: np.ndarray) -> None:
+        scores = classifier.score(values)
+        evidence.called[rows] = classifier.can_call(values, scores)
+        evidence.log_odds[np.ix_(rows, columns)] = scores.log_odds
+        evidence.temperature[rows] = classifier.temperature
+        evidence.p_values[rows] = classifier.p_values(scores)
+        evidence.coverage[rows] = 1 - np.isnan(values).mean(axis=1)
+        baseline[rows] = scores.baseline
+
+    for span, values in blocks:
+        rows, present = np.arange(n)[span], ~np.isnan(values)
+        call(whole, rows, values)
+        if panel:
+            little_else = _little_else(present, places) | ~evidence.called[rows]
+            by_panel[rows] = own = panel.covers(present[:, places]) & little_else
+            call(panel.classifier, rows[own], values[np.ix_(own, places)])
+    if not evidence.called.any():
+        _refuse_transposed(whole.genes, found, adata)
+        raise SubtyperError(
+            f"The new data shares {counted(found.sum(), 'gene')} with the model's "
+            f"{len(found):,}, and no sample has values for enough of them to tell the subtypes "
+            f"apart.{_ids(whole.genes, found, adata)} Give more genes"
+            f"{f', or the {len(places)} of panel.tsv' if panel else ''}."
+        )
+    calls = _table(model, adata.obs_names, evidence, settings)
+
+    lack = "No call for {} with too few of the genes that tell the subtypes apart"
+    warnings = _about_uncalled(calls["sample"][~evidence.called], lack)
+    if (count := (by_panel & evidence.called).sum()) > 0:
+        warnings.append(
+            f"The ranks of the panel's {len(places)} genes alone decide the call of "
+            f"{counted(count, 'sample')}. Higher values must mean more expression: give qPCR "
+            "cycles as -Ct."
+        )
+    known = baseline[evidence.called & ~np.isnan(baseline)]
+    if len(known) and np.median(known) < USUAL_RANKS:
+        warnings.append(
+            "The genes that are high in training are not high here (median correlation "
+            f"{np.median(known):.2f}). That is expected of log ratios or centred genes, whose "
+            "calls then depend on their reference. Otherwise the calls are wrong: check the gene "
+            "ids, and that higher values mean more expression."
+        )
+    warnings += [*_about_outliers(calls, ""), *_add_levels(calls, model, adata, replay=False)]
+    return Prediction(calls, None, warnings, len(places) if by_panel.all() else len(found))
+
+
+def _little_else(present: np.ndarray, panel: np.ndarray) -> np.ndarray:
+    others = present.sum(axis=-1) - present[..., panel].sum(axis=-1)
+    return others < min(CONTROL_GENES + 2 * len(panel), (present.shape[-1] - len(panel)) / 2)
+
+
+def _is_panel(model: Model, adata: AnnData) -> bool:
+    if not (model.panel and model.portable):
+        return False
+    found = gene_values(model.portable.genes, model.portable.symbols, adata)[1]
+    places = pd.Index(model.portable.genes).get_indexer(model.panel.classifier.genes)
+    return bool(model.panel.covers(found[places]) and _little_else(found, places))
+
+
+def _add_levels(calls: pd.DataFrame, model: Model, adata: AnnData, replay: bool) -> list[str]:
+    """Add the columns `coarse` and `fine`, and return warnings."""
+    if not model.levels:
+        return []
+
+    def values_of(split: RankClassifier, rows: np.ndarray) -> np.ndarray:
+        if not (replay and isinstance(model, CohortModel)):
+            return gene_values(split.genes, split.symbols, adata)[0].collect()[rows]
+        applied = model.recipe.apply(adata[rows].copy(), split.genes.tolist())
+        return np.where(applied.absent, np.nan, applied.cohort.X)
+
+    calls["coarse"], calls["fine"] = model.levels.assign(calls["subtype"].array, values_of)
+    lacking = calls["sample"][calls["subtype"].notna() & calls["fine"].isna()]
+    return _about_uncalled(lacking, "No fine group for {} with too few of those groups' markers")
+
+
+def _lacking_genes(
+    model: CohortModel, adata: AnnData, settings: PredictSettings
+) -> SubtyperError | None:
     matches, _ = genes.align(model.recipe.inputs, model.recipe.symbols, adata)
     found = matches.found[model.places_among_inputs[: len(model.genes)]]
     if found.mean() >= settings.min_coverage:
-        return
-    if adata.obs_names.isin(model.genes).sum() > max(found.sum(), len(found) / 10):
+        return None
+    _refuse_transposed(model.genes, found, adata)
+    ids = _ids(model.genes, found, adata)
+    return _too_few(model, found.mean(), settings, "The new data has", ids)
+
+
+def _refuse_transposed(wanted: np.ndarray, found: np.ndarray, adata: AnnData) -> None:
+    if adata.obs_names.isin(wanted).sum() > max(found.sum(), min(len(found), adata.n_obs) / 10):
         raise SubtyperError(
             "The model's genes are the new data's samples. Transpose it, or set `read.orientation`."
         )
-    ids = (
-        f" It lacks ids such as {', '.join(model.genes[~found][:3])}, and has ids such as "
+
+
+def _ids(wanted: np.ndarray, found: np.ndarray, adata: AnnData) -> str:
+    if found.all():
+        return ""
+    return (
+        f" It lacks ids such as {', '.join(wanted[~found][:3])}, and has ids such as "
         f"{', '.join(map(str, adata.var_names[:3]))}."
     )
-    raise _too_few(model, found.mean(), settings, "The new data has", ids)
 
 
 def _too_few(
@@ -125,19 +296,19 @@ def _too_few(
     return SubtyperError(
         f"{start} {round(share * total):,} of the model's {total:,} genes: a coverage of "
         f"{_percent(share)}, where {_percent(settings.min_coverage)} is needed.{ids} Give more "
-        "genes, under the same kind of id as in training, or lower `predict.min_coverage`."
+        f"genes, or lower `predict.min_coverage`. For another platform, {PORTABLE}."
     )
 
 
 def _replay(
-    model: Model, adata: AnnData, settings: PredictSettings
+    model: CohortModel, adata: AnnData, settings: PredictSettings
 ) -> tuple[np.ndarray, list[str]]:
     applied = model.recipe.apply(adata, model.profile_genes.tolist())
     warnings = list(applied.warnings)
     if applied.mismatch and settings.check_scale:
         raise SubtyperError(
-            f"{applied.mismatch} Give values on the training scale, or {ALIGN}. If the scale is "
-            "in fact the same, set `predict.check_scale` to false."
+            f"{applied.mismatch} Give values on the training scale, {PORTABLE}, or {ALIGN}. "
+            "If the scale is in fact the same, set `predict.check_scale` to false."
         )
     if applied.mismatch:
         warnings.insert(0, f"{applied.mismatch} The calls may be wrong.")
@@ -147,7 +318,7 @@ def _replay(
     return offsets, warnings
 
 
-def _aligned(model: Model, adata: AnnData) -> tuple[np.ndarray, list[str]]:
+def _aligned(model: CohortModel, adata: AnnData) -> tuple[np.ndarray, list[str]]:
     """Samples x the model's genes, NaN where absent; and warnings.
 
     The cohort is first preprocessed on its own terms, so its scale need not be the model's.
@@ -155,8 +326,8 @@ def _aligned(model: Model, adata: AnnData) -> tuple[np.ndarray, list[str]]:
     if adata.n_obs < FEWEST_TO_ALIGN:
         raise SubtyperError(
             f"Aligning needs a cohort of at least {FEWEST_TO_ALIGN} samples, to learn each gene's "
-            f"mean and spread; this has {counted(adata.n_obs, 'sample')}. Give more, or do not "
-            "align."
+            f"mean and spread; this has {counted(adata.n_obs, 'sample')}. Give more, or "
+            f"{PORTABLE}."
         )
     recipe = model.recipe
     matches, _ = genes.align(recipe.inputs, recipe.symbols, adata)
@@ -177,7 +348,7 @@ def _aligned(model: Model, adata: AnnData) -> tuple[np.ndarray, list[str]]:
     return offsets, [ALIGNED, *applied.warnings]
 
 
-def _score(model: Model, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _score(model: CohortModel, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each sample's coverage, its log odds of each subtype, and its fit to the likeliest."""
     absent = np.isnan(offsets)
     gaps = absent[:, : len(model.genes)].sum(axis=1)
@@ -193,14 +364,10 @@ def _score(model: Model, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
 def _table(
     model: Model,
     samples: pd.Index,
-    coverage: np.ndarray,
-    log_odds: np.ndarray,
-    p_values: np.ndarray,
+    evidence: Evidence,
     settings: PredictSettings,
 ) -> pd.DataFrame:
-    called = coverage >= settings.min_coverage
-    # The evidence for a call grows with the genes that it rests on.
-    temperature = model.calibration.temperature / np.where(called, coverage, 1)
+    called, log_odds, temperature, p_values, coverage = evidence
     posterior, tempered = probabilities(log_odds), probabilities(log_odds, temperature)
     posterior[~called] = tempered[~called] = p_values[~called] = np.nan
     codes = np.where(called, log_odds.argmax(axis=1), -1)
@@ -219,48 +386,35 @@ def _table(
     )
 
 
-def _about_calls(calls: pd.DataFrame, settings: PredictSettings, aligned: bool) -> list[str]:
-    warnings = []
-    uncalled, called = calls[calls["subtype"].isna()], calls[calls["subtype"].notna()]
-    if len(uncalled):
-        warnings.append(
-            f"No call for {counted(len(uncalled), 'sample')} with under "
-            f"{_percent(settings.min_coverage)} of the model's genes (`predict.min_coverage`): "
-            f"{some(uncalled['sample'])}."
-        )
-    if (lowest := called["coverage"].min()) < 0.95:
-        warnings.append(
-            f"Some of the model's genes are missing: the coverage goes down to {_percent(lowest)}. "
-            "Each call rests on the genes that its sample has."
-        )
-    outliers = int(called["outlier"].sum())
-    if outliers >= FEWEST_OUTLIERS and outliers > MANY_OUTLIERS * len(called):
-        fix = "" if aligned else f" If only the platform or the laboratory differs, {ALIGN}."
-        warnings.append(
-            f"{outliers:,} of the {len(called):,} samples fit no subtype, so the cohort is unlike "
-            f"the one that the model was trained on.{fix}"
-        )
-    return warnings
+def _about_uncalled(samples: pd.Series, sentence: str) -> list[str]:
+    counted_samples = counted(len(samples), "sample")
+    return [f"{sentence.format(counted_samples)}: {some(samples)}."] if len(samples) else []
+
+
+def _about_outliers(calls: pd.DataFrame, fix: str) -> list[str]:
+    outliers, called = int(calls["outlier"].sum()), calls["subtype"].count()
+    if outliers < FEWEST_OUTLIERS or outliers <= MANY_OUTLIERS * called:
+        return []
+    return [
+        f"{outliers:,} of the {called:,} samples fit no subtype, so the cohort is unlike the one "
+        f"that the model was trained on.{fix}"
+    ]
 
 
 def _about_model(model: Model) -> list[str]:
     if model.k == 1:
         return [
-            "The model has no subtypes, so every sample is S1. `outlier` still tells whether a "
-            "sample is like the training cohort."
+            f"The model has no subtypes, so every sample is {model.names[0]}. Except in portable "
+            "calls, `outlier` still tells whether a sample is like the training cohort."
         ]
     warnings = []
     if model.verdict == "weak":
         warnings.append("The model's subtypes were only weakly supported in the training cohort.")
-    if model.agreement < 1:
-        warnings.append(
-            f"The subtypes were found by {model.method}, which has no exact rule for new samples. "
-            f"The rule used gives {_percent(model.agreement)} of the training samples their label."
-        )
-    if tiny := np.array(model.subtypes)[model.sizes < FEWEST_MEMBERS].tolist():
+    if tiny := model.names[model.sizes < FEWEST_MEMBERS].tolist():
         warnings.append(
             f"Fewer than {FEWEST_MEMBERS} training samples stand behind {some(tiny)}. Such a "
-            "subtype has no centroid of its own, and new members are often flagged as outliers."
+            "subtype has no centroid of its own: new members are often flagged as outliers, and "
+            "no portable call names it."
         )
     return warnings
 

@@ -66,3 +66,9 @@ def leading_axes(rows: np.ndarray, most: int) -> np.ndarray:
         scores = np.linalg.qr(rows @ axes)[0]
         axes = rows.T @ scores
     return spanning_axes(axes.T.astype(np.float64))[:, :most]
+
+
+def unit_rows(rows: np.ndarray) -> np.ndarray:
+    """Rows whose products are Pearson correlations; a constant row correlates with none."""
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-12)

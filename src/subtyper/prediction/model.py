@@ -1,17 +1,21 @@
 """What assigns new samples to the subtypes."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from os import PathLike
-from typing import Any
+from types import UnionType
+from typing import Any, get_args, get_origin
 
 import numpy as np
+import pandas as pd
 
 from subtyper.cluster import Mixture
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError, naming
 from subtyper.prediction.classifier import Classifier
+from subtyper.prediction.levels import Levels
 from subtyper.prediction.model_file import read_model, write_model
+from subtyper.prediction.panel import Panel
+from subtyper.prediction.portable import RankClassifier, Training
 from subtyper.prediction.profiles import Calibration, Profiles
 from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.embedding import Embedding
@@ -31,7 +35,7 @@ class Model:
     """All that `predict` needs. It holds no patient's id or profile.
 
     `k`, `subtypes`, `genes`, `method`, `verdict`, `agreement`, `save` and `load` are public.
-    A model comes from `result.model` or from `Model.load`.
+    A model comes from `result.model`, from a comparison's `model` or from `Model.load`.
 
     Example:
         >>> result.model.subtypes
@@ -43,18 +47,13 @@ class Model:
     verdict: str
     agreement: float
     """The share of the training samples to which `predict` gives their own label."""
+    names: np.ndarray
     sizes: np.ndarray
     """Of the subtypes in the training cohort."""
-    recipe: Recipe
-    columns: np.ndarray
-    """Places among the recipe's genes: the clustered genes, then the next most variable."""
-    deviations: np.ndarray
-    """Of those genes, over the whole training cohort."""
-    most_gaps: int
-    """The most clustered genes that a training sample lacked."""
-    classifier: Classifier
-    profiles: Profiles
-    calibration: Calibration
+    portable: RankClassifier | None
+    panel: Panel | None
+    levels: Levels | None
+    """A model of format 1 has none of these three, and one without subtypes has no panel."""
 
     @property
     def k(self) -> int:
@@ -63,25 +62,14 @@ class Model:
 
     @property
     def subtypes(self) -> list[str]:
-        """`S1`, `S2`, ..."""
-        return [f"S{number}" for number in range(1, self.k + 1)]
+        """`S1`, `S2`, ...; or `C1`, `C2`, ... for the shared subtypes of a comparison."""
+        return self.names.tolist()
 
     @property
     def genes(self) -> np.ndarray:
         """The ids of the genes that decide a call."""
-        return self.profile_genes[: len(self.classifier.axes)]
-
-    @property
-    def places_among_inputs(self) -> np.ndarray:
-        return self.recipe.outputs[self.columns]
-
-    @property
-    def profile_genes(self) -> np.ndarray:
-        return self.recipe.inputs[self.places_among_inputs]
-
-    @property
-    def gene_means(self) -> np.ndarray:
-        return self.recipe.means[self.columns]
+        assert self.portable
+        return self.portable.genes
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model, for `Model.load` and `subtyper predict`.
@@ -92,8 +80,7 @@ class Model:
         Example:
             >>> result.model.save("model.h5ad")
         """
-        parts = {name: vars(part) for name, part in vars(self).items() if is_dataclass(part)}
-        write_model(vars(self) | parts | {"recipe": self.recipe.to_dict()}, path)
+        write_model(_stored(self), path)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Model":
@@ -115,21 +102,68 @@ class Model:
         """
         stored = read_model(path)
         with naming(path):
-            return _restored(cls, stored)
+            return _restored(CohortModel if "recipe" in stored else Model, stored)
 
     def __repr__(self) -> str:
         return f"Model(k={self.k}, method={self.method!r}, genes={len(self.genes)})"
 
 
-def _restored(kind: Any, stored: Mapping[str, Any]) -> Any:
-    def restore(declared: Any, value: Any) -> Any:
-        if declared is Recipe:
-            return Recipe.from_dict(value)
-        if is_dataclass(declared):
-            return _restored(declared, value)
-        return np.asarray(value) if declared is np.ndarray else declared(value)
+@dataclass(frozen=True, eq=False, repr=False)
+class CohortModel(Model):
+    """The model of one cohort, which can also replay its preprocessing and its mixture."""
 
-    return kind(**{field.name: restore(field.type, stored[field.name]) for field in fields(kind)})
+    recipe: Recipe
+    columns: np.ndarray
+    """Places among the recipe's genes: the clustered genes, then the next most variable."""
+    deviations: np.ndarray
+    """Of those genes, over the whole training cohort."""
+    most_gaps: int
+    """The most clustered genes that a training sample lacked."""
+    classifier: Classifier
+    profiles: Profiles
+    calibration: Calibration
+
+    @property
+    def genes(self) -> np.ndarray:
+        return self.profile_genes[: len(self.classifier.axes)]
+
+    @property
+    def places_among_inputs(self) -> np.ndarray:
+        return self.recipe.outputs[self.columns]
+
+    @property
+    def profile_genes(self) -> np.ndarray:
+        return self.recipe.inputs[self.places_among_inputs]
+
+    @property
+    def gene_means(self) -> np.ndarray:
+        return self.recipe.means[self.columns]
+
+
+def _stored(part: Any) -> Any:
+    if isinstance(part, Recipe):
+        return part.to_dict()
+    if is_dataclass(part):
+        part = {field.name: getattr(part, field.name) for field in fields(part)}
+    if isinstance(part, dict):
+        return {name: _stored(value) for name, value in part.items() if value is not None}
+    return part
+
+
+def _restored(kind: Any, stored: Any) -> Any:
+    """The reverse of `_stored`, led by the fields' types."""
+    if isinstance(kind, UnionType):
+        return None if stored is None else _restored(get_args(kind)[0], stored)
+    if kind is Recipe:
+        return Recipe.from_dict(stored)
+    if get_origin(kind) is dict:
+        return {name: _restored(get_args(kind)[1], value) for name, value in stored.items()}
+    if isinstance(kind, type) and is_dataclass(kind):
+        return kind(**{f.name: _restored(f.type, stored.get(f.name)) for f in fields(kind)})
+    if kind is np.ndarray:
+        array = np.asarray(stored)
+        return array.astype(object) if array.dtype.kind in "UT" else array
+    return kind(stored)
 
 
 def as_model(given: Model | str | PathLike[str]) -> Model:
@@ -145,8 +179,12 @@ def as_model(given: Model | str | PathLike[str]) -> Model:
 
 @serial_blas()
 def train_model(
-    preprocessed: Preprocessed, embedding: Embedding, selection: Selection, settings: Settings
-) -> Model:
+    preprocessed: Preprocessed,
+    embedding: Embedding,
+    selection: Selection,
+    settings: Settings,
+    levels: pd.DataFrame | None = None,
+) -> CohortModel:
     """Like the subtypes, the model does not depend on the order of the samples."""
     cohort, recipe = preprocessed.cohort, preprocessed.recipe
     clustered = cohort.var_names.get_indexer(embedding.genes)
@@ -161,11 +199,20 @@ def train_model(
     mixture = Mixture(selection.weights, selection.means, selection.covariances)
     classifier = Classifier.of(mixture, embedding.projection, recipe.means[clustered])
     confidence, dimensions = selection.confidence[rows], mixture.means.shape[1]
-    return Model(
+    names = np.array([f"S{at + 1}" for at in range(selection.k)], object)
+    subtypes = pd.Categorical.from_codes(selection.labels, names)
+    training = Training.of(cohort, subtypes, ~selection.outlier)
+    return CohortModel(
         method=selection.model,
         verdict=selection.verdict,
         agreement=float((selection.probabilities.argmax(axis=1) == selection.labels).mean()),
+        names=names,
         sizes=np.bincount(selection.labels, minlength=selection.k),
+        portable=RankClassifier.learn(training),
+        panel=Panel.learn(training) if len(training.names) > 1 else None,
+        levels=None
+        if levels is None
+        else Levels.learn(cohort, subtypes, levels, ~selection.outlier),
         recipe=recipe,
         columns=columns,
         deviations=offsets.std(axis=0, ddof=1, dtype=np.float64),

@@ -15,7 +15,7 @@ from subtyper.errors import SubtyperError
 from subtyper.io import write_h5ad
 from subtyper.io.text.streams import as_path, binary_source
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HDF5_SIGNATURE = b"\x89HDF"
 FIX = "Copy it again, or rerun the discovery."
 
@@ -55,7 +55,12 @@ def _content(file: h5py.File, path: Path) -> dict[str, Any]:
     # HDF5 does not notice a changed number.
     if _checksum(content) != ad.io.read_elem(file["uns/checksum"]):
         raise SubtyperError(f"{path} is damaged: it has changed since it was written. {FIX}")
-    return content
+    return _from_format_1(content) if version == 1 else content
+
+
+def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
+    """It has no ranks, panel or levels, which cannot be made without the training cohort."""
+    return content | {"names": [f"S{at + 1}" for at in range(len(content["sizes"]))]}
 
 
 def _no_model(path: Path) -> SubtyperError:

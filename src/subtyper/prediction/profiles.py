@@ -37,7 +37,7 @@ class Profiles:
         cls, offsets: np.ndarray, labels: np.ndarray, k: int, inliers: np.ndarray
     ) -> "Profiles":
         """Only the `inliers` shape the factors: an outlier would be one by itself."""
-        centroids, groups = _centroids(offsets, labels, k)
+        centroids, groups = pooled_centroids(offsets, labels, k)
         residuals = offsets - centroids.astype(np.float32)[groups]
         variances = np.einsum("ij,ij->j", residuals, residuals, dtype=np.float64)
         variances /= max(1, len(groups) - len(np.unique(groups)))
@@ -65,16 +65,13 @@ class Profiles:
         result = np.where(absent, 0.0, offsets)
         seen = result / self.spreads @ axes
         identity = np.eye(axes.shape[1])
-        alike: dict[bytes, list[int]] = {}
-        for row in np.flatnonzero(absent.any(axis=1)).tolist():
-            alike.setdefault(absent[row].tobytes(), []).append(row)
-        for rows in alike.values():
+        for rows in same_gaps(absent):
             genes = np.flatnonzero(absent[rows[0]])
             lost = axes[genes]
             # The posterior mean of the scores, given noise of unit variance.
             system = self.covariance @ (identity - lost.T @ lost) + identity
             scores = np.linalg.solve(system, self.covariance @ seen[rows].T)
-            result[np.ix_(np.array(rows), genes)] = (lost @ scores).T * self.spreads[genes]
+            result[np.ix_(rows, genes)] = (lost @ scores).T * self.spreads[genes]
         return result
 
     def distances(self, offsets: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -89,7 +86,17 @@ class Profiles:
         return (scores[:, self.factors.shape[1] :] ** 2).sum(axis=1), residuals**2
 
 
-def _centroids(offsets: np.ndarray, labels: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+def same_gaps(absent: np.ndarray) -> list[np.ndarray]:
+    """The rows, in groups that lack the same genes."""
+    alike: dict[bytes, list[int]] = {}
+    for row, gaps in enumerate(absent):
+        alike.setdefault(gaps.tobytes(), []).append(row)
+    return [np.array(rows) for rows in alike.values()]
+
+
+def pooled_centroids(
+    offsets: np.ndarray, labels: np.ndarray, k: int
+) -> tuple[np.ndarray, np.ndarray]:
     """A subtype that is too small shares the centroid of the nearest one that is not."""
     members = np.eye(k)[labels].T
     sizes, sums = members.sum(axis=1), members @ offsets

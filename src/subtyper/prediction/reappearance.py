@@ -4,14 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from anndata import AnnData
 
-from subtyper.cluster.spectral import directions
-from subtyper.prediction.model import Model
-from subtyper.prediction.profiles import FEWEST_MEMBERS
+from subtyper.prediction.classifier import unit_rows
+from subtyper.prediction.model import CohortModel
+from subtyper.prediction.portable import gene_values, quantiles_of, ranks
+from subtyper.prediction.profiles import FEWEST_MEMBERS, same_gaps
 from subtyper.threads import serial_blas
 
 # Even pure noise correlates a little, since members were picked for their likeness.
 CORRELATED, IN_GROUP = 0.5, 0.7
+FEWEST_GENES = 50
 BLOCK_SAMPLES = 1000
 MOST_SAMPLES = 5000
 """In a larger cohort, neighbours are sought among a subset."""
@@ -25,14 +28,29 @@ class Reappearance:
     """Of the new cohort's centroids, in rows, with the training cohort's."""
 
 
+def offsets_by_rank(model: CohortModel, adata: AnnData) -> np.ndarray:
+    """As `Prediction.offsets`, for portable calls: each rank becomes a value of training."""
+    symbols = model.recipe.symbols[model.places_among_inputs]
+    values = gene_values(model.profile_genes, symbols, adata)[0].collect()
+    for rows in same_gaps(np.isnan(values)):
+        if len(shared := np.flatnonzero(~np.isnan(values[rows[0]]))):
+            cells, means = np.ix_(rows, shared), model.gene_means[shared]
+            usual = quantiles_of(ranks(values[cells]), means, model.deviations[shared])
+            values[cells] = usual - means
+    return values
+
+
 @serial_blas()
-def reappearance(model: Model, calls: pd.DataFrame, offsets: np.ndarray) -> Reappearance:
+def reappearance(model: CohortModel, calls: pd.DataFrame, offsets: np.ndarray) -> Reappearance:
     """`calls` and `offsets` are those of a `Prediction`, without the samples that got no call."""
     labels = calls["subtype"].cat.codes.to_numpy()
     sizes = np.bincount(labels, minlength=model.k)
-    values = offsets[:, : len(model.genes)]
-    measured = np.flatnonzero(~np.isnan(values).all(axis=0))
-    values, trained = values[:, measured], model.profiles.centroids[:, measured]
+    measured = np.flatnonzero(~np.isnan(offsets).all(axis=0))
+    # The clustered genes come first. Another platform may have too few of them.
+    measured = measured[
+        : max((measured < len(model.genes)).sum(), min(FEWEST_GENES, len(model.genes)))
+    ]
+    values, trained = offsets[:, measured], model.profiles.centroids[:, measured]
     means = np.nanmean(values, axis=0)
     values = np.where(np.isnan(values), means, values)
     # A shift that all samples share says nothing of subtypes. It can be taken out only where
@@ -40,7 +58,7 @@ def reappearance(model: Model, calls: pd.DataFrame, offsets: np.ndarray) -> Reap
     if np.count_nonzero(sizes >= FEWEST_MEMBERS) > 1:
         values, trained = values - means, trained - sizes @ trained / sizes.sum()
     centroids = np.eye(model.k)[labels].T @ values / np.maximum(sizes, 1)[:, None]
-    correlations = _unit(centroids) @ _unit(trained).T
+    correlations = unit_rows(centroids) @ unit_rows(trained).T
     correlations[(sizes == 0) | (model.k == 1)] = np.nan
     table = pd.DataFrame(
         {
@@ -64,7 +82,7 @@ def in_group_proportions(values: np.ndarray, labels: np.ndarray, k: int) -> np.n
     if len(values) < 2:
         return np.full(k, np.nan)
     order = np.lexsort((values.sum(axis=1), labels))[:: -(-len(values) // MOST_SAMPLES)]
-    unit, labels = _unit(values[order]), labels[order]
+    unit, labels = unit_rows(values[order]), labels[order]
     nearest = []
     for start in range(0, len(unit), BLOCK_SAMPLES):
         similar = unit[start : start + BLOCK_SAMPLES] @ unit.T
@@ -73,11 +91,6 @@ def in_group_proportions(values: np.ndarray, labels: np.ndarray, k: int) -> np.n
     sizes = np.bincount(labels, minlength=k)
     same = np.bincount(labels, labels[np.concatenate(nearest)] == labels, k)
     return same / np.where(sizes > 0, sizes, np.nan)
-
-
-def _unit(rows: np.ndarray) -> np.ndarray:
-    """Rows whose products are Pearson correlations."""
-    return directions(rows - rows.mean(axis=1, keepdims=True))
 
 
 def _outcomes(table: pd.DataFrame) -> np.ndarray:
@@ -89,7 +102,7 @@ def _outcomes(table: pd.DataFrame) -> np.ndarray:
     )
 
 
-def training_markers(model: Model, measured: np.ndarray, count: int) -> pd.DataFrame:
+def training_markers(model: CohortModel, measured: np.ndarray, count: int) -> pd.DataFrame:
     """Each subtype's most raised genes in training, of those `measured`, with their `column`."""
     profiles, rows = model.profiles, []
     symbols = model.recipe.symbols[model.places_among_inputs]

@@ -11,6 +11,7 @@ from subtyper.discovery import Discovery
 from subtyper.plot.tracks import heatmap_tracks
 from subtyper.report.page import Section, write_page
 from subtyper.report.sections import choice, clinical, expression, finding, methods, samples
+from subtyper.report.sections.panel import gene_panel
 from subtyper.report.sections.subtypes import subtype_sections
 from subtyper.report.templating import render
 
@@ -60,6 +61,8 @@ def _sections(
         ]
     if len(sheet.survival.groups):
         sections.append(clinical.survival(sheet.survival))
+    if result.model.panel:
+        sections.append(gene_panel(result.model.panel))
     return [
         *sections,
         choice.why_this_k(result.selection, description.evidence["consensus.tsv"]),

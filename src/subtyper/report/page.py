@@ -13,7 +13,7 @@ from subtyper.report.templating import render, write_html
 
 _OWN_FIGURE = re.compile(
     r"(markers_S\d+|marker_heatmap|associations|survival_\d+|bic|null_test|criteria|nesting"
-    r"|consensus|agreement|convergence)\.(png|svg)"
+    r"|consensus|agreement|convergence|panel_curve)\.(png|svg)"
 )
 
 

@@ -38,7 +38,14 @@ STAGES = {
     "select": Stage(
         ("k", "seed", "embedding", "fit", "stability", "selection"),
         ("fit", "resample"),
-        ("subtypes.tsv", "model_selection.tsv", "model.h5ad", "cohort.h5ad"),
+        (
+            "subtypes.tsv",
+            "model_selection.tsv",
+            "panel.tsv",
+            "panel_curve.tsv",
+            "model.h5ad",
+            "cohort.h5ad",
+        ),
     ),
     "describe": Stage(("describe",), ("select",), TABLES, (*_FRONT_ENDS, *_DRAWING)),
     "draw": Stage(

@@ -1,0 +1,24 @@
+"""The short gene panel."""
+
+from functools import partial
+
+from subtyper.plot.studies import panel_curve
+from subtyper.prediction.panel import Panel, panel_tables
+from subtyper.prediction.profiles import FOLDS
+from subtyper.report.page import Section
+
+REPRODUCES = 0.8
+"""The agreement under which the report advises against the panel."""
+
+
+def gene_panel(panel: Panel) -> Section:
+    genes, curve = panel_tables(panel).values()
+    [chosen] = curve[curve["selected"]].to_dict("records")
+    names = genes["symbol"].where(genes["symbol"] != "", genes["gene"])
+    context = chosen | {
+        "reproduces": min(chosen["agreement"], chosen["balanced_agreement"]) >= REPRODUCES,
+        "raised": {s: list(names[genes["highest_in"] == s]) for s in panel.classifier.names},
+        "folds": FOLDS,
+    }
+    drawings = {"panel_curve": partial(panel_curve, curve)}
+    return Section("panel", "Gene panel", "panel.html", context, drawings)
