@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 import subtyper
+from subtyper.io.metadata.privacy import pseudonyms, without_cells
 from subtyper.prediction.model import CohortModel
 from subtyper.preprocess.outliers import FAR, outlier_warnings
 from subtyper.preprocess.preprocessed import Preprocessed
@@ -38,6 +39,8 @@ class Discovery:
     selection: Selection
     shape_read: tuple[int, int]
     """The samples and the gene rows of the input."""
+    private: list[str]
+    """The sample sheet's columns whose cells nothing may show."""
 
     @property
     def k(self) -> int:
@@ -51,18 +54,44 @@ class Discovery:
 
     @property
     def labels(self) -> pd.Series:
-        """Each sample's subtype, indexed by sample."""
-        samples = self.preprocessed.cohort.obs_names.rename("sample")
-        return pd.Series(subtype_names(self.selection.labels, self.k), samples, name="subtype")
+        """Each input sample's subtype, indexed by sample; missing if it was left out."""
+        return self.analysed_labels.reindex(self.preprocessed.samples.index)
 
     @property
     def subtypes(self) -> pd.DataFrame:
         """The rows of `subtypes.tsv`."""
+        samples = self.samples
+        calls = self.analysed_subtypes.set_index("sample").reindex(samples.index)
+        flags = {name: calls[name].eq(True) for name in ("ambiguous", "outlier")}
+        return calls.assign(**flags).join(samples[["patient", "left_out"]]).reset_index()
+
+    @property
+    def samples(self) -> pd.DataFrame:
+        """`Preprocessed.samples`, without the ids of a private column of patients."""
+        samples = self.preprocessed.samples
+        if self.preprocessed.patient_column in self.private:
+            return samples.assign(patient=pseudonyms(samples["patient"]))
+        return samples
+
+    @property
+    def analysed_samples(self) -> pd.DataFrame:
+        """The rows of `samples` that `preprocessed.cohort`, `components` and `selection` have."""
+        return self.samples[self.preprocessed.samples["left_out"] == ""]
+
+    @property
+    def analysed_labels(self) -> pd.Series:
+        """The `labels` of `analysed_samples`."""
+        samples = self.preprocessed.cohort.obs_names.rename("sample")
+        return pd.Series(subtype_names(self.selection.labels, self.k), samples, name="subtype")
+
+    @property
+    def analysed_subtypes(self) -> pd.DataFrame:
+        """What the search says of each of `analysed_samples`."""
         chosen = self.selection
         return pd.DataFrame(
             {
-                "sample": self.labels.index,
-                "subtype": self.labels.array,
+                "sample": self.analysed_labels.index,
+                "subtype": self.analysed_labels.array,
                 "probability": chosen.probabilities[np.arange(len(chosen.labels)), chosen.labels],
                 "confidence": chosen.confidence,
                 "ambiguous": chosen.ambiguous,
@@ -76,7 +105,7 @@ class Discovery:
         """A column `k2`, `k3`, ... for the best fit of each K, indexed by sample."""
         by_k = self.selection.labels_by_k
         columns = {f"k{k}": subtype_names(labels, k) for k, labels in by_k.items()}
-        return pd.DataFrame(columns, index=self.labels.index)
+        return pd.DataFrame(columns, index=self.analysed_labels.index)
 
     @property
     def model_selection(self) -> pd.DataFrame:
@@ -86,18 +115,24 @@ class Discovery:
     @property
     def warnings(self) -> list[str]:
         """What reading, preprocessing and selection found doubtful."""
-        reading = self.preprocessed.cohort.uns.get("read", {}).get("warnings", [])
         quality = self.preprocessed.sample_qc
         outliers = outlier_warnings(
             list(quality.index[quality["outlier_reason"] == FAR]),
             list(self.preprocessed.cohort.obs_names[self.selection.outlier]),
         )
         return [
-            *map(str, reading),
+            *self.reading("warnings"),
             *self.preprocessed.warnings,
+            *([] if self.verdict == "supported" else self.preprocessed.removed_groups),
             *outliers,
             *self.selection.warnings,
         ]
+
+    def reading(self, kind: str) -> list[str]:
+        """The `notes` or the `warnings` on how the files were read."""
+        return without_cells(
+            self.preprocessed.cohort.uns.get("read", {}).get(kind, []), self.private
+        )
 
     def to_anndata(self, copy: bool = True) -> AnnData:
         """The processed cohort with its subtypes, as in `cohort.h5ad`.
@@ -114,7 +149,8 @@ class Discovery:
             3
         """
         cohort = self.preprocessed.cohort
-        calls = self.subtypes.drop(columns="sample").set_axis(cohort.obs_names)
+        calls = self.analysed_subtypes.drop(columns="sample").set_axis(cohort.obs_names)
+        patients = {} if "patient" in cohort.obs else self.preprocessed.analysed[["patient"]]
         renamed = _free_names(cohort.obs.columns, calls.columns)
         about = {
             "format_version": FORMAT_VERSION,
@@ -127,7 +163,7 @@ class Discovery:
         }
         return AnnData(
             X=cohort.X.copy() if copy else cohort.X,
-            obs=pd.concat([calls, cohort.obs.rename(columns=renamed)], axis=1),
+            obs=pd.concat([calls, cohort.obs.rename(columns=renamed)], axis=1).assign(**patients),
             var=cohort.var.copy(),
             obsm={"X_pca": self.components.copy()},
             uns={"subtyper": about, "pca": {"variance_ratio": self.variance_explained}},

@@ -110,6 +110,7 @@ def select(
 ) -> Discovery:
     """Choose K and the verdict, and train the model that assigns new samples."""
     from subtyper.discovery import Discovery
+    from subtyper.io.metadata.privacy import private_columns
     from subtyper.prediction.model import train_model
     from subtyper.selection.choice import select
     from subtyper.selection.stability import Resampled
@@ -123,6 +124,7 @@ def select(
         variance_explained=embedding.variance_explained,
         selection=selection,
         shape_read=shape_read,
+        private=private_columns(preprocessed.cohort.obs, settings.describe.ignore_columns),
     )
 
 
@@ -189,7 +191,7 @@ def validate(
     adata = read(cohort)
     with naming(cohort.expression):
         prediction = assign(model, adata, settings, cohort.align, cohort.portable)
-    found = validate(model, adata, prediction, cohort.describe)
+    found = validate(model, adata, prediction, cohort.describe, cohort.patient)
     for name, table in found.tables().items():
         write_table(table, folder / name)
     write_validation_report(found, folder.name, list(inputs), folder, cohort.report, threads)

@@ -15,7 +15,10 @@ def from_r():
     """Results of edgeR, DESeq2, limma and sva, written by reference/make.R."""
     stored = json.loads((Path(__file__).parent / "reference" / "simulated.json").read_text())
     del stored["versions"]
-    return {name: np.array(x, None if name == "batch" else float) for name, x in stored.items()}
+    return {
+        name: np.array(x, None if name in ("batch", "kind") else float)
+        for name, x in stored.items()
+    }
 
 
 @pytest.fixture(scope="session")

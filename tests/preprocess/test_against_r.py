@@ -62,3 +62,17 @@ def test_combat_is_svas(from_r, wrap, run):
     done = run(wrap(from_r["batched"], site=from_r["batch"]), batch="site", normalise="none")
     assert_allclose(done.cohort.X, from_r["combat"], atol=3e-4)
     assert_allclose(done.cohort.X[:, 0], from_r["batched"][:, 0], atol=1e-6)
+
+
+def test_combat_with_covariates_is_svas(from_r, wrap, run):
+    sheet = {name: from_r[name] for name in ("batch", "kind", "purity")}
+    adata = wrap(from_r["batched"], **sheet)
+    done = run(adata, batch="batch", protect=["kind", "purity"], normalise="none")
+    assert_allclose(done.cohort.X, from_r["combat_protected"], atol=3e-4)
+
+
+def test_adjustment_with_missing_values_is_limmas(from_r, wrap, run):
+    adata = wrap(from_r["gaps"], kind=from_r["kind"], purity=from_r["purity"])
+    done = run(adata, adjust=["purity"], protect=["kind"], normalise="none", max_missing=0.9)
+    known = ~np.isnan(from_r["gaps"])
+    assert_allclose(done.cohort.X[known], from_r["adjusted"][known], atol=1e-4)

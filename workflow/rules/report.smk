@@ -20,6 +20,8 @@ rule describe:
             "<cohort>/association_quartiles.tsv",
             "<cohort>/survival.tsv",
             "<cohort>/survival_curves.tsv",
+            "<cohort>/survival_adjusted.tsv",
+            "<cohort>/patients.tsv",
             "<cohort>/criteria_by_k.tsv",
             "<cohort>/k_opinions.tsv",
             "<cohort>/labels_by_k.tsv",

@@ -18,6 +18,8 @@ rule validate:
             "<cohort>/association_quartiles.tsv",
             "<cohort>/survival.tsv",
             "<cohort>/survival_curves.tsv",
+            "<cohort>/survival_adjusted.tsv",
+            "<cohort>/patients.tsv",
             "<cohort>/report.html",
         ),
         update(directory("<cohort>/figures")),

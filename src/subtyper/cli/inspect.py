@@ -8,14 +8,18 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
 from subtyper.cli.configuring import config_of
-from subtyper.config.settings import Cohort
+from subtyper.config.settings import Cohort, DescribeSettings
+from subtyper.describe.clinical import relate
 from subtyper.errors import naming
 from subtyper.io import read
 from subtyper.preprocess.learning import learn
+from subtyper.preprocess.outliers import FAR, outlier_warnings
+from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.selection.policy import usable_ks
 
 FIRST_IDS = 5
@@ -32,8 +36,12 @@ def main(arguments: Namespace) -> int:
 def _inspect(cohort: Cohort) -> dict[str, Any]:
     adata = read(cohort.expression, cohort.samples, **cohort.read.model_dump())
     with naming(cohort.expression):
-        ks = usable_ks(cohort.k, adata.n_obs)
+        usable_ks(cohort.k, adata.n_obs)
         preprocessed = learn(adata, cohort.preprocess)
+        ks = usable_ks(cohort.k, preprocessed.cohort.n_obs)
+    survival, doubts = _survival(preprocessed, cohort.describe)
+    quality = preprocessed.sample_qc
+    outliers = outlier_warnings(list(quality.index[quality["outlier_reason"] == FAR]), None)
     reading, genes = adata.uns["read"], preprocessed.cohort.var
     return {
         "file": str(cohort.expression),
@@ -52,8 +60,32 @@ def _inspect(cohort: Cohort) -> dict[str, Any]:
         "n_genes_analysed": len(genes),
         "n_genes_clustered": int(genes["highly_variable"].sum()),
         "k": ks,
-        "warnings": [*reading["warnings"], *preprocessed.warnings],
+        "warnings": [*reading["warnings"], *preprocessed.warnings, *outliers, *doubts],
+        "n_patients": preprocessed.samples["patient"].nunique(),
+        "n_samples_analysed": preprocessed.cohort.n_obs,
+        "n_patients_analysed": preprocessed.analysed["patient"].nunique(),
+        "survival": survival,
     }
+
+
+def _survival(
+    preprocessed: Preprocessed, settings: DescribeSettings
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """The endpoints that a run would analyse, and the warnings about the others."""
+    obs = preprocessed.cohort.obs
+    one_group = pd.Categorical(["S1"] * len(obs))
+    found = relate(obs, one_group, settings, samples=preprocessed.analysed)
+    endpoints = [
+        {
+            "endpoint": each.name,
+            "n": int(each.known.sum()),
+            "events": int(each.event[each.known].sum()),
+            "time_column": " or ".join(each.columns[:-1]),
+            "event_coding": each.coding,
+        }
+        for each in found.endpoints
+    ]
+    return endpoints, found.warnings
 
 
 def _values(adata: AnnData) -> dict[str, Any]:
@@ -68,11 +100,12 @@ def _values(adata: AnnData) -> dict[str, Any]:
 
 
 def _as_text(found: dict[str, Any]) -> str:
-    ks = found["k"]
+    ks, patients = found["k"], found["n_patients"]
     grid = f"1 to {ks[-1]}" if len(ks) == ks[-1] > 2 else ", ".join(map(str, ks))
     read_rows = [
         ("Format", f"{found['format']}, {found['orientation'].replace('_', ' ')}"),
         ("Samples", f"{found['n_samples']:,}: {_some(found['first_samples'], found['n_samples'])}"),
+        *([("Patients", f"{patients:,}")] if patients < found["n_samples"] else []),
         ("Genes", f"{found['n_genes']:,}: {_some(found['first_genes'], found['n_genes'])}"),
         ("Values", "{minimum:,.6g} to {maximum:,.6g}, {n_missing:,} missing".format(**found)),
         ("Sample columns", _some(found["sample_columns"][:20], len(found["sample_columns"]))),
@@ -87,9 +120,19 @@ def _as_text(found: dict[str, Any]) -> str:
         )
         for step in found["preprocessing"]
     ]
+    line = (
+        "{endpoint} of {n:,} patients: {events:,} events ({event_coding}), timed by {time_column}."
+    )
+    survival = [
+        ("Survival", f"{line.format(**each)} [describe.survival]") for each in found["survival"]
+    ]
     sections = {
         f"Read from {found['file']}": read_rows,
-        "A run would do this [the setting that changes it]": [*steps, ("K", f"{grid} [k]")],
+        "A run would do this [the setting that changes it]": [
+            *steps,
+            ("K", f"{grid} [k]"),
+            *survival,
+        ],
         "Warnings": [("-", warning) for warning in found["warnings"]],
     }
     return "\n\n".join(_section(title, rows) for title, rows in sections.items() if rows)

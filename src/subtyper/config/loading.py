@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from subtyper.config.messages import validated
-from subtyper.config.settings import Cohort, Config, Settings, check_name
+from subtyper.config.settings import Cohort, Config, Settings, ValidationCohort, check_name
 from subtyper.errors import SubtyperError
 
 WORKFLOW_KEYS = Config.model_fields.keys() - Settings.model_fields.keys()
@@ -50,8 +50,30 @@ def load_config(
         }
         own = merged(merged(_without_out(shared), entry), _without_out(overrides))
         cohort = validated(Cohort, own, under=("cohorts", name))
+        heirs = {
+            key: _heir(other, cohort, root, overrides) for key, other in cohort.validation.items()
+        }
+        cohort = cohort.model_copy(update={"validation": heirs})
         cohorts[name] = _with_paths_found(cohort, beside)
     return root.model_copy(update={"out": _expanded(root.out), "cohorts": cohorts})
+
+
+def _heir(
+    own: ValidationCohort, discovery: Cohort, root: Config, overrides: Mapping[str, Any]
+) -> ValidationCohort:
+    """A validation cohort with what it inherits. A cohort's own `read` is about its own files."""
+    inherited = {
+        "patient": discovery.preprocess.patient,
+        "read": root.read.model_dump(),
+        "describe": discovery.describe.model_dump(),
+        "report": discovery.report.model_dump(exclude={"title"}),
+    }
+    given = merged(inherited, own.model_dump(exclude_unset=True))
+    given = merged(given, {key: overrides[key] for key in inherited.keys() & overrides.keys()})
+    # What is private anywhere stays private.
+    private = [name for each in (root, discovery, own) for name in each.describe.ignore_columns]
+    given["describe"]["ignore_columns"] = list(dict.fromkeys(private))
+    return validated(ValidationCohort, given)
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -69,10 +69,22 @@ class ReadSettings(Section):
 
 Scale = Literal["counts", "linear", "log", "log-ratio", "z-score"]
 Auto = Literal["auto"]
+Cell = str | bool | int | float
 
 
 class PreprocessSettings(Section):
     """How the values are made comparable, and which genes are clustered."""
+
+    patient: str | Literal[False] | None = "auto"
+    """The sample sheet's column of patients, or `none` to count every sample as a patient. `auto`
+    reads TCGA, TARGET and GTEx barcodes, or a column such as `patient`, `donor` or `case_id`."""
+
+    keep_normals: bool = False
+    """Search normal tissue too. By default it is left out, when there are tumours beside it."""
+
+    keep_samples: dict[str, Cell | Annotated[list[Cell], Field(min_length=1)]] = {}
+    """Analyse only the samples with these values in the sample sheet, such as `{stage: [I, II]}`.
+    `{sample_type: primary}` works from barcodes too."""
 
     scale: Literal[Auto, Scale] = "auto"
     """What the values are. Counts and linear values are logged; the others are not."""
@@ -119,6 +131,14 @@ class PreprocessSettings(Section):
     batch: str | None = None
     """A column of the sample sheet whose effect is removed with ComBat. A subtype that coincides
     with a batch is removed with it."""
+
+    adjust: list[str] = []
+    """Columns of the sample sheet, such as purity or age, that are regressed out of every gene
+    before the search. New samples then need them too."""
+
+    protect: list[str] = []
+    """Columns of the sample sheet, such as histology, whose effect `batch` and `adjust` leave in
+    place."""
 
     variable_genes: Literal["auto", "all"] | Annotated[int, Field(ge=2)] = "auto"
     """How many genes of highest variance are clustered. `auto` is 15% of the genes, at least 100
@@ -343,6 +363,10 @@ class DescribeSettings(Section):
     survival: list[SurvivalEndpoint] = Field(default=[])
     """Survival endpoints, beyond those recognised by name such as `os_time` with `os_event`."""
 
+    survival_covariates: list[str] = Field(default=[])
+    """Sample-sheet columns, such as age and stage, for a second Cox model that is adjusted for
+    them."""
+
 
 class ReportSettings(Section):
     """How the report looks. None of these changes a number."""
@@ -390,6 +414,9 @@ class ValidationCohort(Section):
     portable: bool = False
     """For another platform or scale: call each sample from the ranks of whichever genes it shares
     with the training data. No call depends on another sample."""
+
+    patient: str | Literal[False] | None = "auto"
+    """As `preprocess.patient`, which it inherits."""
 
     read: ReadSettings = ReadSettings()
     describe: DescribeSettings = DescribeSettings()

@@ -13,6 +13,8 @@ TABLES = (
     "association_quartiles.tsv",
     "survival.tsv",
     "survival_curves.tsv",
+    "survival_adjusted.tsv",
+    "patients.tsv",
     "criteria_by_k.tsv",
     "k_opinions.tsv",
     "labels_by_k.tsv",

@@ -22,6 +22,7 @@ from subtyper.describe.matrix import drawn_samples, take
 from subtyper.describe.modules import Clustergram, cluster_genes
 from subtyper.describe.tables import six_digits, wide
 from subtyper.genes.names import gene_text, list_genes, readable_names
+from subtyper.preprocess.normalisation.batch import coinciding_classes
 
 if TYPE_CHECKING:
     from subtyper.discovery import Discovery
@@ -97,14 +98,16 @@ class Description:
 def describe(result: Discovery, settings: DescribeSettings | None = None) -> Description:
     settings = settings or DescribeSettings()
     cohort, chosen = result.preprocessed.cohort, result.selection
-    subtypes, key = result.labels.array, result.components[:, 0]
+    subtypes, key = result.analysed_labels.array, result.components[:, 0]
     symbols = gene_text(cohort.var, "symbol")
     # Mistakes in the settings show before the slow steps.
     file_warnings: list[str] = []
     gene_sets = _read_collections(settings.gene_sets, file_warnings.append)
-    clinical = relate(
-        cohort.obs, subtypes, settings, result.preprocessed.sample_qc.get("library_size")
+    depth, combat = (
+        result.preprocessed.sample_qc.get("library_size"),
+        result.preprocessed.recipe.combat,
     )
+    clinical = relate(cohort.obs, subtypes, settings, depth, result.analysed_samples)
 
     markers = find_markers(cohort.X, subtypes, symbols, settings, key)
     drawn = drawn_samples(chosen.labels, key, settings.heatmap_samples)
@@ -148,6 +151,7 @@ def describe(result: Discovery, settings: DescribeSettings | None = None) -> Des
         notes=_approximations(cohort.n_obs, len(drawn), result.k),
         warnings=[
             *confounding_warnings(clinical.associations.tests, markers),
+            *(coinciding_classes(combat, cohort.obs, settings.known_classes) if combat else []),
             *clinical.warnings,
             *file_warnings,
             *(warning for _, warnings in enriched for warning in warnings),
@@ -178,7 +182,7 @@ def _gene_lists(
 
 
 def _summarise(result: Discovery, markers: pd.DataFrame) -> pd.DataFrame:
-    chosen, names = result.selection, result.labels.cat.categories
+    chosen, names = result.selection, result.analysed_labels.cat.categories
     sizes = np.bincount(chosen.labels, minlength=result.k)
     table = pd.DataFrame(
         {

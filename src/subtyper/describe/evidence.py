@@ -18,7 +18,7 @@ MOST_COMPONENTS = 10
 
 
 def evidence_tables(result: Discovery) -> dict[str, pd.DataFrame]:
-    chosen, samples = result.selection, result.labels.index
+    chosen, samples = result.selection, result.analysed_labels.index
     components = result.components[:, :MOST_COMPONENTS]
     names = [f"PC{number + 1}" for number in range(components.shape[1])]
     null = chosen.null_test

@@ -28,6 +28,12 @@ def kruskal_wallis(parts: list[np.ndarray]) -> tuple[float, float]:
     return h, float(special.chdtrc(len(parts) - 1, h))
 
 
+def spearman(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:
+    """The rank correlation, and its p-value from the t distribution."""
+    rho = float(np.corrcoef(*(pd.Series(each).rank() for each in (first, second)))[0, 1])
+    return rho, float(special.betainc((len(first) - 2) / 2, 0.5, max(0, 1 - rho**2)))
+
+
 def independence(table: np.ndarray) -> tuple[str, float, float]:
     """The name of a test that suits a table with no empty margin, chi-squared, and the p-value."""
     expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()

@@ -1,17 +1,19 @@
 """Everything that the report says about a validation cohort."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from subtyper.config.settings import DescribeSettings
-from subtyper.describe.clinical import Clinical, relate
+from subtyper.describe.clinical import Clinical, relate_new
 from subtyper.describe.markers import markers_per_subtype
 from subtyper.describe.matrix import drawn_samples, take
 from subtyper.describe.tables import six_digits, wide
 from subtyper.genes.names import readable_names
+from subtyper.io.metadata.privacy import private_columns, without_cells
 from subtyper.prediction.calls import Prediction
 from subtyper.prediction.model import CohortModel
 from subtyper.prediction.reappearance import (
@@ -50,13 +52,18 @@ class Validation:
 
 
 def validate(
-    model: CohortModel, adata: AnnData, prediction: Prediction, settings: DescribeSettings
+    model: CohortModel,
+    adata: AnnData,
+    prediction: Prediction,
+    settings: DescribeSettings,
+    patient: str | Literal[False] | None = "auto",
 ) -> Validation:
     offsets = offsets_by_rank(model, adata) if prediction.offsets is None else prediction.offsets
     has_call = prediction.calls["subtype"].notna().to_numpy()
     called, offsets = prediction.calls[has_call], offsets[has_call]
     subtypes = called["subtype"].array
-    clinical = relate(adata.obs[has_call], subtypes, settings)
+    clinical = relate_new(adata.obs[has_call], subtypes, settings, patient)
+    private = private_columns(adata.obs, settings.ignore_columns)
 
     drawn = drawn_samples(
         subtypes.codes, -called["confidence"].to_numpy(), settings.heatmap_samples
@@ -75,5 +82,5 @@ def validate(
         drawn=drawn,
         marker_values=np.where(np.isnan(values), np.nanmean(values, axis=1)[:, None], values),
         clinical=clinical,
-        warnings=[*prediction.warnings, *clinical.warnings],
+        warnings=[*without_cells(prediction.warnings, private), *clinical.warnings],
     )

@@ -10,5 +10,7 @@ VALIDATION_FILES = (
     "association_quartiles.tsv",
     "survival.tsv",
     "survival_curves.tsv",
+    "survival_adjusted.tsv",
+    "patients.tsv",
     "report.html",
 )

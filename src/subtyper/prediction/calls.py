@@ -333,7 +333,12 @@ def _aligned(model: CohortModel, adata: AnnData) -> tuple[np.ndarray, list[str]]
     matches, _ = genes.align(recipe.inputs, recipe.symbols, adata)
     places = model.places_among_inputs
     names = np.where(matches.found, genes.gene_ids(adata)[matches.first], "")[places]
-    wanted = PreprocessSettings(keep_genes=list(dict.fromkeys(names[names != ""])))
+    wanted = PreprocessSettings(
+        keep_genes=list(dict.fromkeys(names[names != ""])),
+        keep_normals=True,
+        adjust=recipe.adjusted_for,
+    )
+    recipe.require_covariates(adata.obs)
     own = learn(adata, wanted).recipe
     found = np.flatnonzero(own.genes.get_indexer(names) >= 0)
     applied = own.apply(adata)

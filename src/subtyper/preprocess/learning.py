@@ -1,5 +1,6 @@
 """Learn each step of preprocessing from a cohort, in order."""
 
+import warnings
 from copy import deepcopy
 from dataclasses import replace
 
@@ -15,14 +16,12 @@ from subtyper.preprocess.blocks import Blocks, blocks_of
 from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.genes import NO_ID, Alignment, gene_ids, gene_symbols
 from subtyper.preprocess.normalisation.quantiles import Centring
-from subtyper.preprocess.normalisation.scale import (
-    InputScale,
-    choose_scale,
-)
+from subtyper.preprocess.normalisation.scale import InputScale, choose_scale
 from subtyper.preprocess.normalisation.steps import Steps
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.quality import flag_samples
 from subtyper.preprocess.recipe import Recipe, cohort_of, imputed
+from subtyper.preprocess.samples import choose_samples
 from subtyper.preprocess.statistics import cohort_statistics, statistics_of
 
 FEWEST_SAMPLES = 3
@@ -32,6 +31,8 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     """Preprocess a cohort with samples in rows, and keep what is needed to do so again."""
     settings, record = settings or PreprocessSettings(), Record()
     _check(adata)
+    samples, patient_column = choose_samples(adata.obs, settings, record)
+    adata = _analysed(adata, samples["left_out"])
     given = cohort_statistics(adata)
     scale = choose_scale(given, adata.obs_names, settings, record)
     merge = settings.duplicate_genes
@@ -51,6 +52,7 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
         steps.log_linear(given)
     steps.normalise(scale, found, used)
     steps.correct_batches(adata.obs)
+    steps.adjust(adata.obs)
 
     moments = steps.moments()
     means = moments.mean.astype(np.float32)
@@ -83,14 +85,38 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
         steps.quantiles,
         steps.centring,
         steps.combat,
+        steps.adjustment,
     )
     before_quantiles = None
     if recipe.quantiles:
         top = ranked[: variable.shape[1]]
         before_quantiles = _without_quantiles(recipe, raw.columns(inputs), adata.obs, top, means)
     return Preprocessed(
-        cohort, recipe, sample_qc, record.decisions, record.warnings, before_quantiles
+        cohort,
+        samples,
+        patient_column,
+        recipe,
+        sample_qc,
+        record.decisions,
+        record.warnings,
+        steps.batches_were_groups,
+        before_quantiles,
     )
+
+
+def _analysed(adata: AnnData, left_out: pd.Series) -> AnnData:
+    kept = (left_out == "").to_numpy()
+    if kept.all():
+        return adata
+    if kept.sum() < FEWEST_SAMPLES:
+        reasons = ", ".join(f"{n:,} {why}" for why, n in left_out[~kept].value_counts().items())
+        raise SubtyperError(
+            f"Only {kept.sum()} of {len(kept):,} samples are left ({reasons}); at least "
+            f"{FEWEST_SAMPLES} are needed. Widen preprocess.keep_samples, or set keep_normals."
+        )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Variable names are not unique")  # merged later
+        return adata[kept].to_memory(copy=True)
 
 
 def _without_quantiles(

@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from subtyper.config.settings import Scale
+from subtyper.phrases import counted
 from subtyper.preprocess.decisions import Decision
 from subtyper.preprocess.normalisation.scale import WORDS
 from subtyper.preprocess.recipe import Recipe
@@ -17,15 +18,38 @@ class Preprocessed:
     """What `learn` returns."""
 
     cohort: AnnData
-    """Float32 values on a log scale; `var` has `highly_variable` and `variance_rank`."""
+    """The analysed samples, as float32 logs; `var` has `highly_variable` and `variance_rank`."""
+    samples: pd.DataFrame
+    """Every input sample, in input order: `patient` (its own id where unknown), `sample_type`
+    (primary, recurrent, metastasis, normal or empty) and `left_out` (the reason, or empty)."""
+    patient_column: str
+    """The sample sheet's column that gave the patients; empty if none did."""
     recipe: Recipe
     sample_qc: pd.DataFrame
     """By sample: `library_size` (counts only), `missing_share`, `outlier`, `outlier_reason` and
     `duplicate_of`. Text is empty where there is nothing to say."""
     decisions: list[Decision]
     warnings: list[str]
+    batches_were_groups: bool = False
+    """Whether the batches lay well apart before they were corrected."""
     before_quantiles: np.ndarray | None = None
     """The most variable genes without quantile normalisation, if that was applied."""
+
+    @property
+    def analysed(self) -> pd.DataFrame:
+        """The rows of `samples` that are in `cohort`."""
+        return self.samples[self.samples["left_out"] == ""]
+
+    @property
+    def removed_groups(self) -> list[str]:
+        """A warning for a search that supports no subtypes, if batch correction may be why."""
+        if not (self.batches_were_groups and self.recipe.combat):
+            return []
+        return [
+            f"Correcting the batch {self.recipe.combat.column!r} removed the groups: before it, "
+            "the batches lay well apart. If they hold different kinds of patient, those groups "
+            "were biology. Run without preprocess.batch to see them."
+        ]
 
     @property
     def scale(self) -> Scale:
@@ -35,7 +59,12 @@ class Preprocessed:
     @property
     def methods(self) -> str:
         """The steps, as a paragraph for a paper."""
-        return _methods(self.recipe, int(self.cohort.var["highly_variable"].sum()))[0]
+        reasons = self.samples["left_out"].value_counts().drop("", errors="ignore").sort_index()
+        left_out = [
+            f"The analysis left out {counted(n, 'sample')} ({why}). " for why, n in reasons.items()
+        ]
+        steps = _methods(self.recipe, int(self.cohort.var["highly_variable"].sum()))[0]
+        return "".join(left_out) + steps
 
     @property
     def references(self) -> list[str]:
@@ -62,6 +91,10 @@ LIBRARY_SIZES = {
 }
 
 
+def _listed(names: list[str]) -> str:
+    return ", ".join(map(repr, names))
+
+
 def _methods(recipe: Recipe, n_variable: int) -> tuple[str, list[str]]:
     """A paragraph, and the works that it cites."""
     parts = [
@@ -80,9 +113,13 @@ def _methods(recipe: Recipe, n_variable: int) -> tuple[str, list[str]]:
     if recipe.centring:
         parts.append("Samples were shifted to a common mean.")
     if recipe.combat:
+        kept = recipe.combat.protected
         parts.append(
-            f"The effect of {recipe.combat.column!r} was removed with ComBat (Johnson et al. 2007)."
+            f"The effect of {recipe.combat.column!r} was removed with ComBat (Johnson et al. 2007)"
+            + (f", with {_listed(kept.design.names)} as covariates." if kept else ".")
         )
+    if recipe.adjustment:
+        parts.append(f"Each gene was adjusted for {_listed(recipe.adjusted_for)} by least squares.")
     parts.append(
         f"Any missing value became its gene's mean, and the {n_variable:,} genes of highest "
         "variance were clustered."

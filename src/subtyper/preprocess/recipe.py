@@ -14,6 +14,7 @@ from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, blocks_of
 from subtyper.preprocess.genes import align
 from subtyper.preprocess.normalisation.batch import Combat
+from subtyper.preprocess.normalisation.covariates import Design, Effects
 from subtyper.preprocess.normalisation.depth import METHODS, Depth, per_million
 from subtyper.preprocess.normalisation.quantiles import Centring, Quantiles
 from subtyper.preprocess.normalisation.scale import (
@@ -32,6 +33,9 @@ PARTS = {
     "quantiles": Quantiles,
     "centring": Centring,
     "combat": Combat,
+    "adjustment": Effects,
+    "protected": Effects,
+    "design": Design,
 }
 
 
@@ -78,6 +82,7 @@ class Recipe:
     quantiles: Quantiles | None = None
     centring: Centring | None = None
     combat: Combat | None = None
+    adjustment: Effects | None = None
 
     @property
     def scale(self) -> Scale:
@@ -89,6 +94,21 @@ class Recipe:
         """The processed cohort's genes."""
         return pd.Index(self.inputs[self.outputs], dtype=object)
 
+    @property
+    def adjusted_for(self) -> list[str]:
+        """The sample-sheet columns that were regressed out."""
+        return self.adjustment.design.names if self.adjustment else []
+
+    def require_covariates(self, obs: pd.DataFrame) -> None:
+        """Refuse new samples that cannot be adjusted as the training cohort was."""
+        for name in self.adjusted_for:
+            if self.adjustment and not self.adjustment.design.is_known(obs, name).any():
+                raise SubtyperError(
+                    f"The model was trained with {name!r} regressed out (preprocess.adjust), but "
+                    "the new samples have no such column, or none of its values can be used. Give "
+                    "a sample sheet that has it, in the same units or classes as in training."
+                )
+
     def apply(self, adata: AnnData, genes: Sequence[str] | None = None) -> Applied:
         """Process each sample on its own. `genes` limits and orders the result's columns."""
         if not adata.n_obs or not adata.n_vars:
@@ -97,6 +117,7 @@ class Recipe:
         chosen = self.genes.get_indexer(names)
         if (chosen < 0).any():
             raise SubtyperError(f"The processed cohort has no gene {some(names[chosen < 0])}.")
+        self.require_covariates(adata.obs)
         given = cohort_statistics(adata)
         scale = detect_scale(given)[0]
         alignment, by_symbol = align(self.inputs, self.symbols, adata)
@@ -115,8 +136,13 @@ class Recipe:
             warnings.append(
                 f"No batch correction for {counted(unknown.sum(), 'sample')} "
                 f"({some(adata.obs_names[unknown])}): the sample sheet's column "
-                f"{self.combat.column!r} must name one of {some(self.combat.batches)}."
+                f"{self.combat.column!r} must name a batch of the training cohort."
             )
+        if self.adjustment:
+            warnings += self.adjustment.design.warnings(adata.obs, "adjustment")
+        if self.combat and self.combat.protected and not unknown.all():
+            design = self.combat.protected.design
+            warnings += design.warnings(adata.obs[~unknown], "protection")
         cohort = cohort_of(values, adata.obs, pd.DataFrame(index=names))
         return Applied(cohort, absent, scale, mismatch, warnings)
 
@@ -129,7 +155,9 @@ class Recipe:
             blocks = blocks.then(lambda block, _: logged(block, self.offset))
         if normalise := self.quantiles or self.centring:
             blocks = blocks.then(normalise)
-        return self.combat.correct(blocks, obs) if self.combat else blocks
+        if self.combat:
+            blocks = self.combat.correct(blocks, obs)
+        return self.adjustment.added(blocks, obs, -1) if self.adjustment else blocks
 
     def to_dict(self) -> dict[str, Any]:
         """Nested arrays, numbers and text, as an h5ad's `uns` stores them."""
@@ -173,6 +201,9 @@ class Recipe:
         if self.combat:
             by_batch = (len(self.combat.batches), *each)
             shapes += [(self.combat.slopes, by_batch), (self.combat.intercepts, by_batch)]
+        for effects in filter(None, (self.adjustment, self.combat and self.combat.protected)):
+            terms = effects.design.levels.shape
+            shapes += [(effects.design.centres, terms), (effects.coefficients, (*terms, *each))]
         if self.symbols.shape != each or any(array.shape != shape for array, shape in shapes):
             raise ValueError("its arrays differ in length")
         if not all(np.isfinite(array).all() for array, _ in shapes) or not self.offset >= 0:

@@ -41,7 +41,7 @@ def _sections(
     summary: Mapping[str, Any],
     settings: ReportSettings,
 ) -> list[Section]:
-    subtypes, drawn, sheet = result.labels.array, description.drawn, description.clinical
+    subtypes, drawn, sheet = result.analysed_labels.array, description.drawn, description.clinical
     tracks = heatmap_tracks(sheet, subtypes, result.selection.confidence, drawn, settings.tracks)
     # Confounding comes first: it can undo the whole finding.
     warnings = [*description.warnings, *result.warnings, *summary.get("warnings", [])]

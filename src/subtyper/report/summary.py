@@ -59,6 +59,8 @@ def summarise(
         "settings": settings.model_dump(mode="json", include=set(Settings.model_fields)),
         "versions": versions(),
         "inputs": [dict(entry) for entry in inputs],
+        "n_samples_analysed": cohort.n_obs,
+        "n_patients": result.analysed_samples["patient"].nunique(),
     }
 
 

@@ -35,7 +35,9 @@ def write_validation_report(
     sections = [Section("finding", "Finding", "validation.html", finding)]
     if len(found.markers):
         confidence = found.called["confidence"].to_numpy()
-        tracks = heatmap_tracks(sheet, subtypes, confidence, found.drawn, settings.tracks)
+        # The setting may be inherited from a cohort with other columns.
+        named = settings.tracks and ([t for t in settings.tracks if t in sheet.sheet] or None)
+        tracks = heatmap_tracks(sheet, subtypes, confidence, found.drawn, named)
         heatmap = found.marker_values, found.markers, subtypes[found.drawn], tracks, len(subtypes)
         sections.append(expression.marker_heatmap(*heatmap, from_training=True))
     if k > 1:

@@ -11,6 +11,7 @@ import json
 import os
 import re
 from functools import cache, cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -47,13 +48,16 @@ class CohortPlan:
 
     def settings(self, stage: str) -> dict[str, Any]:
         """The stage's own settings as plain values, with full paths."""
-        own = self.cohort.model_dump(include=set(self.stages[stage].settings))
+        keys = (key.partition(".") for key in self.stages[stage].settings)
+        own = self.cohort.model_dump(
+            include={key: {part} if part else True for key, _, part in keys}
+        )
         return json.loads(json.dumps(own, default=lambda path: str(path.absolute())))
 
     def paths(self, stage: str) -> list[tuple[str, Path]]:
         """The files and folders that the stage's settings name, each with its key."""
         return list(
-            paths_in({key: getattr(self.cohort, key) for key in self.stages[stage].settings})
+            paths_in({key: attrgetter(key)(self.cohort) for key in self.stages[stage].settings})
         )
 
     def inputs(self, stage: str) -> list[Input]:

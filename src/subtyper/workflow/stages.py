@@ -36,7 +36,7 @@ STAGES = {
     "fit": Stage(("k", "seed", "fit"), ("embed",)),
     "resample": Stage(("k", "seed", "stability"), ("embed",)),
     "select": Stage(
-        ("k", "seed", "embedding", "fit", "stability", "selection"),
+        ("k", "seed", "embedding", "fit", "stability", "selection", "describe.ignore_columns"),
         ("fit", "resample"),
         (
             "subtypes.tsv",

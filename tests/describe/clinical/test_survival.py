@@ -1,13 +1,17 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from subtyper.config.settings import SurvivalEndpoint
-from subtyper.describe.clinical.endpoints import Endpoint, find_endpoints
-from subtyper.describe.clinical.survival import compare_survival
+from subtyper.describe.clinical.endpoints import Endpoint, _fisher, find_endpoints
+from subtyper.describe.clinical.survival import compare_survival, score_survival
 from subtyper.errors import SubtyperError
+from subtyper.io.metadata.columns import typed_sheet
 
 
 def compare(time, event, group):
@@ -105,6 +109,49 @@ TIMES = [5.0, 10.0, None, 20.0]
         ("os (mo)", "os event (0=alive, 1=dead)", [1, 0, None, 1], "Overall survival", "months"),
         ("follow_up_months", "death", [1, 0, None, 1], "Survival", "months"),
         ("days to relapse", "relapse", [1, 0, None, 1], "Relapse-free survival", "days"),
+        ("OS (M)", "Death (1)", [1, 0, None, 1], "Overall survival", "months"),
+        ("PFS (M)", "Rec(1)", [1, 0, None, 1], "Progression-free survival", "months"),
+        ("OS", "Censor (alive=0; dead=1)", [1, 0, None, 1], "Overall survival", ""),
+        ("os_days", "status (1=alive, 2=dead)", [2, 1, None, 2], "Overall survival", "days"),
+        ("os_time", "os_status (1=alive)", [0, 1, None, 0], "Overall survival", ""),
+        ("os_time", "os_1_event_0_censored", [1, 0, None, 1], "Overall survival", ""),
+        ("os_time", "os_status", ["0:Dead", "1:Alive", None, "0:Dead"], "Overall survival", ""),
+        ("os_time", "alive", [False, True, None, False], "Overall survival", ""),
+        ("os_time", "censored", ["no", "yes", None, "no"], "Overall survival", ""),
+        ("survival_months", "survival", [0, 1, None, 0], "Survival", "months"),
+        ("dfs_time", "disease_free", ["no", "yes", None, "no"], "Disease-free survival", ""),
+        ("rfs_time", "relapse_free", [0, 1, None, 0], "Relapse-free survival", ""),
+        ("pfs_time", "Progression-free", ["N", "Y", None, "N"], "Progression-free survival", ""),
+        ("efs_time", "event_free", [0, 1, None, 0], "Event-free survival", ""),
+        ("TIMEsurvival", "EVENT_death", [1, 0, None, 1], "Survival", ""),
+        (
+            "Months of disease-specific survival",
+            "Disease-specific Survival status",
+            ["1:DEAD WITH TUMOR", "0:ALIVE OR DEAD TUMOR FREE", None, "1:DEAD WITH TUMOR"],
+            "Disease-specific survival",
+            "months",
+        ),
+        (
+            "Relapse Free Status (Months)",
+            "Relapse Free Status",
+            ["1:Recurred", "0:Not Recurred", None, "1:Recurred"],
+            "Relapse-free survival",
+            "months",
+        ),
+        (
+            "Characteristics[overall survival]",
+            "Patient's Vital Status",
+            ["Died of Disease", "Living", None, "Died of Other Causes"],
+            "Overall survival",
+            "",
+        ),
+        (
+            "days_to_death.demographic",
+            "vital_status.demographic",
+            ["deceased", "living", "Not Reported", "deceased"],
+            "Overall survival",
+            "days",
+        ),
     ],
 )
 def test_usual_columns_and_codings_are_recognised(time, event, values, name, unit):
@@ -132,10 +179,8 @@ def test_the_gdcs_two_time_columns_are_joined():
     [
         {"time": [0, 24], "status": ["treated", "control"]},
         {"year": [2001, 2002], "status": [0, 1]},
-        {"death_year": [2001, None], "vital_status": ["Dead", "Alive"]},
-        {"death_days_to": [3, None], "vital_status": ["Dead", "Alive"]},
-        {"os_5_years": [0, 1], "os_event": [0, 1]},
-        {"days_to_death": [3, None], "vital_status": ["Dead", "Alive"]},
+        {"treatment_days": [3, 9], "er_status": [0, 1], "relapse": ["yes", "no"]},
+        {"T": [1, 2], "M": [0, 1], "status": [0, 1], "age_at_death": [70, 81]},
     ],
 )
 def test_lookalikes_are_no_endpoint(columns):
@@ -154,7 +199,18 @@ def test_the_columns_that_name_the_endpoint_win_wherever_they_stand(status):
     [
         ({"os_time": [3, 4], "os_censored": [0, 1]}, "event_values"),
         ({"OS": [3, 4], "Censor": [0, 1]}, "event_values"),
-        ({"os_time": [3, 4], "os_status (1=alive)": [0, 1]}, "event_values"),
+        ({"time": [3, 4], "status": [1, 2]}, "'status'.*'time'.*event_values"),
+        ({"overall_survival_months": [3, 4], "overall_survival": [0, 1]}, "event_values"),
+        ({"dfs_months": [3, 4], "disease_free_status": [0, 1]}, "event_values"),
+        ({"os_months": [3, 4], "OS": ["yes", "no"]}, "event_values"),
+        ({"os_months": [3, 4], "os_status": ["1:Good", "0:Poor"]}, "event_values"),
+        ({"dss_months": [3, 4], "dss_status": ["Dead, other cause", "Alive"]}, "event_values"),
+        ({"days_to_death": [3, None], "vital_status": ["Dead", "Alive"]}, "1 of 1 living"),
+        ({"os_time": [3, 4], "death": ["yes", None]}, "a status for every patient"),
+        ({"death_year": [2001, None], "vital_status": ["Dead", "Alive"]}, "'vital_status' may"),
+        ({"dfs_months": [3, 4], "status": ["Dead", "Alive"]}, "'dfs_months' may hold times"),
+        ({"lrfs_months": [3, 4], "lrfs_event": [0, 1]}, "'lrfs_months'.*'lrfs_event'"),
+        ({"date of last follow up": ["2001-02-03", "2004-05-06"], "dead": [0, 1]}, "as numbers"),
         ({"surv_time": [3, 4], "surv_status": ["DOD", "AWD"]}, "event_values"),
         ({"time to relapse": [3, None], "relapse": [1, 0]}, "a time for every sample"),
     ],
@@ -162,7 +218,7 @@ def test_the_columns_that_name_the_endpoint_win_wherever_they_stand(status):
 def test_survival_that_cannot_be_read_safely_is_warned_of(columns, message):
     endpoints, (warning,) = find_endpoints(pd.DataFrame(columns))
     assert not endpoints
-    assert message in warning
+    assert re.search(message, warning)
 
 
 def test_a_coding_that_could_run_either_way_is_not_guessed():
@@ -195,3 +251,86 @@ def test_yes_in_a_yaml_file_still_matches_the_text_yes():
     sheet = pd.DataFrame({"follow": [3, 4], "fate": ["Yes", "Lost"]})
     spec = SurvivalEndpoint(time="follow", event="fate", event_values=[True])
     assert list(find_endpoints(sheet, [spec])[0][0].event) == [1, 0]
+
+
+RATIOS = ["hazard_ratio", "hazard_low", "hazard_high", "p_value"]
+
+
+@pytest.fixture
+def trial(oracle):
+    data = pd.DataFrame(oracle["cox"]["data"])
+    times = data[["time", "event"]].to_numpy(float).T
+    return data, [Endpoint("OS", ("t", "e"), "", "", *times)], pd.Categorical("S" + data["group"])
+
+
+def test_the_adjusted_model_is_rs_even_with_a_level_without_events(oracle, trial):
+    data, endpoints, subtypes = trial
+    found = compare_survival(endpoints, subtypes, covariates=typed_sheet(data[["age", "stage"]]))
+    table = found.adjusted[~found.adjusted["reference"]]
+    assert list(table["level"]) == ["S2", "S3", "", "II", "III", "IV"]
+    expected = np.array(oracle["cox"]["adjusted"], float)
+    expected[4] = np.nan
+    np.testing.assert_allclose(table[RATIOS], expected, rtol=1e-4)
+    added = table[["subtype_chi2", "subtype_df", "subtype_p"]].iloc[0]
+    np.testing.assert_allclose(added, oracle["cox"]["added"], rtol=1e-4)
+    assert "leaves out 3 patients" in found.warnings[0]
+
+
+def test_a_covariate_that_gives_a_subtype_away_leaves_it_without_a_ratio(trial):
+    data, endpoints, subtypes = trial
+    covariates = typed_sheet(pd.DataFrame({"third": data["group"] == "3"}))
+    table = compare_survival(endpoints, subtypes, covariates=covariates).adjusted
+    plain = compare_survival(endpoints, subtypes).groups
+    np.testing.assert_allclose(table["hazard_ratio"][:3], [1, plain["hazard_ratio"][1], np.nan])
+    assert table["subtype_df"][0] == 1
+
+
+def test_strata_and_scores_are_rs(oracle, trial):
+    data, endpoints, subtypes = trial
+    groups = compare_survival(endpoints, subtypes, data["cohort"].map(str)).groups
+    np.testing.assert_allclose(groups[RATIOS][1:], oracle["cox"]["stratified"], rtol=1e-5)
+    assert groups["logrank_chi2"][0] == pytest.approx(oracle["cox"]["stratified_chi2"])
+    scores = score_survival(endpoints, data[["score"]])
+    np.testing.assert_allclose(scores[RATIOS], oracle["cox"]["score"], rtol=1e-5)
+
+
+def test_subtypes_that_share_no_stratum_are_not_compared(trial):
+    _, endpoints, subtypes = trial
+    groups = compare_survival(endpoints, subtypes, subtypes.codes).groups
+    assert groups[["hazard_ratio", "logrank_p"]].isna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("lost", "analysed", "message"),
+    [(4, True, None), (15, True, "may look worse"), (30, False, "30 of 100 living")],
+)
+@pytest.mark.parametrize("named", [False, True])
+def test_follow_up_that_the_living_lack_is_told_or_refused(lost, analysed, message, named):
+    time = np.where(np.arange(140) < lost, np.nan, np.arange(140.0))
+    sheet = pd.DataFrame({"os_time": time, "os_event": np.arange(140) >= 100})
+    specs = [SurvivalEndpoint(time="os_time", event="os_event", name="Survival")] * named
+    endpoints, warnings = find_endpoints(sheet, specs)
+    assert len(endpoints) == analysed
+    assert [message in warning for warning in warnings] == ([True] if message else [])
+
+
+@given(st.tuples(*[st.integers(1, 30)] * 4))
+def test_fishers_test_is_scipys(cells):
+    table = np.reshape(cells, (2, 2))
+    expected = min(stats.fisher_exact(table, side).pvalue for side in ("less", "greater"))
+    assert _fisher(list(table[:, 0]), list(table.sum(axis=1))) == pytest.approx(expected)
+
+
+def test_following_the_advice_on_a_coding_joins_the_two_time_columns():
+    columns = {"days_to_death": [30, None], "days_to_last_followup": [12, 400]}
+    sheet = pd.DataFrame(columns | {"vital_status": [2, 1]})
+    assert "with 'days_to_death' as the time" in find_endpoints(sheet)[1][0]
+    spec = SurvivalEndpoint(time="days_to_death", event="vital_status", event_values=[2])
+    (found,), warnings = find_endpoints(sheet, [spec])
+    assert (list(found.time), list(found.event), warnings) == ([30, 400], [1, 0], [])
+
+
+def test_a_named_column_of_freedom_from_disease_is_not_inverted():
+    sheet = pd.DataFrame({"follow": [3, 4], "still disease free": ["yes", "no"]})
+    spec = SurvivalEndpoint(time="follow", event="still disease free")
+    assert list(find_endpoints(sheet, [spec])[0][0].event) == [0, 1]

@@ -48,4 +48,30 @@ results <- list(
     a_group_without_events = outcomes(c(24, 16, 8), c(0.03, 0.08, 0.02), eventless = 3)
   )
 )
+
+n <- 90
+d <- data.frame(
+  group = factor(sample(3, n, TRUE)), age = round(rnorm(n, 60, 9)), cohort = sample(2, n, TRUE),
+  stage = factor(sample(c("I", "II", "III", "IV"), n, TRUE)), score = round(rnorm(n), 2)
+)
+death <- ceiling(rexp(n, 0.01 * as.integer(d$group) * d$cohort * exp((d$age - 60) / 20 + d$score / 2)))
+seen <- ceiling(runif(n, 0, 60))
+d$time <- pmin(death, seen)
+d$event <- as.integer(death <= seen & d$stage != "III") # one level has no events
+d$age[1:3] <- NA
+ratios <- function(formula) {
+  fit <- summary(suppressWarnings(coxph(formula, d)))
+  unname(cbind(fit$conf.int[, c(1, 3, 4), drop = FALSE], fit$coefficients[, 5]))
+}
+fits <- suppressWarnings(lapply(c(~ age + stage, ~ age + stage + group), function(terms) {
+  coxph(update(terms, Surv(time, event) ~ .), d)
+}))
+results$cox <- list(
+  data = as.list(d),
+  adjusted = ratios(Surv(time, event) ~ group + age + stage),
+  added = unlist(anova(fits[[1]], fits[[2]])[2, 2:4], use.names = FALSE),
+  stratified = ratios(Surv(time, event) ~ group + strata(cohort)),
+  stratified_chi2 = survdiff(Surv(time, event) ~ group + strata(cohort), d)$chisq,
+  score = ratios(Surv(time, event) ~ scale(score))
+)
 jsonlite::write_json(results, "results.json", digits = I(10), auto_unbox = TRUE, na = "null")

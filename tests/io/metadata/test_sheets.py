@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from subtyper import SubtyperError
+from subtyper.describe.clinical.endpoints import find_endpoints
 from subtyper.io import read, read_sample_sheet
 from subtyper.io.metadata.matching import match_ids
 
@@ -132,6 +133,16 @@ def test_cls_goes_by_position(write, expression, content, expected):
         ("a", ["a", "A"], "a"),
         ("a_1", ["a-1", "a.1"], None),
         ("S1", ["S10", "S1_rep2"], None),
+        ("P1_ER+", ["P1_ER-"], None),
+        ("P1_ER-", ["P1_ER"], None),
+        ("p1-er+", ["P1_ER-", "P1_ER+"], "P1_ER+"),
+        ("CD4+CD8-", ["CD4-CD8+"], None),
+        ("a/P1_ER+.bam", ["P1_ER-"], None),
+        ("P1_ER.", ["P1_ER+"], "P1_ER+"),
+        ("P1_ER.", ["P1_ER+", "P1_ER-"], None),
+        ("TARGET.20.PANLIN.09A.01R", ["TARGET-20-PANLIN"], "TARGET-20-PANLIN"),
+        ("GTEX-1117F-0226-SM-5GZZ7", ["GTEX-1117F", "GTEX-1117"], "GTEX-1117F"),
+        ("GTEX-1117F-0226-SM-5GZZ7", ["GTEX-1117F-0426-SM-5EGHI"], None),
         ("1.5", ["15", "1"], None),
         ("out/S1_Aligned.sortedByCoord.out.bam", ["S1", "S2"], "S1"),
         ("S1/hits.bam", ["S1", "S2"], "S1"),
@@ -184,3 +195,51 @@ def test_clinical_columns_beside_the_genes_become_sample_facts(write):
 def test_a_bad_setting_is_named(expression):
     with pytest.raises(SubtyperError, match=r"read\.orientaton.*orientation"):
         read(expression("A"), orientaton="auto")
+
+
+@pytest.mark.parametrize(("labels", "doubtful"), [("1 1 0", True), ("0 0 1", False)])
+def test_a_cls_file_that_gsea_reads_the_other_way_is_warned_of(write, expression, labels, doubtful):
+    adata = read(expression(*"ABC"), write(f"3 2 1\n# ALL AML\n{labels}\n"))
+    assert adata.obs["class"].iloc[0] == ("AML" if doubtful else "ALL")
+    assert ["GSEA" in warning for warning in adata.uns["read"]["warnings"]] == [True] * doubtful
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_gdc_gives_the_primary_diagnosis_and_the_last_follow_up(write, expression, order):
+    clinical = (
+        "cases.case_id,cases.submitter_id,demographic.vital_status,demographic.days_to_death,"
+        "diagnoses.diagnosis_is_primary_disease,diagnoses.stage,diagnoses.days_to_last_follow_up,"
+        "treatments.treatment_type\n"
+        + "".join(f"u1,C-1,Alive,'--,false,IV,'--,drug {n}\n" for n in range(5))
+        + "u1,C-1,Alive,'--,true,I,90,drug\nu1,C-1,Alive,'--,true,I,90,surgery\n"
+        "u2,C-2,Dead,50,true,II,'--,drug\nu3,C-3,Alive,'--,true,III,70,drug\n"
+    )
+    visits = "cases.case_id,cases.submitter_id,follow_ups.days_to_follow_up\n" + "".join(
+        f"u{case},C-{case},{days}\n" for case, days in [(1, 95), (1, 400), (1, "'--"), (2, 20)]
+    )
+    sheets = [write(clinical, "clinical.csv"), write(visits, "follow_up.csv")][::order]
+    obs = read(expression("C-1", "C-2", "C-3"), sheets).obs
+    assert obs["diagnoses.stage"].tolist() == ["I", "II", "III"]
+    assert obs.filter(like="case_id").to_numpy().tolist() == [["u1"], ["u2"], ["u3"]]
+    (found,), warnings = find_endpoints(obs)
+    assert (list(found.time), list(found.event), warnings) == ([400, 50, 70], [0, 1, 0], [])
+
+
+def test_an_sdrf_has_a_row_for_each_file(write, expression):
+    rows = [f"{name} | {age} | {name}_{n}.fq" for name, age in ("A5", "B7") for n in range(4)]
+    sheet = write("\n".join(["Source Name | Characteristics[age] | Scan Name", *rows]))
+    assert read(expression("B", "A"), sheet).obs["Characteristics[age]"].tolist() == [7, 5]
+
+
+def test_geos_nested_characteristics_go_by_their_inner_keys(write):
+    sheet = write(
+        "!Series_title | x\n!Sample_geo_accession | GSM1 | GSM2\n"
+        "!Sample_characteristics_ch1 | histology: carcinoma: serous | histology: sarcoma: other\n"
+        "!Sample_characteristics_ch1 | Info: Status: DEAD | Info: Years: 2\n"
+        "!Sample_characteristics_ch1 | Info: Years: 1.5 | \n"
+    )
+    assert read_sample_sheet(sheet).fillna("").to_dict("list") == {
+        "histology": ["carcinoma: serous", "sarcoma: other"],
+        "Status": ["DEAD", ""],
+        "Years": [1.5, 2],
+    }

@@ -29,6 +29,8 @@ batched[1, 8:9] <- 5 # constant within a batch
 gaps <- logs
 gaps[sample(length(gaps), 40)] <- NA
 
+kind <- c("x", "x", "x", "y", "x", "y", "y", "x", "y")
+purity <- round(runif(samples, 0.3, 0.9), 2)
 packages <- c("edgeR", "DESeq2", "limma", "sva")
 versions <- lapply(setNames(nm = packages), function(name) format(packageVersion(name)))
 write <- function(results, path) {
@@ -49,7 +51,13 @@ write(list(
   quantiles_with_gaps = normalizeQuantiles(gaps, ties = TRUE),
   batch = batch,
   batched = batched,
-  combat = unname(ComBat(batched, batch))
+  combat = unname(ComBat(batched, batch)),
+  kind = kind,
+  purity = purity,
+  combat_protected = unname(ComBat(batched, batch, model.matrix(~ kind + purity))),
+  adjusted = unname(removeBatchEffect(
+    gaps, covariates = purity - mean(purity), design = model.matrix(~kind)
+  ))
 ), "simulated.json")
 
 # The bladder cohort (Dyrskjot et al. 2004): only summaries of what ComBat changed are stored.

@@ -1,19 +1,28 @@
 """How the subtypes relate to each column of the sample sheet."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from subtyper.describe.significance import false_discovery_rates, independence, kruskal_wallis
+from subtyper.describe.significance import (
+    false_discovery_rates,
+    independence,
+    kruskal_wallis,
+    spearman,
+)
 from subtyper.io.metadata.columns import is_categorical, why_unusable
 from subtyper.selection.partitions import adjusted_rand
 
 TEST_COLUMNS = [
     *("column", "role", "kind", "n", "levels", "test", "statistic", "p_value", "fdr"),
-    *("effect_size", "ari", "not_tested"),
+    *("effect_size", "ari", "not_tested", "unit"),
+]
+SCORE_COLUMNS = [
+    *("axis", "column", "role", "kind", "n", "unit", "test", "statistic", "p_value", "fdr"),
+    *("effect_size", "highest"),
 ]
 COUNT_COLUMNS = ["column", "level", "subtype", "count"]
 QUARTILE_COLUMNS = ["column", "subtype", "n", "minimum", "q1", "median", "q3", "maximum"]
@@ -28,6 +37,8 @@ class Associations:
     """The cross-tables of the categorical columns."""
     quartiles: pd.DataFrame
     """The numeric columns in each subtype."""
+    repeats: bool
+    """Whether any patient has several samples."""
 
     def crosstab(self, column: str) -> pd.DataFrame:
         """Levels x subtypes."""
@@ -36,24 +47,45 @@ class Associations:
         return pd.DataFrame(rows["count"].to_numpy(int).reshape(len(levels), -1), levels, subtypes)
 
 
-def associate(
-    sheet: pd.DataFrame, subtypes: pd.Categorical, roles: Mapping[str, str]
-) -> Associations:
-    """Test each column of a typed sheet. Those whose role is `survival` have tests of their own."""
-    tests, counts, quartiles = [], [], []
-    for name, column in sheet.items():
-        known = column.notna().to_numpy()
-        values, groups = column[known], subtypes[known]
-        row: dict[str, Any] = {
-            "column": name,
-            "role": roles.get(name, ""),
-            "kind": "categorical" if is_categorical(column) else "numeric",
-            "n": len(values),
-            "not_tested": _why_untested(column, groups, roles.get(name, "")),
+class Column(NamedTuple):
+    """What a test takes of a typed column."""
+
+    values: pd.Series
+    rows: np.ndarray
+    """For each value, the sample whose subtype or score it is compared with."""
+    role: str
+    """Those whose role is `survival` have tests of their own."""
+    unit: str
+    """`patient` if each counts once, or else `sample`."""
+
+    def known(self) -> tuple[pd.Series, np.ndarray, dict[str, Any]]:
+        """The values and rows without the gaps, and what a table of tests says of the column."""
+        known = self.values.notna().to_numpy()
+        about = {
+            "column": self.values.name,
+            "role": self.role,
+            "kind": "categorical" if is_categorical(self.values) else "numeric",
+            "n": int(known.sum()),
+            "unit": self.unit,
         }
+        return self.values[known], self.rows[known], about
+
+
+def associate(columns: Iterable[Column], subtypes: pd.Categorical, repeats: bool) -> Associations:
+    """Test each column against the subtypes."""
+    tests, counts, quartiles = [], [], []
+    for column in columns:
+        values, rows, row = column.known()
+        name, groups = values.name, subtypes[rows]
+        row["not_tested"] = (
+            "no subtypes"
+            if len(subtypes.categories) < 2
+            else _why_untested(values, column.role)
+            or ("known in one subtype only" if len(groups.unique()) < 2 else "")
+        )
         if row["not_tested"]:
             pass
-        elif is_categorical(column):
+        elif is_categorical(values):
             levels, k = values.cat.categories, len(subtypes.categories)
             cells = values.cat.codes.to_numpy(np.intp) * k + groups.codes
             table = np.bincount(cells, minlength=len(levels) * k).reshape(-1, k)
@@ -61,7 +93,7 @@ def associate(
             index = pd.MultiIndex.from_product([[name], levels, subtypes.categories])
             counts += [(*key, count) for key, count in zip(index, table.ravel(), strict=True)]
         else:
-            parts = {s: values.to_numpy()[groups == s] for s in groups.unique().sort_values()}
+            parts = _split(values.to_numpy(), groups)
             row |= rank_test(list(parts.values()))
             quartiles += [
                 (name, subtype, len(part), *np.quantile(part, [0, 0.25, 0.5, 0.75, 1]))
@@ -77,19 +109,45 @@ def associate(
         frame.sort_values("effect_size", ascending=False, kind="stable", ignore_index=True),
         pd.DataFrame(counts, columns=COUNT_COLUMNS),
         pd.DataFrame(quartiles, columns=QUARTILE_COLUMNS),
+        repeats,
     )
 
 
-def _why_untested(column: pd.Series, groups: pd.Categorical, role: str) -> str:
-    if len(groups.categories) < 2:
-        return "no subtypes"
+def correlate(columns: Iterable[Column], scores: pd.DataFrame) -> pd.DataFrame:
+    """A row for each axis and usable column, by axis and then by falling effect size.
+
+    `highest` is the level whose median score is highest; a number has its direction in `statistic`.
+    """
+    tests = []
+    for column in columns:
+        values, rows, about = column.known()
+        for place, axis in enumerate([] if _why_untested(values, column.role) else scores):
+            own = scores[axis].to_numpy(float)[rows]
+            if np.ptp(own) == 0:
+                continue
+            if is_categorical(values):
+                parts = _split(own, values.array)
+                highest = max(parts, key=lambda level: np.median(parts[level]))
+                test = rank_test(list(parts.values())) | {"highest": highest}
+            else:
+                rho, p_value = spearman(own, values.to_numpy())
+                test = {"test": "Spearman", "statistic": rho, "p_value": p_value}
+                test |= {"effect_size": abs(rho), "highest": ""}
+            tests.append({"place": place, "axis": axis} | about | test)
+    tests.sort(key=lambda row: (row["place"], -row["effect_size"]))
+    frame = pd.DataFrame(tests, columns=SCORE_COLUMNS)
+    return frame.assign(fdr=false_discovery_rates(frame["p_value"]))
+
+
+def _split(values: np.ndarray, groups: pd.Categorical) -> dict[str, np.ndarray]:
+    return {name: values[groups == name] for name in groups.unique().sort_values()}
+
+
+def _why_untested(values: pd.Series, role: str) -> str:
     if role == "survival":
         return "part of a survival endpoint"
-    if reason := why_unusable(column):
-        return reason
-    if len(groups) < FEWEST_VALUES:
-        return f"fewer than {FEWEST_VALUES} values"
-    return "known in one subtype only" if len(groups.unique()) < 2 else ""
+    few = f"fewer than {FEWEST_VALUES} values" if len(values) < FEWEST_VALUES else ""
+    return why_unusable(values) or few
 
 
 def contingency_test(table: np.ndarray) -> dict[str, Any]:

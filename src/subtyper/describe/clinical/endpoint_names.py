@@ -1,10 +1,10 @@
-"""Which columns may be a survival time and its event, by their names."""
+"""What the name of a column says about survival: of which endpoint, and a time or a status."""
 
 import re
-from collections import defaultdict
-from itertools import product
+from dataclasses import dataclass
+from typing import Literal
 
-from subtyper.io.metadata.columns import words
+from subtyper.io.metadata.columns import plain_name, words
 
 TITLES = {
     "os": "Overall survival",
@@ -17,115 +17,140 @@ TITLES = {
     "efs": "Event-free survival",
     "dmfs": "Distant metastasis-free survival",
     "mfs": "Metastasis-free survival",
+    "drfs": "Distant relapse-free survival",
     "": "Survival",
 }
-_STEMS = {key: key for key in TITLES} | {
-    "overall": "os",
-    "disease specific": "dss",
-    "progression free": "pfs",
-    "disease free": "dfs",
-    "relapse free": "rfs",
-    "recurrence free": "rfs",
-    "event free": "efs",
+"""By stem. The empty stem is that of a name which gives no endpoint, such as `time`."""
+
+RELAPSE = "relapsed?|recurrence|recurred|recurr?|rec"
+PROGRESSION = "progress(?:ion|ed)?"
+METASTASIS = "metastas[ie]s|mets?"
+DEATH = "death|dead|died|deceased|expired"
+LIFE = "alive|living|survived|survivor"
+_STEMS = {
+    "os": "overall",
+    "dss": "(disease|cancer) specific|css|bcss",
+    "pfs": f"({PROGRESSION}) free",
+    "dfs": "disease free",
+    "rfs": f"({RELAPSE}) free",
+    "efs": "free",  # `event` is among the words that are set aside
+    "dmfs": f"distant ({METASTASIS}) free",
+    "mfs": f"({METASTASIS}) free",
+    "drfs": f"distant ({RELAPSE}) free",
 }
 # These name the event and not the endpoint, so a column that names the endpoint comes first.
-_EVENTS = dict.fromkeys(("vital", "death", "dead"), "os") | {
-    "relapse": "rfs",
-    "recurrence": "rfs",
-    "progression": "pfs",
+_EVENTS = {
+    "os": f"(overall |os )?(vital|life|mortality|({DEATH}|{LIFE})( ({DEATH}|{LIFE}))?)",
+    "rfs": f"(tumou?r |disease )?({RELAPSE})",
+    "pfs": f"(tumou?r |disease )?({PROGRESSION})",
+    "dmfs": f"distant ({METASTASIS})",
+    "mfs": METASTASIS,
 }
 _UNITS = {
     spelling: unit
     for unit, short in {
-        "days": "",
-        "weeks": "wks",
-        "months": "mo mos mths",
-        "years": "yr yrs",
+        "days": "d",
+        "weeks": "wk wks",
+        "months": "m mo mos mon mth mths",
+        "years": "y yr yrs",
     }.items()
     for spelling in (unit, unit[:-1], *short.split())
 }
-_TIME_WORDS = {"time", "futime", "t", *_UNITS}
-_EVENT_WORDS = {"event", "status", "stat", "fustat", "ind", "indicator", "e"}
-_CENSOR_WORDS = {"censor", "censored", "censoring", "cens", "cnsr"}
-_SURVIVAL_WORDS = {"survival", "surv", "follow", "up", "followup", "fu"}
-_KNOWN_WORDS = _TIME_WORDS | _EVENT_WORDS | _CENSOR_WORDS | _SURVIVAL_WORDS | {"in", "to"}
+_SPANS = {"time", "times", "futime", "t", "interval", "duration", "delay", "length", "period"}
+_TIME_WORDS = {*_SPANS, *_UNITS}
+EVENT_WORDS = {"event", "events", "ind", "indicator", "e"}
+_STATUS_WORDS = {*EVENT_WORDS, "status", "stat", "fustat", "state", "outcome"}
+CENSOR_WORDS = {"censor", "censored", "censoring", "censorship", "cens", "cnsr"}
+_FOLLOW_UP_WORDS = {"follow", "followup", "fu", "fup", "contact"}
+_SURVIVAL_WORDS = {"survival", "surv", *_FOLLOW_UP_WORDS}
+_FILLERS = {"in", "to", "of", "at", "or", "up", "is", "last", "known", "first", "patient", "s"}
+_KNOWN_WORDS = _TIME_WORDS | _STATUS_WORDS | CENSOR_WORDS | _SURVIVAL_WORDS | _FILLERS | {"donor"}
+_ENDPOINT_WORD = "|".join([*filter(None, TITLES), "survival", "surv", "vital"])
+_PART = "time|event|status|stat|months|days|years"
 _FUSED = re.compile(
-    rf"\b({'|'.join(filter(None, TITLES))}|surv)(time|event|status|stat|months|days)\b", re.I
+    rf"(?<![a-z])(?:({_ENDPOINT_WORD})({_PART})|({_PART})({_ENDPOINT_WORD}))(?![a-z])", re.I
 )
-_LEGEND = re.compile(r"[(\[][^()\[\]]*\d ?[=:][^()\[\]]*[)\]]")
-_USUAL_LEGEND = re.compile(r"1 ?[=:] ?(dead|death|died|deceased|event|yes|relapse|recur)", re.I)
+# `(0=alive, 1=dead)`, `(1)`, or the same without brackets after the name proper.
+LEGEND = re.compile(
+    r"[(\[](?:[^()\[\]]*(?:(?<!\d)[012] ?[=:,-]|[=:] ?[012]\b)[^()\[\]]*|[012])[)\]]"
+    r"|[ _.]+[012][ _.=:]+[a-z]+[ _.,;]+[012][ _.=:]+[a-z]+\W*$",
+    re.I,
+)
+_ICGC = {
+    "donor_survival_time": "os days",
+    "donor_interval_of_last_followup": "follow up days",
+    "donor_relapse_interval": "days to relapse",
+}
+_TOPIC = re.compile(
+    rf"\b({_ENDPOINT_WORD}|ttp|ttr|tte|\w{{1,2}}[rmp]fs|follow ?up|free|event|{DEATH}|alive|"
+    rf"{RELAPSE}|{PROGRESSION})\b"
+)
+
+Kind = Literal["time", "time to", "follow-up", "status", "happening", "censor", "bare"]
+
+
+@dataclass(frozen=True)
+class Name:
+    stem: str
+    kind: Kind
+    """A `time to` the event says nothing of those without one, and `follow-up` ends at the last
+    contact. A `happening` names the event itself. A `bare` name, such as `OS`, may be either."""
+
+
+def name_words(name: str) -> list[str]:
+    plain = LEGEND.sub("", plain_name(name))
+    split = _FUSED.sub(lambda fused: " ".join(filter(None, fused.groups())), plain)
+    return words(_ICGC.get(plain.lower(), split))
 
 
 def unit_of(name: str) -> str:
-    return next((_UNITS[word] for word in _words(name) if word in _UNITS), "")
+    return next((_UNITS[word] for word in name_words(name) if word in _UNITS), "")
 
 
-def is_about_survival(name: str) -> bool:
-    """A bare `time` or `status` may have nothing to do with it."""
-    return not {*_words(name)} <= _TIME_WORDS | _EVENT_WORDS
+def is_generic(name: str) -> bool:
+    """A bare `time` or `status` may have nothing to do with survival."""
+    return {*name_words(name)} <= _TIME_WORDS | _STATUS_WORDS
 
 
-def may_run_backwards(name: str) -> bool:
-    """In a column of censoring, 1 marks the event for some authors and its absence for others."""
-    if legend := _LEGEND.search(name):
-        return not _USUAL_LEGEND.search(legend[0])
-    return bool(_CENSOR_WORDS & {*_words(name)})
-
-
-def candidate_pairs(names: list[str]) -> dict[str, list[tuple[str, str]]]:
-    """For each key of `TITLES` that has any, the pairs of a time and an event, the surest first."""
-    found: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for name in names:
-        if parsed := _parse(name):
-            found[parsed].append(name)
-
-    def columns(stem: str, *kinds: str) -> list[str]:
-        return [name for kind in kinds for name in found[stem, kind]]
-
-    timed = [stem for stem in TITLES if columns(stem, "time", "bare")]
-    pairs = {}
-    for stem in TITLES:
-        events = columns(stem, "event", "bare", "happening", "censor")
-        if not stem:
-            events += columns("os", "event", "happening")
-        elif timed == [stem]:
-            events += columns("", "event", "censor")
-        # `OS` is the event beside `OS.time`, and the time beside `OS_IND`.
-        times = columns(stem, "time", "time to") or columns(stem, "bare")
-        if offered := [(time, event) for time, event in product(times, events) if time != event]:
-            pairs[stem] = offered
-    return pairs
-
-
-def _words(name: str) -> list[str]:
-    return words(_FUSED.sub(r"\1 \2", _plain(name)))
-
-
-def _plain(name: str) -> str:
-    # GEO ends a characteristic's name with its channel.
-    return _LEGEND.sub("", name.removesuffix(":ch1"))
-
-
-def _parse(name: str) -> tuple[str, str] | None:
-    """The endpoint that a column is about, and what it says of it."""
-    own = _words(name)
-    # `os_5_years` is no follow-up time.
-    if not own or re.search(r"\d", _plain(name)):
+def parse_name(name: str) -> Name | None:
+    """None unless every word of the name is understood."""
+    own = name_words(name)
+    # `os_5_years` is no follow-up time, and the year of a relapse is a date.
+    if not own or re.search(r"\d", LEGEND.sub("", plain_name(name))) or own[:2] == ["year", "of"]:
         return None
     phrase = " ".join(word for word in own if word not in _KNOWN_WORDS)
-    if own[:2] == ["event", "free"]:
-        phrase, own = "event free", own[2:]
     is_time = bool(_TIME_WORDS & {*own})
-    if phrase in _EVENTS:
-        # The days to death say nothing of the living, and the year of a relapse is a date.
-        if is_time and (_EVENTS[phrase] == "os" or not {"to", "time"} & {*own}):
-            return None
-        return _EVENTS[phrase], "time to" if is_time else "happening"
-    if phrase not in _STEMS:
+    if is_time and re.fullmatch(LIFE, phrase):
+        return Name("", "follow-up")
+    if (stem := _matching(_EVENTS, phrase)) is not None:
+        if not is_time:
+            return Name(stem, "happening")
+        return None if {"year", "month", "day"} & {*own} else Name(stem, "time to")
+    stem = phrase if phrase in TITLES else _matching(_STEMS, phrase)
+    if stem is None or (phrase == "free" and "event" not in own):
         return None
     if is_time:
-        is_generic = not phrase and not {"time", "futime", *_SURVIVAL_WORDS} & {*own}
-        return None if is_generic else (_STEMS[phrase], "time")
-    if _CENSOR_WORDS & {*own}:
-        return _STEMS[phrase], "censor"
-    return _STEMS[phrase], "event" if _EVENT_WORDS & {*own} else "bare"
+        if not stem and not {"time", "futime", *_SURVIVAL_WORDS} & {*own}:
+            return None
+        is_contact = not stem and _FOLLOW_UP_WORDS & {*own} and "survival" not in own
+        return Name(stem, "follow-up" if is_contact else "time")
+    if CENSOR_WORDS & {*own}:
+        return Name(stem, "censor")
+    if _STATUS_WORDS & {*own[phrase == "free" :]}:
+        return Name(stem, "status")
+    return Name(stem, "bare") if stem or _SURVIVAL_WORDS & {*own} else None
+
+
+def _matching(patterns: dict[str, str], phrase: str) -> str | None:
+    return next((stem for stem in patterns if re.fullmatch(patterns[stem], phrase)), None)
+
+
+def is_on_topic(name: str) -> bool:
+    """Whether a name that is not understood as a whole has a word of survival in it."""
+    own = name_words(name)
+    return bool(_TOPIC.search(" ".join(own)) or CENSOR_WORDS & {*own}) and "age" not in own
+
+
+def is_time_like(name: str) -> bool:
+    own = name_words(name)
+    return bool({*_TIME_WORDS, "date"} & {*own}) and own[:2] != ["year", "of"]

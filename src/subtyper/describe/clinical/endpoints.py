@@ -1,38 +1,42 @@
-"""Reading survival times and events from a sample sheet."""
+"""Survival endpoints from a sample sheet: each is read right, or left out with the reason."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from subtyper.config.settings import SurvivalEndpoint
 from subtyper.describe.clinical.endpoint_names import (
     TITLES,
-    candidate_pairs,
-    is_about_survival,
-    may_run_backwards,
+    Name,
+    is_generic,
+    is_on_topic,
+    is_time_like,
+    parse_name,
     unit_of,
 )
+from subtyper.describe.clinical.events import UNKNOWN, event_meanings, is_vital
 from subtyper.errors import SubtyperError
-from subtyper.io.metadata.columns import as_numbers, as_text, require_columns, words
+from subtyper.io.metadata.columns import among, as_numbers, as_text, require_columns
+from subtyper.phrases import first_few
 
-ONE_SIDED = 0.25
-_HAPPENED = {
-    *("1", "true", "yes", "y", "event", "dead", "deceased", "died", "death", "relapse"),
-    *("relapsed", "recurred", "recurrence", "progressed", "progression", "recurred/progressed"),
-}
-_CENSORED = {
-    *("0", "false", "no", "n", "censored", "alive", "living", "no event", "no relapse"),
-    *("no recurrence", "diseasefree", "disease free", "progressionfree"),
-}
+UNEVEN, FAR_APART, ONE_SIDED = 0.1, 0.2, 0.5
+"""By how much the share that lacks a time may differ between those with and without an event:
+before a warning; before a refusal, if that is no chance; and before a refusal in any case."""
+NO_CHANCE = 0.01
+MOST_STATES = 6
+NAME_IT = "Name the time and the event under describe.survival"
 
 
 @dataclass(frozen=True)
 class Endpoint:
     name: str
     columns: tuple[str, ...]
+    """Those of the time, and then that of the event."""
     unit: str
     """Empty unless the time column's name gives it."""
     coding: str
@@ -40,6 +44,10 @@ class Endpoint:
     time: np.ndarray
     event: np.ndarray
     """1 or 0; like `time`, NaN where unknown."""
+
+    @property
+    def known(self) -> np.ndarray:
+        return (self.time >= 0) & ~np.isnan(self.event)
 
 
 class _UnreadableError(SubtyperError):
@@ -49,117 +57,245 @@ class _UnreadableError(SubtyperError):
 def find_endpoints(
     sheet: pd.DataFrame, configured: Sequence[SurvivalEndpoint] = ()
 ) -> tuple[list[Endpoint], list[str]]:
-    """The configured endpoints, then those recognised by name; and why any was left out."""
-    endpoints, warnings = [], []
+    """The configured endpoints, then those recognised by name; and what is wrong with any.
+
+    The sheet has a row for each patient.
+    """
+    names = {
+        column: name
+        for column in sheet
+        if (name := parse_name(column)) and as_text(sheet[column]).notna().any()
+    }
+    endpoints, warnings, told, settled = [], [], set(), set()
     for spec in configured:
         require_columns(sheet, (spec.time, spec.event), "describe.survival")
-        endpoints.append(_read(sheet, spec, spec.name or spec.event))
-    taken = {column for endpoint in endpoints for column in endpoint.columns}
-    free = sheet.drop(columns=list(taken))
-    candidates = candidate_pairs([str(name) for name in free])
-    for stem in TITLES:
-        if not stem and any(endpoint.name == TITLES["os"] for endpoint in endpoints):
+        parsed = [names[column].stem for column in (spec.time, spec.event) if column in names]
+        stem = next(filter(None, parsed), "")
+        endpoint = _read(sheet, spec, spec.name or spec.event, stem, names)
+        told |= {*endpoint.columns}
+        settled |= {stem} - {""}
+        try:
+            warnings += _check_follow_up(endpoint)
+            endpoints.append(endpoint)
+        except _UnreadableError as error:
+            warnings.append(f"{endpoint.name} was not analysed. {error}")
+
+    free = {column: name for column, name in names.items() if column not in told}
+    for stem, title in TITLES.items():
+        if not stem and "os" in settled:
             continue
-        found, objections = _first_readable(free, candidates.get(stem, []), TITLES[stem])
-        if stem == "os" and not found:
-            found = _from_days_to_death(free)
-        endpoints += found
-        warnings += [] if found else objections[:1]
+        objections = []
+        for time, event in _pairs(sheet, free, stem):
+            try:
+                endpoint = _read(
+                    sheet, SurvivalEndpoint(time=time, event=event), title, stem, names
+                )
+                warnings += _check_follow_up(endpoint)
+            except _UnreadableError as error:
+                if not (is_generic(time) and is_generic(event)) or _is_status(sheet[event]):
+                    objections.append(f"{title} was not analysed. {error}")
+                    told |= {time, event}
+                continue
+            endpoints.append(endpoint)
+            told |= {*endpoint.columns}
+            settled.add(stem)
+            break
+        else:
+            warnings += objections[:1]
+    if settled & {"os", ""}:
+        settled |= {"os", ""}
+    told |= {column for column, name in names.items() if name.stem in settled}
+    warnings += _unpaired(sheet.drop(columns=list(told)), names, bool(endpoints or warnings))
     return _named_apart(endpoints), warnings
 
 
-def _first_readable(
-    sheet: pd.DataFrame, pairs: list[tuple[str, str]], title: str
-) -> tuple[list[Endpoint], list[str]]:
-    """The endpoint of the first pair of columns that holds one, and what is wrong with others."""
-    objections = []
-    for time, event in pairs:
-        try:
-            endpoint = _read(sheet, SurvivalEndpoint(time=time, event=event), title)
-            _check_follow_up(endpoint)
-            return [endpoint], []
-        except _UnreadableError as error:
-            if is_about_survival(time) or is_about_survival(event):
-                objections.append(f"{title} was not analysed. {error}")
-    return [], objections
+def _pairs(sheet: pd.DataFrame, names: dict[str, Name], stem: str) -> Iterator[tuple[str, str]]:
+    """The columns that may be an endpoint's time and event, the surest first."""
+
+    def columns(of: str, *kinds: str) -> list[str]:
+        return [column for kind in kinds for column in names if names[column] == Name(of, kind)]
+
+    def times(of: str) -> list[str]:
+        # `OS` is the event beside `OS.time`, and the time beside `OS_IND`.
+        bare = [column for column in columns(of, "bare") if not _is_status(sheet[column])]
+        return [*columns(of, "time"), *bare, *columns(of, "time to", "follow-up")]
+
+    def events(of: str) -> list[str]:
+        bare = [column for column in columns(of, "bare") if column not in times(of)]
+        named = columns(of, "status", "happening")
+        # Words are surer than codes.
+        worded = [column for column in named if of == "os" and is_vital(_levels(sheet[column]))]
+        return [*columns(of, "status"), *bare, *worded, *named, *columns(of, "censor")]
+
+    timed = [other for other in TITLES if other and times(other)]
+    borrowed = []
+    if not stem:
+        borrowed = events("os")
+    elif stem == "os":
+        borrowed = [
+            column
+            for column in events("")
+            if timed == ["os"] or not is_generic(column) or is_vital(_levels(sheet[column]))
+        ]
+    elif timed == [stem] and not times(""):
+        borrowed = [column for column in events("") if not is_vital(_levels(sheet[column]))]
+    returns = ["pfs", "pfi", "dfs", "dfi", "rfs"]
+    if stem in returns:  # `PFS (M)` with `Rec (1)`
+        unclaimed = [other for other in ("rfs", "pfs") if other not in timed]
+        borrowed += [column for other in unclaimed for column in columns(other, "happening")]
+    return product(times(stem), dict.fromkeys([*events(stem), *borrowed]))
 
 
-def _check_follow_up(endpoint: Endpoint) -> None:
-    """A time that only the dead have, or only the living, would give curves of no meaning."""
-    known = [~np.isnan(endpoint.time[endpoint.event == state]) for state in (0, 1)]
-    shares = [float(each.mean()) for each in known if len(each)]
-    if shares and min(shares) < ONE_SIDED * max(shares):
-        time, event = endpoint.columns
-        raise _UnreadableError(
-            f"The sample sheet's column {time!r} is mostly empty for one value of {event!r}. "
-            "Give a time for every sample: to the event, or else to the last follow-up."
-        )
+def _levels(column: pd.Series) -> list[str]:
+    return sorted(level for level in as_text(column).dropna().unique())
 
 
-def _read(sheet: pd.DataFrame, spec: SurvivalEndpoint, name: str) -> Endpoint:
-    time = as_numbers(sheet[spec.time])
+def _is_status(column: pd.Series) -> bool:
+    """Whether the values, whatever their direction, could say that something happened."""
+    levels = [level for level in _levels(column) if level.lower() not in UNKNOWN]
+    if not 0 < len(levels) <= MOST_STATES:
+        return False
+    understood = ~np.isnan([*event_meanings("event", levels).values()])
+    return {*levels} <= {"0", "1", "2"} or understood.mean() >= 0.5
+
+
+def _read(
+    sheet: pd.DataFrame, spec: SurvivalEndpoint, title: str, stem: str, names: dict[str, Name]
+) -> Endpoint:
+    time = _times(sheet, spec.time)
+    event, coding = _events(as_text(sheet[spec.event]), spec, stem)
+    columns, censored = [spec.time], event == 0
+    # TCGA and ICGC keep the times of the dead and of the living in different columns.
+    is_time_to = spec.time in names and names[spec.time].kind == "time to"
+    is_short = _lacking(time, censored) > _lacking(time, event == 1)
+    fillable = censored & (np.isnan(time) | (is_time_to and is_short))
+    for column, name in names.items() if is_short and (is_time_to or stem in ("os", "")) else ():
+        ends_follow_up = name.kind == "follow-up" or (name.stem == "os" != stem and is_time_to)
+        if ends_follow_up and is_time_like(column) and unit_of(column) == unit_of(spec.time):
+            with suppress(_UnreadableError):
+                longer = np.where(fillable, np.fmax(time, _times(sheet, column)), time)
+                columns += [] if np.array_equal(longer, time, equal_nan=True) else [column]
+                time = longer
+    return Endpoint(title, (*columns, spec.event), unit_of(spec.time), coding, time, event)
+
+
+def _times(sheet: pd.DataFrame, column: str) -> np.ndarray:
+    time = as_numbers(sheet[column])
     if time is None:
-        text = as_text(sheet[spec.time]).dropna()
+        text = as_text(sheet[column]).dropna()
         example = text[pd.to_numeric(text, errors="coerce").isna()].iloc[0]
         raise _UnreadableError(
-            f"The sample sheet's column {spec.time!r} should hold survival times, but holds "
+            f"The sample sheet's column {column!r} should hold survival times, but holds "
             f"{example!r}. Leave only numbers and empty cells in it."
         )
-    event, coding = _events(as_text(sheet[spec.event]), spec)
-    return Endpoint(
-        name, (spec.time, spec.event), unit_of(spec.time), coding, time.to_numpy(), event
-    )
+    return time.to_numpy()
 
 
-def _events(text: pd.Series, spec: SurvivalEndpoint) -> tuple[np.ndarray, str]:
-    levels = sorted(text.dropna().unique())
+def _events(text: pd.Series, spec: SurvivalEndpoint, stem: str) -> tuple[np.ndarray, str]:
+    levels = _levels(text)
+    shown = first_few(levels, 5, repr)
     if spec.event_values:
-        wanted = {str(value).strip().lower() for value in spec.event_values}
-        # YAML reads a bare yes or no as true or false.
-        wanted |= {word for word, flag in (("yes", "true"), ("no", "false")) if flag in wanted}
-        meaning = {level: float(level.lower() in wanted) for level in levels}
-        if not any(meaning.values()):
+        listed = among(pd.Series(levels, dtype=object), spec.event_values)
+        meaning = {
+            level: float(is_event)
+            for level, is_event in zip(levels, listed, strict=True)
+            if is_event or level.lower() not in UNKNOWN
+        }
+        if not listed.any():
             raise _UnreadableError(
                 f"None of the event_values of describe.survival occurs in {spec.event!r}, which "
-                f"holds {', '.join(map(repr, levels[:5]))}. List those that mean an event."
+                f"holds {shown}. List those that mean an event."
             )
     else:
-        meaning = {level: _meaning(level) for level in levels if level.lower() != "unknown"}
-        in_words = all(re.search("alive|living|dead|deceased", level.lower()) for level in meaning)
-        if np.isnan([*meaning.values()]).any() or (may_run_backwards(spec.event) and not in_words):
+        meaning = event_meanings(spec.event, levels, stem)
+        if np.isnan([*meaning.values()]).any():
             raise _UnreadableError(
-                f"The sample sheet's column {spec.event!r} holds "
-                f"{', '.join(map(repr, levels[:5]))}. Name it under describe.survival, with the "
-                "event_values that mean an event."
+                f"The sample sheet's column {spec.event!r} holds {shown}, and it is not certain "
+                f"which mean an event. Name it under describe.survival, with {spec.time!r} as the "
+                "time and the event_values that mean an event."
             )
-    happened = " or ".join(level for level, value in meaning.items() if value) or "1"
-    return text.map(meaning).to_numpy(float), f"{spec.event} = {happened}"
+    happened = " or ".join(level for level, value in meaning.items() if value)
+    coding = f"{spec.event} = {happened}" if happened else f"none in {spec.event}"
+    return text.map(meaning).to_numpy(float), coding
 
 
-def _meaning(level: str) -> float:
-    # cBioPortal writes the code and then its meaning: 1:DECEASED.
-    word = re.sub(r"^([01])(:.*|\.0)$", r"\1", level.lower())
-    return 1.0 if word in _HAPPENED else 0.0 if word in _CENSORED else np.nan
+def _lacking(time: np.ndarray, among: np.ndarray) -> float:
+    return float((~(time[among] >= 0)).mean()) if among.any() else 0.0
 
 
-def _from_days_to_death(sheet: pd.DataFrame) -> list[Endpoint]:
-    """TCGA keeps the times of the dead and of the living in two columns."""
-    names = {"".join(words(str(name))): str(name) for name in sheet}
-    wanted = ("vitalstatus", "daystodeath|deathdaysto", "daystolastfollowup|lastcontactdaysto")
-    columns = [next((names[key] for key in names if re.search(end, key)), "") for end in wanted]
-    if not all(columns):
-        return []
-    status, death, follow_up = columns
-    try:
-        dead, living = (
-            _read(sheet, SurvivalEndpoint(time=time, event=status), "")
-            for time in (death, follow_up)
+def _check_follow_up(endpoint: Endpoint) -> list[str]:
+    """Refuse an endpoint whose missing values depend on the outcome: its curves would be biased."""
+    time, event = endpoint.time, endpoint.event
+    times, status = " or ".join(map(repr, endpoint.columns[:-1])), endpoint.columns[-1]
+    if not endpoint.known.any():
+        raise _UnreadableError(f"No patient has both a time in {times} and a {status!r}.")
+    unmarked = (time >= 0) & np.isnan(event)
+    if len({*event[endpoint.known]}) == 1 and unmarked.sum() > UNEVEN * (time >= 0).sum():
+        raise _UnreadableError(
+            f"The column {status!r} is empty for {unmarked.sum():,} patients who have a time, and "
+            "says the same of all others. Give a status for every patient."
         )
-    except _UnreadableError:
+    groups = [event == 0, event == 1]
+    if not all(group.any() for group in groups):
         return []
-    time = np.where(dead.event == 1, dead.time, living.time)
+    sizes = [int(group.sum()) for group in groups]
+    lost = [int((group & ~endpoint.known).sum()) for group in groups]
+    gap = lost[0] / sizes[0] - lost[1] / sizes[1]
+    is_death = endpoint.name in (TITLES["os"], TITLES[""]) or is_vital(endpoint.coding.split()[-1:])
+    who = ("living patients", "dead") if is_death else ("patients without an event", "with one")
+    counts = (
+        f"{lost[0]:,} of {sizes[0]:,} {who[0]} have no follow-up time in {times}, against "
+        f"{lost[1]:,} of {sizes[1]:,} {who[1]}"
+    )
+    if abs(gap) >= ONE_SIDED or (abs(gap) >= FAR_APART and _fisher(lost, sizes) < NO_CHANCE):
+        raise _UnreadableError(
+            f"{counts}, so the curves would be biased. Give a time for every sample: to the event, "
+            "or else to the last follow-up."
+            + " From the GDC, add follow_up.tsv as a second sheet."
+            * ("days_to_death" in times)
+        )
+    if abs(gap) < UNEVEN or max(lost) < 2:
+        return []
+    return [f"{endpoint.name} may look {'worse' if gap > 0 else 'better'} than it is: {counts}."]
+
+
+def _fisher(lost: list[int], sizes: list[int]) -> float:
+    """The one-sided p-value of Fisher's exact test, without the import of scipy.stats."""
+    first = np.arange(max(0, sum(lost) - sizes[1]), min(sum(lost), sizes[0]) + 1)
+    cells = np.array([first, sizes[0] - first, sum(lost) - first, sizes[1] - sum(lost) + first])
+    chances = special.softmax(-special.gammaln(cells + 1).sum(axis=0))
+    return float(min(chances[first >= lost[0]].sum(), chances[first <= lost[0]].sum()))
+
+
+def _unpaired(sheet: pd.DataFrame, names: dict[str, Name], others_found: bool) -> list[str]:
+    """A warning about the remaining columns that look like a survival time or status."""
+    times, statuses, sure = [], [], False
+    for column in sheet:
+        on_topic = column in names or is_on_topic(column)
+        levels = _levels(sheet[column])
+        if len(levels) < 2:
+            continue
+        if _is_status(sheet[column]) and (on_topic or is_vital(levels)):
+            statuses.append(column)
+            sure |= is_vital(levels) and not others_found
+        elif on_topic and (is_time_like(column) or as_numbers(sheet[column]) is not None):
+            times.append(column)
+        else:
+            continue
+        # `PFS_months` wants its status whatever else there is; `relapse` needs no time.
+        if name := names.get(column):
+            sure |= bool(name.stem) and name.kind in ("time", "status", "bare", "censor")
+    if not sure and not (times and statuses):
+        return []
+    found = [
+        f"{first_few(columns, 4, repr)} may hold {what}"
+        for what, columns in (("times", times), ("a status", statuses))
+        if columns
+    ]
+    lacks = "" if times and statuses else f" Each needs a {'status' if times else 'time'} too."
     return [
-        Endpoint(TITLES["os"], (death, follow_up, status), "days", dead.coding, time, dead.event)
+        f"Survival data may have been missed: {', and '.join(found)}, but no pair was "
+        f"recognised.{lacks} {NAME_IT}, with times as numbers."
     ]
 
 

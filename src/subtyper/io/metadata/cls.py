@@ -1,6 +1,7 @@
 """GSEA's class files, which name no samples and so go by position."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from subtyper.errors import SubtyperError
@@ -13,7 +14,7 @@ def is_cls(path: Path, start: str) -> bool:
     return ".cls" in path.name.lower()[-8:] or bool(_START.match(start))
 
 
-def read_cls(path: Path, encoding: str | None = None) -> dict[str, list[str]]:
+def read_cls(path: Path, encoding: str | None, warn: Callable[[str], None]) -> dict[str, list[str]]:
     """A label for each sample under `class`, or each profile of a continuous file by its name."""
     lines = [line.strip() for line in read_text(path, encoding).splitlines() if line.strip()]
     if lines and lines[0].lower() == "#numeric":
@@ -36,6 +37,13 @@ def read_cls(path: Path, encoding: str | None = None) -> dict[str, list[str]]:
     if not names or set(found) <= set(names):
         return {"class": labels}
     if set(found) <= {str(number) for number in range(len(names))}:
+        if found != [str(number) for number in range(len(found))]:
+            warn(
+                f"Tools disagree on the column 'class' of {path.name}. Its labels count the names "
+                f"of line 2 from 0 here, so {found[0]} was read as {names[int(found[0])]!r}. GSEA "
+                "gives the names out in the order in which the labels first appear. Write the "
+                "class names in place of the numbers to leave no doubt."
+            )
         return {"class": [names[int(label)] for label in labels]}
     if len(found) != len(names):
         raise _malformed(path, f"it names {len(names)} classes, but uses {len(found)} labels")

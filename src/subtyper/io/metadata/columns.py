@@ -31,6 +31,11 @@ _DEPTH = re.compile(
     r"(lib(rary)? ?size|(seq(uencing)?|read) depth|"
     r"(n|num|total|mapped) (reads|counts?|umis?)( rna)?)"
 )
+_TABLES = "cases|demographic|diagnoses|follow_ups|samples"
+_WRAPPING = re.compile(
+    rf"^({_TABLES})\.(?=\w+_|\w+$)|\.({_TABLES})$|[:.]ch1$|\.\d$"
+    r"|^(?i:characteristics|factor ?value|comment) ?\["
+)
 FEW_LEVELS = 5
 """Whole numbers with no more distinct values than this, such as a grade, are categories."""
 
@@ -38,6 +43,11 @@ FEW_LEVELS = 5
 def words(name: str) -> list[str]:
     """`tissueSourceSite`, `OS.time` and `batch2` as lower-case words."""
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def plain_name(name: str) -> str:
+    """A column's name without what GEO, SDRF, the GDC and a repeat put around it."""
+    return _WRAPPING.sub("", name)
 
 
 def is_batch(name: str) -> bool:
@@ -68,14 +78,22 @@ def as_text(column: pd.Series) -> pd.Series:
     return pd.Series(cells[codes], index=column.index, dtype=object)
 
 
-def as_numbers(column: pd.Series) -> pd.Series | None:
+def among(text: pd.Series, values: Iterable[object]) -> pd.Series:
+    """Which cells hold one of a setting's values, in either case."""
+    wanted = {str(cell).lower() for cell in as_text(pd.Series(list(values), dtype=object))}
+    # YAML reads a bare yes or no as true or false.
+    wanted |= {word for word, flag in (("yes", "true"), ("no", "false")) if flag in wanted}
+    return text.notna() & text.astype(str).str.lower().isin(wanted)
+
+
+def as_numbers(column: pd.Series, text_as_missing: bool = False) -> pd.Series | None:
     """Finite numbers and NaN, or None when any value is text."""
     if column.dtype.kind in "iuf":
         numbers = column.astype(float)
     else:
         text = as_text(column)
         numbers = pd.to_numeric(text, errors="coerce").astype(float)
-        if (numbers.isna() & text.notna()).any():
+        if not text_as_missing and (numbers.isna() & text.notna()).any():
             return None
     return numbers.where(np.isfinite(numbers))
 
@@ -119,12 +137,30 @@ def why_unusable(column: pd.Series) -> str:
     return ""
 
 
+def covariate(sheet: pd.DataFrame, name: str, setting: str) -> pd.Series:
+    """The typed column that a setting names for a regression."""
+    require_columns(sheet, [name], setting)
+    column = typed(sheet.rename(columns=str)[name])
+    if is_categorical(column):
+        is_number = pd.to_numeric(column.cat.categories, errors="coerce").notna()
+        if is_number.sum() > 2 * FEW_LEVELS and not is_number.all():
+            sample = column.index[column.isin(column.cat.categories[~is_number])][0]
+            raise SubtyperError(
+                f"{setting} names {name!r}, which has text among its numbers, as for {sample!r}. "
+                "Write a number in those cells, or leave them empty."
+            )
+    if reason := why_unusable(column):
+        raise SubtyperError(f"{setting} names {name!r}, which cannot be used: {reason}. Remove it.")
+    return column
+
+
 def require_columns(sheet: pd.DataFrame, names: Iterable[str], setting: str) -> None:
     columns = [str(column) for column in sheet.columns]
     for name in names:
         if name not in columns:
             nearest = difflib.get_close_matches(name, columns, n=1, cutoff=0.5)
             fix = f"Did you mean {nearest[0]!r}?" if nearest else "Correct or remove it."
+            fix = fix if columns else "Give a sample sheet that has it."
             raise SubtyperError(f"{setting} names {name!r}, which the sample sheet lacks. {fix}")
 
 

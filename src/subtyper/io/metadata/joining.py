@@ -1,5 +1,6 @@
 """Sample sheets joined to the samples: by id, and never by position unless the file is a CLS."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,11 +9,21 @@ import pandas as pd
 from subtyper.errors import SubtyperError
 from subtyper.io.detect.names import ID_ROLES, Role, key, listed, made_unique, role_of
 from subtyper.io.matrix import Reading
+from subtyper.io.metadata.columns import as_text
 from subtyper.io.metadata.matching import best_match, match_ids
 from subtyper.io.metadata.sheets import Sheet, no_such_column, typed
+from subtyper.io.text.cells import MISSING
+from subtyper.phrases import counted
 
-# Sheets that by design give a sample several rows: one per run (nf-core, SRA) or treatment (GDC).
-_SEVERAL_ROWS = {"fastq1", "run", "treatmenttype", "treatmentstreatmenttype"}
+# Sheets that by design give a sample several rows: one for each run or file (nf-core, SRA, SDRF),
+# or for each diagnosis, treatment or visit (GDC).
+_SEVERAL_ROWS = re.compile(
+    r"fastq1|run|protocolref|(scan|assay|extract|hybridization)name|arraydatafile|commentenarun"
+    r"|treatmenttype|(treatments|diagnoses|followups)\w+|daystofollowup|diagnosisisprimarydisease"
+)
+# How the GDC marks the rows of the primary diagnosis, the surer first.
+_PRIMARY = {"diagnosisisprimarydisease": "true", "classificationoftumor": "primary"}
+_LAST_SEEN = re.compile(r"(daysto(last)?followup|lastcontactdaysto)$")
 
 
 def join_sheets(obs: pd.DataFrame, files: Sequence[list[Sheet]], reading: Reading) -> pd.DataFrame:
@@ -91,23 +102,56 @@ def _transposed(sheet: Sheet) -> Sheet:
 
 
 def _one_row_each(sheet: Sheet, column: str, used: set[str], reading: Reading) -> pd.DataFrame:
+    """An id's rows become one, with the cells that they agree on. A gap disagrees with nothing."""
     rows = sheet.cells[sheet.cells[column].isin(used)].drop_duplicates()
-    repeated = rows[column].duplicated(keep=False)
-    if not repeated.any():
+    if rows[column].is_unique:
         return rows
-    differs = rows[repeated].groupby(rows[column][repeated].to_numpy()).transform("nunique") > 1
-    ids, names = rows[column][repeated].unique().tolist(), rows.columns[differs.any()].tolist()
-    by_design = _SEVERAL_ROWS & {key(name) for name in rows if name != column}
-    problem = (
-        f"has several rows for {listed(ids)} (column {column!r}) that differ in {listed(names)}"
-    )
-    if reading.settings.duplicate_samples == "error" and not by_design:
-        raise SubtyperError(
-            f"{sheet.path} {problem}. Keep one row for each duplicate sample id, or set "
-            "`read.duplicate_samples` to keep, which leaves the differing cells empty."
+    rows = _primary_diagnoses(rows, column, sheet.path.name, reading)
+    ids = rows[column].to_numpy()
+    gaps = [cell for cell in pd.unique(rows.to_numpy().ravel()) if cell.lower() in MISSING]
+    cells = rows.mask(rows.isin(gaps)).assign(**{column: ids})
+    for name in cells:  # of several visits, the last tells how long the patient lived
+        if _LAST_SEEN.search(key(name)):
+            order = pd.to_numeric(cells[name], errors="coerce")
+        elif key(name).endswith("vitalstatus"):
+            order = cells[name].astype(str).str.lower().isin(["dead", "deceased"])
+        else:
+            continue
+        cells[name] = cells[name].mask(order < order.groupby(ids).transform("max"))
+    by_id = cells.groupby(ids, sort=False)
+    differs = by_id.nunique() > 1
+    if differs.any(axis=None):
+        whose, names = differs.index[differs.any(axis=1)], differs.columns[differs.any()]
+        problem = (
+            f"has several rows for {listed(whose.tolist())} (column {column!r}) that differ in "
+            f"{listed(names.tolist())}"
         )
-    reading.warn(f"{sheet.path.name} {problem}; those cells were left empty.")
-    return rows.mask(differs.reindex(rows.index, fill_value=False), "").drop_duplicates(column)
+        by_design = any(_SEVERAL_ROWS.fullmatch(key(name)) for name in rows if name != column)
+        if reading.settings.duplicate_samples == "error" and not by_design:
+            raise SubtyperError(
+                f"{sheet.path} {problem}. Keep one row for each duplicate sample id, or set "
+                "`read.duplicate_samples` to keep, which leaves the differing cells empty."
+            )
+        reading.warn(f"{sheet.path.name} {problem}; those cells were left empty.")
+    merged = by_id.first().astype(object)
+    return merged.where(merged.notna() & ~differs, "")
+
+
+def _primary_diagnoses(
+    rows: pd.DataFrame, column: str, file: str, reading: Reading
+) -> pd.DataFrame:
+    """Without the rows of a patient's earlier cancers and of their relapses."""
+    for ending, mark in _PRIMARY.items():
+        for name in (name for name in rows if key(name).endswith(ending)):
+            is_primary = rows[name].str.lower() == mark
+            other = ~is_primary & is_primary.groupby(rows[column].to_numpy()).transform("any")
+            if several := rows[column][other].nunique():
+                reading.note(
+                    f"{file} has several diagnoses for {counted(several, 'patient')}; "
+                    f"the primary one was taken, by {name!r}."
+                )
+            rows = rows[~other]
+    return rows
 
 
 def _by_position(obs: pd.DataFrame, sheet: Sheet, reading: Reading) -> pd.DataFrame:
@@ -122,12 +166,17 @@ def _by_position(obs: pd.DataFrame, sheet: Sheet, reading: Reading) -> pd.DataFr
 
 def _with_columns(obs: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:
     """A sheet's column takes the name from an earlier one; if they differ, that is `name.1`."""
-    same = [
-        name
-        for name in facts
-        if name in obs and obs[name].astype(str).equals(facts[name].astype(str))
-    ]
-    obs = obs.drop(columns=same)
+    for name in obs.columns.intersection(facts.columns):
+        old, new = as_text(obs[name]).to_numpy(), as_text(facts[name]).to_numpy()
+        if ((old == new) | pd.isna(old) | pd.isna(new)).all():
+            if (pd.isna(new) & pd.notna(old)).any():
+                facts[name] = (
+                    facts[name]
+                    .astype(object)
+                    .where(pd.notna(new), obs[name].to_numpy())
+                    .infer_objects()
+                )
+            obs = obs.drop(columns=name)
     obs = obs.set_axis(made_unique([*facts.columns, *obs.columns])[facts.shape[1] :], axis=1)
     parts = [frame.reset_index(drop=True) for frame in (obs, facts)]
     return pd.concat(parts, axis=1).set_axis(obs.index)
@@ -143,16 +192,18 @@ def _tell(
 ) -> None:
     missing = [sample for sample, found in zip(samples, ids, strict=True) if not found]
     loose = [
-        (link, found) for link, found in zip(links, ids, strict=True) if found not in ("", link)
+        (sample, found)
+        for sample, link, found in zip(samples, links, ids, strict=True)
+        if found not in ("", link)
     ]
     sentence = (
         f"{len(samples) - len(missing):,} of {len(samples):,} samples matched the column "
         f"{column!r} of {sheet.path.name}"
     )
     if loose:
-        sentence += (
-            f", {len(loose):,} by a shorter or respelled id ({loose[0][0]!r} as {loose[0][1]!r})"
-        )
+        sentence += f", {len(loose):,} by a shorter or respelled id"
+        # A link is a cell of another column, which may be private.
+        sentence += f" ({loose[0][0]!r} as {loose[0][1]!r})" if links == samples else ""
     reading.note(f"{sentence}.")
     if missing:
         reading.warn(

@@ -1,8 +1,9 @@
 """Which id of a sample sheet belongs to which sample."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from itertools import product, zip_longest
 
 from subtyper.io.detect.layout import is_row_counter
 from subtyper.io.detect.names import ID_ROLES, role_of
@@ -10,23 +11,28 @@ from subtyper.io.inventory import bare_name
 from subtyper.io.metadata.sheets import Sheet
 from subtyper.io.text.cells import is_number
 
-_BARCODE = re.compile(r"TCGA[-._][0-9A-Z]{2}[-._][0-9A-Z]{4}([-._]\d\d[-._0-9A-Z]*)?")
-_BARCODE_LEVELS = (28, 25, 20, 19, 16, 15, 12)  # from the aliquot to the patient
+_BARCODE = re.compile(
+    r"(TCGA-[0-9A-Z]{2}-[0-9A-Z]{4}|TARGET-\d\d-[0-9A-Z]{4,})(-\d\d[-0-9A-Z]*)?|(GTEX-[0-9A-Z]{4,6})(-[-0-9A-Z]*)?"
+)
+_BARCODE_LEVELS = (16, 13, 8, 7, 4, 3, 0)  # letters after the patient: from the aliquot to none
+_MOST_PAIRS = 256
 
 
-def _respelled(name: str) -> str:
-    """Without what R and spreadsheets change: case, punctuation, a leading X, leading zeros."""
-    name = re.sub(r"^x(?=[\d\W])", "", name.casefold().lstrip("'"))
-    name = re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", name)
-    return re.sub(r"[\W_]+", ".", name).strip(".")
+def _bare(name: str) -> str:
+    """Without what R and spreadsheets add or change: case, a leading X, leading zeros."""
+    name = re.sub(r"^x(?=[\d\W])", "", name[:500].casefold().lstrip("'")).replace("\u2212", "-")
+    return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", name)
 
 
 def _file_name(name: str) -> str:
-    return _respelled(bare_name(re.split(r"[/\\]", name)[-1] if "." in name else name))
+    file = re.split(r"[/\\]", name)[-1] if "." in name else name
+    stem = bare_name(file)
+    sign = re.match(r"-(?![^\W_])", file.removeprefix(stem))
+    return _bare(stem + ("-" if sign else ""))
 
 
 def _folder_name(name: str) -> str:
-    return _respelled(name.split("/")[-2] if "/" in name and "." in name else name)
+    return _bare(name.split("/")[-2] if "/" in name and "." in name else name)
 
 
 def _accession(name: str) -> str:
@@ -34,7 +40,24 @@ def _accession(name: str) -> str:
     return found[0] if found else ""
 
 
-_SPELLINGS: tuple[Callable[[str], str], ...] = (_respelled, _file_name, _folder_name, _accession)
+_SPELLINGS: tuple[Callable[[str], str], ...] = (_bare, _file_name, _folder_name, _accession)
+
+
+def _signs_agree(first: str, second: str) -> bool:
+    """`ER+` is neither `ER-` nor `ER`, though each sign may be the dot that R makes of it."""
+    for ours, theirs in zip_longest(
+        *(re.split(r"[^\W_]+", name) for name in (first, second)), fillvalue=""
+    ):
+        if "+" in ours + theirs or _is_minus(ours, theirs) or _is_minus(theirs, ours):
+            pairs = zip_longest(ours.replace(" ", ""), theirs.replace(" ", ""))
+            if any(None in pair or {*pair} == {"+", "-"} for pair in pairs):
+                return False
+    return True
+
+
+def _is_minus(marks: str, others: str) -> bool:
+    """A lone hyphen between words only joins them; at an end or beside other marks it is a sign."""
+    return "-" in marks and marks != " - " and (len(marks) > 1 or not others)
 
 
 def match_ids(samples: Iterable[str], ids: Iterable[str]) -> dict[str, str]:
@@ -48,37 +71,54 @@ def match_ids(samples: Iterable[str], ids: Iterable[str]) -> dict[str, str]:
             break
         theirs = _grouped(free, spelling)
         for spelled, ours in _grouped(left, spelling).items():
-            if spelled and len(ours) == 1 and len(theirs.get(spelled, ())) == 1:
-                matches[ours[0]] = theirs[spelled][0]
+            others = theirs.get(spelled, [])
+            if not spelled or len(ours) * len(others) > _MOST_PAIRS:
+                continue
+            pairs = [two for two in product(ours, others) if _signs_agree(*map(spelling, two))]
+            uses = Counter((side, name) for two in pairs for side, name in enumerate(two))
+            matches |= {one: other for one, other in pairs if uses[0, one] == uses[1, other] == 1}
     return matches | _match_barcodes([name for name in samples if name not in matches], known)
 
 
 def _grouped(names: Iterable[str], spelling: Callable[[str], str]) -> dict[str, list[str]]:
+    """By their spelling, whatever the punctuation."""
     groups = defaultdict(list)
     for name in names:
-        groups[spelling(name[:500])].append(name)
+        groups[re.sub(r"[\W_]+", "-", spelling(name[:500])).strip("-")].append(name)
     return groups
 
 
 def _barcode(name: str) -> str:
-    return re.sub("[._]", "-", name.upper()) if _BARCODE.fullmatch(name.upper()) else ""
+    code = re.sub("[._]", "-", name.upper())
+    return code if _BARCODE.fullmatch(code) else ""
+
+
+def _levels(code: str) -> list[str]:
+    """A barcode cut at each level, the patient last. GTEx's has no levels between."""
+    found = _BARCODE.fullmatch(code)
+    assert found
+    if found[3]:
+        return [code, found[3]]
+    return [code[: len(found[1]) + level] for level in _BARCODE_LEVELS]
 
 
 def _match_barcodes(samples: list[str], ids: set[str]) -> dict[str, str]:
-    """TCGA barcodes match if one is the start of the other, or both name the same tissue."""
+    """Barcodes match if one is the start of the other, or both name the same tissue."""
     ours = {name: code for name in samples if (code := _barcode(name))}
     if not ours:
         return {}
-    whole = _grouped(ids, _barcode)
+    whole = _grouped(filter(_barcode, ids), _barcode)
     by_start: dict[str, list[str]] = defaultdict(list)
     for code, names in whole.items():
-        for start in {code[:level] for level in _BARCODE_LEVELS}:
+        for start in set(_levels(code)):
             by_start[start] += names
     matches = {}
     for name, code in ours.items():
-        shorter = [whole.get(code[:level]) for level in _BARCODE_LEVELS]
-        tries = [*shorter[:-1], by_start.get(code), by_start.get(code[:15]), shorter[-1]]
-        found = next((names for names in tries if names and len(names) == 1), None)
+        *longer, patient = _levels(code)
+        tries = [*map(whole.get, longer), by_start.get(code), by_start.get(longer[-1])]
+        found = next(
+            (names for names in [*tries, whole.get(patient)] if len(names or ()) == 1), None
+        )
         if found:
             matches[name] = found[0]
     return matches
@@ -107,7 +147,9 @@ def best_match(
 def _may_hold_ids(name: str, cells: list[str]) -> bool:
     """Ages and row numbers would match numbered samples by chance, and classes match nothing."""
     filled = [cell for cell in cells if cell]
-    if len(set(filled)) <= len(filled) / 3 or is_row_counter(name.replace("column 1", ""), filled):
+    # A sheet may give a patient many rows, as the GDC's does.
+    repeats = len(set(filled)) <= len(filled) / 3 and role_of(name) not in ID_ROLES
+    if repeats or is_row_counter(name.replace("column 1", ""), filled):
         return False
     if role_of(name) in ID_ROLES or re.search(r"(?i)id$", name):
         return True

@@ -76,7 +76,9 @@ def load_sheets(path: Path, reading: Reading, ragged: bool = False) -> list[Shee
         tables = [grid for grid in grids if len(grid.head()) > 1 and grid.head()[-1].span > 1]
         return [_from_grid(grid, ragged) for grid in tables or grids[:1]]
     if is_cls(path, next(text_blocks(path, encoding), b"")[:1000].decode(errors="ignore")):
-        return [Sheet(path, pd.DataFrame(read_cls(path, encoding), dtype=object), None)]
+        return [
+            Sheet(path, pd.DataFrame(read_cls(path, encoding, reading.warn), dtype=object), None)
+        ]
     return [_from_grid(text_grid(path, encoding, reading.warn), ragged)]
 
 

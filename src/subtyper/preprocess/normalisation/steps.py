@@ -7,10 +7,19 @@ import pandas as pd
 
 from subtyper.config.settings import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
+from subtyper.io.metadata.columns import is_class
+from subtyper.io.metadata.patients import is_sample_type
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, Moments, gene_moments
 from subtyper.preprocess.decisions import Record
-from subtyper.preprocess.normalisation.batch import Combat, batch_names
+from subtyper.preprocess.normalisation.batch import (
+    Combat,
+    batch_names,
+    batches_are_groups,
+    coinciding_classes,
+    indicators,
+)
+from subtyper.preprocess.normalisation.covariates import Design, Effects, is_confounded
 from subtyper.preprocess.normalisation.depth import MILLION, Depth, per_million
 from subtyper.preprocess.normalisation.quantiles import Centring, Quantiles
 from subtyper.preprocess.normalisation.scale import logged
@@ -43,6 +52,8 @@ class Steps:
         self.quantiles: Quantiles | None = None
         self.centring: Centring | None = None
         self.combat: Combat | None = None
+        self.adjustment: Effects | None = None
+        self.batches_were_groups = False
 
     def _advance(self, blocks: Blocks) -> None:
         self.blocks = blocks if self._buffer is None else Blocks.of(self.collect(blocks))
@@ -142,12 +153,28 @@ class Steps:
                 f"preprocess.batch is {column!r}, but that column does not have two batches of at "
                 "least two samples. Name another column, or remove the setting."
             )
-        self.combat = Combat.learn(self.blocks, column, names, batches)
+        codes = pd.Index(batches).get_indexer(names)
+        for name in self.settings.protect:
+            terms = Design.learn(obs, [name], "preprocess.protect").matrix(obs)
+            if is_confounded(terms[codes >= 0], indicators(codes[codes >= 0])):
+                raise SubtyperError(
+                    f"preprocess.protect names {name!r}, whose effect cannot be told from that of "
+                    f"the batch {column!r}, since they are confounded. Remove preprocess.batch to "
+                    "keep both effects, or that name to remove both."
+                )
+        # What is regressed out next must not be taken for a batch effect first.
+        Design.learn(obs, self.settings.adjust, "preprocess.adjust")
+        kept = [*self.settings.protect, *self.settings.adjust]
+        design = Design.learn(obs, kept, "preprocess.protect")
+        self.batches_were_groups = batches_are_groups(self.blocks, codes)
+        self.combat = Combat.learn(self.blocks, obs, column, batches, design)
         self._advance(self.combat.correct(self.blocks, obs))
-        self.record.decide(
-            "Batch correction", f"ComBat on the {len(batches)} batches of {column!r}", None, "batch"
-        )
-        if (alone := self.combat.codes(obs) < 0).any():
+        choice = f"ComBat on the {len(batches)} batches of {column!r}"
+        protecting = f", protecting {some(self.settings.protect)}" if self.settings.protect else ""
+        self.record.decide("Batch correction", choice + protecting, None, "batch")
+        classes = [name for name in obs if is_class(str(name)) or is_sample_type(str(name))]
+        self.record.warnings += coinciding_classes(self.combat, obs, classes)
+        if (alone := codes < 0).any():
             self.record.warnings.append(
                 f"No batch correction for {counted(alone.sum(), 'sample')} whose {column!r} is "
                 f"missing or shared with no other: {some(obs.index[alone])}."
@@ -157,6 +184,36 @@ class Steps:
                 f"No batch correction for {skipped.mean():.0%} of the genes, which are constant "
                 "within a batch. Merge the smallest batches, or filter low genes harder."
             )
+
+    def adjust(self, obs: pd.DataFrame) -> None:
+        """Regress the columns of `preprocess.adjust` out."""
+        adjust, protect = self.settings.adjust, self.settings.protect
+        if protect and not adjust and not self.combat:
+            raise SubtyperError(
+                "preprocess.protect has no use without preprocess.batch or preprocess.adjust. "
+                "Set one of those, or remove it."
+            )
+        design = Design.learn(obs, adjust, "preprocess.adjust")
+        kept = Design.learn(obs, protect, "preprocess.protect")
+        if protect:
+            self.record.warnings += kept.warnings(obs, "protection")
+        if not adjust:
+            return
+        terms, beside = design.matrix(obs), np.column_stack([np.ones(len(obs)), kept.matrix(obs)])
+        if is_confounded(terms, beside):
+            raise SubtyperError(
+                f"The effect of preprocess.adjust ({some(adjust)}) cannot be told from that of "
+                f"preprocess.protect ({some(protect)}). Remove a column from one of them."
+            )
+        if (rank := np.linalg.matrix_rank(terms)) > len(obs) / 2:
+            raise SubtyperError(
+                f"preprocess.adjust would fit {rank:,} terms to {len(obs):,} samples, which leaves "
+                "little to search. Name fewer columns, or merge their levels."
+            )
+        self.adjustment = Effects.learn(self.blocks, obs, design, beside)
+        self._advance(self.adjustment.added(self.blocks, obs, -1))
+        self.record.decide("Adjustment", f"Regressed out {', '.join(adjust)}", None, "adjust")
+        self.record.warnings += design.warnings(obs, "adjustment")
 
 
 def _normalisation(scale: Scale, found: Statistics, used: np.ndarray) -> tuple[str, str]:

@@ -26,6 +26,7 @@ def associations(found: Associations) -> Section:
     others = related[related["kind"] == "categorical"].drop(known.index, errors="ignore")
     context = {
         "kinds": set(ran["kind"][ran["column"].isin(plotted)]),
+        "repeats": found.repeats,
         "tests": ran.to_dict("records"),
         "related": list(related["column"]),
         "skipped": tests.drop(ran.index).groupby("not_tested")["column"].agg(list).to_dict(),
@@ -56,5 +57,8 @@ def survival(found: Survival) -> Section:
         figure, curves = f"survival_{number}", found.curves[found.curves["endpoint"] == name]
         drawings[figure] = partial(clinical.kaplan_meier, groups, curves)
         rows, banded = groups.to_dict("records"), len(groups) <= clinical.MOST_BANDS
-        endpoints.append(rows[0] | {"figure": figure, "groups": rows, "banded": banded})
+        adjusted = found.adjusted[found.adjusted["endpoint"] == name].to_dict("records")
+        endpoints.append(
+            rows[0] | {"figure": figure, "groups": rows, "banded": banded, "adjusted": adjusted}
+        )
     return Section("survival", "Survival", "survival.html", {"endpoints": endpoints}, drawings)

@@ -42,6 +42,8 @@ def finding(result: Discovery, description: Description, warnings: list[str]) ->
         "reason": chosen.verdict_reason,
         "fixed": chosen.criterion == "fixed",
         "n_samples": len(chosen.labels),
+        "n_patients": len(clinical.patients),
+        "n_left_out": result.shape_read[0] - len(chosen.labels),
         "n_genes": result.preprocessed.cohort.n_vars,
         "subtypes": rows,
         "known": known,

@@ -43,7 +43,7 @@ def methods(result: Discovery, description: Description, summary: Mapping[str, A
             described,
         ],
         "references": sorted({*processed.references, *chosen.references, *cited}, key=str.lower),
-        "reading": [str(note) for note in processed.cohort.uns.get("read", {}).get("notes", [])],
+        "reading": result.reading("notes"),
         "decisions": processed.decisions,
         "approximations": [*chosen.notes, *description.notes],
         "settings": list(_flattened(summary.get("settings", {}))),
@@ -91,6 +91,16 @@ def _describing(description: Description) -> Iterator[str]:
             "compared by the log-rank test. Hazard ratios come from unadjusted proportional "
             "hazards models (Cox 1972) with Efron's rule for ties, fitted with statsmodels "
             "(Seabold and Perktold 2010)."
+        )
+    if terms := [term for term in clinical.survival.adjusted["term"].unique() if term != "subtype"]:
+        yield (
+            f"A second model was adjusted for {listed(terms)}, and the subtypes were tested in it "
+            "by the likelihood ratio."
+        )
+    if (clinical.patients["n_samples"] > 1).any():
+        yield (
+            "Survival and attributes of patients were tested on one sample of each of the "
+            f"{len(clinical.patients):,} patients, the primary tumour where there was one."
         )
 
 

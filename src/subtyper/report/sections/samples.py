@@ -25,15 +25,17 @@ LONGEST_VALUE = 200
 
 
 def samples(result: Discovery, clinical: Clinical) -> Section:
-    chosen, labels = result.selection, result.labels
+    chosen, labels = result.selection, result.analysed_labels
     shown = np.sort(drawn_samples(chosen.labels, result.components[:, 0], MOST_SAMPLES))
     flags = _flags(result)
     own: dict[str, pd.Series] = {}
     if result.k > 1:
         own["Subtype"] = labels
-        own["Probability"] = result.subtypes["probability"].round(2)
+        own["Probability"] = result.analysed_subtypes["probability"].round(2)
         if np.isfinite(chosen.confidence).any():
             own["Confidence"] = pd.Series(chosen.confidence).round(2)
+    if not (patients := result.analysed_samples["patient"]).is_unique:
+        own["Patient"] = typed(patients, categorical=True)
     if flags.any():
         own["Flag"] = typed(flags.rename("flag"), categorical=True)
     columns = [_column(name, values.iloc[shown], "Discovery") for name, values in own.items()]
@@ -57,7 +59,7 @@ def samples(result: Discovery, clinical: Clinical) -> Section:
         "start": 0 if result.k > 1 else -1,
         "palette": {"ramp": palette.RAMP, "other": palette.OTHER, "plain": palette.MUTED},
     }
-    doubtful = result.subtypes.assign(flag=flags.to_numpy(), detail=_details(result))
+    doubtful = result.analysed_subtypes.assign(flag=flags.to_numpy(), detail=_details(result))
     rivals = np.where(np.arange(result.k) == chosen.labels[:, None], -1, chosen.probabilities)
     doubtful["rival"] = labels.cat.categories[rivals.argmax(axis=1)]
     doubtful = doubtful[doubtful["flag"] != ""]
@@ -66,6 +68,7 @@ def samples(result: Discovery, clinical: Clinical) -> Section:
         "data": data,
         "k": result.k,
         "n_samples": len(labels),
+        "not_analysed": _not_analysed(result),
         "left_out": clinical.sheet.shape[1] - sum(c["group"] == "Sample sheet" for c in sheet),
         "flagged": doubtful[:MOST_FLAGGED].to_dict("records"),
         "n_clear": int((~chosen.ambiguous & ~chosen.outlier).sum()),
@@ -74,6 +77,12 @@ def samples(result: Discovery, clinical: Clinical) -> Section:
         "outliers": int(chosen.outlier.sum()),
     }
     return Section("samples", "Samples", "samples.html", context)
+
+
+def _not_analysed(result: Discovery) -> dict[str, list[str]]:
+    """The samples that were left out, by the reason."""
+    reasons = result.samples["left_out"]
+    return {why: list(reasons.index[reasons == why]) for why in sorted({*reasons} - {""})}
 
 
 def _flags(result: Discovery) -> pd.Series:

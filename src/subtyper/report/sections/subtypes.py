@@ -54,7 +54,7 @@ def subtype_sections(result: Discovery, description: Description, listed: int) -
     top = top_markers(description.markers, max(listed, DRAWN_MARKERS))
     about = description.genes["description"][top["gene"]].to_numpy()
     top = top.assign(name=display_names(top), about=about)
-    labels = result.labels
+    labels = result.analysed_labels
     sections = []
     for summary in description.subtypes.to_dict("records"):
         name = summary["subtype"]

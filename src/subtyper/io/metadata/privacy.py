@@ -1,0 +1,40 @@
+"""Keep the cells of `describe.ignore_columns` out of everything that is shown."""
+
+import re
+from collections.abc import Collection, Iterable
+
+import pandas as pd
+
+from subtyper.io.detect.names import key, quoted
+
+
+def private_columns(columns: Iterable[object], ignored: Collection[str]) -> list[str]:
+    """The ignored columns, also as another sheet spells or repeats them: `MRN`, `mrn`, `MRN.1`."""
+    keys = {key(name) or name for name in ignored}
+    return [
+        name
+        for name in map(str, columns)
+        if keys & {name, key(name), key(re.sub(r"(\.\d+)+$", "", name))}
+    ]
+
+
+def without_cells(sentences: Iterable[object], private: Collection[str]) -> list[str]:
+    """A reader's sentence that quotes a cell says `column 'name'`, and is withheld by that."""
+    kept = []
+    for sentence in map(str, sentences):
+        for name in private:
+            if f"column {name!r}" in sentence or f"column {quoted(name)}" in sentence:
+                sentence = (
+                    f"A remark on the column {quoted(name)} is withheld, since "
+                    "describe.ignore_columns lists it. `subtyper inspect` shows it."
+                )
+        kept.append(sentence)
+    return list(dict.fromkeys(kept))
+
+
+def pseudonyms(patients: pd.Series) -> pd.Series:
+    """For patients indexed by sample: the first of each one's sample ids, in place of their own."""
+    first: dict[str, str] = {}
+    for sample, patient in sorted(zip(map(str, patients.index), patients, strict=True)):
+        first.setdefault(patient, sample)
+    return patients.map(first).astype(object)
