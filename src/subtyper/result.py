@@ -15,6 +15,7 @@ from subtyper.config.loading import analysis_settings
 from subtyper.config.settings import Settings
 from subtyper.discovery import Discovery
 from subtyper.errors import SubtyperError
+from subtyper.io import read_frame
 from subtyper.progress import Progress
 from subtyper.threads import thread_count
 
@@ -131,6 +132,8 @@ def discover(adata: AnnData | pd.DataFrame, config: Mapping[str, Any] | None = N
         Result(k=3, verdict='supported', sizes=[24, 18, 12])
     """
     settings = analysis_settings(config)
+    if isinstance(adata, pd.DataFrame):
+        adata = read_frame(adata, settings.read)
     if not isinstance(adata, AnnData):
         raise SubtyperError(
             f"discover takes an AnnData or a DataFrame, not a {type(adata).__name__}. For a file, "
