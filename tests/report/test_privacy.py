@@ -7,6 +7,7 @@ import pytest
 import subtyper
 from subtyper import pipeline
 from subtyper.config.loading import load_config
+from subtyper.workflow.outcomes import Outcome
 
 PRIVATE = ["patient_id", "surname", "lab_value", "centre"]
 
@@ -68,3 +69,10 @@ def test_a_validation_cohort_inherits_what_applies_to_it():
     assert (heir.read.decimal, heir.read.sheet) == ("comma", None)
     assert (heir.report.title, heir.report.top_markers, heir.report.dpi) == (None, 3, 80)
     assert (heir.describe.ignore_columns, heir.describe.modules) == (["x", "y"], 3)
+
+
+def test_an_error_on_the_index_page_quotes_no_ignored_cell(written):
+    folder = written[1].parent
+    with pytest.raises(subtyper.SubtyperError, match="SECRET") as error:
+        subtyper.read(folder / "expression.csv", folder / "samples.csv", id_column="patient_id")
+    assert "SECRET" not in Outcome("a", error=str(error.value), private=PRIVATE).for_page().error

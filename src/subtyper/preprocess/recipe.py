@@ -201,7 +201,8 @@ class Recipe:
         if self.combat:
             by_batch = (len(self.combat.batches), *each)
             shapes += [(self.combat.slopes, by_batch), (self.combat.intercepts, by_batch)]
-        for effects in filter(None, (self.adjustment, self.combat and self.combat.protected)):
+        protected = self.combat.protected if self.combat else None
+        for effects in filter(None, (self.adjustment, protected)):
             terms = effects.design.levels.shape
             shapes += [(effects.design.centres, terms), (effects.coefficients, (*terms, *each))]
         if self.symbols.shape != each or any(array.shape != shape for array, shape in shapes):

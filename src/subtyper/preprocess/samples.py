@@ -81,8 +81,8 @@ def _selected(obs: pd.DataFrame, types: pd.Series, settings: PreprocessSettings)
             if not found.any():
                 held = some({level for column in columns for level in column.dropna()})
                 raise SubtyperError(
-                    f"preprocess.keep_samples asks for {value!r} in {name!r}, which no sample has. "
-                    f"Its values are: {held or 'none'}. Correct or remove it."
+                    f"preprocess.keep_samples asks for {value!r} in the column {name!r}, which no "
+                    f"sample has. Its values are: {held or 'none'}. Correct or remove it."
                 )
             matches |= found
         selected &= matches

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from subtyper.io import atomic_path
+from subtyper.io.metadata.privacy import without_cells
 from subtyper.report.summary import read_summary
 from subtyper.workflow.plan import CohortPlan, ValidationPlan
 from subtyper.workflow.stages import ERROR, WORK
@@ -23,6 +24,11 @@ class Outcome(NamedTuple):
     summary: dict[str, Any] | None = None
     """A validation cohort has none."""
     error: str | None = None
+    private: Sequence[str] = ()
+    """The columns whose cells an error may show on the terminal, but not on the page."""
+
+    def for_page(self) -> "Outcome":
+        return self._replace(error=self.error and without_cells([self.error], self.private)[0])
 
     @property
     def is_discovery(self) -> bool:
@@ -45,22 +51,24 @@ def _outcome_of(plan: CohortPlan) -> Outcome:
     if plan.is_finished():
         return Outcome(plan.name, True, read_summary(plan.folder / "summary.json"))
     try:
-        return Outcome(plan.name, error=(plan.folder / WORK / ERROR).read_text(encoding="utf-8"))
+        error = (plan.folder / WORK / ERROR).read_text(encoding="utf-8")
     except OSError:
         return Outcome(plan.name)
+    own = plan.validation if isinstance(plan, ValidationPlan) else plan.cohort
+    return Outcome(plan.name, error=error, private=own.describe.ignore_columns)
 
 
 def conclude(out: Path, outcomes: Sequence[Outcome]) -> None:
     """Print each cohort's finding or failure, and write the index."""
-    has_index = _update_index(out, outcomes)
-    for name, finished, summary, _ in outcomes:
+    has_index = _update_index(out, [outcome.for_page() for outcome in outcomes])
+    for name, finished, summary, *_ in outcomes:
         if summary:
             print(_finding(summary, out / name), flush=True)
         elif finished:
             print(f"  Validation: {out / name / 'report.html'}", flush=True)
     if has_index and sum(outcome.is_discovery for outcome in outcomes) > 1:
         print(f"All cohorts: {out / INDEX}", flush=True)
-    for name, finished, _, error in outcomes:
+    for name, finished, _, error, _ in outcomes:
         if error:
             print(f"Error in cohort {name}: {error}", file=sys.stderr)
         elif not finished:

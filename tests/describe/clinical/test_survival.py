@@ -118,7 +118,9 @@ TIMES = [5.0, 10.0, None, 20.0]
         ("os_time", "os_status", ["0:Dead", "1:Alive", None, "0:Dead"], "Overall survival", ""),
         ("os_time", "alive", [False, True, None, False], "Overall survival", ""),
         ("os_time", "censored", ["no", "yes", None, "no"], "Overall survival", ""),
-        ("survival_months", "survival", [0, 1, None, 0], "Survival", "months"),
+        ("survival_months", "survival", ["no", "yes", None, "no"], "Survival", "months"),
+        ("dfs_time", "recurrence_free", [0, 1, None, 0], "Disease-free survival", ""),
+        ("os_time", "os_event (any cause)", [1, 0, None, 1], "Overall survival", ""),
         ("dfs_time", "disease_free", ["no", "yes", None, "no"], "Disease-free survival", ""),
         ("rfs_time", "relapse_free", [0, 1, None, 0], "Relapse-free survival", ""),
         ("pfs_time", "Progression-free", ["N", "Y", None, "N"], "Progression-free survival", ""),
@@ -162,14 +164,23 @@ def test_usual_columns_and_codings_are_recognised(time, event, values, name, uni
     np.testing.assert_equal(found.time, [5, 10, np.nan, 20])
 
 
-def test_the_gdcs_two_time_columns_are_joined():
-    sheet = pd.DataFrame(
-        {
-            "vital_status": ["Dead", "Alive"],
-            "days_to_death": ["30", "[Not Applicable]"],
-            "days_to_last_follow_up": [12, 400],
-        }
-    )
+def test_survival_coded_1_is_a_survivor_and_is_said_to_be():
+    (found,), (warning,) = find_endpoints(pd.DataFrame({"os_time": [3, 4], "survival": [1, 0]}))
+    assert (list(found.event), "1 was read as a survivor" in warning) == ([0, 1], True)
+
+
+@pytest.mark.parametrize(
+    ("names", "last"),
+    [
+        ("vital_status days_to_death days_to_last_follow_up", 400),
+        ("vitalstatus daystodeath daystolastfollowup", 400),
+        ("xml_vital_status death_days_to.x diagnoses.0.days_to_last_follow_up", 400),
+        ("dead days_to_death follow_up_weeks", 400 / 7),
+    ],
+)
+def test_the_two_time_columns_of_tcga_are_joined(names, last):
+    cells = [["Dead", "30", 1], ["Alive", "[Not Applicable]", last]]
+    sheet = pd.DataFrame(cells, columns=names.split())
     (found,), _ = find_endpoints(sheet)
     assert (list(found.time), list(found.event), found.unit) == ([30, 400], [1, 0], "days")
 
@@ -209,6 +220,8 @@ def test_the_columns_that_name_the_endpoint_win_wherever_they_stand(status):
         ({"os_time": [3, 4], "death": ["yes", None]}, "a status for every patient"),
         ({"death_year": [2001, None], "vital_status": ["Dead", "Alive"]}, "'vital_status' may"),
         ({"dfs_months": [3, 4], "status": ["Dead", "Alive"]}, "'dfs_months' may hold times"),
+        ({"days": [3, 4], "event": [0, 1]}, "'days'.*'event'"),
+        ({"last_followup_days": [3, 4], "days_to_death": [3, 5]}, "needs a status"),
         ({"lrfs_months": [3, 4], "lrfs_event": [0, 1]}, "'lrfs_months'.*'lrfs_event'"),
         ({"date of last follow up": ["2001-02-03", "2004-05-06"], "dead": [0, 1]}, "as numbers"),
         ({"surv_time": [3, 4], "surv_status": ["DOD", "AWD"]}, "event_values"),

@@ -14,6 +14,7 @@ from subtyper.describe.significance import (
     spearman,
 )
 from subtyper.io.metadata.columns import is_categorical, why_unusable
+from subtyper.io.metadata.patients import patient_name
 from subtyper.selection.partitions import adjusted_rand
 
 TEST_COLUMNS = [
@@ -118,7 +119,7 @@ def correlate(columns: Iterable[Column], scores: pd.DataFrame) -> pd.DataFrame:
 
     `highest` is the level whose median score is highest; a number has its direction in `statistic`.
     """
-    tests = []
+    tests: list[dict[str, Any]] = []
     for column in columns:
         values, rows, about = column.known()
         for place, axis in enumerate([] if _why_untested(values, column.role) else scores):
@@ -146,6 +147,8 @@ def _split(values: np.ndarray, groups: pd.Categorical) -> dict[str, np.ndarray]:
 def _why_untested(values: pd.Series, role: str) -> str:
     if role == "survival":
         return "part of a survival endpoint"
+    if not is_categorical(values) and patient_name(str(values.name)) and values.is_unique:
+        return "the patients' numbers"
     few = f"fewer than {FEWEST_VALUES} values" if len(values) < FEWEST_VALUES else ""
     return why_unusable(values) or few
 

@@ -76,14 +76,19 @@ LEGEND = re.compile(
     r"|[ _.]+[012][ _.=:]+[a-z]+[ _.,;]+[012][ _.=:]+[a-z]+\W*$",
     re.I,
 )
-_ICGC = {
-    "donor_survival_time": "os days",
-    "donor_interval_of_last_followup": "follow up days",
-    "donor_relapse_interval": "days to relapse",
+# The endings of fixed names, without their punctuation: tools put many things before them.
+_ALIASES = {
+    "daystodeath|deathdaysto": "days to death",
+    "daysto(last)?followup|lastcontactdaysto|daystolastknownalive": "follow up days",
+    "vitalstatus": "vital status",
+    "^donorsurvivaltime": "os days",
+    "^donorintervaloflastfollowup": "follow up days",
+    "^donorrelapseinterval": "days to relapse",
+    "^firstevent": "efs status",
 }
 _TOPIC = re.compile(
     rf"\b({_ENDPOINT_WORD}|ttp|ttr|tte|\w{{1,2}}[rmp]fs|follow ?up|free|event|{DEATH}|alive|"
-    rf"{RELAPSE}|{PROGRESSION})\b"
+    rf"{RELAPSE}|{PROGRESSION})\b|^[te] \w+$|^(day|week|month|year)s$"
 )
 
 Kind = Literal["time", "time to", "follow-up", "status", "happening", "censor", "bare"]
@@ -99,8 +104,12 @@ class Name:
 
 def name_words(name: str) -> list[str]:
     plain = LEGEND.sub("", plain_name(name))
+    joined = "".join(words(plain))
+    for ending, meaning in _ALIASES.items():
+        if re.search(f"({ending})[xy]?$", joined):  # R's merge appends .x and .y
+            return meaning.split()
     split = _FUSED.sub(lambda fused: " ".join(filter(None, fused.groups())), plain)
-    return words(_ICGC.get(plain.lower(), split))
+    return words(split)
 
 
 def unit_of(name: str) -> str:
@@ -113,7 +122,12 @@ def is_generic(name: str) -> bool:
 
 
 def parse_name(name: str) -> Name | None:
-    """None unless every word of the name is understood."""
+    """None unless every word is understood, but for a comment in brackets after an endpoint."""
+    short = re.sub(r"\([^()\d]*\)$", "", plain_name(name))
+    return _parse(name) or (found if (found := _parse(short)) and found.stem else None)
+
+
+def _parse(name: str) -> Name | None:
     own = name_words(name)
     # `os_5_years` is no follow-up time, and the year of a relapse is a date.
     if not own or re.search(r"\d", LEGEND.sub("", plain_name(name))) or own[:2] == ["year", "of"]:

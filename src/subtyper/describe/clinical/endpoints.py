@@ -12,10 +12,12 @@ from scipy import special
 from subtyper.config.settings import SurvivalEndpoint
 from subtyper.describe.clinical.endpoint_names import (
     TITLES,
+    Kind,
     Name,
     is_generic,
     is_on_topic,
     is_time_like,
+    name_words,
     parse_name,
     unit_of,
 )
@@ -29,7 +31,7 @@ UNEVEN, FAR_APART, ONE_SIDED = 0.1, 0.2, 0.5
 before a warning; before a refusal, if that is no chance; and before a refusal in any case."""
 NO_CHANCE = 0.01
 MOST_STATES = 6
-NAME_IT = "Name the time and the event under describe.survival"
+_DAYS = {"": 1, "days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ def find_endpoints(
             warnings.append(f"{endpoint.name} was not analysed. {error}")
 
     free = {column: name for column, name in names.items() if column not in told}
+    os_refused = False
     for stem, title in TITLES.items():
         if not stem and "os" in settled:
             continue
@@ -99,9 +102,16 @@ def find_endpoints(
             endpoints.append(endpoint)
             told |= {*endpoint.columns}
             settled.add(stem)
+            if name_words(event) == ["survival"] and endpoint.coding.endswith(" = 0"):
+                warnings.append(
+                    f"In {event!r}, 1 was read as a survivor and 0 as a death. If it is the other "
+                    "way round, name it under describe.survival with the event_values [1]."
+                )
             break
         else:
-            warnings += objections[:1]
+            # Follow-up with the same vital status fails for the same cause.
+            warnings += [] if not stem and os_refused else objections[:1]
+            os_refused |= stem == "os" and bool(objections)
     if settled & {"os", ""}:
         settled |= {"os", ""}
     told |= {column for column, name in names.items() if name.stem in settled}
@@ -112,7 +122,7 @@ def find_endpoints(
 def _pairs(sheet: pd.DataFrame, names: dict[str, Name], stem: str) -> Iterator[tuple[str, str]]:
     """The columns that may be an endpoint's time and event, the surest first."""
 
-    def columns(of: str, *kinds: str) -> list[str]:
+    def columns(of: str, *kinds: Kind) -> list[str]:
         return [column for kind in kinds for column in names if names[column] == Name(of, kind)]
 
     def times(of: str) -> list[str]:
@@ -142,7 +152,9 @@ def _pairs(sheet: pd.DataFrame, names: dict[str, Name], stem: str) -> Iterator[t
     returns = ["pfs", "pfi", "dfs", "dfi", "rfs"]
     if stem in returns:  # `PFS (M)` with `Rec (1)`
         unclaimed = [other for other in ("rfs", "pfs") if other not in timed]
-        borrowed += [column for other in unclaimed for column in columns(other, "happening")]
+        borrowed += [
+            column for other in unclaimed for column in columns(other, "happening", "bare")
+        ]
     return product(times(stem), dict.fromkeys([*events(stem), *borrowed]))
 
 
@@ -171,9 +183,11 @@ def _read(
     fillable = censored & (np.isnan(time) | (is_time_to and is_short))
     for column, name in names.items() if is_short and (is_time_to or stem in ("os", "")) else ():
         ends_follow_up = name.kind == "follow-up" or (name.stem == "os" != stem and is_time_to)
-        if ends_follow_up and is_time_like(column) and unit_of(column) == unit_of(spec.time):
+        units = unit_of(column), unit_of(spec.time)
+        if ends_follow_up and is_time_like(column) and all(units) == any(units):
             with suppress(_UnreadableError):
-                longer = np.where(fillable, np.fmax(time, _times(sheet, column)), time)
+                other = _times(sheet, column) * (_DAYS[units[0]] / _DAYS[units[1]])
+                longer = np.where(fillable, np.fmax(time, other), time)
                 columns += [] if np.array_equal(longer, time, equal_nan=True) else [column]
                 time = longer
     return Endpoint(title, (*columns, spec.event), unit_of(spec.time), coding, time, event)
@@ -285,6 +299,7 @@ def _unpaired(sheet: pd.DataFrame, names: dict[str, Name], others_found: bool) -
         # `PFS_months` wants its status whatever else there is; `relapse` needs no time.
         if name := names.get(column):
             sure |= bool(name.stem) and name.kind in ("time", "status", "bare", "censor")
+            sure |= name.stem == "os" and not others_found
     if not sure and not (times and statuses):
         return []
     found = [
@@ -295,7 +310,7 @@ def _unpaired(sheet: pd.DataFrame, names: dict[str, Name], others_found: bool) -
     lacks = "" if times and statuses else f" Each needs a {'status' if times else 'time'} too."
     return [
         f"Survival data may have been missed: {', and '.join(found)}, but no pair was "
-        f"recognised.{lacks} {NAME_IT}, with times as numbers."
+        f"recognised.{lacks} Name each pair under describe.survival, with times as numbers."
     ]
 
 

@@ -33,7 +33,7 @@ _DEPTH = re.compile(
 )
 _TABLES = "cases|demographic|diagnoses|follow_ups|samples"
 _WRAPPING = re.compile(
-    rf"^({_TABLES})\.(?=\w+_|\w+$)|\.({_TABLES})$|[:.]ch1$|\.\d$"
+    rf"^({_TABLES})\.(\d+\.)?(?=\w+_|\w+$)|\.({_TABLES})$|[:.]ch1$|\.\d$"
     r"|^(?i:characteristics|factor ?value|comment) ?\["
 )
 FEW_LEVELS = 5

@@ -99,9 +99,14 @@ def _barcodes(ids: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(rows, ids.index, ["patient", "code"], dtype=object)
 
 
+def patient_name(name: str) -> re.Match[str] | None:
+    """The parts of a column's name, if it says that the column holds patients."""
+    return _PATIENT_NAME.fullmatch("".join(words(plain_name(name))))
+
+
 def _patient_ids(obs: pd.DataFrame, name: str, warn: Callable[[str], None]) -> pd.Series | None:
     """The values of a column whose name and values both say that it holds patients."""
-    named = _PATIENT_NAME.fullmatch("".join(words(plain_name(name))))
+    named = patient_name(name)
     if not named and role_of(name) is not Role.SAMPLE_ID:
         return None
     ids = as_text(obs[name])

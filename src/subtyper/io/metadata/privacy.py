@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterable
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from subtyper.io.detect.names import key, quoted
+
+if TYPE_CHECKING:  # the command uses this file, and must start without pandas
+    import pandas as pd
 
 
 def private_columns(columns: Iterable[object], ignored: Collection[str]) -> list[str]:
@@ -32,7 +34,7 @@ def without_cells(sentences: Iterable[object], private: Collection[str]) -> list
     return list(dict.fromkeys(kept))
 
 
-def pseudonyms(patients: pd.Series) -> pd.Series:
+def pseudonyms(patients: "pd.Series") -> "pd.Series":
     """For patients indexed by sample: the first of each one's sample ids, in place of their own."""
     first: dict[str, str] = {}
     for sample, patient in sorted(zip(map(str, patients.index), patients, strict=True)):

@@ -94,7 +94,7 @@ class Effects:
     ) -> "Effects":
         """`beside` holds the model's other terms, which span the intercept. A sample for which
         they are all zero takes no part."""
-        own = design.matrix(obs) * beside.any(axis=1)[:, None]
+        own = design.matrix(obs) * np.any(beside, axis=1, keepdims=True)
         sizes = np.maximum(np.linalg.norm(own, axis=0), 1e-300)
         x = np.hstack([own / sizes, _unit(beside)])
         # What the other terms can explain as well is left to them.

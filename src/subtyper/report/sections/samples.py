@@ -34,7 +34,8 @@ def samples(result: Discovery, clinical: Clinical) -> Section:
         own["Probability"] = result.analysed_subtypes["probability"].round(2)
         if np.isfinite(chosen.confidence).any():
             own["Confidence"] = pd.Series(chosen.confidence).round(2)
-    if not (patients := result.analysed_samples["patient"]).is_unique:
+    patients = result.analysed_samples["patient"]
+    if not patients.is_unique and result.preprocessed.patient_column not in clinical.sheet:
         own["Patient"] = typed(patients, categorical=True)
     if flags.any():
         own["Flag"] = typed(flags.rename("flag"), categorical=True)
