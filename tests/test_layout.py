@@ -11,7 +11,7 @@ import subtyper
 
 PACKAGE = Path(subtyper.__file__).parent
 ORDER = """
-    errors phrases threads progress bundle config genes io preprocess cluster selection prediction
+    errors phrases threads progress paths config genes io preprocess cluster selection prediction
     discovery describe plot report pipeline result comparison workflow cli __main__
 """.split()  # noqa: SIM905
 

@@ -15,6 +15,7 @@ rule describe:
             "<cohort>/modules.tsv",
             "<cohort>/module_summary.tsv",
             "<cohort>/enrichment.tsv",
+            "<cohort>/signature_calls.tsv",
             "<cohort>/associations.tsv",
             "<cohort>/association_counts.tsv",
             "<cohort>/association_quartiles.tsv",

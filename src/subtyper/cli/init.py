@@ -7,7 +7,7 @@ from argparse import Namespace
 
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
-from subtyper.workflow import ROOT
+from subtyper.paths import ROOT
 
 
 def main(arguments: Namespace) -> int:

@@ -92,6 +92,10 @@ class PreprocessSettings(Section):
     duplicate_genes: Literal["auto", "sum", "mean", "max"] = "auto"
     """How rows with the same gene id are merged. `auto` sums counts and averages other values."""
 
+    annotation: bool = True
+    """Use the bundled human annotation: to show symbols, to match genes across kinds of id, and to
+    test the Gene Ontology. Symbols in your own files win over it."""
+
     keep_genes: Path | list[str | int] | None = None
     """Analyse only these genes: a file, or a list, of ids or symbols. The other genes still help
     to normalise the samples."""
@@ -143,6 +147,9 @@ class PreprocessSettings(Section):
     variable_genes: Literal["auto", "all"] | Annotated[int, Field(ge=2)] = "auto"
     """How many genes of highest variance are clustered. `auto` is 15% of the genes, at least 100
     and at most 1,000; or all of `keep_genes`, or all if they were scaled to one variance."""
+
+    cluster_sex_genes: bool = False
+    """Let Y genes and XIST be among the clustered genes. They can be markers either way."""
 
     max_values: int = Field(default=250_000_000, ge=1)
     """The most values (samples x genes, 4 bytes each) that the processed cohort holds. A larger
@@ -329,10 +336,16 @@ class DescribeSettings(Section):
     """The smallest effect size of a marker, in standard deviations."""
 
     gene_sets: list[Path] = Field(default=[])
-    """GMT files to test the markers and the gene modules against."""
+    """Files of gene sets to test the markers and the gene modules against: GMT, or two columns,
+    term and gene. By default, the Gene Ontology's biological processes."""
 
-    enrichment_genes: int = Field(default=200, ge=5)
-    """How many of a subtype's top markers, in each direction, are tested against the gene sets."""
+    signatures: list[Path] = Field(default=[])
+    """Published subtypes to call, a file for each scheme: a gene set for each class, or a table of
+    centroids with genes in rows and classes in columns."""
+
+    enrichment_genes: int = Field(default=500, ge=5)
+    """How many of a subtype's top markers, in each direction, are tested against the gene sets. The
+    higher a marker ranks, the more it weighs."""
 
     min_set_size: int = Field(default=5, ge=1)
     """Gene sets with fewer measured genes are not tested."""

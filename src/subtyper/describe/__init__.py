@@ -8,6 +8,7 @@ TABLES = (
     "modules.tsv",
     "module_summary.tsv",
     "enrichment.tsv",
+    "signature_calls.tsv",
     "associations.tsv",
     "association_counts.tsv",
     "association_quartiles.tsv",

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from subtyper.describe.markers import top_markers
-from subtyper.genes.names import display_names, naming_schemes
+from subtyper.genes.names import display_names
+from subtyper.genes.sex import sex_markers
 
 PARTLY, MOSTLY = 0.5, 0.7
 """Effect sizes. Their squares are about a quarter and a half of the variation."""
@@ -12,18 +13,9 @@ _ADVICE = {
     "batch": "They may be technical. If the batches hold similar patients, name the column in "
     "preprocess.batch and run again.",
     "library size": "They may reflect sequencing depth or sample quality.",
-    "sex": "Unless the disease differs by sex, list the genes of the sex chromosomes in "
-    "preprocess.exclude_genes and run again.",
-}
-_SEX_GENES = {
-    "XIST": "ENSG00000229807",
-    "RPS4Y1": "ENSG00000129824",
-    "DDX3Y": "ENSG00000067048",
-    "KDM5D": "ENSG00000012817",
-    "EIF1AY": "ENSG00000198692",
-    "UTY": "ENSG00000183878",
-    "USP9Y": "ENSG00000114374",
-    "ZFY": "ENSG00000067646",
+    "sex": "Unless the disease differs by sex, keep the genes of the sex chromosomes from being "
+    "clustered: leave preprocess.cluster_sex_genes off, give the symbols of probes in read.genes, "
+    "or list the genes in preprocess.exclude_genes.",
 }
 
 
@@ -60,10 +52,8 @@ def confounding_warnings(tests: pd.DataFrame, markers: pd.DataFrame) -> list[str
 
 def _marked_by_sex(markers: pd.DataFrame) -> list[str]:
     """The markers give sex away even when the sample sheet does not record it."""
-    names = {*_SEX_GENES, *_SEX_GENES.values()}
     for subtype, top in top_markers(markers, 5).groupby("subtype", sort=False):
-        schemes = naming_schemes(top.set_index("gene")["symbol"])
-        is_sex_gene = [bool(names.intersection(keys)) for keys in zip(*schemes, strict=True)]
+        is_sex_gene = sex_markers(top["gene"].to_numpy(), top["symbol"].to_numpy()) != 0
         found = display_names(top)[is_sex_gene].unique()
         if len(found) >= 3:
             return [

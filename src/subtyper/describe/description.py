@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,17 +11,26 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import leaves_list
 
-from subtyper import io
 from subtyper.config.settings import DescribeSettings
 from subtyper.describe import TABLES, enrichment
 from subtyper.describe.clinical import Clinical, relate
 from subtyper.describe.confounding import confounding_warnings
 from subtyper.describe.evidence import evidence_tables
-from subtyper.describe.markers import DRAWN_MARKERS, MOST_RANKED, find_markers, top_markers
+from subtyper.describe.markers import (
+    DRAWN_MARKERS,
+    MOST_RANKED,
+    find_markers,
+    marker_scores,
+    top_markers,
+)
 from subtyper.describe.matrix import drawn_samples, take
 from subtyper.describe.modules import Clustergram, cluster_genes
+from subtyper.describe.sex import sex_warnings
+from subtyper.describe.signatures import call_signatures
 from subtyper.describe.tables import six_digits, wide
+from subtyper.describe.titles import titles
 from subtyper.genes.names import gene_text, list_genes, readable_names
+from subtyper.io.gene_sets import read_gene_sets, read_signature
 from subtyper.preprocess.normalisation.batch import coinciding_classes
 
 if TYPE_CHECKING:
@@ -34,7 +43,7 @@ _MATRICES = ("marker_expression.tsv", "clustergram.tsv", "consensus.tsv")
 @dataclass(frozen=True)
 class Description:
     subtypes: pd.DataFrame
-    """A row per subtype: size, share, stability, counts of markers, top genes."""
+    """A row per subtype: size, share, stability, counts of markers, top genes, title."""
     markers: pd.DataFrame
     genes: pd.DataFrame
     """By gene id: the `name` to show a reader, and the `description`."""
@@ -48,7 +57,8 @@ class Description:
     clustergram: Clustergram
     enrichment: pd.DataFrame
     collections: list[str]
-    """The names of the gene set files."""
+    """The names of the collections of gene sets that were tested."""
+    signature_calls: pd.DataFrame
     clinical: Clinical
     evidence: dict[str, pd.DataFrame]
     """Tables of the choice of K and of preprocessing, by file name."""
@@ -87,6 +97,7 @@ class Description:
             "modules.tsv": self._described(gram.genes.iloc[rows]),
             "module_summary.tsv": gram.modules,
             "enrichment.tsv": self.enrichment,
+            "signature_calls.tsv": self.signature_calls,
         }
         computed |= self.clinical.tables() | self.evidence
         return {
@@ -102,11 +113,15 @@ def describe(result: Discovery, settings: DescribeSettings | None = None) -> Des
     symbols = gene_text(cohort.var, "symbol")
     # Mistakes in the settings show before the slow steps.
     file_warnings: list[str] = []
-    gene_sets = _read_collections(settings.gene_sets, file_warnings.append)
     depth, combat = (
         result.preprocessed.sample_qc.get("library_size"),
         result.preprocessed.recipe.combat,
     )
+    warn, annotation = file_warnings.append, result.preprocessed.recipe.annotation != "none"
+    gene_sets = {name: read_gene_sets(path, warn) for name, path in _named(settings.gene_sets)}
+    signatures = {
+        name: read_signature(path, warn) for name, path in _named(settings.signatures, stems=True)
+    }
     clinical = relate(cohort.obs, subtypes, settings, depth, result.analysed_samples)
 
     markers = find_markers(cohort.X, subtypes, symbols, settings, key)
@@ -119,32 +134,28 @@ def describe(result: Discovery, settings: DescribeSettings | None = None) -> Des
         subtypes[drawn],
         settings.modules or int(np.clip(result.k + 2, 4, 12)),
     )
-    lists = _gene_lists(markers, clustergram, settings)
+    collections, set_warnings = enrichment.collections_for(symbols, gene_sets, annotation, settings)
+    scores, names = marker_scores(markers, symbols.index), readable_names(cohort.var)
     enriched = [
-        enrichment.enrich(lists, name, sets, symbols, settings) for name, sets in gene_sets.items()
+        enrichment.enrich(scores, symbols, collections, settings),
+        enrichment.enrich_modules(clustergram.genes, symbols, collections, settings),
     ]
-    found = [table for table, _ in enriched if len(table)]
+    calls, call_warnings = call_signatures(
+        cohort.X, cohort.obs_names, symbols, signatures, annotation
+    )
     return Description(
-        subtypes=_summarise(result, markers),
+        subtypes=_summarise(result, markers, titles(scores, names, enriched[0])),
         markers=markers,
-        genes=pd.DataFrame(
-            {
-                "name": readable_names(cohort.var),
-                "description": gene_text(cohort.var, "description"),
-            }
-        ),
+        genes=pd.DataFrame({"name": names, "description": gene_text(cohort.var, "description")}),
         drawn=drawn,
         drawn_names=list(cohort.obs_names[drawn]),
         drawn_subtypes=subtypes[drawn],
         marker_genes=marker_genes,
         marker_values=take(cohort.X, drawn, cohort.var_names.get_indexer(marker_genes)),
         clustergram=clustergram,
-        enrichment=(
-            pd.concat(found, ignore_index=True)
-            if found
-            else pd.DataFrame(columns=enrichment.COLUMNS)
-        ),
-        collections=list(gene_sets),
+        enrichment=pd.concat(list(filter(len, enriched)) or enriched, ignore_index=True),
+        collections=[sets.name for sets in collections],
+        signature_calls=calls,
         clinical=clinical,
         evidence=evidence_tables(result),
         thresholds=settings.model_dump(include={"marker_fdr", "marker_effect", "enrichment_genes"}),
@@ -152,36 +163,25 @@ def describe(result: Discovery, settings: DescribeSettings | None = None) -> Des
         warnings=[
             *confounding_warnings(clinical.associations.tests, markers),
             *(coinciding_classes(combat, cohort.obs, settings.known_classes) if combat else []),
+            *sex_warnings(cohort.X, symbols, clinical.sheet),
             *clinical.warnings,
             *file_warnings,
-            *(warning for _, warnings in enriched for warning in warnings),
+            *set_warnings,
+            *call_warnings,
         ],
     )
 
 
-def _read_collections(
-    paths: list[Path], warn: Callable[[str], None]
-) -> dict[str, Mapping[str, Collection[str]]]:
-    """By file name, or by path where two files have one name."""
-    names = [path.name for path in set(paths)]
-    return {
-        path.name if names.count(path.name) == 1 else str(path): io.read_gene_sets(path, warn)
-        for path in paths
+def _named(paths: list[Path], stems: bool = False) -> list[tuple[str, Path]]:
+    """Each file by its name, or by its path where two have one name."""
+    names = {
+        path: Path(path.name.removesuffix(".gz")).stem if stems else path.name for path in paths
     }
+    taken = list(names.values())
+    return [(name if taken.count(name) == 1 else str(path), path) for path, name in names.items()]
 
 
-def _gene_lists(
-    markers: pd.DataFrame, clustergram: Clustergram, settings: DescribeSettings
-) -> dict[tuple[str, str], list[str]]:
-    top = top_markers(markers, settings.enrichment_genes)
-    lists = {key: list(ids) for key, ids in top.groupby(["subtype", "marker"], sort=False)["gene"]}
-    genes = clustergram.genes
-    for module in clustergram.modules["module"]:
-        lists[module, "module"] = list(genes["gene"][genes["module"] == module])
-    return lists
-
-
-def _summarise(result: Discovery, markers: pd.DataFrame) -> pd.DataFrame:
+def _summarise(result: Discovery, markers: pd.DataFrame, titles: dict[str, str]) -> pd.DataFrame:
     chosen, names = result.selection, result.analysed_labels.cat.categories
     sizes = np.bincount(chosen.labels, minlength=result.k)
     table = pd.DataFrame(
@@ -200,6 +200,7 @@ def _summarise(result: Discovery, markers: pd.DataFrame) -> pd.DataFrame:
         table[f"markers_{way}"] = [counts.get(name, 0) for name in names]
         genes = list_genes(top[top["marker"] == way], "subtype", 5)
         table[f"top_{way}"] = [genes.get(name, "") for name in names]
+    table["title"] = [f"{name}: {titles[name]}" if titles.get(name) else name for name in names]
     return table
 
 

@@ -1,6 +1,10 @@
-"""Gene sets that hold more of a gene list than chance would put there."""
+"""Gene sets whose genes crowd an end of a ranking.
 
-from collections.abc import Collection, Mapping, Sequence
+Each of the top genes weighs log(list size / rank), and a set scores the sum of its genes' weights.
+The p-value is that of as many random genes, discounted for the correlation within a set.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,97 +12,192 @@ from scipy import sparse, special
 
 from subtyper.config.settings import DescribeSettings
 from subtyper.describe.significance import false_discovery_rates
-from subtyper.genes.ids import match_key
-from subtyper.genes.names import naming_schemes
+from subtyper.genes.annotation import identify, why_unknown
+from subtyper.genes.ids import are_numbers
+from subtyper.genes.sets import ONTOLOGY, GeneSets, match_sets, ontology_sets
 
 COLUMNS = [
     *("group", "direction", "collection", "gene_set", "overlap", "list_size", "set_size"),
     *("background", "fold_enrichment", "p_value", "fdr", "genes"),
+    *("accession", "similar_sets", "folded_into"),
 ]
+CORRELATION = 0.005
+"""Assumed between the genes of a set, as in CAMERA (Wu and Smyth 2012)."""
+SHOWN_P = 0.001
+"""A process of the bundled ontology gets a row from this p-value, or from the FDR below."""
+FDR = 0.05
+MOST_FOLDED = 1000
+"""Only this many of a list's best sets are compared with each other."""
 
 
 def enrich(
-    lists: Mapping[tuple[str, str], Sequence[str]],
-    collection: str,
-    gene_sets: Mapping[str, Collection[str]],
+    scores: pd.DataFrame,
     symbols: pd.Series,
+    collections: Iterable[GeneSets],
     settings: DescribeSettings,
-) -> tuple[pd.DataFrame, list[str]]:
-    """Hypergeometric tests of each (group, direction) list of gene ids, and any warning.
+) -> pd.DataFrame:
+    """The rows of enrichment.tsv: each contrast's `up` and `down` sets, best first.
 
-    The background is the measured genes; the probes of one gene count once. The FDR covers every
-    set tested for a list, though sets that share no gene with it get no row.
+    Args:
+        scores: Genes x contrasts, such as fold changes or loadings; 0 where a gene is not to be
+            listed. It has a row for every gene of the cohort, since those are the background.
+        symbols: For the same genes, by id; empty where unknown.
+        collections: Gene sets over the same genes.
+        settings: The sizes of the lists and the sets.
     """
-    keyed = {name: {match_key(gene) for gene in genes} for name, genes in gene_sets.items()}
-    known = set().union(*keyed.values())
-    keys = max(naming_schemes(symbols), key=lambda scheme: len(known.intersection(scheme)))
-    background = pd.Index(keys.unique())
-    measured = {gene: position for position, gene in enumerate(background)}
-    members = {
-        name: [measured[gene] for gene in genes if gene in measured]
-        for name, genes in keyed.items()
-    }
-    smallest, largest = settings.min_set_size, settings.max_set_size
-    tested = {name: genes for name, genes in members.items() if smallest <= len(genes) <= largest}
-    if not tested:
-        example = min(known, default="nothing")
-        return pd.DataFrame(columns=COLUMNS), [
-            f"No gene set of {collection} has {smallest} to {largest} measured genes, so none was "
-            f"tested. It names genes like {example}; the cohort names them like {keys.iloc[0]}. "
-            "Use gene sets with the cohort's kind of id, or give gene symbols with read.genes."
-        ]
-    sizes = np.array([len(genes) for genes in tested.values()])
-    incidence = sparse.csr_array(
-        (
-            np.ones(sizes.sum(), dtype=bool),
-            np.concatenate([*tested.values()]),
-            [0, *sizes.cumsum()],
-        ),
-        shape=(len(tested), len(background)),
-    ).tocsc()
-    names = np.array(list(tested), dtype=object)
-    shown = symbols.where(symbols != "", symbols.index.to_series())
-    tables = []
-    for (group, direction), ids in lists.items():
-        listed = keys[list(ids)].drop_duplicates()
-        hits = incidence[:, background.get_indexer(listed)].tocsr()
-        hits.sort_indices()
+    shown = symbols.where(symbols != "", symbols.index.to_series()).to_numpy(object)
+    tables = [table for sets in collections for table in _enrich(scores, shown, sets, settings)]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
+
+
+def enrich_modules(
+    genes: pd.DataFrame,
+    symbols: pd.Series,
+    collections: Iterable[GeneSets],
+    settings: DescribeSettings,
+) -> pd.DataFrame:
+    """The same for the rows of modules.tsv: a module's most typical genes weigh most."""
+    scores = pd.DataFrame(0.0, symbols.index, sorted({*genes["module"]}, key=lambda m: int(m[1:])))
+    for module, own in genes.groupby("module"):
+        scores.loc[own["gene"], module] = 1 + own["correlation"].to_numpy()
+    return enrich(scores, symbols, collections, settings).assign(direction="module")
+
+
+def collections_for(
+    symbols: pd.Series,
+    given: Mapping[str, Mapping[str, Collection[str]]],
+    annotation: bool,
+    settings: DescribeSettings,
+) -> tuple[list[GeneSets], list[str]]:
+    """The user's collections, or else the Gene Ontology, if a set can be tested; and warnings."""
+    collections, warnings = [], []
+    for name, sets in given.items():
+        collections.append(match_sets(name, sets, symbols, annotation))
+        if not _testable(collections[-1], settings).any():
+            warnings.append(
+                f"No gene set of {name} has {settings.min_set_size} to {settings.max_set_size} "
+                "measured genes, so none was tested. It names genes like "
+                f"{min(map(min, sets.values()))}; the cohort names them like {symbols.index[0]}. "
+                "Use gene sets with the cohort's kind of id, or give gene symbols with read.genes."
+            )
+    if annotation and not given:
+        ids = symbols.index.to_numpy(object)
+        found = identify(ids, symbols.to_numpy())
+        # A probe plainly needs a table of symbols, but these ids would seem to need none.
+        if (found.by_name or are_numbers(ids)) and (why := why_unknown(ids, found)):
+            warnings.append(why)
+        collections.append(ontology_sets(found))
+    return [sets for sets in collections if _testable(sets, settings).any()], warnings
+
+
+def _testable(sets: GeneSets, settings: DescribeSettings) -> np.ndarray:
+    """Which sets have enough measured genes, and not too many."""
+    sizes = np.diff(sets.members.indptr)
+    return (settings.min_set_size <= sizes) & (sizes <= settings.max_set_size)
+
+
+def _enrich(
+    scores: pd.DataFrame, shown: np.ndarray, sets: GeneSets, settings: DescribeSettings
+) -> Iterator[pd.DataFrame]:
+    tested = np.flatnonzero(_testable(sets, settings))
+    if not len(tested):
+        return
+    members, total = sets.members[tested].tocsc(), sets.members.shape[1]
+    sizes = members.sum(axis=1)
+    rows = np.flatnonzero(sets.genes >= 0)
+    # The probes of a gene count once, by their mean: the best would favour genes with many.
+    by_gene = scores.iloc[rows].groupby(sets.genes[rows]).mean()
+    shown = shown[rows[np.unique(sets.genes[rows], return_index=True)[1]]]
+    lists = {}
+    for group, column in by_gene.items():
+        for direction, values in (("up", column.to_numpy()), ("down", -column.to_numpy())):
+            listed, weights = _top(values, settings.enrichment_genes)
+            if len(listed):
+                p_values = upper_tail(members[:, listed] @ weights, sizes, weights, total)
+                lists[group, direction] = listed, weights, p_values
+    if not lists:
+        return
+    # The FDR holds within each list, and over all: else one of many lists passes by chance.
+    overall = false_discovery_rates(np.concatenate([p for _, _, p in lists.values()]))
+    for ((group, direction), (listed, weights, p_values)), floor in zip(
+        lists.items(), overall.reshape(len(lists), -1), strict=True
+    ):
+        fdr = np.maximum(false_discovery_rates(p_values), floor)
+        hits = members[:, listed].tocsr()
         overlap = np.diff(hits.indptr)
-        if not overlap.any():
-            continue
-        p_values = upper_tail(overlap, len(background), sizes, len(listed))
-        genes = shown[listed.index].to_numpy()[hits.indices]
-        table = pd.DataFrame(
-            {
-                "gene_set": names,
-                "overlap": overlap,
-                "set_size": sizes,
-                "fold_enrichment": overlap / len(listed) / (sizes / len(background)),
-                "p_value": p_values,
-                "fdr": false_discovery_rates(p_values),
-                "genes": [", ".join(part) for part in np.split(genes, hits.indptr[1:-1])],
-            }
-        ).assign(group=group, direction=direction, collection=collection)
-        table = table.assign(list_size=len(listed), background=len(background))
-        tables.append(table[overlap > 0].sort_values("p_value", kind="stable")[COLUMNS])
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS), []
+        wanted = (p_values <= SHOWN_P) | (fdr <= FDR) if sets.name == ONTOLOGY else overlap > 0
+        order = np.flatnonzero(wanted)[np.argsort(p_values[wanted], kind="stable")]
+        names, leaders = sets.sets[tested[order]], np.arange(len(order))
+        compared = order[(p_values[order] <= SHOWN_P) | (fdr[order] <= FDR)][:MOST_FOLDED]
+        leaders[: len(compared)] = _fold(hits[compared], weights)
+        leads = leaders == np.arange(len(order))
+        similar = pd.Series(names[~leads]).groupby(leaders[~leads]).agg("; ".join)
+        kept = np.flatnonzero(leads | (sets.name != ONTOLOGY))
+        at, genes = order[kept], shown[listed]
+        if len(at):
+            yield pd.DataFrame(
+                {
+                    "group": group,
+                    "direction": direction,
+                    "collection": sets.name,
+                    "gene_set": names[kept],
+                    "overlap": overlap[at],
+                    "list_size": len(listed),
+                    "set_size": sizes[at],
+                    "background": total,
+                    "fold_enrichment": overlap[at] / len(listed) / (sizes[at] / total),
+                    "p_value": p_values[at],
+                    "fdr": fdr[at],
+                    "genes": [
+                        ", ".join(genes[hits.indices[hits.indptr[row] : hits.indptr[row + 1]]])
+                        for row in at
+                    ],
+                    "accession": sets.accessions[tested[at]],
+                    "similar_sets": similar.reindex(kept, fill_value="").to_numpy(object),
+                    "folded_into": np.where(leads, "", names[leaders])[kept],
+                }
+            )
 
 
-def upper_tail(overlap: np.ndarray, total: int, sizes: np.ndarray, drawn: int) -> np.ndarray:
-    """P(at least `overlap`). One table per set size is far faster than scipy's sum per set."""
-    distinct, position = np.unique(sizes, return_inverse=True)
-    counts = np.arange(drawn + 1)
-    log_chances = (
-        _log_choose(distinct[:, None], counts)
-        + _log_choose(total - distinct[:, None], drawn - counts)
-        - _log_choose(np.array(total), np.array(drawn))
-    )
-    tails = np.cumsum(np.exp(log_chances)[:, ::-1], axis=1)[:, ::-1]
-    return np.minimum(tails[position, overlap], 1)
+def _top(values: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """The highest positive values' places and weights. Ties share a rank, and are in or out."""
+    listed = np.flatnonzero(values > 0)
+    listed = listed[np.argsort(-values[listed], kind="stable")]
+    falling = -values[listed]
+    ranks = (np.searchsorted(falling, falling) + np.searchsorted(falling, falling, "right")) / 2
+    listed, ranks = listed[ranks < most], ranks[ranks < most]
+    return listed, np.log(len(listed) / ranks)
 
 
-def _log_choose(n: np.ndarray, r: np.ndarray) -> np.ndarray:
-    # gammaln is infinite at zero and below, which gives impossible counts no chance.
-    return (
-        special.gammaln(n + 1) - special.gammaln(r + 1) - special.gammaln(np.maximum(n - r + 1, 0))
-    )
+def upper_tail(sums: np.ndarray, sizes: np.ndarray, weights: np.ndarray, total: int) -> np.ndarray:
+    """The chance that `sizes` of `total` genes weigh `sums` or more; genes not listed weigh 0.
+
+    The weights are too skewed for a normal approximation, so this uses the saddlepoint's r*.
+    """
+    # The tilts that take a gene's mean weight from its own up to the highest weight.
+    tilts = np.append(0, np.geomspace(0.01, 30, 100) / weights[0] * 3)
+    tilted = np.exp(tilts[:, None] * (weights - weights[0]))
+    mass = tilted.sum(axis=1) + (total - len(weights)) * np.exp(-tilts * weights[0])
+    mean = (tilted * weights).sum(axis=1) / mass
+    spread = np.sqrt(np.maximum((tilted * weights**2).sum(axis=1) / mass - mean**2, 0))
+    rate = np.maximum(tilts * (mean - weights[0]) - np.log(mass / total), 1e-300)
+    root, observed = np.sqrt(2 * rate), sums / sizes
+    # Genes are drawn without replacement, and vary together.
+    worth = sizes / np.maximum(1 - sizes / total, 1e-9) / (1 + (sizes - 1) * CORRELATION)
+    r = np.interp(observed, mean, root) * np.sqrt(worth)
+    skew = np.interp(observed, mean[1:], np.maximum(tilts * spread / root, 0.3)[1:])
+    z = r + np.log(skew) / np.maximum(r, 1)
+    # The top weights are far apart, which a smooth curve misses: one gene may reach the sum alone.
+    alone = 1 - (1 - np.searchsorted(-weights, -sums * (1 - 1e-9), "right") / total) ** sizes
+    return np.where(observed > mean[0] * (1 + 1e-9), np.maximum(special.ndtr(-z), alone), 1.0)
+
+
+def _fold(hits: sparse.csr_array, weights: np.ndarray) -> np.ndarray:
+    """For sets from best to worst: the first unfolded set that has half its weight, or itself."""
+    shared = (hits.multiply(weights) @ hits.T.astype(float)).toarray()
+    covers = shared >= shared.diagonal() / 2
+    leaders = np.full(len(shared), -1)
+    for row in range(len(shared)):
+        if leaders[row] < 0:
+            leaders[covers[row] & (leaders < 0)] = row
+    return leaders

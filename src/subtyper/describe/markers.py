@@ -62,6 +62,17 @@ def top_markers(markers: pd.DataFrame, count: int) -> pd.DataFrame:
     return passing.iloc[order].groupby(["subtype", "marker"], sort=False).head(count)
 
 
+def marker_scores(markers: pd.DataFrame, genes: pd.Index) -> pd.DataFrame:
+    """Genes x subtypes, for enrichment and titles: a marker's log fold change, and else 0.
+
+    The effect size would rank first the housekeeping genes that differ little but steadily.
+    """
+    codes, subtypes = pd.factorize(markers["subtype"])
+    scores, own = np.zeros((len(genes), len(subtypes))), (markers["marker"] != "").to_numpy()
+    scores[genes.get_indexer(markers["gene"][own]), codes[own]] = markers["log_fold_change"][own]
+    return pd.DataFrame(scores, genes, list(subtypes))
+
+
 def markers_per_subtype(k: int) -> int:
     """For a heatmap of about 45 rows."""
     return int(np.clip(45 // max(1, k), 4, DRAWN_MARKERS))

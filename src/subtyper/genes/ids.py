@@ -1,7 +1,7 @@
 """What gene ids look like. Imports nothing heavy, so that the command can use it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 NO_ID = ["", "?", "---"]
 """What annotation files write for a row that belongs to no gene."""
@@ -12,8 +12,11 @@ _PROBE = r".+_(?:at|st)|ILMN_\d+|A_\d+_P\d+|cg\d{8}"
 _VERSIONED = re.compile(rf"^({_ENSEMBL}){_VERSION}")
 _CODE = rf"{_ENSEMBL}(?:{_VERSION})?"
 _WITH_SYMBOL = re.compile(
-    rf"([^|? ]+)(?:\|\d+\w*|[|_]{_CODE}| \((?:\d+|{_CODE})\))|{_CODE}[|_](?!PAR_Y|\d+$)(.+)"
+    rf"([^|? ]+)(?:\|\d+\w*|[|_]{_CODE}| \((?:\d+|{_CODE})\))|"
+    rf"{_CODE}[|_](?!PAR_Y|\d+(?:_PAR_Y)?$)(.+)"
 )
+_GENE_CODE = re.compile(rf"(?:^|[|_(])({_ENSEMBL})|^(\d+)(?:\.0)?$|\|(\d+)$| \((\d+)\)$")
+_PLACEHOLDER = re.compile(r"(?:LOC|LINC|FLJ|KIAA|FAM|MGC|C[\dXY]+orf)\d.*|.+-(?:AS|IT)\d*|.+\.\d+")
 _OPAQUE = re.compile(
     rf"\d+|{_PROBE}|{_ENSEMBL}.*|(?:[NX][MR]_|GENE|IMAGE:?|[A-Z]{{1,2}})\d{{5,}}.*"
 )
@@ -58,9 +61,35 @@ def carried_symbol(name: str) -> str:
     return found[1] or found[2] if found else ""
 
 
+def gene_code(name: str) -> str:
+    """The Ensembl id, without version, or the number that a name is or carries; else empty."""
+    found = _GENE_CODE.search(name)
+    return found[found.lastindex or 0] if found else ""
+
+
+def is_other_species(code: str) -> bool:
+    """Whether an Ensembl id has a species in its prefix, as ENSMUSG has and ENSG has not."""
+    return code.startswith("ENS") and code[3:6].isalpha()
+
+
+def is_y_copy(name: str) -> bool:
+    """GENCODE lists a pseudoautosomal gene twice, and aligners leave the Y copy empty."""
+    return name.endswith("_PAR_Y")
+
+
 def is_opaque(name: str) -> bool:
     """Whether an id tells a reader nothing: a number, an accession or a probe."""
     return bool(_OPAQUE.fullmatch(name))
+
+
+def is_placeholder(symbol: str) -> bool:
+    """Whether a symbol is of the kind that a gene has until its function is known."""
+    return bool(_PLACEHOLDER.fullmatch(symbol))
+
+
+def are_numbers(names: Collection[str]) -> bool:
+    """Whether most are bare numbers: Entrez ids, probes or row numbers."""
+    return 2 * sum(map(str.isdigit, names)) > len(names)
 
 
 def gene_share(names: Sequence[str]) -> float:

@@ -1,8 +1,15 @@
 """The names by which readers and gene sets know the genes."""
 
+import numpy as np
 import pandas as pd
 
-from subtyper.genes.ids import is_opaque, match_key
+from subtyper.genes.ids import is_opaque
+
+
+def gene_ids(var: pd.DataFrame) -> np.ndarray:
+    """The index as text, empty where an id is missing."""
+    ids = var.index.to_numpy(object)
+    return np.array([str(name) for name in np.where(pd.isna(ids), "", ids)], object)
 
 
 def gene_text(var: pd.DataFrame, column: str) -> pd.Series:
@@ -29,13 +36,3 @@ def display_names(genes: pd.DataFrame) -> pd.Series:
 def list_genes(genes: pd.DataFrame, by: str, count: int) -> pd.Series:
     """For each value of the column `by`, its first distinct names, joined by commas."""
     return display_names(genes).groupby(genes[by]).agg(lambda own: ", ".join(own.unique()[:count]))
-
-
-def naming_schemes(symbols: pd.Series) -> list[pd.Series]:
-    """Each way to name the genes: by symbol, by id, and by either half of `TP53|7157`."""
-    ids = symbols.index.to_series().astype(str)
-    schemes = [symbols.where(symbols != "", ids), ids]
-    if ids.str.contains("|", regex=False).any():
-        halves = ids.str.split("|")
-        schemes += [halves.str[0], halves.str[-1]]
-    return [scheme.map(match_key) for scheme in schemes]

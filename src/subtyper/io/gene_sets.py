@@ -1,16 +1,53 @@
-"""Gene sets (GMT, GMX) and gene lists."""
+"""Gene sets (GMT, GMX, two columns), signatures and gene lists."""
 
+import math
 import re
 import warnings
 from collections.abc import Callable, Iterable
+from itertools import compress
 from pathlib import Path
+from typing import NamedTuple
 
 from subtyper.errors import SubtyperError
 from subtyper.io.detect.ids import gene_likeness
-from subtyper.io.detect.names import SUMMARY, Role, listed, quoted, role_of
+from subtyper.io.detect.names import SUMMARY, Role, key, listed, quoted, role_of
 from subtyper.io.formats.workbooks import workbook_grids
+from subtyper.io.text.cells import MISSING
 from subtyper.io.text.grid import Row, clean_cells, text_grid
-from subtyper.io.text.streams import PathLike, as_path, container, read_text
+from subtyper.io.text.streams import PathLike, as_path, container, read_text, text_blocks
+
+MAX_BYTES = 128 << 20
+"""Of a file of gene sets, unpacked. Its genes take many times as much memory."""
+MAX_CLASSES = 200
+_TERM = re.compile(
+    r"(go|gs|(gene)?set|term|pathway|class|subtype|signature|category|group|cluster|module|"
+    r"celltype|source)s?(name|id|label|term)?"
+)
+
+
+class Signature(NamedTuple):
+    """A published scheme of subtypes."""
+
+    genes: list[str]
+    classes: list[str]
+    values: list[list[float]]
+    """Genes x classes: centroids, or for templates 1 where a gene marks a class and else 0."""
+    is_template: bool
+
+
+def check_size(path: Path) -> None:
+    """Refuse an oversized file of gene sets, without holding it in memory."""
+    size = path.stat().st_size
+    if size <= MAX_BYTES and container(path) != "workbook":
+        size = 0
+        for block in text_blocks(path):
+            if (size := size + len(block)) > MAX_BYTES:
+                break
+    if size > MAX_BYTES:
+        raise SubtyperError(
+            f"{path} is too large: the limit for gene sets is {MAX_BYTES >> 20} MB, unpacked. "
+            "Check that it is the right file, or keep only the collections that you need."
+        )
 
 
 def read_gene_sets(
@@ -18,10 +55,16 @@ def read_gene_sets(
 ) -> dict[str, list[str]]:
     """The sets of a GMT file: on each line a name, a description and the genes.
 
-    A file named `.gmx` holds the same in columns.
+    A file named `.gmx` holds the same in columns. A table may instead have a row for each term
+    and gene.
     """
     path = as_path(path)
-    rows = _rows(path, " ", warn)
+    return _sets(path, _rows(path, " ", warn), warn)
+
+
+def _sets(path: Path, rows: list[Row], warn: Callable[[str], None]) -> dict[str, list[str]]:
+    if rows and ".gmx" not in path.name.lower() and (paired := _paired_sets(path, rows)):
+        return paired
     if ".gmx" in path.name.lower() and rows:
         width = max(row.span for row in rows)
         columns = zip(*(row.padded(width) for row in rows), strict=True)
@@ -39,7 +82,7 @@ def read_gene_sets(
     if not sets:
         raise SubtyperError(
             f"{path} holds no gene sets. Give a GMT file: on each line a name, a description and "
-            "the genes, separated by tabs."
+            "the genes, separated by tabs. Or give two columns, headed term and gene."
         )
     described = [row.cells[1] for row in rows if row.span > 1 and row.cells[1] != row.cells[0]]
     if _are_genes(described, sets):
@@ -49,6 +92,118 @@ def read_gene_sets(
             "each set's name."
         )
     return sets
+
+
+def _paired_sets(path: Path, rows: list[Row]) -> dict[str, list[str]]:
+    """The sets of a table with a column of terms and one of genes; none for any other file."""
+    names = _headings(rows)
+    width = len(names)
+    terms = [at for at, name in enumerate(names) if _TERM.fullmatch(key(name))]
+    gene = _gene_column(Row(1, ["" if at in terms else name for at, name in enumerate(names)]))
+    if gene is not None and names[-1] and (terms or width == 2):
+        # Of term_id and term_name, a reader wants the name.
+        term = min(terms, key=lambda at: key(names[at]).endswith("id"), default=1 - gene)
+        rows = rows[1:]
+    elif width == 2:
+        columns = list(zip(*(row.padded(2) for row in rows), strict=True))
+        # Known ids tell the genes. Else the terms come first, unless only they can hold spaces.
+        signs = [
+            (gene_likeness(cells) > 0.5, not any(" " in cell for cell in cells), at)
+            for at, cells in enumerate(columns)
+        ]
+        gene = 1 if "," in names[1] or ";" in names[1] else max(signs)[2]
+        term = 1 - gene
+        if len({*columns[term]}) == len(rows) and not re.search("[,;]", "".join(columns[gene])):
+            return {}
+        rows = rows[1:] if terms == [term] and columns[term].count(names[term]) == 1 else rows
+    else:
+        return {}
+    sets: dict[str, list[str]] = {}
+    for row in rows:
+        cells = row.padded(width)
+        if cells[gene].lower() in MISSING:
+            continue
+        if not cells[term]:
+            raise SubtyperError(f"{path}, line {row.line}: the gene has no term. Fill it in.")
+        sets.setdefault(cells[term], []).extend(re.split(r"\s*[,;]\s*", cells[gene]))
+    return {name: _distinct(genes) for name, genes in sets.items()}
+
+
+def _headings(rows: list[Row]) -> list[str]:
+    """The first row, as wide as the table. R writes no heading over its row names."""
+    width = max(row.span for row in rows)
+    if rows[0].span == width - 1 and all(row.span == width for row in rows[1:]):
+        return ["", *rows[0].cells[: width - 1]]
+    return rows[0].padded(width)[:width]
+
+
+def read_signature(path: PathLike, warn: Callable[[str], None] = warnings.warn) -> Signature:
+    """A gene set for each class, or a table of centroids with genes in rows."""
+    path = as_path(path)
+    rows = _rows(path, " ", warn)
+    signature = None if re.search(r"\.gm[tx]", path.name.lower()) else _centroids(path, rows)
+    if signature is None:
+        sets = {name: set(genes) for name, genes in _sets(path, rows, warn).items()}
+        genes = sorted(set().union(*sets.values())) if len(sets) <= MAX_CLASSES else []
+        values = [[float(gene in own) for own in sets.values()] for gene in genes]
+        signature = Signature(genes, list(sets), values, True)
+    if not 2 <= len(signature.classes) <= MAX_CLASSES:
+        raise SubtyperError(
+            f"A signature needs 2 to {MAX_CLASSES} classes, and {path} has "
+            f"{len(signature.classes):,}: {listed(signature.classes, 3)}. Give one file with a "
+            "gene set, or a column of centroids, for each class."
+        )
+    return signature
+
+
+def _centroids(path: Path, rows: list[Row]) -> Signature | None:
+    """None unless the table holds numbers that are not ids."""
+    if len(rows) < 3:
+        return None
+    names, body = _headings(rows), rows[1:]
+    columns = list(zip(*(row.padded(len(names)) for row in body), strict=False))
+    numbers = [[_number(cell) for cell in cells] for cells in columns]
+    numeric = [
+        at
+        for at in range(1, len(names))
+        if role_of(names[at]) not in (Role.GENE_ID, Role.ID, Role.GENE_FACT)
+        and sum(value is not None and math.isfinite(value) for value in numbers[at]) > len(body) / 2
+    ]
+    classes = [names[at] for at in numeric]
+    if len(numeric) < 2 and all(cell.isdigit() for at in numeric for cell in columns[at] if cell):
+        return None
+    if any(_TERM.fullmatch(key(name)) for name in names if name not in classes) and (
+        len(body) > len(classes)
+    ):
+        return None  # each class's markers, with their statistics
+    if len({*classes} - {""}) < len(classes) or re.search(
+        r"^-?\d*[.,]\d+$", "\n".join(classes), re.M
+    ):
+        raise SubtyperError(
+            f"{path}, line {rows[0].line}: the centroids are headed {listed(classes, 3)}. Give "
+            "each column its own class name in the first line."
+        )
+    if len(body) < len(classes):
+        raise SubtyperError(f"{path} has more columns than rows. Give centroids a row per gene.")
+    for at in numeric:
+        if None in numbers[at]:
+            place = numbers[at].index(None)
+            raise SubtyperError(
+                f"{path}, line {body[place].line}: {quoted(columns[at][place])} under "
+                f"{quoted(names[at])} is not a number. Correct it, or delete the line."
+            )
+    others = Row(1, ["" if at in numeric else name for at, name in enumerate(names)])
+    values = [[numbers[at][place] or 0.0 for at in numeric] for place in range(len(body))]
+    whole = [all(map(math.isfinite, own)) for own in values]
+    genes = columns[_gene_column(others) or 0]
+    return Signature([*compress(genes, whole)], classes, [*compress(values, whole)], False)
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return math.nan if cell.lower() in MISSING else float(cell.replace(",", "."))
+    except ValueError:
+        return None
 
 
 def _are_genes(descriptions: list[str], sets: dict[str, list[str]]) -> bool:
@@ -96,6 +251,7 @@ def _is_table(rows: list[Row]) -> bool:
 
 
 def _rows(path: Path, not_separators: str, warn: Callable[[str], None]) -> list[Row]:
+    check_size(path)
     if container(path) == "workbook":
         rows = list(workbook_grids(path)[0].rows())
     else:

@@ -13,12 +13,12 @@ from anndata import AnnData
 from subtyper.config.loading import analysis_settings
 from subtyper.config.settings import PredictSettings, PreprocessSettings
 from subtyper.errors import SubtyperError
+from subtyper.genes.names import gene_ids
 from subtyper.phrases import counted, some
 from subtyper.prediction.classifier import probabilities
 from subtyper.prediction.model import CohortModel, Model, as_model
 from subtyper.prediction.portable import RankClassifier, gene_values
 from subtyper.prediction.profiles import FEWEST_MEMBERS
-from subtyper.preprocess import genes
 from subtyper.preprocess.blocks import Blocks, gene_moments, spans
 from subtyper.preprocess.learning import learn
 from subtyper.selection.stability import AMBIGUOUS_BELOW
@@ -264,7 +264,7 @@ def _add_levels(calls: pd.DataFrame, model: Model, adata: AnnData, replay: bool)
 def _lacking_genes(
     model: CohortModel, adata: AnnData, settings: PredictSettings
 ) -> SubtyperError | None:
-    matches, _ = genes.align(model.recipe.inputs, model.recipe.symbols, adata)
+    matches = model.recipe.match(adata)
     found = matches.found[model.places_among_inputs[: len(model.genes)]]
     if found.mean() >= settings.min_coverage:
         return None
@@ -330,12 +330,13 @@ def _aligned(model: CohortModel, adata: AnnData) -> tuple[np.ndarray, list[str]]
             f"{PORTABLE}."
         )
     recipe = model.recipe
-    matches, _ = genes.align(recipe.inputs, recipe.symbols, adata)
+    matches = recipe.match(adata)
     places = model.places_among_inputs
-    names = np.where(matches.found, genes.gene_ids(adata)[matches.first], "")[places]
+    names = np.where(matches.found, gene_ids(adata.var)[matches.first], "")[places]
     wanted = PreprocessSettings(
         keep_genes=list(dict.fromkeys(names[names != ""])),
         keep_normals=True,
+        annotation=False,
         adjust=recipe.adjusted_for,
     )
     recipe.require_covariates(adata.obs)

@@ -9,6 +9,9 @@ import pandas as pd
 from anndata import AnnData
 from scipy.special import log_softmax, ndtr
 
+from subtyper.genes.annotation import given_symbols
+from subtyper.genes.matching import match_genes
+from subtyper.genes.names import gene_ids, gene_text
 from subtyper.prediction.classifier import leading_axes, unit_rows
 from subtyper.prediction.profiles import (
     FEWEST_MEMBERS,
@@ -21,7 +24,7 @@ from subtyper.prediction.profiles import (
     same_gaps,
 )
 from subtyper.preprocess.blocks import Blocks, blocks_of
-from subtyper.preprocess.genes import align, gene_symbols
+from subtyper.preprocess.genes import merge_rows
 
 MARKERS = 50
 """A call rests on this many of each subtype's most raised and most lowered shared genes."""
@@ -96,7 +99,7 @@ class Training:
             labels.categories.to_numpy(object)[kept],
             sizes / sizes.sum(),
             cohort.var_names.to_numpy(object)[columns],
-            gene_symbols(cohort.var)[columns],
+            gene_text(cohort.var, "symbol").to_numpy(object)[columns],
         )
 
     def folds(self) -> Iterator[tuple["Training", np.ndarray]]:
@@ -273,9 +276,9 @@ def gene_values(
     genes: np.ndarray, symbols: np.ndarray, adata: AnnData
 ) -> tuple[Blocks, np.ndarray]:
     """A cohort's values of some genes, NaN where it has none; and which genes it has."""
-    matches, _ = align(genes, symbols, adata)
+    matches = match_genes(genes, symbols, gene_ids(adata.var), given_symbols(adata.var))
     # Of a gene's rows, only the highest is the same on every scale.
-    return matches.merge(blocks_of(adata), "max"), matches.found
+    return merge_rows(matches, blocks_of(adata), "max"), matches.found
 
 
 def markers(effects: np.ndarray, count: int) -> np.ndarray:

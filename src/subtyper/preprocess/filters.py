@@ -7,11 +7,14 @@ import pandas as pd
 
 from subtyper.config.settings import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
+from subtyper.genes.annotation import annotate, why_unknown
+from subtyper.genes.matching import match_genes
+from subtyper.genes.names import gene_text
+from subtyper.genes.sex import sex_genes
 from subtyper.io import read_gene_list
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, Moments
 from subtyper.preprocess.decisions import Record
-from subtyper.preprocess.genes import listed
 from subtyper.preprocess.statistics import Statistics
 
 FEWEST_GENES = 2
@@ -30,24 +33,43 @@ def require_genes(kept: np.ndarray, cause: str, fix: str) -> None:
         )
 
 
+def annotated(
+    var: pd.DataFrame, settings: PreprocessSettings, record: Record
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """`var` with the bundled symbols, and which genes are not to be clustered for their sex."""
+    ids, found = var.index.to_numpy(object), None
+    if settings.annotation:
+        var, found = annotate(var)
+        known = 0 if found.by_name else (found.rows >= 0).sum()
+        reason = why_unknown(ids, found) or "The bundled annotation gives symbols and pathways."
+        choice = f"Recognised {known:,} of {len(ids):,} genes as human"
+        record.decide("Gene annotation", choice, reason, "annotation")
+    if settings.cluster_sex_genes:
+        return var, np.zeros(len(ids), bool)
+    return var, sex_genes(ids, gene_text(var, "symbol").to_numpy(), found)
+
+
 def on_list(
     setting: str,
-    given: Path | list[str | int],
+    settings: PreprocessSettings,
     ids: np.ndarray,
     symbols: np.ndarray,
     record: Record,
 ) -> np.ndarray:
     """Which genes the list in a setting names."""
+    given = getattr(settings, setting)
     if isinstance(given, Path):
         names = read_gene_list(given)
     else:
         names = [text for name in given if (text := str(name).strip())]
-    named, unknown = listed(ids, symbols, names)
+    matches = match_genes(names, None, ids, symbols, annotation=settings.annotation, loose=True)
+    named = np.isin(np.arange(len(ids)), matches.pairs.indices)
+    unknown = {name for name, found in zip(names, matches.found, strict=True) if not found}
     source = f"preprocess.{setting}" + (f" ({given})" if isinstance(given, Path) else "")
     if not named.any() and (names or setting == "keep_genes"):
         raise SubtyperError(
             f"No gene of {source} is in the cohort. The list has {some(names) or 'no names'}; the "
-            f"cohort has {some(ids)}. Use the same kind of id."
+            f"cohort has {some(ids)}. Use the same kind of id, or give symbols in read.genes."
         )
     if unknown:
         record.warnings.append(
@@ -165,7 +187,7 @@ def choose_genes(
     """The genes that are normalised together, and those of them that are analysed."""
     used = np.ones(len(ids), bool)
     if settings.exclude_genes is not None:
-        used = ~on_list("exclude_genes", settings.exclude_genes, ids, symbols, record)
+        used = ~on_list("exclude_genes", settings, ids, symbols, record)
         require_genes(used, "by preprocess.exclude_genes", "Shorten the list.")
         choice = f"Dropped {counted((~used).sum(), 'gene')}"
         record.decide("Excluded genes", choice, None, "exclude_genes")
@@ -174,7 +196,7 @@ def choose_genes(
         used = expressed(raw, found, used, settings, record)
     if settings.keep_genes is None:
         return used, used
-    named = on_list("keep_genes", settings.keep_genes, ids, symbols, record)
+    named = on_list("keep_genes", settings, ids, symbols, record)
     require_genes(used & named, "by preprocess.keep_genes and the filters", "List more genes.")
     if (lost := named & ~used).any():
         record.warnings.append(
@@ -206,6 +228,24 @@ def by_variance(
             )
         names[tied] = np.argsort(np.argsort(ids[genes[tied]]))
     return genes[np.lexsort((names, content.astype(np.float32), -means, -squares))]
+
+
+def without_sex(
+    ranked: np.ndarray, n_variable: int, of_sex: np.ndarray, record: Record
+) -> tuple[np.ndarray, int, int]:
+    """The ranking with the sex genes just behind those clustered, and the number of each."""
+    clustered = np.flatnonzero(~of_sex[ranked])[:n_variable]
+    if len(clustered) < FEWEST_GENES:
+        return ranked, n_variable, 0
+    aside = int(of_sex[ranked[: max(clustered[-1], n_variable)]].sum())
+    if aside:
+        record.decide(
+            "Sex genes",
+            f"Left {counted(aside, 'gene')} out of those clustered",
+            "Y genes and XIST would split the men from the women. They can still be markers.",
+            "cluster_sex_genes",
+        )
+    return np.append(ranked[clustered], np.delete(ranked, clustered)), len(clustered), aside
 
 
 def within_memory(

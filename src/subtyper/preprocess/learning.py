@@ -10,11 +10,14 @@ from anndata import AnnData
 
 from subtyper.config.settings import PreprocessSettings
 from subtyper.errors import SubtyperError
+from subtyper.genes.ids import NO_ID
+from subtyper.genes.matching import Matches
+from subtyper.genes.names import gene_ids, gene_text
 from subtyper.phrases import counted, some
 from subtyper.preprocess import filters
 from subtyper.preprocess.blocks import Blocks, blocks_of
 from subtyper.preprocess.decisions import Record
-from subtyper.preprocess.genes import NO_ID, Alignment, gene_ids, gene_symbols
+from subtyper.preprocess.genes import merge_rows
 from subtyper.preprocess.normalisation.quantiles import Centring
 from subtyper.preprocess.normalisation.scale import InputScale, choose_scale
 from subtyper.preprocess.normalisation.steps import Steps
@@ -40,7 +43,8 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
         merge = "sum" if scale == "counts" else "mean"
     raw, var = _one_row_per_gene(adata, merge, settings, record)
     found = given if len(var) == adata.n_vars else statistics_of(raw)
-    ids, symbols = var.index.to_numpy(object), gene_symbols(var)
+    var, of_sex = filters.annotated(var, settings, record)
+    ids, symbols = var.index.to_numpy(object), gene_text(var, "symbol").to_numpy(object)
 
     used, wanted = filters.choose_genes(raw, found, ids, symbols, scale, settings, record)
     inputs = np.flatnonzero(used)
@@ -62,7 +66,8 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     )
     ranked = filters.by_variance(imputed(steps.blocks, means), moments, varying, ids[inputs])
     n_variable = filters.variable_count(found, inputs[ranked], settings, record)
-    ranked = filters.within_memory(ranked, n_variable, adata.n_obs, settings, record)
+    ranked, n_variable, aside = filters.without_sex(ranked, n_variable, of_sex[inputs], record)
+    ranked = filters.within_memory(ranked, n_variable + aside, adata.n_obs, settings, record)
     outputs = np.sort(ranked)
     values = steps.collect(imputed(steps.blocks.columns(outputs), means[outputs]))
 
@@ -86,6 +91,7 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
         steps.centring,
         steps.combat,
         steps.adjustment,
+        annotation="human" if settings.annotation else "none",
     )
     before_quantiles = None
     if recipe.quantiles:
@@ -151,7 +157,7 @@ def _one_row_per_gene(
     adata: AnnData, merge: str, settings: PreprocessSettings, record: Record
 ) -> tuple[Blocks, pd.DataFrame]:
     """The values and annotation of each gene, in order of first appearance."""
-    rows = gene_ids(adata)
+    rows = gene_ids(adata.var)
     named = ~pd.Index(rows, dtype=object).isin(NO_ID)
     filters.require_genes(named, "without the rows that have no id", "Give each gene an id.")
     if not named.all():
@@ -160,8 +166,8 @@ def _one_row_per_gene(
             "Rows without a gene id", choice, "New samples could not be matched to them.", ""
         )
     ids = pd.unique(rows[named])
-    alignment = Alignment(ids, rows)
-    if (repeated := alignment.sizes[alignment.sizes > 1]).size:
+    matches = Matches.equal(ids, rows)
+    if (repeated := matches.sizes[matches.sizes > 1]).size:
         reason = "Counts of one gene add up." if merge == "sum" else "The rows measure one gene."
         record.decide(
             "Duplicate genes",
@@ -169,7 +175,7 @@ def _one_row_per_gene(
             reason if settings.duplicate_genes == "auto" else None,
             "duplicate_genes",
         )
-    var = adata.var.iloc[alignment.first].set_axis(
+    var = adata.var.iloc[matches.first].set_axis(
         pd.Index(ids, dtype=object, name=adata.var_names.name)
     )
-    return alignment.merge(blocks_of(adata), merge), var
+    return merge_rows(matches, blocks_of(adata), merge), var

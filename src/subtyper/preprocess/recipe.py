@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,12 @@ from anndata import AnnData
 
 from subtyper.config.settings import Scale
 from subtyper.errors import SubtyperError
+from subtyper.genes.annotation import given_symbols
+from subtyper.genes.matching import Matches, match_genes
+from subtyper.genes.names import gene_ids, gene_text
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, blocks_of
-from subtyper.preprocess.genes import align
+from subtyper.preprocess.genes import merge_rows
 from subtyper.preprocess.normalisation.batch import Combat
 from subtyper.preprocess.normalisation.covariates import Design, Effects
 from subtyper.preprocess.normalisation.depth import METHODS, Depth, per_million
@@ -83,6 +87,8 @@ class Recipe:
     centring: Centring | None = None
     combat: Combat | None = None
     adjustment: Effects | None = None
+    annotation: str = ""
+    """`human` if the bundled annotation was on, `none` if it was off; empty in format 1."""
 
     @property
     def scale(self) -> Scale:
@@ -109,6 +115,18 @@ class Recipe:
                     "a sample sheet that has it, in the same units or classes as in training."
                 )
 
+    def match(self, adata: AnnData) -> Matches:
+        """The rows of a cohort that hold each of `inputs`."""
+        find = partial(match_genes, self.inputs, self.symbols, gene_ids(adata.var))
+        if self.annotation == "human":
+            return find(given_symbols(adata.var))
+        plain = find(gene_text(adata.var, "symbol").to_numpy(), annotation=False)
+        if self.annotation or plain.found.mean() >= 0.5:
+            return plain
+        # A model of format 1 keeps its calls: the annotation only opens another kind of id to it.
+        annotated = find(given_symbols(adata.var))
+        return annotated if annotated.found.sum() > 2 * plain.found.sum() else plain
+
     def apply(self, adata: AnnData, genes: Sequence[str] | None = None) -> Applied:
         """Process each sample on its own. `genes` limits and orders the result's columns."""
         if not adata.n_obs or not adata.n_vars:
@@ -120,8 +138,8 @@ class Recipe:
         self.require_covariates(adata.obs)
         given = cohort_statistics(adata)
         scale = detect_scale(given)[0]
-        alignment, by_symbol = align(self.inputs, self.symbols, adata)
-        raw = alignment.merge(blocks_of(adata), self.merge)
+        matches = self.match(adata)
+        raw = merge_rows(matches, blocks_of(adata), self.merge)
         unit_free = self.quantiles is not None or self.depth is not None
         mismatch = self.input_scale.mismatch(statistics_of(raw), scale, unit_free)
         values = self.replay(raw, adata.obs).columns(self.outputs[chosen]).collect()
@@ -130,7 +148,7 @@ class Recipe:
 
         warning = scale_warning(scale, given, adata.obs_names)
         warnings = [warning] if warning else []
-        if by_symbol:
+        if matches.by_symbol:
             warnings.append("Few gene ids match the model's, so genes were matched by symbol.")
         if self.combat and (unknown := self.combat.codes(adata.obs) < 0).any():
             warnings.append(

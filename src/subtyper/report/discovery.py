@@ -12,6 +12,7 @@ from subtyper.plot.tracks import heatmap_tracks
 from subtyper.report.page import Section, write_page
 from subtyper.report.sections import choice, clinical, expression, finding, methods, samples
 from subtyper.report.sections.panel import gene_panel
+from subtyper.report.sections.signatures import signatures
 from subtyper.report.sections.subtypes import subtype_sections
 from subtyper.report.templating import render
 
@@ -59,6 +60,8 @@ def _sections(
             *subtype_sections(result, description, settings.top_markers),
             clinical.associations(sheet.associations),
         ]
+    if len(description.signature_calls):
+        sections.append(signatures(description.signature_calls, result.analysed_labels))
     if len(sheet.survival.groups):
         sections.append(clinical.survival(sheet.survival))
     if result.model.panel:

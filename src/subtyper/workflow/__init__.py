@@ -1,12 +1,6 @@
 """What the Snakemake workflow needs of Python. Only `SNAKEFILE` is public."""
 
-from pathlib import Path
-
-_PACKAGE = Path(__file__).resolve().parents[1]
-
-ROOT = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _PACKAGE.parents[1]
-"""The folder with `workflow/`, `scripts/`, `config/` and `resources/`: in the wheel, or the
-checkout."""
+from subtyper.paths import ROOT
 
 EXAMPLE = ROOT / "resources" / "golub"
 

@@ -16,7 +16,8 @@ from typing import IO
 from subtyper.config.settings import Config
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
-from subtyper.workflow import ROOT, SNAKEFILE
+from subtyper.paths import ROOT
+from subtyper.workflow import SNAKEFILE
 from subtyper.workflow.folder import LAUNCHED, OWN, claim, tidy
 from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import plan_cohorts

@@ -18,6 +18,7 @@ from typing import Any
 from subtyper.config.loading import paths_in
 from subtyper.config.settings import Cohort, Config
 from subtyper.errors import SubtyperError
+from subtyper.io import gene_sets
 from subtyper.io.inventory import Size, estimate_size
 from subtyper.report.summary import read_summary, versions
 from subtyper.workflow import sizing
@@ -140,6 +141,8 @@ class CohortPlan:
         for role, path in (named for stage in self.stages for named in self.paths(stage)):
             if self.inputs_exist:
                 check_readable(role, path)
+                if role.endswith(("gene_sets", "signatures")):
+                    gene_sets.check_size(path)
             if path.is_dir() and self.folder.resolve().is_relative_to(path.resolve()):
                 raise SubtyperError(
                     f"The results would go into {path}, whose files are read as `{role}`. "

@@ -13,7 +13,7 @@ from subtyper.config.loading import load_config, merged
 from subtyper.config.settings import Config
 from subtyper.errors import SubtyperError
 from subtyper.io.config_file import read_config
-from subtyper.workflow import ROOT
+from subtyper.paths import ROOT
 from subtyper.workflow.folder import LAUNCHED, OWN, check_figures, claim, tidy
 from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import plan_cohorts, software

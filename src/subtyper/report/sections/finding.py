@@ -12,7 +12,6 @@ from subtyper.discovery import Discovery
 from subtyper.plot import results, samples
 from subtyper.report.page import Section
 from subtyper.report.sections.clinical import significant
-from subtyper.report.sections.subtypes import enriched_sets
 
 
 def finding(result: Discovery, description: Description, warnings: list[str]) -> Section:
@@ -34,8 +33,7 @@ def finding(result: Discovery, description: Description, warnings: list[str]) ->
         own = top[top["subtype"] == row["subtype"]]
         for way in ("up", "down"):
             row[way] = list(own["symbol"][own["marker"] == way].unique()[:5])
-        sets = enriched_sets(description.enrichment, row["subtype"], 1)
-        row["sets"] = [each["gene_set"] for each in sets if each["direction"] == "up"]
+        row["title"] = row["title"].partition(": ")[2]
     context = {
         "k": result.k,
         "verdict": result.verdict,

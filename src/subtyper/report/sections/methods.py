@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from subtyper.describe.description import Description
+from subtyper.describe.enrichment import CORRELATION
 from subtyper.discovery import Discovery
+from subtyper.genes.sets import ONTOLOGY, ONTOLOGY_RELEASE
 from subtyper.phrases import counted
 from subtyper.plot.wording import listed
 from subtyper.report.page import Section
@@ -17,6 +19,10 @@ _REFERENCES = {
     "Benjamini and Hochberg 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
     "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
     "Statistical Society B 57:289-300.",
+    "Ashburner et al. 2000": "Ashburner M et al. (2000). Gene Ontology: tool for the unification "
+    "of biology. Nature Genetics 25:25-29.",
+    "Wu and Smyth 2012": "Wu D, Smyth GK (2012). Camera: a competitive gene set test accounting "
+    "for inter-gene correlation. Nucleic Acids Research 40:e133.",
     "Ward 1963": "Ward JH (1963). Hierarchical grouping to optimize an objective function. Journal "
     "of the American Statistical Association 58:236-244.",
     "Kaplan and Meier 1958": "Kaplan EL, Meier P (1958). Nonparametric estimation from incomplete "
@@ -67,16 +73,26 @@ def _describing(description: Description) -> Iterator[str]:
         f"The {len(gram.genes):,} most variable genes were standardised and grouped into "
         f"{counted(len(gram.modules), 'module')} by Ward's linkage (Ward 1963)."
     )
-    if len(description.enrichment):
-        lists = "the modules"
+    if description.collections:
+        lists = "each module's genes were ranked by their correlation with its mean"
         if len(description.markers):
             lists += (
-                f" and in each subtype's top {limits['enrichment_genes']:g} markers, up and down,"
+                f", and each subtype's top {limits['enrichment_genes']:g} markers, up and down, "
+                "by their fold change"
             )
+        sets = listed(description.collections).replace(
+            ONTOLOGY, f"{ONTOLOGY} (release {ONTOLOGY_RELEASE}; Ashburner et al. 2000)"
+        )
         yield (
-            f"The gene sets of {listed(description.collections)} were tested for "
-            f"over-representation in {lists} by the hypergeometric test, with the measured genes "
-            "as the background."
+            f"To test the gene sets of {sets}, {lists}. A set's sum of rank weights was compared "
+            "with that of random measured genes, allowing for a correlation of "
+            f"{CORRELATION} between its genes (Wu and Smyth 2012)."
+        )
+    if len(calls := description.signature_calls):
+        yield (
+            f"Samples were assigned to the classes of {listed(list(calls['signature'].unique()))} "
+            "by the nearest template or centroid, after centring each gene on the cohort, at a "
+            "false discovery rate of 0.05."
         )
     if tested := int((clinical.associations.tests["not_tested"] == "").sum()):
         yield (

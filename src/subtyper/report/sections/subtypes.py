@@ -7,6 +7,7 @@ import pandas as pd
 
 from subtyper.describe.clinical.associations import Associations
 from subtyper.describe.description import DRAWN_MARKERS, Description
+from subtyper.describe.enrichment import FDR
 from subtyper.describe.markers import top_markers
 from subtyper.discovery import Discovery
 from subtyper.genes.names import display_names
@@ -16,13 +17,14 @@ from subtyper.report.page import Section
 from subtyper.report.sections.clinical import significant
 
 MOST_MEMBERS = 300
-MOST_SETS = 8
+MOST_SETS = 6
 MOST_TRAITS = 4
 
 
 def enriched_sets(enrichment: pd.DataFrame, group: str, count: int) -> list[dict]:
     """A subtype's or a module's best gene sets at a 5% FDR, up to `count` in each direction."""
-    own = enrichment[(enrichment["group"] == group) & (enrichment["fdr"] <= 0.05)]
+    own = enrichment[(enrichment["group"] == group) & (enrichment["fdr"] <= FDR)]
+    own = own[own["folded_into"] == ""]
     own = own.sort_values(["direction", "p_value"], ascending=[False, True], kind="stable")
     return own.groupby("direction").head(count).to_dict("records")
 
