@@ -1,11 +1,13 @@
 """Fit centroid models for several K at once, and keep the best restart of each."""
 
+from functools import cache
+
 import numpy as np
 
 from subtyper.cluster.em.batch import Features
 from subtyper.cluster.em.loop import Winners, run_em
 from subtyper.cluster.em.mstep import EMPTY_BELOW
-from subtyper.cluster.em.starts import PartitionStarts, Starts, pick_centres
+from subtyper.cluster.em.starts import Starts, pick_centres
 from subtyper.cluster.hierarchical import Trees
 from subtyper.cluster.mixture import Fit, failed_fit
 from subtyper.cluster.models import Options, Shape
@@ -14,25 +16,51 @@ from subtyper.cluster.scoring import collapse_reason, gaussian_fits
 from subtyper.errors import SubtyperError
 
 EMPTY_REASON = "a cluster lost all its samples; lower k or add restarts"
+# Padding of this many features x samples costs as much as the Python calls of a batch of its own.
+MOST_PADDING = 33_000
+
+Grid = dict[tuple[str, int, int], Fit]
+"""Fits by model, K and number of dimensions."""
 
 
 def make_starts(
-    samples: Samples, ks: list[int], options: Options, masks: np.ndarray | None = None
+    samples: Samples,
+    ks: list[int],
+    options: Options,
+    masks: np.ndarray | None = None,
+    ward: list[Trees] | None = None,
+    whiten: bool = False,
 ) -> Starts:
-    """The starts for every K and subset, which all centroid models share."""
+    """The starts for every K and subset.
+
+    If `ward` is a list, Ward's tree of each subset gives one more start. An empty list builds them.
+    Starts on principal components cut along the longest axes. So they miss subtypes that lie side
+    by side across a stronger, continuous factor, unless they are chosen on `whiten`ed components.
+    """
+    scales = samples.z.std(axis=0) if whiten else np.ones(samples.z.shape[1])
+    scales[scales == 0] = 1
+    z, dimensions = samples.z / scales, samples.dimensions * (1 if masks is None else len(masks))
     if isinstance(options.start, str) and options.start != "dendrogram":
-        return pick_centres(samples.z, max(ks), options, masks)
-    n = len(samples.z)
-    labels = {}
-    for subset, mask in enumerate(np.ones((1, n), bool) if masks is None else masks):
+        seen = np.arange(z.shape[1]) < np.reshape(dimensions, (-1, 1, 1, 1))
+        centres = z[pick_centres(z, max(ks), options, masks, dimensions)] * seen
+        forms = np.concatenate([-0.5 * (centres**2).sum(3, keepdims=True), centres / scales], 3)
+        if ward is None:
+            return Starts(options.restarts, forms)
+        ward = ward or [Trees(z[:, :d], ["ward"], options.seed) for d in dimensions]
+        cuts = np.stack([trees.partitions("ward", ks) for trees in ward], 1)
+        return Starts(options.restarts + 1, forms, dict(zip(ks, cuts, strict=True)))
+    cuts = np.full((len(ks), len(dimensions), len(z)), -1)
+    for subset, d in enumerate(dimensions):
+        mask = slice(None) if masks is None else masks[subset]
         if isinstance(options.start, str):
-            cuts = Trees(samples.z[mask], Options(seed=options.seed)).partitions("ward", ks)
+            cuts[:, subset, mask] = Trees(z[mask, :d], ["ward"], options.seed).partitions(
+                "ward", ks
+            )
         else:
-            cuts = np.array([_given_start(samples, k, options)[mask] for k in ks])
-        for k, cut in zip(ks, cuts, strict=True):
-            labels[k, subset] = np.full(n, -1)
-            labels[k, subset][mask] = cut
-    return PartitionStarts(labels)
+            cuts[:, subset, mask] = [_given_start(samples, k, options)[mask] for k in ks]
+    # From one partition, only a stochastic E-step can end in different places.
+    count = options.restarts if options.e_step == "stochastic" else 1
+    return Starts(count, partitions=dict(zip(ks, cuts, strict=True)))
 
 
 def _given_start(samples: Samples, k: int, options: Options) -> np.ndarray:
@@ -45,24 +73,47 @@ def _given_start(samples: Samples, k: int, options: Options) -> np.ndarray:
 
 
 def fit_centroids(
-    models: list[str], samples: Samples, ks: list[int], options: Options
-) -> dict[str, list[Fit]]:
-    """Each model's fit for each K."""
-    starts = make_starts(samples, ks, options)
-    shapes = {model: options.shape(model, samples.scale) for model in models}
-    # In one dimension every covariance is spherical, so several models are the same.
-    alike: dict[Shape, list[str]] = {}
-    for model, shape in shapes.items():
-        plainest = shape._replace(covariance="spherical") if samples.z.shape[1] == 1 else shape
-        alike.setdefault(plainest, []).append(model)
+    models: list[str], samples: Samples, ks: list[int], options: Options, ward: list[Trees]
+) -> Grid:
+    """Each model's fit for each K and number of dimensions. `ward` has its trees, if built."""
 
-    fits = {}
-    for plainest, names in alike.items():
-        features = Features(samples.z, plainest)
-        winners = run_em(features, ks, starts, options)
-        for model in names:
-            fits[model] = _fits(model, shapes[model], samples, features, winners, options)
+    @cache
+    def starts(whiten: bool) -> Starts:
+        trees = [] if whiten else ward
+        also_ward = whiten or (options.screen and options.start == "kmeans++")
+        return make_starts(samples, ks, options, None, trees if also_ward else None, whiten)
+
+    fits: Grid = {}
+    for model in models:
+        shape, n = options.shape(model, samples.scale), len(samples.z)
+        # A full covariance needs more samples than dimensions in each cluster.
+        limited = options.screen and shape.covariance == "full" and not shape.tied
+        for group in _side_by_side(samples.dimensions, shape, n):
+            cells = [(k, d) for k in ks for d in group if not limited or k * (d + 1) <= n]
+            if not cells:
+                continue
+            widest, whiten = group[-1], options.screen and model == "tied"
+            lengths = np.clip(samples.dimensions, group[0], widest).tolist()
+            features = Features(samples.z[:, :widest], shape, dimensions=lengths)
+            k, d = map(np.array, zip(*cells, strict=True))
+            winners = run_em(
+                features, k, np.searchsorted(samples.dimensions, d), starts(whiten), options
+            )
+            found = _fits(model, shape, samples, features, winners, options)
+            fits.update(zip([(model, *cell) for cell in cells], found, strict=True))
     return fits
+
+
+def _side_by_side(dimensions: list[int], shape: Shape, n: int) -> list[list[int]]:
+    """The dimensions that are fitted side by side, padded with zeros to the most of them."""
+    groups: list[list[int]] = []
+    for d in reversed(dimensions):
+        size = shape.covariance_size
+        spare = groups[-1][-1] - d + size(groups[-1][-1]) - size(d) if groups else np.inf
+        if spare * (n + 300) > MOST_PADDING:
+            groups.append([])
+        groups[-1].insert(0, d)
+    return groups
 
 
 def _fits(
@@ -73,14 +124,19 @@ def _fits(
     winners: Winners,
     options: Options,
 ) -> list[Fit]:
-    runs, objectives = winners.runs, winners.objectives + samples.log_unit
-    details = []
-    for trace, converged, row in zip(winners.traces, winners.converged, objectives, strict=True):
+    runs, details = winners.runs, []
+    units = samples.log_unit(features.dimensions[runs.subset])
+    objectives = winners.objectives + units[:, None]
+    for trace, converged, row, unit in zip(
+        winners.traces, winners.converged, objectives, units, strict=True
+    ):
         if options.tol == 0 and converged:
             trace = np.pad(trace, (0, options.max_iter - len(trace)), "edge")
-        trace = trace + samples.log_unit
+        trace = trace + unit
         details.append({"converged": bool(converged), "trace": trace, "restart_objectives": row})
-    found = gaussian_fits(model, shape, samples, features, runs, winners.gaussians, details)
+    found = gaussian_fits(
+        model, shape, samples, features, runs, winners.gaussians, details, options
+    )
     emptied = np.minimum.reduceat(winners.counts, runs.first) <= EMPTY_BELOW
     return [
         fit
@@ -105,5 +161,5 @@ def kmeans_labels(x: np.ndarray, k: int, options: Options) -> np.ndarray | None:
     plain = Options(
         options.restarts, options.seed, options.max_iter, options.tol, threads=options.threads
     )
-    [fit] = fit_centroids(["kmeans"], samples, [k], plain)["kmeans"]
+    [fit] = fit_centroids(["kmeans"], samples, [k], plain, []).values()
     return fit.labels if fit.labels.max() == k - 1 else None

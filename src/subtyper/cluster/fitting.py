@@ -1,12 +1,13 @@
 """The entry points: one fit, a grid of models and K, or one model on many subsamples."""
 
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from subtyper.cluster.centroid import fit_centroids, kmeans_labels, make_starts
+from subtyper.cluster.centroid import Grid, fit_centroids, kmeans_labels, make_starts
 from subtyper.cluster.distances import needs_subset
 from subtyper.cluster.em.batch import Features
 from subtyper.cluster.em.loop import run_em
@@ -83,7 +84,7 @@ def fit(
     options = Options(
         restarts, seed, max_iter, tol, start, e_step, prior, beta, distance, height, threads
     )
-    return _fit_all(x, [model], [k], options)[0]
+    return next(iter(_fit_all(x, [model], [k], options).values()))
 
 
 def fit_grid(
@@ -93,66 +94,95 @@ def fit_grid(
 
     Starts, trees and embeddings are shared, yet each result equals that of `fit` to the last bit.
     """
-    return _fit_all(x, list(models), list(ks), Options(*arguments, **settings))
+    models, ks = list(models), list(ks)
+    fits = {
+        key[:2]: fit
+        for key, fit in _fit_all(x, models, ks, Options(*arguments, **settings)).items()
+    }
+    return [fits[model, k] for model in models for k in ks]
 
 
-def _fit_all(x: ArrayLike, models: list[str], ks: list[int], options: Options) -> list[Fit]:
+def screen_grid(
+    x: np.ndarray, models: list[str], ks: list[int], dimensions: list[int], **settings: Any
+) -> Grid:
+    """Every model at every K on each of the rising numbers of leading columns, for the search.
+
+    See `Options.screen`. No fit depends on the other models or K.
+    """
+    return _fit_all(
+        x[:, : dimensions[-1]], models, ks, Options(**settings, screen=True), dimensions
+    )
+
+
+def _fit_all(
+    x: ArrayLike,
+    models: list[str],
+    ks: list[int],
+    options: Options,
+    dimensions: list[int] | None = None,
+) -> Grid:
     for model in models:
         check_choice("model", model, MODELS)
         if model in TREE_MODELS:
             check_linkage(TREE_MODELS[model], options.distance)
     for k in ks:
         check_count("k", k)
-    samples = standardise(as_matrix(x))
+    samples = standardise(as_matrix(x), dimensions)
     wanted = sorted({int(k) for k in ks})
     possible = [k for k in wanted if k <= samples.n_distinct]
 
-    fits: dict[tuple[str, int], Fit] = {}
+    too_few = f"k is more than the {samples.n_distinct} distinct samples; lower k"
+    fits = {
+        (model, k, d): failed_fit(model, k, len(samples.z), too_few)
+        for model, k, d in product(models, wanted[len(possible) :], samples.dimensions)
+    }
     unique = list(dict.fromkeys(models))
     centroid_models = [model for model in unique if model in SHAPES]
-    trees = Trees(samples.x, options, samples.order)
+    linkages = [TREE_MODELS[model] for model in unique if model in TREE_MODELS]
     with serial_blas():
-        found = {}
+        trees = [
+            Trees(samples.x[samples.order, :d], linkages, options.seed, options.distance)
+            for d in (samples.dimensions if linkages else [])
+        ]
         if centroid_models and possible:
-            found = fit_centroids(centroid_models, samples, possible, options)
+            ward = trees if "ward" in linkages and options.distance == "euclidean" else []
+            fits |= fit_centroids(centroid_models, samples, possible, options, ward)
         for model in unique:
             model_ks = wanted if model in TREE_MODELS and options.height is not None else possible
-            if model_ks:
-                if model not in found:
-                    found[model] = _fit_partitions(model, samples, trees, model_ks, options)
-                fits.update(zip([(model, k) for k in model_ks], found[model], strict=True))
-
-    too_few = f"k is more than the {samples.n_distinct} distinct samples; lower k"
-    return [
-        fits.get((model, k)) or failed_fit(model, int(k), len(samples.z), too_few)
-        for model in models
-        for k in ks
-    ]
+            if model_ks and model not in SHAPES:
+                fits |= _fit_partitions(model, samples, trees, model_ks, options)
+    return fits
 
 
 def _fit_partitions(
-    model: str, samples: Samples, trees: Trees, ks: list[int], options: Options
-) -> list[Fit]:
+    model: str, samples: Samples, trees: list[Trees], ks: list[int], options: Options
+) -> Grid:
     """Fit a method that gives only labels, and score them as k-means is scored."""
-    partitions: Sequence[np.ndarray | None]
-    if model == "divisive":
-        partitions = divisive_partitions(samples.z, ks, lambda z: kmeans_labels(z, 2, options))
-    elif model == "spectral":
-        partitions = spectral_partitions(samples.z, ks, options)
-    else:
-        partitions = list(trees.partitions(TREE_MODELS[model], ks))
-    features = Features(samples.z, SHAPES["kmeans"])
+    partitions: dict[tuple[int, int], np.ndarray | None] = {}
+    for subset, d in enumerate(samples.dimensions):
+        found: Sequence[np.ndarray | None]
+        if model == "divisive":
+            found = divisive_partitions(
+                samples.z[:, :d], ks, lambda z: kmeans_labels(z, 2, options)
+            )
+        elif model == "spectral":
+            found = spectral_partitions(samples.z[:, :d], ks, options)
+        else:
+            found = list(trees[subset].partitions(TREE_MODELS[model], ks, options.height))
+        partitions.update(zip([(k, subset) for k in ks], found, strict=True))
+    features = Features(samples.z, SHAPES["kmeans"], dimensions=samples.dimensions)
     approximate = model != "divisive" and needs_subset(features.n)
-    made = [labels for labels in partitions if labels is not None]
-    fits = iter(
-        partition_fits(model, samples, features, made, options.prior, approximate) if made else []
+    made = {cell: labels for cell, labels in sorted(partitions.items()) if labels is not None}
+    subsets = [subset for _, subset in made]
+    scored = partition_fits(
+        model, samples, features, [*made.values()], subsets, options, approximate
     )
-    return [
-        failed_fit(model, k, features.n, f"the method finds fewer than {k} clusters; lower k")
-        if labels is None
-        else next(fits)
-        for k, labels in zip(ks, partitions, strict=True)
-    ]
+    fits = dict(zip(made, scored, strict=True))
+    return {
+        (model, k, samples.dimensions[subset]): fits.get((k, subset))
+        or failed_fit(model, k, features.n, f"the method finds fewer than {k} clusters; lower k")
+        for k, subset in partitions
+    }
 
 
 def fit_subsamples(
@@ -162,6 +192,7 @@ def fit_subsamples(
     k: int = 2,
     restarts: int = 3,
     seed: int = 0,
+    screen: bool = True,
     **settings: Any,
 ) -> np.ndarray:
     """(B, n) labels of all samples from a fit to each row of the boolean (B, n) `masks`.
@@ -171,7 +202,7 @@ def fit_subsamples(
     """
     check_choice("centroid model", model, SHAPES)
     check_count("k", k)
-    options = Options(restarts, seed, **settings)
+    options = Options(restarts, seed, screen=screen, **settings)
     samples = standardise(as_matrix(x))
     n, chosen = len(samples.z), np.asarray(masks)
     if chosen.dtype != bool or chosen.ndim != 2 or chosen.shape[1] != n:
@@ -187,7 +218,8 @@ def fit_subsamples(
 
     with serial_blas():
         features = Features(samples.z, options.shape(model, samples.scale), chosen)
-        winners = run_em(features, [k], make_starts(samples, [k], options, chosen), options)
+        starts = make_starts(samples, [k], options, chosen)
+        winners = run_em(features, np.full(len(usable), k), np.arange(len(usable)), starts, options)
         coefficients = winners.gaussians.coefficients.reshape(len(usable), k, -1)
         found = np.array([best_components(features.all_scores(rows)) for rows in coefficients])
     labels[usable] = number_by_size(found, winners.runs.k)[0].take(samples.places, 1)

@@ -1,7 +1,6 @@
 """Hierarchical clustering: agglomerative trees and their cuts, and bisecting k-means."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from subtyper.cluster.distances import (
     condensed,
     coordinates,
 )
-from subtyper.cluster.models import LINKAGES, Options
+from subtyper.cluster.models import LINKAGES
 from subtyper.cluster.samples import as_matrix, check_amount, check_choice, check_count, renumbered
 from subtyper.errors import SubtyperError
 from subtyper.threads import serial_blas
@@ -25,7 +24,7 @@ def linkage_tree(x: ArrayLike, linkage: str = "average", distance: str = "euclid
     """The tree over all rows of x, in scipy's linkage format. It takes 8 n^2 bytes to build."""
     check_linkage(linkage, distance)
     with serial_blas():
-        return _build(coordinates(as_matrix(x), distance), linkage, distance)
+        return _build(coordinates(as_matrix(x), distance), [linkage], distance)[linkage]
 
 
 def check_linkage(linkage: str, distance: str) -> None:
@@ -38,18 +37,20 @@ def check_linkage(linkage: str, distance: str) -> None:
         )
 
 
-def _build(points: np.ndarray, linkage: str, distance: str) -> np.ndarray:
+def _build(points: np.ndarray, linkages: list[str], distance: str) -> dict[str, np.ndarray]:
     from scipy.cluster import hierarchy
 
     if len(points) == 1:
-        return np.empty((0, 4))
-    distances = condensed(points, distance)
-    if linkage not in ("centroid", "ward") or distance not in SQUARED_FACTORS:
-        return hierarchy.linkage(distances, linkage)
-    # These linkages take lengths. Heights go back to the unit of the distance.
-    tree = hierarchy.linkage(np.sqrt(distances, out=distances), linkage)
-    tree[:, 2] **= 2
-    return tree
+        return dict.fromkeys(linkages, np.empty((0, 4)))
+    distances, trees = condensed(points, distance), {}
+    for linkage in linkages:
+        if linkage in ("centroid", "ward") and distance in SQUARED_FACTORS:
+            # These linkages take lengths. Heights go back to the unit of the distance.
+            trees[linkage] = hierarchy.linkage(np.sqrt(distances), linkage)
+            trees[linkage][:, 2] **= 2
+        else:
+            trees[linkage] = hierarchy.linkage(distances, linkage)
+    return trees
 
 
 def cut_tree(tree: np.ndarray, k: int | None = None, height: float | None = None) -> np.ndarray:
@@ -91,27 +92,22 @@ def _cuts(tree: np.ndarray, kept: np.ndarray) -> np.ndarray:
 
 
 class Trees:
-    """The trees over the rows of x, taken in `order`. Linkages share the work that they can."""
+    """The trees of several linkages over the rows of x, from the same distances."""
 
-    def __init__(self, x: np.ndarray, options: Options, order: np.ndarray | None = None) -> None:
-        self.x, self.options, self.order = x, options, order
+    def __init__(
+        self, x: np.ndarray, linkages: list[str], seed: int, distance: str = "euclidean"
+    ) -> None:
+        points = coordinates(x, distance)
+        rows, self.stand_ins = choose_subset(points, distance, seed)
+        self.trees = _build(points[rows], linkages, distance)
 
-    @cached_property
-    def _leaves(self) -> tuple[np.ndarray, np.ndarray]:
-        """The coordinates of the leaves, and the leaf that stands for each row."""
-        x = self.x if self.order is None else self.x[self.order]
-        points = coordinates(x, self.options.distance)
-        rows, stand_ins = choose_subset(points, self.options.distance, self.options.seed)
-        return points[rows], stand_ins
-
-    def partitions(self, linkage: str, ks: list[int]) -> np.ndarray:
-        """A row of labels for each K, or the cut at `options.height` for them all."""
-        leaves, stand_ins = self._leaves
-        tree = _build(leaves, linkage, self.options.distance)
-        if self.options.height is not None:
-            return np.tile(cut_tree(tree, height=self.options.height)[stand_ins], (len(ks), 1))
-        kept = np.arange(len(tree)) < len(leaves) - np.array(ks)[:, None]
-        return _cuts(tree, kept).take(stand_ins, 1)
+    def partitions(self, linkage: str, ks: list[int], height: float | None = None) -> np.ndarray:
+        """A row of labels for each K, or the cut at `height` for them all."""
+        tree = self.trees[linkage]
+        if height is not None:
+            return np.tile(cut_tree(tree, height=height)[self.stand_ins], (len(ks), 1))
+        kept = np.arange(len(tree)) <= len(tree) - np.array(ks)[:, None]
+        return _cuts(tree, kept).take(self.stand_ins, 1)
 
 
 Halve = Callable[[np.ndarray], np.ndarray | None]

@@ -171,13 +171,13 @@ def unchecked_mixture(weights: np.ndarray, means: np.ndarray, covariances: np.nd
 
 
 def normalise(scores: np.ndarray) -> np.ndarray:
-    """Turn (k, n) log joint densities into posteriors, in place. Return each log density."""
-    peak = np.maximum.reduce(scores)
+    """Turn (..., k, n) log joint densities into posteriors, in place. Return each log density."""
+    peak = np.maximum.reduce(scores, -2, keepdims=True)
     scores -= peak
     np.exp(np.maximum(scores, LOWEST_LOG, out=scores), scores)
-    total = np.add.reduce(scores)
+    total = np.add.reduce(scores, -2, keepdims=True)
     scores /= total
-    return peak + np.log(total)
+    return (peak + np.log(total))[..., 0, :]
 
 
 @dataclass(frozen=True, eq=False)

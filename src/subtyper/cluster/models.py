@@ -71,6 +71,10 @@ class Options:
     distance: str = "euclidean"
     height: float | None = None
     threads: int | None = None
+    screen: bool = False
+    """Whether this is one of the search's many fits. Its restarts then race, and those that fall
+    behind are dropped. Ward's tree gives k-means++ one more start, and the fit has no
+    responsibilities."""
 
     def __post_init__(self) -> None:
         check_count("restarts", self.restarts)
@@ -88,6 +92,16 @@ class Options:
             check_amount("height", self.height)
         if self.threads is not None:
             check_count("threads", self.threads)
+
+    @property
+    def races(self) -> bool:
+        """A stochastic chain has no leader, and with `tol` 0 every restart runs to its end."""
+        return self.screen and self.tol > 0 and self.e_step != "stochastic"
+
+    @property
+    def single_precision(self) -> bool:
+        """Whether rounding to 7 digits stays far below `tol`, and below the narrowest variance."""
+        return self.races and self.tol >= 1e-5 and self.prior >= 0.5 and self.beta is None
 
     def shape(self, model: str, scale: float) -> Shape:
         """The constraints of a centroid model, for samples that were divided by `scale`."""

@@ -44,7 +44,7 @@ def as_labels(labels: ArrayLike, n: int, name: str) -> np.ndarray:
     given = np.asarray(labels)
     if given.shape != (n,):
         raise SubtyperError(f"{name} has shape {given.shape}. Give one label to each of {n} rows.")
-    if any(label is None or label != label for label in given.tolist()):
+    if given.dtype.kind not in "iub" and any(v is None or v != v for v in given.tolist()):
         raise SubtyperError(f"{name} has missing labels. Give one label to each of {n} rows.")
     return np.unique(given.astype(str) if given.dtype == object else given, return_inverse=True)[1]
 
@@ -76,6 +76,8 @@ class Samples:
     centre: np.ndarray
     scale: float
     n_distinct: int
+    dimensions: list[int]
+    """The numbers of leading columns that are clustered, rising."""
 
     @cached_property
     def places(self) -> np.ndarray:
@@ -84,13 +86,12 @@ class Samples:
         places[self.order] = np.arange(len(places))
         return places
 
-    @property
-    def log_unit(self) -> float:
-        """What turns a log-likelihood of `z` into one of the caller's matrix."""
-        return float(-self.z.size * np.log(self.scale))
+    def log_unit(self, dimensions: np.ndarray) -> np.ndarray:
+        """What turns a log-likelihood of leading columns of `z` into one of the caller's."""
+        return -len(self.z) * dimensions * np.log(self.scale)
 
 
-def standardise(x: np.ndarray) -> Samples:
+def standardise(x: np.ndarray, dimensions: list[int] | None = None) -> Samples:
     """Centre, scale to a mean variance of 1, and sort by distance from the centre.
 
     Random starts pick rows by position. Sorting makes that choice the same for any order of the
@@ -115,7 +116,7 @@ def standardise(x: np.ndarray) -> Samples:
     outwards = np.sort(keys + np.arange(len(z))) & (2**32 - 1)
     order, z = order[outwards], z.take(outwards, axis=0)
     z /= scale
-    return Samples(x, z, order, origin + mean, scale, n_distinct)
+    return Samples(x, z, order, origin + mean, scale, n_distinct, dimensions or [x.shape[1]])
 
 
 def _lexical_order(x: np.ndarray) -> tuple[np.ndarray, int]:

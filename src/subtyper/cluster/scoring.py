@@ -11,7 +11,7 @@ from subtyper.cluster.em.batch import Features, Runs
 from subtyper.cluster.em.estep import TIE
 from subtyper.cluster.em.mstep import Gaussians, MStep, unpack
 from subtyper.cluster.mixture import Fit, Mixture, failed_fit, normalise, unchecked_mixture
-from subtyper.cluster.models import DEFAULT_PRIOR, SHAPES, Shape
+from subtyper.cluster.models import DEFAULT_PRIOR, SHAPES, Options, Shape
 from subtyper.cluster.samples import (
     Samples,
     as_labels,
@@ -33,7 +33,22 @@ def score_partitions(
     samples = standardise(as_matrix(x))
     codes = [as_labels(labels, len(samples.z), "labels")[samples.order] for labels in partitions]
     with serial_blas():
-        return partition_fits(shape, samples, Features(samples.z, SHAPES[shape]), codes, prior)
+        features = Features(samples.z, SHAPES[shape])
+        return partition_fits(
+            shape, samples, features, codes, [0] * len(codes), Options(prior=prior)
+        )
+
+
+def score_leading(
+    x: np.ndarray, partitions: list[np.ndarray], shape: str, dimensions: list[int]
+) -> list[list[Fit]]:
+    """For each partition, its fit on each of the rising numbers of leading columns."""
+    samples, each = standardise(x[:, : dimensions[-1]]), len(dimensions)
+    features = Features(samples.z, SHAPES[shape], dimensions=dimensions)
+    codes = [labels[samples.order] for labels in partitions for _ in dimensions]
+    subsets = [*range(each)] * len(partitions)
+    fits = partition_fits(shape, samples, features, codes, subsets, Options(screen=True))
+    return [fits[first : first + each] for first in range(0, len(fits), each)]
 
 
 def subsample_mixtures(
@@ -49,7 +64,7 @@ def subsample_mixtures(
     partitions = partitions.take(samples.order, axis=1)
     features = Features(samples.z, SHAPES[shape], partitions >= 0)
     with serial_blas():
-        sums = [features.partition_moments(labels, labels.max() + 1) for labels in partitions]
+        sums = [features.partition_moments(labels[None], labels.max() + 1) for labels in partitions]
         sums = [moments[moments[:, 0] > 0] for moments in sums]
         each = np.arange(len(sums))
         runs = Runs(np.array([len(moments) for moments in sums]), 0 * each, each, each)
@@ -66,21 +81,26 @@ def partition_fits(
     samples: Samples,
     features: Features,
     partitions: Sequence[np.ndarray],
-    prior: float,
+    subsets: Sequence[int],
+    options: Options,
     approximate: bool = False,
 ) -> list[Fit]:
     """Each partition follows the order of `samples` and uses every number up to its largest."""
+    if not len(partitions):
+        return []
     labels = np.array(partitions)
     ks = (labels.max(axis=1) + 1).tolist()
-    runs = Runs.of(ks)
+    runs = Runs.of(ks, subsets, room=features.room if options.screen else 1)
     # Numbered first, so that not even the rounding depends on the caller's names for the clusters.
     labels = number_by_size(labels, runs.k)[0]
-    moments = np.concatenate(list(map(features.partition_moments, labels, ks)))
-    gaussians = MStep(features, prior)(moments, runs)
+    moments = [features.partition_moments(labels[each], k) for each, _, k in runs.bundles()]
+    gaussians = MStep(features, options.prior)(np.concatenate(moments), runs)
     details = [{"approximate": approximate}] * len(ks)
-    fits = gaussian_fits(model, features.shape, samples, features, runs, gaussians, details, labels)
+    fits = gaussian_fits(
+        model, features.shape, samples, features, runs, gaussians, details, options, labels
+    )
     return [
-        fit or failed_fit(model, k, features.n, collapse_reason(features, prior))
+        fit or failed_fit(model, k, features.n, collapse_reason(features, options.prior))
         for k, fit in zip(ks, fits, strict=True)
     ]
 
@@ -96,7 +116,7 @@ def collapse_reason(features: Features, prior: float) -> str:
 
 def best_components(scores: np.ndarray) -> np.ndarray:
     """For each column of scores, the first of its best rows, as a hard E-step chooses."""
-    return (scores >= np.maximum.reduce(scores) - TIE).argmax(axis=0)
+    return (scores >= np.maximum.reduce(scores, -2, keepdims=True) - TIE).argmax(axis=-2)
 
 
 def gaussian_fits(
@@ -107,43 +127,49 @@ def gaussian_fits(
     runs: Runs,
     gaussians: Gaussians,
     details: Sequence[dict[str, Any]],
+    options: Options,
     partitions: np.ndarray | None = None,
 ) -> list[Fit | None]:
     """Score each run, number its components and return to the caller's units. None if broken.
 
     `details` are further fields of each `Fit`. `partitions` overrule the best components.
     """
-    n, d = samples.z.shape
+    n, dimensions = features.n, features.dimensions[runs.subset]
     hard = shape.hard or partitions is not None
-    spans = [slice(*ends) for ends in np.stack([runs.first, runs.first + runs.k], 1).tolist()]
     labels = np.empty((len(runs), n), np.intp) if partitions is None else partitions
-    log_likelihoods = gaussians.offset + samples.log_unit
-    posteriors = {}
-    for run, rows in enumerate(spans):
-        scores = features.all_scores(gaussians.coefficients[rows])
+    log_likelihoods = gaussians.offset + samples.log_unit(dimensions)
+    posteriors: dict[int, np.ndarray] = {}
+    for each, rows, k in runs.bundles():
+        scores = features.all_scores(gaussians.coefficients[rows]).reshape(-1, k, n)
         if partitions is None:
-            labels[run] = best_components(scores)
-        log_likelihoods[run] += np.add.reduce(normalise(scores))
-        if not hard:
-            posteriors[run] = scores
+            labels[each] = best_components(scores)
+        log_likelihoods[each] += np.add.reduce(normalise(scores), 1)
+        if not hard and not options.screen:
+            posteriors.update(enumerate(scores, each.start))
 
     labels, ranking = number_by_size(labels, runs.k)
-    labels = labels.take(samples.places, 1)
+    labels = labels.astype(np.int16 if options.screen else np.intp).take(samples.places, 1)
     weights, means, covariances = _parameters(shape, samples, runs, gaussians, ranking)
     ranking -= runs.spread(runs.first)
     fits: list[Fit | None] = []
-    for run, (rows, log_likelihood) in enumerate(zip(spans, log_likelihoods.tolist(), strict=True)):
-        if gaussians.broken[run]:
+    columns = (runs.first, runs.k, dimensions, log_likelihoods, gaussians.broken)
+    for run, (first, k, d, log_likelihood, broken) in enumerate(
+        zip(*(column.tolist() for column in columns), strict=True)
+    ):
+        if broken:
             fits.append(None)
             continue
-        k = rows.stop - rows.start
-        if hard:
+        rows = slice(first, first + k)
+        if options.screen:
+            responsibilities = np.empty((0, k))
+        elif hard:
             responsibilities = (labels[run, :, None] == np.arange(k)).astype(np.float64)
         else:
             responsibilities = posteriors.pop(run).take(ranking[rows], 0).T.take(samples.places, 0)
         n_parameters = shape.n_parameters(k, d)
         bic = -2 * log_likelihood + n_parameters * math.log(n)
-        mixture = unchecked_mixture(weights[rows], means[rows], covariances[rows])
+        seen = (rows, slice(d), slice(d))[: covariances.ndim]
+        mixture = unchecked_mixture(weights[rows], means[rows, :d].copy(), covariances[seen].copy())
         scored = log_likelihood, n_parameters, bic, mixture
         fits.append(Fit(model, k, labels[run], responsibilities, *scored, **details[run]))
     return fits
@@ -161,5 +187,6 @@ def _parameters(
         covariances = covariances[0]
     elif shape.covariance == "full":
         covariances = unpack(covariances, len(gaussians.means))
-    means = gaussians.means.T.take(ranking, 0) * samples.scale + samples.centre
+    means = gaussians.means.T.take(ranking, 0) * samples.scale
+    means += samples.centre[: means.shape[1]]
     return gaussians.weights[ranking], means, covariances.T.copy()

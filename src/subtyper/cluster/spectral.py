@@ -6,6 +6,7 @@ no seed. `spectral_partitions` is `fit(model="spectral")`: a sparse graph for an
 
 from bisect import bisect_right
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -17,6 +18,11 @@ from subtyper.threads import serial_blas
 LLOYD_STEPS = 30
 # Several K are grouped together while their eigenvectors stay in cache.
 BATCH_VALUES = 2**15
+# A partial solver finds one of these numbers of eigenvectors, so that none depends on a larger K.
+PARTIAL_SIZES = (16, 48, 144)
+# It iterates this many more, and pays from this many samples for each of them all.
+SPARE_VECTORS, SAMPLES_PER_VECTOR = 16, 5
+FILTER_DEGREE, MOST_FILTERS, RESIDUAL = 4, 12, 2e-6
 # Up to here a full decomposition is quicker than a sparse solver.
 MOST_DENSE_SAMPLES = 400
 # Vectors are found in multiples of this, so that those for K do not depend on the grid's other K.
@@ -34,25 +40,60 @@ class Graph:
 
 
 def cut_graph(views: list[np.ndarray], ks: list[int]) -> Graph:
-    """Spectral clustering of the samples, seen in all `views` at once. Nothing in it is random."""
+    """Spectral clustering of the samples, seen in all `views` at once. No seed changes it."""
     n = len(views[0])
+    splits = [k for k in ks if 1 < k < n]
+    sizes = [size for size in PARTIAL_SIZES if (size + SPARE_VECTORS) * SAMPLES_PER_VECTOR <= n]
+    # In fewer than three dimensions, directions tell little apart.
+    spaces = [
+        each for view in views for each in (view, directions(view))[: 1 + (view.shape[1] > 2)]
+    ]
+    graph = Graph({}, {})
     with serial_blas():
         weights = np.zeros((n, n), np.float32)
-        for view in views:
-            weights += _shared_neighbours(view)
-            # In fewer dimensions, directions tell little apart.
-            if view.shape[1] > 2:
-                weights += _shared_neighbours(directions(view))
+        for points in spaces:
+            _add_shared_neighbours(points, weights)
         np.fill_diagonal(weights, 0)
         scale = weights.sum(axis=1, dtype=np.float64) ** -0.5
-        values, vectors = np.linalg.eigh(weights * scale * scale[:, None])
-        values, vectors = values[::-1], vectors[:, ::-1]
-        splits = [k for k in ks if 1 < k < n]
-        step = max(1, BATCH_VALUES // (n * ks[-1]))
-        batches = [splits[at : at + step] for at in range(0, len(splits), step)]
-        partitions = [labels for batch in batches for labels in _group(vectors, batch)]
-    gaps = {k: float(values[k - 1] - values[k]) for k in splits}
-    return Graph(dict(zip(splits, partitions, strict=True)), gaps)
+        # Jaccard indices have no negative eigenvalue but for the diagonal that was taken out.
+        lowest = -min(1, len(spaces) * scale.max() ** 2)
+        for size, group in groupby(splits, lambda k: next((s for s in sizes if k < s), 0)):
+            found = _leading_eigenpairs(weights, scale, size, lowest) if size else None
+            values, vectors = found or np.linalg.eigh(weights * scale * scale[:, None])
+            values, vectors, some = values[::-1], vectors[:, ::-1], list(group)
+            step = max(1, BATCH_VALUES // (n * some[-1]))
+            for batch in (some[at : at + step] for at in range(0, len(some), step)):
+                graph.partitions.update(zip(batch, _group(vectors, batch), strict=True))
+            graph.gaps.update({k: float(values[k - 1] - values[k]) for k in some})
+    return graph
+
+
+def _leading_eigenpairs(
+    weights: np.ndarray, scale: np.ndarray, count: int, lowest: float
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The end of `eigh` for the scaled weights, or None if the eigenvalues lie too close.
+
+    This is subspace iteration with Chebyshev filters (Zhou and Saad 2007). Unlike a Lanczos
+    solver, it finds every vector of a repeated eigenvalue, as of a graph in several parts.
+    """
+
+    def times(vectors: np.ndarray) -> np.ndarray:
+        return scale[:, None] * (weights @ (scale[:, None] * vectors).astype(np.float32))
+
+    basis = times(np.random.default_rng(0).normal(size=(len(scale), count + SPARE_VECTORS)))
+    for _ in range(MOST_FILTERS):
+        basis = np.linalg.qr(basis)[0]
+        image = times(basis)
+        values, rotation = np.linalg.eigh(basis.T @ image)
+        basis, image = basis @ rotation, image @ rotation
+        if np.linalg.norm((image - basis * values)[:, -count:], axis=0).max() < RESIDUAL:
+            return values, basis
+        # The polynomial stays small from `lowest` to the least of the values, and soars above it.
+        centre, radius = (values[0] + lowest) / 2, max(values[0] - lowest, 0.1) / 2
+        before, basis = basis, (image - centre * basis) / radius
+        for _ in range(FILTER_DEGREE - 1):
+            before, basis = basis, 2 * (times(basis) - centre * basis) / radius - before
+    return None
 
 
 def directions(points: np.ndarray) -> np.ndarray:
@@ -61,16 +102,22 @@ def directions(points: np.ndarray) -> np.ndarray:
     return points / np.where(lengths > 0, lengths, 1)
 
 
-def _shared_neighbours(points: np.ndarray) -> np.ndarray:
-    """The Jaccard index of each two samples' sqrt(n) nearest samples."""
+def _add_shared_neighbours(points: np.ndarray, weights: np.ndarray) -> None:
+    """Add the Jaccard index of each two samples' sqrt(n) nearest samples."""
     n = len(points)
-    count = min(n, max(3, round(n**0.5)))
-    squares = np.einsum("ij,ij->i", points, points) - 2 * points @ points.T
-    near = np.zeros((n, n), np.float32)
-    near[np.arange(n)[:, None], np.argpartition(squares, count - 1, axis=1)[:, :count]] = 1
-    # Sums of ones are exact in float32.
-    shared = near @ near.T
-    return shared / (2 * count - shared)
+    count, step = min(n, max(3, round(n**0.5))), max(1, 2 * BATCH_VALUES // n)
+    blocks = [slice(start, start + step) for start in range(0, n, step)]
+    lengths, doubled = np.einsum("ij,ij->i", points, points), 2 * points
+    neighbours = np.empty((n, count), np.intp)
+    for rows in blocks:
+        squares = lengths - doubled[rows] @ points.T
+        neighbours[rows] = np.argpartition(squares, count - 1, axis=1)[:, :count]
+    # Adding up a few rows of bytes is far quicker than a product of n x n matrices.
+    chosen_by = np.zeros((n, n), np.min_scalar_type(count))
+    chosen_by[neighbours, np.arange(n)[:, None]] = 1
+    for rows in blocks:
+        shared = chosen_by[neighbours[rows].T].sum(axis=0, dtype=chosen_by.dtype).astype(np.float32)
+        weights[rows] += shared / (2 * count - shared)
 
 
 def _group(vectors: np.ndarray, ks: list[int]) -> np.ndarray:

@@ -216,17 +216,19 @@ class FitSettings(Section):
     )
     """How many leading components a fit may cluster. The other components follow one Gaussian."""
 
-    restarts: int = Field(default=4, ge=1, le=10_000)
-    """The starts of each fit. The best objective wins."""
+    restarts: int = Field(default=3, ge=1, le=10_000)
+    """The starts of each fit. The best objective wins, and a restart that falls far behind is
+    dropped early."""
 
     max_iter: int = Field(default=100, ge=1, le=100_000)
     """The most iterations of a restart."""
 
-    tol: float = Field(default=1e-3, ge=0)
+    tol: float = Field(default=1e-4, ge=0)
     """A restart stops when its log-likelihood gains less than this per sample."""
 
     start: Literal["kmeans++", "random", "farthest", "dendrogram"] = "kmeans++"
-    """How a centroid model starts."""
+    """How a centroid model starts. With `kmeans++`, and for `tied`, a cut of Ward's tree is one
+    more start."""
 
     e_step: Literal["soft", "hard", "stochastic"] = "soft"
     """How a mixture assigns samples while it is fitted: by the posterior, by its largest value, or

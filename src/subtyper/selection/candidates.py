@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from subtyper.cluster import Fit, Mixture, fit_grid, score_partitions
-from subtyper.cluster.models import SHAPES
+from subtyper.cluster.fitting import screen_grid
+from subtyper.cluster.models import SHAPES, TREE_MODELS
+from subtyper.cluster.scoring import score_leading
 from subtyper.cluster.spectral import cut_graph
 from subtyper.config.settings import Settings
 from subtyper.preprocess.embedding import Embedding
@@ -20,7 +22,9 @@ from subtyper.threads import map_threads, serial_blas
 SAMPLES_PER_DIMENSION = 4
 # Smaller fits spend their time in Python, where threads only get in each other's way.
 THREADED_FROM = 300
-GEOMETRIC_TREES = ("agglomerative_centroid", "agglomerative_ward")
+# Each this many samples make the work of another task. In fewer tasks, more of it is shared.
+SAMPLES_PER_TASK = 400
+ANY_DISTANCE = ("agglomerative_single", "agglomerative_complete", "agglomerative_average")
 GRAPH_SHAPES = ("tied_spherical", "tied")
 
 
@@ -63,14 +67,15 @@ def fit_part(
     points, models = embedding.points, settings.fit.models
     ks = usable_ks(settings.k, len(embedding.components))
     dimensions = usable_dimensions(settings.fit.dimensions, points)
-    # One Gaussian is the same model on any number of leading components.
-    tasks: list[Callable[[], list[Candidate]]] = [
-        partial(_fit_models, points, 1, models, [1], settings)
-    ]
+    tasks: list[Callable[[], list[Candidate]]] = [partial(_fit_single, points, models)]
     if "spectral" in models:
         tasks.append(partial(_fit_graph, embedding, dimensions, ks))
-    for group in _groups([model for model in models if model != "spectral"]):
-        tasks += [partial(_fit_models, points, d, group, ks[1:], settings) for d in dimensions]
+    shares = np.array_split(dimensions, min(len(dimensions), 1 + len(points) // SAMPLES_PER_TASK))
+    for group, group_ks in _groups(ks[1:], settings):
+        tasks += [
+            partial(_fit_models, points, share.tolist(), group, group_ks, settings)
+            for share in reversed(shares)
+        ]
     with serial_blas():
         threads = threads if len(points) >= THREADED_FROM else 1
         found = map_threads(lambda task: task(), tasks[part::parts], threads)
@@ -86,7 +91,7 @@ def usable_dimensions(asked: list[int], points: np.ndarray) -> list[int]:
 def engine_options(model: str, settings: Settings) -> dict[str, Any]:
     """The arguments of `cluster.fit` for a model."""
     options = settings.fit.model_dump(exclude={"models", "dimensions"})
-    distance = "euclidean" if model in GEOMETRIC_TREES else settings.fit.distance
+    distance = settings.fit.distance if model in ANY_DISTANCE else "euclidean"
     return options | {"distance": distance, "seed": settings.seed, "threads": 1}
 
 
@@ -100,64 +105,30 @@ def discriminants(points: np.ndarray) -> dict[str, Any]:
     return {"shape": "tied", "prior": points.shape[1]}
 
 
-def _groups(models: list[str]) -> list[list[str]]:
-    """The models that can be fitted together, sharing their starts."""
-    groups: dict[str, list[str]] = {}
-    for model in models:
-        kind = "centroid" if model in SHAPES else "ward" if model in GEOMETRIC_TREES else "other"
-        own = model == "tied" or (model in SHAPES and SHAPES[model].covariance == "full")
-        groups.setdefault(model if own else kind, []).append(model)
-    return list(groups.values())
+def _groups(ks: list[int], settings: Settings) -> list[tuple[list[str], list[int]]]:
+    """The models that are fitted together, sharing distances and starts, and their K."""
+    groups: dict[tuple[bool, bool], list[str]] = {}
+    for model in settings.fit.models:
+        euclidean = model not in ANY_DISTANCE or settings.fit.distance == "euclidean"
+        by_height = model in TREE_MODELS and settings.fit.height is not None
+        if model != "spectral" and ks:
+            groups.setdefault((euclidean, by_height), []).append(model)
+    return [(models, ks[:1] if by_height else ks) for (_, by_height), models in groups.items()]
+
+
+def _fit_single(points: np.ndarray, models: list) -> list[Candidate]:
+    """One Gaussian, which is the same model on any number of leading components."""
+    [fit] = fit_grid(points[:, :1], ["spherical"], [1], prior=0, restarts=1, threads=1)
+    fit = replace(fit, labels=fit.labels.astype(np.int16), responsibilities=np.empty((0, 1)))
+    [single] = _scored([(fit, 1)], points)
+    return [replace(single, model=model) for model in models]
 
 
 def _fit_models(
-    points: np.ndarray, d: int, models: list, ks: list[int], settings: Settings
+    points: np.ndarray, dimensions: list[int], models: list[str], ks: list[int], settings: Settings
 ) -> list[Candidate]:
-    options = engine_options(models[0], settings)
-    leading = points[:, :d]
-    if ks == [1]:
-        fits = fit_grid(leading, ["spherical"], ks, prior=0, restarts=1, threads=1)
-        [single] = _scored(fits, points, d)
-        return [replace(single, model=model) for model in models]
-    if models[0] in ("full", "mahalanobis_kmeans"):
-        # A full covariance needs more samples than dimensions in each cluster.
-        ks = [k for k in ks if k * (d + 1) <= len(points)]
-    if options["height"] is not None and models[0] not in SHAPES:
-        trees = [model for model in models if model != "divisive"]
-        fits = fit_grid(leading, trees, ks[:1], **options)
-        fits += fit_grid(leading, sorted(set(models) - set(trees)), ks, **options)
-    elif models == ["tied"]:
-        fits = _fit_tied(leading, ks, options)
-    else:
-        fits = fit_grid(leading, models, ks, **options)
-    return _scored(fits, points, d)
-
-
-def _fit_tied(leading: np.ndarray, ks: list[int], options: dict) -> list[Fit]:
-    """Fit on whitened components, which changes only the starts of this model.
-
-    Starts on the raw components cut along the longest axes, and so miss subtypes that lie side by
-    side across a stronger, continuous factor.
-    """
-    scales = leading.std(axis=0)
-    unit = -len(leading) * np.log(scales).sum()
-    starts = dict.fromkeys([options["start"], "dendrogram"])
-    tries = [fit_grid(leading / scales, ["tied"], ks, **options | {"start": s}) for s in starts]
-    fits = []
-    for rivals in zip(*tries, strict=True):
-        fit = max(rivals, key=lambda rival: rival.restart_objectives.max(initial=-np.inf))
-        if mixture := fit.mixture:
-            covariances = mixture.covariances * scales * scales[:, None]
-            fit = replace(
-                fit,
-                mixture=Mixture(mixture.weights, mixture.means * scales, covariances),
-                log_likelihood=fit.log_likelihood + unit,
-                bic=fit.bic - 2 * unit,
-                trace=fit.trace + unit,
-                restart_objectives=np.concatenate([r.restart_objectives for r in rivals]) + unit,
-            )
-        fits.append(fit)
-    return fits
+    grid = screen_grid(points, models, ks, dimensions, **engine_options(models[0], settings))
+    return _scored([(fit, d) for (_, _, d), fit in grid.items()], points)
 
 
 def _fit_graph(embedding: Embedding, dimensions: list[int], ks: list[int]) -> list[Candidate]:
@@ -174,34 +145,31 @@ def _fit_graph(embedding: Embedding, dimensions: list[int], ks: list[int]) -> li
                 assigners.append(assigner)
     if not partitions:
         return []
-    scorings = [
-        _scored(score_partitions(points[:, :d], partitions, shape), points, d)
-        for shape in GRAPH_SHAPES
-        for d in dimensions
-    ]
+    scorings = [score_leading(points, partitions, shape, dimensions) for shape in GRAPH_SHAPES]
     candidates = []
-    for labels, assigner, *scored in zip(partitions, assigners, *scorings, strict=True):
+    for labels, assigner, *by_shape in zip(partitions, assigners, *scorings, strict=True):
+        scored = _scored(
+            [pair for fits in by_shape for pair in zip(fits, dimensions, strict=True)], points
+        )
         best = min(scored, key=lambda candidate: np.nan_to_num(candidate.bic, nan=np.inf))
         fit = replace(best.fit, model="spectral", labels=labels.astype(np.int16))
         candidates.append(replace(best, model="spectral", fit=fit, assigner=assigner))
     return candidates
 
 
-def _scored(fits: list[Fit], points: np.ndarray, d: int) -> list[Candidate]:
-    """Fits to the first d components, with one Gaussian for the rest."""
-    rest = points[:, d:]
-    of_rest = rest_log_likelihood(rest.var(axis=0), rest)
+def _scored(fits: list[tuple[Fit, int]], points: np.ndarray) -> list[Candidate]:
+    """Each fit to its number of leading components, with one Gaussian for the rest."""
+    variances = points.var(axis=0)
+    of_rest = {d: rest_log_likelihood(variances[d:], points[:, d:]) for d in {d for _, d in fits}}
     return [
         Candidate(
             model=fit.model,
             dimensions=d,
             shape=fit.model if fit.model in SHAPES else "kmeans",
-            fit=replace(
-                fit, labels=fit.labels.astype(np.int16), responsibilities=np.empty((0, fit.k))
-            ),
-            log_likelihood=fit.log_likelihood + of_rest,
-            n_parameters=fit.n_parameters + 2 * rest.shape[1],
+            fit=fit,
+            log_likelihood=fit.log_likelihood + of_rest[d],
+            n_parameters=fit.n_parameters + 2 * (len(variances) - d),
             assigner=fit.mixture,
         )
-        for fit in fits
+        for fit, d in fits
     ]

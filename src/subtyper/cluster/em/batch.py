@@ -4,12 +4,15 @@ A Gaussian's log density is linear in the features [1, z, squares of z]. So an E
 product with the components' coefficients, and the sums that an M-step needs are one more.
 """
 
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import pairwise
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from subtyper.cluster.models import Shape
 
@@ -20,6 +23,8 @@ NARROWEST_BLOCK, WIDEST_BLOCK = 512, 2048
 STORED_VALUES = 2**25
 # Beyond this many dimensions, the d^2 / 2 products of a full covariance are not written out.
 MOST_EXPANDED_DIMENSIONS = 40
+# The most scores of a bundle on a block, and the most parameters of a batch.
+TILE_VALUES, BATCH_VALUES = 2**16, 2**19
 
 
 @dataclass
@@ -29,7 +34,7 @@ class Runs:
     k: np.ndarray
     restart: np.ndarray
     subset: np.ndarray
-    """The row of the masks that each run sees."""
+    """Which of the subsets of `Features`, of samples or of columns, each run sees."""
     bundle: np.ndarray
     """Neighbouring runs of one K that share matrix products.
 
@@ -43,14 +48,17 @@ class Runs:
         self.first = self.k.cumsum() - self.k
 
     @classmethod
-    def of(cls, ks: list[int], restarts: int = 1, subsets: int = 1, room: int = 1) -> Self:
-        """Every K on every subset from every start, in even bundles of about `room` components."""
-        each = subsets * restarts
-        position, within = np.divmod(np.arange(len(ks) * each), each)
-        k = np.array(ks)[position]
-        bundles = -(-each // np.maximum(room // k, 1))
-        subset, restart = np.divmod(within, restarts)
-        return cls(k, restart, subset, position * each + within * bundles // each)
+    def of(cls, k: ArrayLike, subset: ArrayLike, restarts: int = 1, room: int = 1) -> Self:
+        """`restarts` runs of each K on its subset, in even bundles of about `room` components."""
+        k, subset = np.repeat(k, restarts), np.repeat(subset, restarts)
+        positions = np.arange(len(k))
+        _, begins, group, sizes = np.unique(
+            np.diff(k, prepend=0).astype(bool).cumsum(), True, True, True
+        )
+        begins, sizes = begins[group], sizes[group]
+        bundles = -(-sizes // np.maximum(room // k, 1))
+        bundle = begins + (positions - begins) * bundles // sizes
+        return cls(k, positions % restarts, subset, bundle)
 
     def __len__(self) -> int:
         return len(self.k)
@@ -94,15 +102,35 @@ class Features:
     A tied covariance adds the same quadratic term to every component. It cancels in the posterior,
     so it is left out here and enters the objective through `square_sums`.
 
-    `masks` has a row for each subset of the samples that is fitted, if not all of them are.
+    A run sees a subset of z: the samples in a row of `masks`, or as many leading columns as an
+    entry of the rising `dimensions` says. Its coefficients for the other columns are zero.
     """
 
-    def __init__(self, z: np.ndarray, shape: Shape, masks: np.ndarray | None = None) -> None:
+    def __init__(
+        self,
+        z: np.ndarray,
+        shape: Shape,
+        masks: np.ndarray | None = None,
+        dimensions: Sequence[int] | None = None,
+    ) -> None:
         self.z, self.shape, self.masks = z, shape, masks
         self.n, self.d = n, d = z.shape
-        self.subset_sizes = np.array([n] if masks is None else masks.sum(axis=1), np.float64)
+        self.dtype: type = np.float64
+        self._lengths = sorted(set(dimensions or [d]))
+        self.dimensions = np.array(dimensions or [d] * (1 if masks is None else len(masks)))
+        self.subset_sizes = np.full(
+            len(self.dimensions), n if masks is None else masks.sum(1), float
+        )
         self.variances = np.einsum("ij,ij->j", z, z) / n
-        self.count = 1 + d + (0 if shape.tied else shape.covariance_size(d))
+        self.columns = np.arange(d)[:, None] < self.dimensions
+        """Whether each subset sees each column."""
+        self.squares = self.columns
+        """Whether it sees each quadratic feature. A spherical shape has one for each length."""
+        if shape.covariance == "full":
+            self.squares = self.columns[upper_triangle(d)[1]]
+        elif shape.covariance == "spherical":
+            self.squares = np.equal.outer(self._lengths, self.dimensions)
+        self.count = 1 + d + (0 if shape.tied else len(self.squares))
         self._implicit = (
             shape.covariance == "full" and not shape.tied and d > MOST_EXPANDED_DIMENSIONS
         )
@@ -111,13 +139,21 @@ class Features:
         n_blocks = -(-n // widest)
         self.width = -(-n // n_blocks)
         self.spans = [slice(*ends) for ends in pairwise([*range(0, n, self.width), n])]
+        self.room = min(TILE_VALUES // self.width, BATCH_VALUES // self.count)
+        """The components that fit into a bundle."""
         self._stored: dict[int, np.ndarray] = {}
+
+    def single(self) -> "Features":
+        """The same in single precision, where an E-step takes a third of the time."""
+        single = copy(self)
+        single.dtype, single._stored = np.float32, {}
+        return single
 
     def block(self, index: int) -> np.ndarray:
         """(features, samples) for `spans[index]`."""
         block = self._stored.get(index)
         if block is None:
-            block = self._build(self.spans[index])
+            block = self._build(self.spans[index]).astype(self.dtype, copy=False)
             if index * block.size < STORED_VALUES:
                 self._stored[index] = block
         return block
@@ -130,7 +166,8 @@ class Features:
         if not len(squares):
             return block
         if self.shape.covariance == "spherical":
-            np.einsum("ij,ij->j", z, z, out=squares[0])
+            for length, row in zip(self._lengths, squares, strict=True):
+                np.einsum("ij,ij->j", z[:length], z[:length], out=row)
         elif self.shape.covariance == "diagonal":
             np.square(z, out=squares)
         else:
@@ -141,21 +178,20 @@ class Features:
 
     def square_sums(self) -> np.ndarray:
         """The sums of the quadratic features, with a column per subset."""
-        columns = []
+        sums = []
         for z in [self.z] if self.masks is None else (self.z[mask] for mask in self.masks):
-            if self.shape.covariance == "full":
-                columns.append((z.T @ z)[upper_triangle(self.d)])
-            else:
-                sums = np.einsum("ij,ij->j", z, z)
-                columns.append(sums if self.shape.covariance == "diagonal" else [sums.sum()])
-        return np.array(columns).T.copy()
+            full = self.shape.covariance == "full"
+            sums.append((z.T @ z)[upper_triangle(self.d)] if full else np.einsum("ij,ij->j", z, z))
+        if self.shape.covariance == "spherical":
+            return (np.transpose(sums) * self.columns).sum(axis=0, keepdims=True)
+        return np.ascontiguousarray(np.transpose(sums) * self.squares)
 
     def scores(self, coefficients: np.ndarray, block: np.ndarray, out: np.ndarray) -> None:
         """(components, features) coefficients to (components, samples) log densities."""
         if not self._implicit:
             np.matmul(coefficients, block, out)
             return
-        form = np.zeros((1 + self.d, 1 + self.d))
+        form = np.zeros((1 + self.d, 1 + self.d), self.dtype)
         for packed, row in zip(coefficients, out, strict=True):
             form[upper_triangle(1 + self.d)] = packed
             np.einsum("ij,ij->j", form @ block, block, out=row)
@@ -176,10 +212,10 @@ class Features:
             row[:] = ((block * weights) @ block.T)[upper_triangle(1 + self.d)]
 
     def partition_moments(self, labels: np.ndarray, k: int) -> np.ndarray:
-        """The sum of the features in each cluster."""
-        moments, sums = np.zeros((2, k, self.count))
+        """The sum of the features in each cluster of each row of `labels`."""
+        moments, sums = np.zeros((2, len(labels) * k, self.count))
         for index, span in enumerate(self.spans):
-            members = (labels[span] == np.arange(k)[:, None]).astype(np.float64)
-            self.moments(members, self.block(index), sums)
+            members = (labels[:, None, span] == np.arange(k)[:, None]).astype(self.dtype)
+            self.moments(members.reshape(len(sums), -1), self.block(index), sums)
             moments += sums
         return moments

@@ -6,11 +6,12 @@ from subtyper.cluster.em.batch import Features, Runs
 from subtyper.cluster.mixture import LOWEST_LOG
 from subtyper.threads import map_threads
 
-TILE_VALUES = 2**16
 # Blocks are summed in at most this many lanes, so that threads do not change the order of the sum.
 LANES, LEAST_LANE_BLOCKS = 12, 2
 # While a sample's log density lies between these, exp() needs no shift to be accurate.
 SAFE_LOGS = (-260.0, 400.0)
+# Single precision has no such range, so it is always shifted, and it underflows far sooner.
+LOWEST_SINGLE_LOG = -40.0
 # Log densities closer than this are equal: rounding error must not choose between components.
 TIE = 1e-9
 # With fewer samples, looking for moves costs more than it saves.
@@ -33,13 +34,16 @@ class EStep:
         lanes, blocks = lane_count(features), len(features.spans)
         self.lanes = [range(i * blocks // lanes, (i + 1) * blocks // lanes) for i in range(lanes)]
         # The bundles whose scores have left the safe range, and are shifted from then on.
-        self.shifted: set[int] = set()
+        single = features.dtype == np.float32
+        self.shifted: set[int] = set(runs.bundle.tolist() if single else ())
         self.runs, self.bundles = runs, runs.bundles()
         tracked = tracks_moves(features)
         self.memberships = Memberships(features, int(runs.k.sum())) if tracked else None
         self.tile_size = features.width * max(rows.stop - rows.start for _, rows, _ in self.bundles)
         # numpy compares with an array several times faster than with a number.
-        self.lowest = np.full(self.tile_size, LOWEST_LOG)
+        self.lowest = np.full(
+            self.tile_size, LOWEST_SINGLE_LOG if single else LOWEST_LOG, features.dtype
+        )
 
     def keep(self, runs: Runs, components: np.ndarray) -> None:
         """Go on with fewer runs, which have these of the components."""
@@ -51,6 +55,7 @@ class EStep:
         self, coefficients: np.ndarray, hard: bool, draws: tuple[int, ...] | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Assign softly, to the best component if `hard`, or at random if `draws` gives a seed."""
+        coefficients = coefficients.astype(self.features.dtype, copy=False)
         parts = map_threads(
             lambda lane: self._lane(lane, coefficients, hard, draws), self.lanes, self.threads
         )
@@ -73,7 +78,7 @@ class EStep:
     def _lane(
         self, lane: range, coefficients: np.ndarray, hard: bool, draws: tuple[int, ...] | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        buffer = np.empty(self.tile_size)
+        buffer = np.empty_like(self.lowest)
         fits, moments = self._block(lane[0], coefficients, hard, draws, buffer)
         for index in lane[1:]:
             more_fits, more_moments = self._block(index, coefficients, hard, draws, buffer)
@@ -99,9 +104,9 @@ class EStep:
             uniforms = np.random.default_rng([*draws, index]).random(
                 (runs.restart.max() + 1, 1, width)
             )
-        moments = np.empty(coefficients.shape)
+        moments = np.empty_like(coefficients)
         # Per run and sample: the best score if hard, or else the sum of the exp() of the scores.
-        totals = np.empty((len(runs), 1, width))
+        totals = np.empty((len(runs), 1, width), buffer.dtype)
         shifts = []
 
         for members, rows, k in self.bundles:
@@ -138,7 +143,7 @@ class EStep:
                 totals[members] += shift
         if masks is not None:
             totals *= masks
-        return np.add.reduce(totals[:, 0], 1), moments
+        return np.add.reduce(totals[:, 0], 1, float), moments.astype(float, copy=False)
 
 
 def _choose_best(scores: np.ndarray, peak: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
@@ -189,7 +194,9 @@ class Memberships:
         held[...] = members
         moved = (np.bitwise_or.reduce(signs) != 0).nonzero()[0]
         if 3 * len(moved) < block.shape[1]:
-            self.features.moments(signs.take(moved, 1).astype(float), block.take(moved, 1), out)
+            self.features.moments(
+                signs.take(moved, 1).astype(block.dtype), block.take(moved, 1), out
+            )
         else:
             scratch[...] = signs
             self.features.moments(scratch, block, out)

@@ -1,28 +1,32 @@
 """The one EM loop, which runs a batch of restarts side by side and retires each when it is done."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from subtyper.cluster.em.batch import Features, Runs
-from subtyper.cluster.em.estep import TILE_VALUES, EStep, lane_count, tracks_moves
+from subtyper.cluster.em.batch import BATCH_VALUES, Features, Runs
+from subtyper.cluster.em.estep import EStep, lane_count, tracks_moves
 from subtyper.cluster.em.mstep import Gaussians, MStep
 from subtyper.cluster.em.starts import Starts, first_near_top
 from subtyper.cluster.models import Options
 from subtyper.threads import map_threads, thread_count
 
-# The most values in a batch's parameters, or in its fits to one block. It bounds the memory.
-BATCH_VALUES = 2**19
+# The most memberships that a batch of hard runs keeps. It bounds the memory.
 BATCH_MEMBERSHIPS = 2**24
 # With fewer scores per iteration than this, a thread mostly waits for the interpreter lock.
 THREAD_VALUES = 2**15
 DRAW_STREAM = 1
 # The share of its last move that a run carries into the next.
 MOMENTUM = 0.7
+# A racing restart is dropped when this many more gains like its last would not catch the leader.
+HORIZON, EARLIEST_DROP = 8, 3
+# Restarts race within a batch, so their number is limited like its memory.
+MOST_RACING_BUNDLES = 64
 
 
 class Winners(NamedTuple):
-    """The best restart for each K and subset, with subsets varying fastest."""
+    """The best restart of each K and subset."""
 
     runs: Runs
     gaussians: Gaussians
@@ -41,40 +45,74 @@ class _Ends:
         self.runs = runs
         self.objectives = np.full(len(runs), -np.inf)
         self.moments = np.empty((runs.k.sum(), n_features))
-        self.converged = np.zeros(len(runs), bool)
+        self.converged, self.dropped = np.zeros((2, len(runs)), bool)
         self.lengths = np.empty(len(runs), np.intp)
         self.traces: dict[int, np.ndarray] = {}
+        # Runs of one heat stay in one batch. Those of one fit in a heat race each other.
+        bundle = _numbered(runs.bundle)
+        within = bundle - bundle[np.diff(runs.k, prepend=0) != 0][_numbered(runs.k)]
+        self.heat = _numbered(runs.k, within // MOST_RACING_BUNDLES)
+        self.race = _numbered(self.heat, runs.subset)
+        self._firsts = np.diff(self.race, prepend=-1).nonzero()[0]
+
+    def hopeless(self, active: np.ndarray, before: np.ndarray, now: np.ndarray) -> np.ndarray:
+        """Which of the `active` runs, whose objectives just rose, are too slow to win."""
+        self.objectives[active] = now
+        leading = np.maximum.reduceat(self.objectives, self._firsts)[self.race[active]]
+        return (now > before) & ((1 + HORIZON) * now < leading + HORIZON * before)
 
 
-def run_em(features: Features, ks: list[int], starts: Starts, options: Options) -> Winners:
-    """Run every restart of every K on every subset of the samples."""
-    restarts = 1 if starts.identical and options.e_step != "stochastic" else options.restarts
-    subsets = len(features.subset_sizes)
-    room = min(TILE_VALUES // features.width, BATCH_VALUES // features.count)
-    runs = Runs.of(ks, restarts, subsets, room)
-    m_step, ends = MStep(features, options.prior), _Ends(runs, features.count)
+def _numbered(*keys: np.ndarray) -> np.ndarray:
+    """Number the stretches in which no key changes, from 0."""
+    return np.concatenate([[0], np.diff(keys).any(axis=0).cumsum()])
 
-    bundle = np.r_[0, (np.diff(runs.bundle) > 0).cumsum()]
-    components, bundles = len(ends.moments), int(bundle[-1]) + 1
+
+def run_em(
+    features: Features, ks: np.ndarray, subsets: np.ndarray, starts: Starts, options: Options
+) -> Winners:
+    """Fit each K to its subset from every start. Equal K must be neighbours."""
+    m_step = MStep(features, options.prior)
+    rough = MStep(features.single(), options.prior) if options.single_precision else m_step
+    runs = Runs.of(ks, subsets, starts.count, features.room)
+    ends = _Ends(runs, features.count)
+    objectives = ends.objectives.reshape(-1, starts.count)
+    todo = np.arange(len(runs))
+    while len(todo):
+        _run_batches(rough, todo, starts, options, ends)
+        best = first_near_top(objectives) + starts.count * np.arange(len(objectives))
+        # A dropped run wins if the leader broke later. It then runs again, to its end.
+        todo, options = best[ends.dropped[best]], replace(options, screen=False)
+
+    winners, moments = Runs.of(ks, subsets, room=features.room), ends.moments[runs.components(best)]
+    gaussians = m_step(moments, winners)
+    broken = gaussians.broken | (ends.objectives[best] == -np.inf)
+    if rough is not m_step:
+        # One more iteration gives the parameters all their digits.
+        exact = EStep(features, winners)(gaussians.coefficients, features.shape.hard)[1]
+        gaussians = m_step(exact, winners)
+    gaussians.broken[broken] = True
+    traces = [ends.traces[run][: ends.lengths[run]].copy() for run in best.tolist()]
+    return Winners(winners, gaussians, moments[:, 0], objectives, traces, ends.converged[best])
+
+
+def _run_batches(
+    m_step: MStep, todo: np.ndarray, starts: Starts, options: Options, ends: _Ends
+) -> None:
+    """Divide the runs numbered in `todo` into batches that suit the threads and the memory."""
+    features, components = m_step.features, int(ends.runs.k[todo].sum())
+    group = _numbered((ends.heat if options.races else ends.runs.bundle)[todo])
+    groups = int(group[-1]) + 1
     threads = max(1, min(thread_count(options.threads), components * features.n // THREAD_VALUES))
     # Threads take a batch each, unless the blocks of samples keep more of them busy.
-    by_lane = lane_count(features) >= min(threads, bundles)
+    by_lane = lane_count(features) >= min(threads, groups)
     outer, inner = (1, threads) if by_lane else (threads, 1)
-    values = max(components * features.count, len(runs) * features.width)
+    values = max(components * features.count, len(todo) * features.width)
     if tracks_moves(features):
         values = max(values, components * features.n * BATCH_VALUES // BATCH_MEMBERSHIPS)
-    n_batches = min(bundles, outer * -(-values // (outer * BATCH_VALUES)))
+    n_batches = min(groups, outer * -(-values // (outer * BATCH_VALUES)))
     # Dealt in turn, so that each batch gets its share of every K.
-    batches = [np.flatnonzero(bundle % n_batches == turn) for turn in range(n_batches)]
+    batches = [todo[group % n_batches == turn] for turn in range(n_batches)]
     map_threads(lambda batch: _iterate(m_step, batch, starts, options, inner, ends), batches, outer)
-
-    objectives = ends.objectives.reshape(-1, restarts)
-    best = first_near_top(objectives) + restarts * np.arange(len(objectives))
-    winners, moments = runs.select(best), ends.moments[runs.components(best)]
-    traces = [ends.traces[run][: ends.lengths[run]].copy() for run in best.tolist()]
-    gaussians = m_step(moments, winners)
-    gaussians.broken[ends.objectives[best] == -np.inf] = True
-    return Winners(winners, gaussians, moments[:, 0], objectives, traces, ends.converged[best])
 
 
 def _iterate(
@@ -97,7 +135,10 @@ def _iterate(
         objective, following = e_step(gaussians.coefficients, hard, draws)
         objective += gaussians.offset + gaussians.log_prior
         objective[gaussians.broken | ~np.isfinite(objective)] = -np.inf
-        done = progress.advance(runs, objective, following)
+        before = progress.best
+        done = converged = progress.advance(runs, objective, following)
+        if options.races and iteration >= EARLIEST_DROP:
+            done = converged | ends.hopeless(active, before, progress.best)
         history.append((active, objective))
 
         last = iteration == options.max_iter
@@ -105,7 +146,8 @@ def _iterate(
             # Runs that go on write here too, which is quicker than picking out the others.
             sound = objective > -np.inf
             ends.moments[rows], ends.objectives[active] = progress.kept, progress.best
-            ends.converged[active], ends.lengths[active] = done & sound, iteration - 1 + sound
+            ends.converged[active], ends.lengths[active] = converged & sound, iteration - 1 + sound
+            ends.dropped[active] = done & ~converged
             going, staying = (~done).nonzero()[0], runs.spread(~done).nonzero()[0]
             if last or not len(going):
                 break

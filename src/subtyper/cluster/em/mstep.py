@@ -49,44 +49,60 @@ class MStep:
         self.shape, self.d = shape, d = features.shape, features.d
         if shape.tied:
             self.square_sums = features.square_sums()
-        variances = features.variances[:, None]
-        # A spherical variance pools d squares from each sample.
-        self.pooled = d if shape.covariance == "spherical" else 1
-        if shape.covariance == "spherical":
-            variances = variances.sum(keepdims=True) / d
-        self.floor = COLLAPSED_BELOW * variances if shape.fixed_variance is None else 0
+        # These have a column per subset. A spherical variance pools d squares from each sample.
+        variances = features.variances[:, None] * features.columns
+        self.spherical = shape.covariance == "spherical"
+        self.nested = not features.columns.all()
+        self.pooled = features.dimensions if self.spherical else np.ones_like(features.dimensions)
+        if self.spherical:
+            variances = variances.sum(axis=0, keepdims=True) / self.pooled
+        self.floor = COLLAPSED_BELOW * variances * (shape.fixed_variance is None)
         self.quadratic_factors: np.ndarray | float = -0.5
+        # A column that a run does not see gets a variance of 1, which adds 0 to a log-determinant.
+        self.unseen = ~features.squares
         if shape.covariance == "full":
             rows, columns = upper_triangle(d)
             diagonal = (rows == columns)[:, None]
-            variances = diagonal * variances[rows]
+            variances, self.unseen = diagonal * variances[rows], diagonal & self.unseen
             # A product of two coordinates stands for two entries of the matrix.
             self.quadratic_factors = np.where(diagonal, -0.5, -1.0)
         self.prior_squares = prior * self.pooled * variances
-        needs_samples = prior == 0 and shape.covariance == "full" and not shape.tied
-        self.least_count = d if needs_samples else EMPTY_BELOW
+        self.seen = np.vstack([features.columns, features.squares])[: features.count - 1] * 1.0
+        self.needs_samples = prior == 0 and shape.covariance == "full" and not shape.tied
 
     # A broken run may divide by zero or overflow, which harms no other.
     @np.errstate(all="ignore")
     def __call__(self, moments: np.ndarray, runs: Runs) -> Gaussians:
         shape, d, prior = self.shape, self.d, self.prior
         n = self.features.subset_sizes[runs.subset]
+        dimensions = self.features.dimensions[runs.subset]
+        subset = runs.spread(runs.subset)
         table = moments.T.copy()
+        if self.nested:
+            seen = self.seen.take(subset, 1)
+            table[1:] *= seen
         counts, sums = table[0], table[1 : 1 + d]
         means = sums / counts
+        least = runs.spread(dimensions) if self.needs_samples else EMPTY_BELOW
 
-        share = runs.k ** (-2 / d)
+        # From here, covariances and `subset` have a column per run if tied, or else per component.
+        share = runs.k ** (-2 / dimensions)
         if shape.tied:
-            squares = self.square_sums.take(runs.subset, 1)
+            subset = runs.subset
+            squares = self.square_sums.take(subset, 1)
             scatter = squares - runs.total(self._explained(sums, means))
             support = n + prior
         else:
             share = runs.spread(share)
-            scatter = table[1 + d :] - self._explained(sums, means)
+            squares = column_sums(table[1 + d :])[None] if self.spherical else table[1 + d :]
+            scatter = squares - self._explained(sums, means)
             support = counts + prior
-        prior_squares = self.prior_squares * share
+        pooled = self.pooled[subset]
+        prior_squares = self.prior_squares.take(subset, 1) * share
         scatter += prior_squares
-        covariances = scatter / (support if self.pooled == 1 else support * self.pooled)
+        covariances = scatter / (support * pooled)
+        if self.nested and not self.spherical:
+            covariances += self.unseen.take(subset, 1)
         if shape.fixed_variance is not None:
             covariances[:] = shape.fixed_variance
 
@@ -97,8 +113,8 @@ class MStep:
             precisions, pivots = 1 / covariances, covariances
             linear = means * (runs.spread(precisions) if shape.tied else precisions)
         quadratic = precisions * self.quadratic_factors
-        log_heights = column_sums(np.log(pivots)) * (-0.5 * self.pooled)
-        wide, filled = np.logical_and.reduce(pivots > self.floor), counts > self.least_count
+        log_heights = column_sums(np.log(pivots)) * (-0.5 * pooled)
+        wide, filled = np.logical_and.reduce(pivots > self.floor.take(subset, 1)), counts > least
 
         if shape.equal_weights:
             weights = runs.spread(1 / runs.k)
@@ -108,13 +124,13 @@ class MStep:
         constants = log_weights - 0.5 * column_sums(linear * means)
 
         log_prior = column_sums(quadratic * prior_squares) + prior * log_heights
-        offset = (-0.5 * d * LOG_2PI) * n
+        offset = (-0.5 * LOG_2PI) * dimensions * n
         if shape.tied:
             offset += column_sums(quadratic * squares) + n * log_heights
             sound = np.logical_and.reduceat(filled, runs.first) & wide
         else:
             constants += log_heights
-            table[1 + d :] = quadratic
+            table[1 + d :] = quadratic * seen[d:] if self.nested else quadratic
             log_prior = runs.total(log_prior)
             sound = np.logical_and.reduceat(filled & wide, runs.first)
         if shape.fixed_variance is not None:
@@ -134,7 +150,7 @@ class MStep:
             rows, columns = upper_triangle(self.d)
             return sums.take(rows, 0) * means.take(columns, 0)
         products = sums * means
-        return products if self.pooled == 1 else column_sums(products)[None]
+        return column_sums(products)[None] if self.spherical else products
 
 
 # Many small symmetric matrices follow, each packed into a column that holds its upper triangle.

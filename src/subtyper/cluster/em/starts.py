@@ -1,9 +1,11 @@
 """Where EM starts: from centres picked among the samples, or from a partition."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from subtyper.cluster.em.batch import TILE_VALUES
 from subtyper.cluster.em.estep import EStep
 from subtyper.cluster.models import Options
 from subtyper.threads import map_threads, thread_count
@@ -11,7 +13,6 @@ from subtyper.threads import map_threads, thread_count
 # k-means++ keeps the best of this many draws. It is the same for every K, so that the centres for
 # K are the first of those for K + 1.
 CANDIDATES = 4
-TILE_VALUES = 2**16
 # A running sum is slow, so a draw among more samples than this first picks a chunk of them.
 CHUNK, MOST_UNCHUNKED = 128, 512
 # Squared distances below this, and relative differences below it, are rounding error.
@@ -20,46 +21,44 @@ CENTRE_STREAM = 0
 
 
 @dataclass
-class CentreStarts:
-    """Each sample starts in the cluster of its nearest centre."""
+class Starts:
+    """The first restarts put each sample with its nearest centre. Any others take a partition."""
 
-    rows: np.ndarray
-    """(subsets, restarts, largest K): the samples that serve as centres."""
-    identical = False
+    count: int
+    centres: np.ndarray | None = None
+    """(subsets, restarts, largest K, 1 + d): coefficients that are highest at the nearest."""
+    partitions: dict[int, np.ndarray] | None = None
+    """For each K, a row of labels per subset. A sample outside the subset has the label -1."""
 
     def moments(self, e_step: EStep) -> np.ndarray:
+        """What the first M-step of each run takes."""
         features, runs = e_step.features, e_step.runs
-        used = np.arange(self.rows.shape[2]) < runs.k[:, None]
-        centres = features.z[self.rows[runs.subset, runs.restart][used]]
-        coefficients = np.zeros((len(centres), features.count))
-        coefficients[:, 0] = -0.5 * np.einsum("cj,cj->c", centres, centres)
-        coefficients[:, 1 : 1 + features.d] = centres
-        return e_step(coefficients, hard=True)[1]
-
-
-@dataclass
-class PartitionStarts:
-    """Every restart of a K starts from the same labels."""
-
-    labels: dict[tuple[int, int], np.ndarray]
-    """By (K, subset). A sample outside the subset has the label -1."""
-    identical = True
-
-    def moments(self, e_step: EStep) -> np.ndarray:
-        keys = zip(e_step.runs.k.tolist(), e_step.runs.subset.tolist(), strict=True)
-        return np.concatenate(
-            [e_step.features.partition_moments(self.labels[key], key[0]) for key in keys]
-        )
-
-
-Starts = CentreStarts | PartitionStarts
+        moments = np.zeros((runs.k.sum(), features.count))
+        picked = 0 if self.centres is None else self.centres.shape[1]
+        if self.centres is not None:
+            # A run that takes a partition borrows centres, so that the batch stays whole.
+            centres = self.centres[runs.subset, runs.restart % picked, :, : 1 + features.d]
+            moments[:, : 1 + features.d] = centres[np.arange(centres.shape[1]) < runs.k[:, None]]
+            moments[...] = e_step(moments, hard=True)[1]
+        if self.partitions is not None:
+            for each, rows, k in e_step.bundles:
+                if (given := runs.restart[each] >= picked).any():
+                    labels = self.partitions[k][runs.subset[each][given]]
+                    moments[rows][given.repeat(k)] = features.partition_moments(labels, k)
+        return moments
 
 
 def pick_centres(
-    z: np.ndarray, k: int, options: Options, masks: np.ndarray | None = None
-) -> CentreStarts:
-    """k centres for each restart. More restarts, or a larger k, leave the earlier picks alone."""
-    n, subsets = len(z), 1 if masks is None else len(masks)
+    z: np.ndarray,
+    k: int,
+    options: Options,
+    masks: np.ndarray | None = None,
+    dimensions: Sequence[int] | None = None,
+) -> np.ndarray:
+    """(subsets, restarts, k) rows. More restarts, or a larger k, leave the earlier picks alone."""
+    n, d = z.shape
+    dimensions = dimensions or [d] * (1 if masks is None else len(masks))
+    subsets, (lengths, length_of) = len(dimensions), np.unique(dimensions, return_inverse=True)
     uniforms = np.stack(
         [
             np.random.default_rng([options.seed, CENTRE_STREAM, step]).random(
@@ -73,25 +72,36 @@ def pick_centres(
     width = n if n <= MOST_UNCHUNKED else n + -n % CHUNK
     allowed = np.zeros((subsets, width), bool)
     allowed[:, :n] = True if masks is None else masks
-    points = np.zeros((width, z.shape[1] + 2))
-    points[:n, 0], points[:n, 1], points[:n, 2:] = 1, np.einsum("ij,ij->i", z, z), z
+    # A sample is 1, its squared length in each number of dimensions, and its coordinates.
+    points = np.zeros((width, 1 + len(lengths) + d))
+    columns = np.arange(d) < lengths[:, None]
+    points[:n] = np.hstack([np.ones((n, 1)), (z * z) @ columns.T, z])
+    factors = np.hstack([np.zeros((len(lengths), 1)), np.eye(len(lengths)), -2.0 * columns])
 
     def pick(runs: np.ndarray) -> np.ndarray:
-        rule = str(options.start)
-        return _pick(points, allowed[runs // options.restarts], uniforms[:, runs], rule)
+        subset, rule = runs // options.restarts, str(options.start)
+        length = length_of[subset]
+
+        def distances(rows: np.ndarray) -> np.ndarray:
+            centres = points[rows]
+            centres[:, :, 1:-d] = 1
+            centres *= factors[length, None]
+            centres[:, :, 0] = points[rows, 1 + length[:, None]]
+            return (centres.reshape(rows.size, -1) @ points.T).reshape(*rows.shape, -1)
+
+        return _pick(distances, allowed[subset], uniforms[:, runs], rule)
 
     runs = np.arange(subsets * options.restarts)
     tiles = np.array_split(runs, -(-len(runs) // max(2, TILE_VALUES // (CANDIDATES * n))))
     threads = thread_count(options.threads) if len(tiles) > 2 or n > TILE_VALUES // 8 else 1
     rows = np.concatenate(map_threads(pick, tiles, threads))
-    return CentreStarts(rows.reshape(subsets, options.restarts, k))
+    return rows.reshape(subsets, options.restarts, k)
 
 
-def _pick(points: np.ndarray, allowed: np.ndarray, uniforms: np.ndarray, rule: str) -> np.ndarray:
-    """(runs, k) rows. `points` holds 1, the squared length and the coordinates of each sample."""
+def _pick(measure: Callable, allowed: np.ndarray, uniforms: np.ndarray, rule: str) -> np.ndarray:
+    """(runs, k) rows. `measure` gives the squared distances from each run's rows to all."""
     each = np.arange(len(allowed))
     nearest = np.where(allowed, np.inf, 0)
-    buffer = np.empty((len(each) * CANDIDATES, len(points)))
     picks = []
     for step, draws in enumerate(uniforms):
         if step == 0 or rule == "random":
@@ -100,11 +110,7 @@ def _pick(points: np.ndarray, allowed: np.ndarray, uniforms: np.ndarray, rule: s
             candidates = first_near_top(nearest)[:, None]
         else:
             candidates = _draw(nearest, draws)
-        centres = points[candidates.ravel()]
-        centres[:, 0], centres[:, 1] = centres[:, 1], 1
-        centres[:, 2:] *= -2
-        distances = np.matmul(centres, points.T, buffer[: len(centres)])
-        distances = distances.reshape(*candidates.shape, -1)
+        distances = measure(candidates)
         np.minimum(distances, nearest[:, None], out=distances)
         chosen = first_near_top(-distances.sum(axis=2))
         distances[each, chosen].clip(0, np.inf, nearest)
