@@ -17,6 +17,7 @@ dependencies:
   - pydantic>=2.9
   - python-calamine>=0.3
   - pyyaml>=6
+  - rdata>=1.1,<1.2
   - scipy>=1.14
   - seaborn>=0.13.2
   - snakemake>=9.27,<10

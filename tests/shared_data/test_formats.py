@@ -95,3 +95,31 @@ def test_sheets_join_their_expression(shared, expression, sheets, column, known)
     folder = shared / "formats"
     adata = read(folder / expression, [folder / sheet for sheet in sheets])
     assert adata.obs[column].count() == known
+
+
+def test_every_file_that_the_first_release_got_wrong(shared, tmp_path, subtests):
+    folder = shared / "faults" / "files"
+    for entry in manifest(folder).itertuples():
+        with subtests.test(entry.path):
+            if entry.n_samples == "0":
+                with pytest.raises(SubtyperError, match="table of statistics"):
+                    read(folder / entry.path)
+                continue
+            options = {"duplicate_samples": "keep"} if "keep" in entry.reading else {}
+            adata = read(folder / entry.path, **options)
+            assert adata.shape == (int(entry.n_samples), int(entry.n_gene_rows))
+            assert np.nansum(adata.X) == pytest.approx(float(entry.sum_of_values), rel=1e-8)
+            write_h5ad(adata, tmp_path / "copy.h5ad")
+
+
+@pytest.mark.parametrize(
+    ("case", "genes", "total"),
+    [
+        ("counts_beside_cpm/expression.tsv", 300, 1022870),
+        ("icgc_long/exp_seq.tsv", 70, 350071),
+        ("olink_long/npx.csv", 70, 6446.23),
+    ],
+)
+def test_one_measure_of_several(shared, case, genes, total):
+    adata = read(shared / "faults" / "cases" / case)
+    assert (adata.shape, adata.X.sum()) == ((12, genes), pytest.approx(total))

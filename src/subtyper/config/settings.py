@@ -29,13 +29,15 @@ class ReadSettings(Section):
     """Whether a first row of numbers holds ids. By default, judged from the rows below it."""
 
     layer: str | None = None
-    """The layer of an h5ad file to read instead of `X`, or `raw` for `.raw`."""
+    """Which of a file's matrices to read: a layer of h5ad (or `raw`) or loom, an assay or an
+    object of an R file, or a platform of a SOFT file. By default `X`, or the counts."""
 
     sheet: str | None = None
     """The worksheet of an expression workbook. Needed when several hold a table of numbers."""
 
     measure: str | None = None
-    """The column to read where a sample has several, such as `TPM`. By default, the counts."""
+    """The column to read where a sample has several, such as `TPM` or `iBAQ`. By default, the
+    counts, or the tool's main measure."""
 
     duplicate_samples: Literal["error", "keep", "average"] = "error"
     """For a repeated sample id: stop, keep each copy (`A`, `A.1`) or average the copies."""

@@ -1,5 +1,6 @@
 """An expression file, or a folder of them, to one matrix."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +11,14 @@ from scipy import sparse
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
+from subtyper.io.detect.measures import default_measure, is_measure
 from subtyper.io.detect.names import listed
 from subtyper.io.formats import read_file
 from subtyper.io.inventory import (
     expression_files,
     input_files,
     is_mtx,
+    library_of,
     matrix_prefix,
     sample_name,
     tables_in,
@@ -25,26 +28,44 @@ from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading, 
 
 def read_expression(path: Path, reading: Reading, skip: Sequence[Path] = ()) -> Matrix:
     """`skip` names the files in a folder that were given as something else."""
-    files = expression_files(path)
-    if path.is_dir():
-        skipped = {file.resolve() for file in skip}
-        files = [file for file in files if file.resolve() not in skipped] or files
-        _tell_which_files(path, files, skipped, reading)
-    matrix = read_file(files[0], reading) if len(files) == 1 else _joined(path, files, reading)
+    matrix = read_folder(path, reading, skip) if path.is_dir() else read_file(path, reading)
     for name in ("layer", "sheet", "measure"):
         if getattr(reading.settings, name) and name not in reading.used:
             reading.warn(f"`read.{name}` was ignored: {path.name} offers no such choice.")
     return matrix
 
 
+def read_folder(folder: Path, reading: Reading, skip: Sequence[Path] = ()) -> Matrix:
+    given = {file.resolve() for file in skip}
+    files = expression_files(folder)
+    files = [file for file in files if file.resolve() not in given] or files
+    _tell_which_files(folder, files, given, reading)
+    return read_file(files[0], reading) if len(files) == 1 else _joined(folder, files, reading)
+
+
 def _tell_which_files(folder: Path, files: list[Path], given: set[Path], reading: Reading) -> None:
+    def shown(some: list[Path], most: int = 5) -> str:
+        return listed([file.relative_to(folder).as_posix() for file in some], most)
+
     read = set(input_files(folder)) if is_mtx(files[0]) else set(files)
-    others = [
-        file.name for file in tables_in(folder) if file not in read and file.resolve() not in given
-    ]
-    reading.note(f"Files read from the folder: {listed([file.name for file in files], 3)}.")
+    others = [f for f in tables_in(folder) if f not in read and f.resolve() not in given]
+    reading.note(f"Files read from the folder: {shown(files, 3)}.")
+    matrices = [file for file in others if is_mtx(file) or "bc_matri" in file.name]
+    homes = {file.parent for file in files if not matrix_prefix(file)}
+    libraries = {library_of(folder, file) for file in files}
+    if lost := [
+        f
+        for f in matrices
+        if is_mtx(f) == is_mtx(files[0])
+        and f.parent not in homes
+        and library_of(folder, f) not in libraries
+    ]:
+        reading.warn(
+            f"Only filtered matrices of genes were read, so these were left out: {shown(lost)}. "
+            "If they are other samples, filter them too."
+        )
     if others:
-        reading.note(f"Files that were taken for no sample: {listed(list(dict.fromkeys(others)))}.")
+        reading.note(f"Files that were taken for no sample: {shown(matrices or others)}.")
 
 
 def _joined(folder: Path, files: list[Path], reading: Reading) -> Matrix:
@@ -53,27 +74,41 @@ def _joined(folder: Path, files: list[Path], reading: Reading) -> Matrix:
     limits.check_size(
         folder, len(first.rows), len(first.columns) * len(files), first.values.size * len(files)
     )
-    parts, columns = [first.values], [first.columns]
+    parts, columns, faults = [first.values], [first.columns], []
     for file in files[1:]:
-        matrix = _genes_in_rows(read_file(file, reading))
-        if (matrix.format == "h5ad") != (first.format == "h5ad"):
-            raise SubtyperError(f"{folder} holds both h5ad files and tables. Give one of them.")
-        parts.append(_in_order_of(first, matrix, files[0], file))
-        columns.append(matrix.columns)
+        try:
+            matrix = _genes_in_rows(read_file(file, reading))
+            if (matrix.format == "h5ad") != (first.format == "h5ad"):
+                raise SubtyperError(f"{file} and {files[0]} are of different kinds. Keep one kind.")
+            parts.append(_in_order_of(first, matrix, files[0], file))
+            columns.append(matrix.columns)
+        except SubtyperError as error:
+            faults.append((file.relative_to(folder).as_posix(), str(error)))
+    if faults:
+        others = [name for name, _ in faults[3:]]
+        more = [f"These files have faults too: {listed(others, 20)}."] * bool(others)
+        raise SubtyperError("\n".join([message for _, message in faults[:3]] + more))
 
     samples, is_sparse = pd.concat(columns), any(map(sparse.issparse, parts))
-    if len(samples) == len(files) and not samples.index.is_unique:
-        samples.index = pd.Index(_distinct_names(folder, files), dtype=object)
+    if len(samples) == len(files):
+        if not samples.index.is_unique or all(map(is_measure, samples.index)):
+            samples.index = pd.Index(_distinct_names(folder, files), dtype=object)
+        accessions = [re.match(r"GSM\d+", file.name) for file in files]
+        if all(accessions):  # by which a series matrix finds them, whatever their headers say
+            samples["geo_accession"] = [found and found[0] for found in accessions]
     elif is_sparse and not samples.index.is_unique:  # barcodes recur from one library to the next
         libraries = np.repeat(_distinct_names(folder, files), [len(frame) for frame in columns])
         ids = [f"{library}_{cell}" for library, cell in zip(libraries, samples.index, strict=True)]
         samples = samples.assign(library=libraries.astype(object)).set_axis(annotations(ids).index)
     elif len(samples) > len(files) and all(f.index.equals(columns[0].index) for f in columns):
+        names = columns[0].index.tolist()
+        if not reading.settings.measure and (measure := default_measure(names)):
+            return _joined(folder, files, reading.having(measure=measure))
         raise SubtyperError(
             f"The tables in {folder} have the same columns: "
-            f"{listed(columns[0].index.tolist(), 3)}. Give one of them: "
-            f"{listed([file.name for file in files], 10)}. If each is one sample, list all columns "
-            "but one in `read.annotation_columns`."
+            f"{listed(names, 8)}. Give one of them: "
+            f"{listed([file.name for file in files], 10)}. If each is one sample, set "
+            "`read.measure` to the column of its values."
         )
     elif len(samples) > len(files):
         reading.warn(
@@ -111,9 +146,9 @@ def _distinct_names(folder: Path, files: list[Path]) -> list[str]:
     paths = [file.relative_to(folder) for file in files]
     for names in (
         [matrix_prefix(f).rstrip("._-") if is_mtx(f) else sample_name(f) for f in files],
-        [path.parts[0] for path in paths],
+        *zip(*(path.parts[:-1] for path in paths), strict=False),
         [file.parent.name for file in files],
     ):
         if len(set(names)) == len(files) and all(names):
-            return names
+            return list(names)
     return [path.as_posix() for path in paths]

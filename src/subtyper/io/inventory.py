@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from subtyper.errors import SubtyperError
+from subtyper.io import limits
 from subtyper.io.detect.ids import gene_likeness
 from subtyper.io.detect.names import listed
 from subtyper.io.text.grid import Grid, Row, text_grid
@@ -31,12 +32,17 @@ _QUANTIFIED = (
     r".*isoforms\.results",
     r".*genes\.fpkm_tracking",
     r".*mirnas\.quantification\.txt",
+    r".*\.rcc",
 )
+_CELL_RANGER = r".*bc_matri(x|ces_h5)\.h5"
 _CBIOPORTAL = r"data_(mrna|expression|rna_seq).*\.txt"
-_TABLE = r"[^.]*|.*\.(txt|tsv|csv|tab|out|counts?|cnt|results|gct|xlsx?|parquet|h5ad|h5|\w*pkm|tpm)"
+_TABLE = (
+    r"[^.]*|.*\.(txt|tsv|csv|tab|out|counts?|cnt|results|gct|xlsx?|parquet|h5ad|h5|\w*pkm|tpm|"
+    r"loom|rds|rda|rdata|soft|sf|rcc|mtx)"
+)
 _NOT_EXPRESSION = re.compile(
     r"^(readme|manifest|licen[cs]e|md5|sha\d|log\b|annotations?\b|filelist|meta_|makefile|"
-    r"snakefile|samples\.|genes\.|design\b|pheno|coldata|targets\.)|"
+    r"snakefile|samples\.|genes\.|design\b|pheno|coldata|targets\.|GPL\d)|"
     r"sample[_ -]?(sheet|info)|metadata|clinical|summary|Log\.(final\.|progress\.)?out|SJ\.out",
     re.IGNORECASE,
 )
@@ -45,11 +51,13 @@ _ENDINGS = re.compile(
     r"out|sf|xlsx?|bam|sam|cram|cel|fastq|fq|sorted|markdup|dedup|counts?|htseq|quant|abundance|"
     r"rsem|genes|isoforms|results|fpkm_tracking|rna_seq|augmented_star_gene_counts|"
     r"star_gene_counts|feature_?counts?|mirbase21|mirnas|quantification|gene_abund|"
-    r"fpkm([_-]uq)?|rpkm|tpm|avg_signal))$",
+    r"fpkm([_-]uq)?|rpkm|tpm|avg_signal|avg_beta|rcc|rds|loom|h5|h5ad)|\.(raw|mzml|d|wiff|dia))$",
     re.IGNORECASE,
 )
-_MOST_FILES = 200_000
-_DEEPEST = 4
+# The words by which single-cell tools tell apart versions of one library.
+_FILTERED = re.compile(r"(?i)(?<![a-z])(?<!un[_.-])(?<!no[nt][_.-])(?<!pre[_.-])filtered")
+_VERSION = re.compile(r"(?i)(?<![a-z])((un|no[nt]|pre)?[_.-]?filtered|raw)[_.-]?")
+_SOLO = ("Gene", "GeneFull", "GeneFull_Ex50pAS", "GeneFull_ExonOverIntron", "SJ", "Velocyto")
 
 
 class Size(NamedTuple):
@@ -82,8 +90,8 @@ def expression_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     files = _walk(path)
-    if matrices := [file for file in files if is_mtx(file)]:
-        return [file for file in matrices if "filtered" in str(file.relative_to(path))] or matrices
+    if matrices := [file for file in files if is_mtx(file)] or _named(files, _CELL_RANGER):
+        return _one_version(path, matrices)
     for pattern in _QUANTIFIED:
         if found := _named(files, pattern):
             return found
@@ -98,11 +106,37 @@ def expression_files(path: Path) -> list[Path]:
     found = [file for file in _named(files, _TABLE) if not _NOT_EXPRESSION.search(file.name)]
     if not found:
         holds = f"only {listed([file.name for file in files])}" if files else "no files"
+        if _named(files, r".*\.(cel|idat|gpr)"):
+            raise SubtyperError(
+                f"The folder {path} holds {holds}: raw arrays. Normalise and summarise them first, "
+                "or give the series matrix from GEO."
+            )
         raise SubtyperError(
             f"The folder {path} holds {holds}. Give an expression file, a 10x folder, or a folder "
             "with a file of counts for each sample."
         )
     return found
+
+
+def _one_version(folder: Path, matrices: list[Path]) -> list[Path]:
+    """One matrix of each single-cell library: of genes' exons, and of called cells if there is."""
+
+    def feature(file: Path) -> int:
+        parts = file.relative_to(folder).parts
+        return next((_SOLO.index(part) for part in parts if part in _SOLO), -1)
+
+    best = min((feature(file) for file in matrices if feature(file) >= 0), default=-1)
+    matrices = [file for file in matrices if feature(file) in (-1, best)]
+    matrices = [f for f in matrices if _FILTERED.search(str(f.relative_to(folder)))] or matrices
+    # Beside matrix.mtx, STARsolo and others put the same cells counted in other ways.
+    main = {file.parent for file in matrices if file.name.lower().startswith("matrix.")}
+    return [file for file in matrices if file.parent not in main or "matrix." in file.name.lower()]
+
+
+def library_of(folder: Path, matrix: Path) -> str:
+    """What the versions of one single-cell library have in common in their paths."""
+    parts = [part for part in matrix.relative_to(folder).parts[:-1] if part not in _SOLO]
+    return _VERSION.sub("", "/".join([*parts, matrix_prefix(matrix)]))
 
 
 def tables_in(folder: Path) -> list[Path]:
@@ -118,15 +152,15 @@ def _walk(folder: Path) -> list[Path]:
     seen = set()
     for parent, folders, names in os.walk(folder, followlinks=True):
         real = os.path.realpath(parent)
-        if real in seen or len(Path(parent).relative_to(folder).parts) > _DEEPEST:
+        if real in seen:
             folders.clear()
             continue
         seen.add(real)
         folders[:] = sorted(name for name in folders if not is_clutter(name) and name != "logs")
         files += [Path(parent, name) for name in names if not is_clutter(name)]
-        if len(files) > _MOST_FILES:
+        if len(files) + len(seen) > limits.MAX_FILES:
             raise SubtyperError(
-                f"The folder {folder} holds over {_MOST_FILES:,} files, which is the limit. "
+                f"The folder {folder} holds over {limits.MAX_FILES:,} files, which is the limit. "
                 "Give the folder of the counts alone."
             )
     # A file that was unpacked beside its archive is the same sample.
@@ -139,16 +173,17 @@ def matrix_files(matrix: Path) -> MatrixFiles:
     """The lists of genes and barcodes beside a Matrix Market file, with its prefix, if any."""
     prefix = re.escape(matrix_prefix(matrix))
     beside = sorted(matrix.parent.iterdir())
-    found = []
+    found, lacking = [], []
     for kind in ("features|genes", "barcodes|cells|samples"):
         ending = rf"[._-]?({kind})\.(tsv|txt|csv)"
         matches = _named(beside, prefix + ending) or _named(beside, ending)
-        if not matches:
-            raise SubtyperError(
-                f"{matrix} needs its list of {kind.split('|')[0]} beside it, named "
-                f"{matrix_prefix(matrix)}{kind.split('|')[0]}.tsv or .tsv.gz. Download that too."
-            )
-        found.append(matches[0])
+        found += matches[:1]
+        lacking += [] if matches else [f"{matrix_prefix(matrix)}{kind.split('|')[0]}.tsv"]
+    if lacking:
+        raise SubtyperError(
+            f"{matrix} needs {' and '.join(lacking)} beside it, compressed or not. Download the "
+            "three files together."
+        )
     return MatrixFiles(matrix, *found)
 
 
@@ -198,7 +233,7 @@ def _file_size(path: Path) -> Size:
     if kind == "parquet" and (size := _parquet_size(path)):
         return size
     if kind != "text":
-        values = path.stat().st_size // 4
+        values = (unpacked_size(path) if kind == "r" else path.stat().st_size) // 4
         return Size(values, max(min(int(values**0.5), values // 2000), 1))
     grid = text_grid(path)
     head = grid.head()
@@ -236,6 +271,8 @@ def _hdf5_size(path: Path) -> Size | None:
 
     try:
         with h5py.File(path) as file:
+            if "row_attrs" in file:
+                return Size(int(file["matrix"].size), file["matrix"].shape[1])
             if "matrix" in file:
                 return Size(file["matrix/data"].size, file["matrix/barcodes"].size)
             matrix = file["X"]

@@ -11,6 +11,7 @@ MAX_LINE_BYTES = 64 << 20
 MAX_TEXT_BYTES = 512 << 20  # of a file that is read whole: gene sets, a list, a config
 MAX_UNPACKED_BYTES = 2 << 30  # of a workbook, an archive, or a compressed binary file
 MAX_CELLS = 50_000_000  # of a worksheet or a sample sheet; and the rows of a long table
+MAX_FILES = 200_000  # in a folder or an archive
 MAX_FAULTS = 1000  # bad cells or rows, after which no more are sought
 
 
@@ -39,7 +40,16 @@ def check_cells(path: Path, cells: int) -> None:
         )
 
 
+def object_bytes() -> int:
+    """The most that an R file, which is loaded whole, may unpack to."""
+    return min(8 * MAX_VALUES, _memory_bytes() // 2)
+
+
 def _memory_bytes() -> int:
     if not hasattr(os, "sysconf"):
         return 8 * MAX_VALUES
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    import resource
+
+    machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]  # as `ulimit -v` and some schedulers set
+    return machine if cap == resource.RLIM_INFINITY else min(machine, cap)

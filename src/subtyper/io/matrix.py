@@ -40,6 +40,10 @@ class Reading:
         if sentence not in self.warnings:
             self.warnings.append(sentence)
 
+    def having(self, **settings: Any) -> "Reading":
+        """The same reading, with its notes and warnings, under other settings."""
+        return replace(self, settings=self.settings.model_copy(update=settings))
+
     def choose_layer(self, path: Path, offered: list[str], default: str | None) -> str:
         """The matrix that `read.layer` names, or the default, among those of a file."""
         self.used.add("layer")

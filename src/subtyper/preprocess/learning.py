@@ -13,6 +13,7 @@ from subtyper.errors import SubtyperError
 from subtyper.genes.ids import NO_ID
 from subtyper.genes.matching import Matches
 from subtyper.genes.names import gene_ids, gene_text
+from subtyper.io.matrix import EXCLUDED
 from subtyper.phrases import counted, some
 from subtyper.preprocess import filters
 from subtyper.preprocess.blocks import Blocks, blocks_of
@@ -36,6 +37,7 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     _check(adata)
     samples, patient_column = choose_samples(adata.obs, settings, record)
     adata = _analysed(adata, samples["left_out"])
+    adata = _without_controls(adata, record)
     given = cohort_statistics(adata)
     scale = choose_scale(given, adata.obs_names, settings, record)
     merge = settings.duplicate_genes
@@ -123,6 +125,21 @@ def _analysed(adata: AnnData, left_out: pd.Series) -> AnnData:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Variable names are not unique")  # merged later
         return adata[kept].to_memory(copy=True)
+
+
+def _without_controls(adata: AnnData, record: Record) -> AnnData:
+    """Without the rows that the file marks as decoys, contaminants or control probes."""
+    reasons = adata.var.get(EXCLUDED, pd.Series()).astype(object).fillna("")
+    if (kept := (reasons == "").to_numpy()).all():
+        return adata
+    filters.require_genes(kept, "without decoys and controls", "Check the file.")
+    counts = ", ".join(f"{n:,} as {why}" for why, n in reasons[~kept].value_counts().items())
+    choice = f"Dropped {counted((~kept).sum(), 'row')}"
+    record.decide("Decoys and controls", choice, f"The file marks {counts}.", "")
+    var = adata.var[kept].drop(columns=EXCLUDED)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Variable names are not unique")  # merged later
+        return AnnData(adata.X[:, kept], obs=adata.obs, var=var, uns=adata.uns)
 
 
 def _without_quantiles(

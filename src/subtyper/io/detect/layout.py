@@ -40,6 +40,7 @@ class Layout:
     column_facts: dict[str, list[str]] = field(default_factory=dict)  # rows about the columns
     declared_rows: int | None = None
     end_marker: str | None = None
+    last_line: int | None = None  # if other things follow the table
     annotation_gap: str | None = None
     ignored: frozenset[int] = frozenset()  # other measures, which are no annotations
     is_long: bool = False

@@ -97,10 +97,9 @@ def one_measure_each(path: Path, head: list[Row], layout: Layout, reading: Readi
         measure = choose_measure(path, offered, reading)
         return with_measure(layout, {c: name for c, name in names.items() if name == measure})
     body = [row for row in head if row.line >= layout.first_line]
-    groups = _by_second_header(layout, names) or _by_affix(names, body)
-    if len(groups) < 2:
-        tests = {c for c, name in names.items() if P_VALUE.search(name) or FOLD_CHANGE.search(name)}
-        columns = [c for c in names if c not in tests] or layout.value_columns
+    groups = _by_second_header(layout, head, names) or _by_affix(names, body)
+    if len(groups) < 2 or (all(map(_is_test, groups)) and not reading.settings.measure):
+        columns = [c for c in names if not _is_test(names[c])] or layout.value_columns
         return replace(layout, value_columns=columns)
 
     every = {sample for group in groups.values() for sample in group.values()}
@@ -114,9 +113,16 @@ def one_measure_each(path: Path, head: list[Row], layout: Layout, reading: Readi
     return replace(layout, column_facts=facts, genes_in_rows=True)
 
 
-def _by_second_header(layout: Layout, names: dict[int, str]) -> dict[str, dict[int, str]]:
+def _is_test(name: str) -> bool:
+    return bool(P_VALUE.search(name) or FOLD_CHANGE.search(name))
+
+
+def _by_second_header(
+    layout: Layout, head: list[Row], names: dict[int, str]
+) -> dict[str, dict[int, str]]:
     """One header row names the samples, maybe in merged cells, and another the measures."""
-    rows = [layout.names, *layout.column_facts.values()]
+    above = [row for row in head if row.line < layout.first_line and not row.is_comment]
+    rows = [row.padded(len(layout.names)) for row in above[-5:]]
     for measures in rows:
         if len(rows) > 1 and all(is_measure(measures[column]) for column in names):
             others = (row for row in rows if row is not measures)
@@ -125,7 +131,7 @@ def _by_second_header(layout: Layout, names: dict[int, str]) -> dict[str, dict[i
             sample = ""
             for column in names:
                 sample = groups[measures[column]][column] = samples[column] or sample
-            return groups
+            return groups if samples[min(names)] else {}
     return {}
 
 

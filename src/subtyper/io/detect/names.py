@@ -37,7 +37,8 @@ _ROLES = {
         "(gene|transcript|tx|probe|probeset|feature|mirna|clone|isoform|locus|reporter)s?"
         f"(stable|accession)?{_ID}?(version)?|(target|tracking|phenotype|arrayaddress|spot)id|"
         "idref|y?orf|uniqid|cloid|clid|locustag|locuslink|gbacc|transcriptclusterid|"
-        "(hybridization|compositeelement|reporter)ref|ensemblgeneidversion"
+        "(hybridization|compositeelement|reporter)ref|ensemblgeneidversion|"
+        "(protein|olink|uniprot)(ids?|accession)|uniprot|proteingroups?"
     ),
     Role.SAMPLE_ID: (
         f"(bcr|icgc|tumou?r)?(samples?|specimen|aliquot|library|cellline)(submitter)?{_ID}?|"
@@ -56,7 +57,7 @@ _ROLES = {
         "(gene|tx|transcript)?(chr|chrom|chromosome|start|end|stop|strand)(name|pos|position)?|"
         "(genomic|cgi)?coordinates?|mapinfo|positiontotss|"
         "seqnames?|cytoband|(gene|transcript)(bio)?type|biotype|[a-z]*gccontent|(percent|pct)gc|"
-        "gid|aid|[ge]weight|[ge]order|taxid|copies"
+        "gid|aid|[ge]weight|[ge]order|taxid|copies|codeclass"
     ),
     Role.SAMPLE_FACT: (
         "(class|label|target|group|batch|cluster|subtype|type|condition|diagnosis|outcome|status|"

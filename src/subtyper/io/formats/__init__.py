@@ -2,7 +2,8 @@
 
 To add one, write its module and list it in `FORMATS`. A module for tables has
 `read_grid(grid, head, reading)`, and any other has `read_file(path, reading)`. Either returns a
-`Matrix`, or None for a file that is not its own.
+`Matrix`, or None for a file that is not its own. A format that can serve as a sample sheet
+also has `read_samples(path, reading)`.
 """
 
 from __future__ import annotations
@@ -18,18 +19,27 @@ from subtyper.io.text.grid import Grid, text_grid
 from subtyper.io.text.streams import container
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from subtyper.io.matrix import Matrix, Reading
 
 # Each module, with the containers that it is offered, in this order. A `table` is delimited text,
 # a worksheet or a data frame. Modules load on first use, since some import slowly.
 FORMATS = {
-    "hdf5": ["hdf5"],
-    "tenx": ["mtx"],
+    "r_objects": ["r"],
+    "h5ad": ["hdf5"],
+    "loom": ["hdf5"],
+    "tenx": ["hdf5", "mtx"],
+    "soft": ["soft"],
+    "archives": ["archive"],
     "columnar": ["parquet", "feather"],
     "workbooks": ["workbook"],
     "genepattern": ["table"],
     "geo": ["table"],
     "mage_tab": ["table"],
+    "olink": ["table"],
+    "proteomics": ["table"],
+    "nanostring": ["table"],
     "quantifiers": ["table"],
     "plain": ["table"],
 }
@@ -49,6 +59,14 @@ def read_grid(grid: Grid, reading: Reading, name: str = "table") -> Matrix:
     return replace(matrix, format=name) if matrix.format == "table" else matrix
 
 
+def stored_sheets(path: Path, reading: Reading) -> list[pd.DataFrame]:
+    """The tables of samples in a file that is no table itself, such as an R object or h5ad."""
+    kind = container(path)
+    modules = (import_module(f"{__name__}.{n}") for n, kinds in FORMATS.items() if kind in kinds)
+    readers = (module.read_samples for module in modules if hasattr(module, "read_samples"))
+    return [frame for reader in readers for frame in reader(path, reading)]
+
+
 def _first_reading(path: Path, kind: str, function: str, *arguments: Any) -> Matrix:
     for name, kinds in FORMATS.items():
         if kind in kinds:
@@ -56,6 +74,6 @@ def _first_reading(path: Path, kind: str, function: str, *arguments: Any) -> Mat
             if matrix is not None:
                 return matrix
     raise SubtyperError(
-        f"{path} is an HDF5 file, but neither h5ad nor a Cell Ranger matrix of one genome. "
+        f"{path} is an HDF5 file, but not h5ad, loom or a Cell Ranger matrix of one genome. "
         "Convert it to h5ad, or save the table as TSV."
     )

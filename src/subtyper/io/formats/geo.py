@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 from subtyper.errors import SubtyperError
 from subtyper.io.detect.layout import Layout, no_values
@@ -34,11 +35,7 @@ def _series_matrix(grid: Grid, head: list[Row]) -> Layout | None:
                 f"{grid.path} ends before its table of values: it is truncated, or is not a "
                 "series matrix. Download the series matrix file again."
             )
-        raise SubtyperError(
-            f"{grid.path} is a GEO series matrix with an empty table, as is usual for RNA-seq. "
-            "Download the counts from the series' supplementary files on GEO and give them as "
-            "the expression, with this file as `samples`."
-        )
+        raise empty_series(grid.path)
     names = table[0].cells[: table[0].span]
     if len(names) < 2:
         raise no_values(grid)
@@ -55,6 +52,14 @@ def _series_matrix(grid: Grid, head: list[Row]) -> Layout | None:
             for fact, cells in facts.items()
         },
         end_marker="!series_matrix_table_end" if marks else None,
+    )
+
+
+def empty_series(path: Path) -> SubtyperError:
+    return SubtyperError(
+        f"{path} is a GEO series with an empty table, as is usual for RNA-seq. Download the counts "
+        "from the series' supplementary files on GEO, such as its RAW.tar, and give them as the "
+        "expression, with this file as `samples`."
     )
 
 

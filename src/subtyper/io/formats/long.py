@@ -39,12 +39,8 @@ def long_layout(path: Path, head: list[Row], layout: Layout, reading: Reading) -
         key, offered
     ):
         return None
-    return with_one_measure(layout, choose_measure(path, offered, reading))
-
-
-def with_one_measure(layout: Layout, measure: str) -> Layout:
-    """The other numeric columns may be facts about the samples, unless they are measures too."""
-    column = layout.names.index(measure)
+    column = names.index(choose_measure(path, offered, reading))
+    # The other numeric columns may be facts about the samples, unless they are measures too.
     others = frozenset(c for c in layout.value_columns if is_measure(layout.names[c])) - {column}
     return replace(layout, value_columns=[column], ignored=layout.ignored | others, is_long=True)
 
@@ -54,8 +50,7 @@ def widened(path: Path, matrix: Matrix, reading: Reading) -> Matrix:
     measures = matrix.columns.index.tolist()
     if len(measures) > _MOST_MEASURES or matrix.rows.columns.empty:
         return matrix
-    facts = matrix.rows.reset_index(drop=True)
-    facts.insert(0, matrix.corner + " " * (matrix.corner in facts), matrix.rows.index)
+    facts = facts_of(matrix)
     genes, samples = (
         [name for role in roles for name in facts if role_of(name) is role]
         for roles in (_GENE_ROLES, _SAMPLE_ROLES)
@@ -68,12 +63,20 @@ def widened(path: Path, matrix: Matrix, reading: Reading) -> Matrix:
         if not (is_single or _may_be_long(facts, *pair)):
             return matrix
     elif (is_single or default_measure(measures)) and (crossed := _crossed(facts)):
-        pair = (crossed[1], crossed[0]) if crossed[1] in genes else crossed
+        is_reversed = crossed[1] in genes or crossed[0] in samples
+        pair = (crossed[1], crossed[0]) if is_reversed else crossed
     else:
         return matrix
     place = measures.index(choose_measure(path, measures, reading)) if not is_single else 0
     wide = spread(path, facts, *pair, matrix.values[:, place])
-    return wide if genes else replace(wide, orientation=None)
+    return wide if pair[0] in genes or pair[1] in samples else replace(wide, orientation=None)
+
+
+def facts_of(matrix: Matrix) -> pd.DataFrame:
+    """The columns of a long table other than its values."""
+    facts = matrix.rows.reset_index(drop=True)
+    facts.insert(0, matrix.corner + " " * (matrix.corner in facts), matrix.rows.index)
+    return facts
 
 
 def _may_be_long(facts: pd.DataFrame, gene: str, sample: str) -> bool:

@@ -1,9 +1,10 @@
-"""10x folders: a Matrix Market file with its lists of genes and barcodes."""
+"""10x: a Matrix Market file with its lists of genes and barcodes, or Cell Ranger's HDF5."""
 
 import re
 from dataclasses import replace
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv
@@ -12,10 +13,11 @@ from scipy import sparse
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.detect.names import listed, role_of
+from subtyper.io.formats.hdf5 import decoded, opened, sparse_matrix
 from subtyper.io.inventory import matrix_files, mtx_shape
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading, annotations
 from subtyper.io.text.grid import text_grid
-from subtyper.io.text.streams import damaged, text_blocks
+from subtyper.io.text.streams import container, damaged, text_blocks
 
 _GENES = "Gene Expression"
 _HEADER = re.compile(
@@ -25,7 +27,27 @@ _HEADER = re.compile(
 _COLUMNS = {"row": pa.int32(), "column": pa.int32(), "value": pa.float64()}
 
 
-def read_file(path: Path, reading: Reading) -> Matrix:
+def read_file(path: Path, reading: Reading) -> Matrix | None:
+    if container(path) != "hdf5":
+        return _matrix_market(path, reading)
+    with opened(path) as file:
+        groups = [g for g in file.values() if isinstance(g, h5py.Group) and "barcodes" in g]
+        return _cell_ranger(path, groups[0], reading) if len(groups) == 1 else None
+
+
+def _cell_ranger(path: Path, group: h5py.Group, reading: Reading) -> Matrix:
+    values = sparse_matrix(path, group, group["shape"][()], sparse.csc_matrix)
+    if "features" in group:
+        fields = {"id": "features/id", "symbol": "features/name", "type": "features/feature_type"}
+    else:
+        fields = {"id": "genes", "symbol": "gene_names"}
+    facts = {name: decoded(group[place][()]) for name, place in fields.items()}
+    genes = annotations(facts.pop("id"), facts)
+    cells = annotations(decoded(group["barcodes"][()]))
+    return _genes_only(Matrix(values, genes, cells, "10x HDF5", GENES_IN_ROWS), reading)
+
+
+def _matrix_market(path: Path, reading: Reading) -> Matrix:
     files = matrix_files(path)
     height, width, stored = mtx_shape(path)
     limits.check_size(path, height, width, stored)
@@ -46,7 +68,7 @@ def read_file(path: Path, reading: Reading) -> Matrix:
     }
     rows = annotations([row[0] for row in genes], facts)
     columns = annotations([row[0] for row in cells])
-    return genes_only(Matrix(values, rows, columns, "10x", GENES_IN_ROWS), reading)
+    return _genes_only(Matrix(values, rows, columns, "10x", GENES_IN_ROWS), reading)
 
 
 def _entries(path: Path, shape: tuple[int, int], stored: int) -> sparse.csc_matrix:
@@ -102,7 +124,7 @@ def _list(path: Path, shape: tuple[int, int], reading: Reading) -> list[list[str
     return rows[1:] if has_header else rows
 
 
-def genes_only(matrix: Matrix, reading: Reading) -> Matrix:
+def _genes_only(matrix: Matrix, reading: Reading) -> Matrix:
     """Leave out antibody tags, guides and peaks, which are counted beside the genes."""
     if "type" not in matrix.rows:
         return matrix

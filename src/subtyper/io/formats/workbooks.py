@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +12,7 @@ from subtyper.io import limits
 from subtyper.io.detect.layout import find_layout
 from subtyper.io.detect.names import listed
 from subtyper.io.formats import read_grid
+from subtyper.io.formats.workbook_size import check_size
 from subtyper.io.text.grid import Grid, cell_text
 from subtyper.io.text.streams import binary_source
 
@@ -51,17 +51,20 @@ def _is_mostly_values(grid: Grid, reading: Reading) -> bool:
 
 def workbook_grids(path: Path, only: str | None = None) -> list[Grid]:
     """The visible worksheets that hold anything, or the one named."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
 
     grids = []
     with binary_source(path) as source:
         if zipfile.is_zipfile(source):
             with zipfile.ZipFile(source) as archive:
-                _check_size(path, archive)
+                check_size(path, archive)
         # From bytes, the kind of workbook is told by its content and not by its name.
         with Path(source).open("rb") if isinstance(source, str) else source as stream:
             stream.seek(0)
-            workbook = CalamineWorkbook.from_filelike(stream)
+            try:
+                workbook = CalamineWorkbook.from_filelike(stream)
+            except PasswordError:
+                raise SubtyperError(f"{path} has a password. Save a copy without one.") from None
         names = [s.name for s in workbook.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         if only is not None and only not in workbook.sheet_names:
             raise SubtyperError(
@@ -75,22 +78,6 @@ def workbook_grids(path: Path, only: str | None = None) -> list[Grid]:
     if not grids:
         raise SubtyperError(f"{path} is empty. Download or save it again.")
     return grids
-
-
-def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
-    if sum(member.file_size for member in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
-        raise SubtyperError(
-            f"{path} is too large: the limit for a workbook is "
-            f"{limits.MAX_UNPACKED_BYTES >> 30} GB unpacked. Save the table as TSV."
-        )
-    # One cell far from the table would have every cell up to it allocated.
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            with archive.open(name) as sheet:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-            if corner:
-                columns = sum((c - 64) * 26**i for i, c in enumerate(reversed(corner[1])))
-                limits.check_cells(path, columns * int(corner[2]))
 
 
 def _grid(path: Path, name: str, rows: list[list[Any]], blank_rows: int) -> Grid:

@@ -11,13 +11,14 @@ from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.detect.layout import aligned_names, full_rows, is_row_counter
 from subtyper.io.detect.names import ID_ROLES, SUMMARY, Role, listed, made_unique, quoted, role_of
-from subtyper.io.formats import geo
-from subtyper.io.formats.workbooks import cell_text, workbook_grids
+from subtyper.io.formats import geo, stored_sheets
+from subtyper.io.formats.workbooks import workbook_grids
 from subtyper.io.matrix import Reading
 from subtyper.io.metadata.cls import is_cls, read_cls
 from subtyper.io.text.cells import MISSING, decimal_mark, is_gap, is_number, to_number
 from subtyper.io.text.grid import Grid, Row, text_grid
 from subtyper.io.text.streams import PathLike, as_path, container, text_blocks
+from subtyper.io.text.table import texts_of
 
 _MOST_CLASSES = 30
 
@@ -57,15 +58,14 @@ def no_such_column(sheet: Sheet, column: str) -> SubtyperError:
 
 
 def load_sheets(path: Path, reading: Reading, ragged: bool = False) -> list[Sheet]:
-    """The table in a file or, in a workbook, each table. `ragged` lets rows end early."""
+    """The table in a file or, in a workbook, each table. `ragged` is for a table of genes."""
     kind, encoding = container(path), reading.settings.encoding
-    if kind == "hdf5":
-        from subtyper.io.formats.hdf5 import read_obs
-
-        obs = read_obs(path).astype(object)
-        cells = obs.where(obs.notna(), None).map(cell_text)
-        columns = [obs.index.tolist(), *(cells[name].tolist() for name in cells)]
-        return [_sheet(path, ["sample", *obs.columns], columns)]
+    # As a table of genes, a SOFT file gives its platform and not its samples.
+    if not (ragged and kind == "soft") and (frames := stored_sheets(path, reading)):
+        return [
+            _sheet(path, list(frame), [texts_of(cells.to_numpy()) for _, cells in frame.items()])
+            for frame in frames
+        ]
     if kind in ("parquet", "feather"):
         from subtyper.io.formats.columnar import columnar_rows
 
@@ -101,9 +101,14 @@ def _from_grid(grid: Grid, ragged: bool) -> Sheet:
     if not body:
         raise _no_rows(grid.path)
     names = aligned_names(header, body)
-    for row in body:
-        if row.span > len(names) or (len(row.cells) < len(names) and not ragged):
-            raise grid.ragged(row.line, len(row.cells), len(names))
+    # Rows may omit their trailing empty cells, but a file that was cut ends in such a row too.
+    short = [row for row in body if len(row.cells) < len(names)]
+    bad = short if grid.separator == " " else [r for r in short[-1:] if r is body[-1]]
+    if len(short) > 1 and grid.separator != " " and bad and grid.ends_in_line_break():
+        bad = []
+    bad = [row for row in body if row.span > len(names)] + ([] if ragged else bad)
+    if bad:
+        raise grid.ragged(bad[0].line, len(bad[0].cells), len(names), [r.line for r in bad[1:]])
     # TCGA's clinical tables repeat the header twice, in other words and as CDE ids.
     repeats = [n for n, row in enumerate(body[:2]) if row.cells[0].startswith("CDE_ID")]
     return _sheet(grid.path, names, _columns(body[repeats[0] + 1 if repeats else 0 :], len(names)))

@@ -7,7 +7,7 @@ tabs and newlines inside cells masked. Splitting it then needs no knowledge of q
 import datetime
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -18,6 +18,7 @@ from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.text.cells import is_number
 from subtyper.io.text.streams import text_blocks
+from subtyper.phrases import first_few
 
 INNER_NEWLINE = "\x1e"
 INNER_TAB = "\x1f"
@@ -103,7 +104,9 @@ class Grid:
             return f"{self.path}, line {line}"
         return f"{self.path}, worksheet {self.worksheet!r}, row {line}"
 
-    def ragged(self, line: int, cells: int, width: int) -> SubtyperError:
+    def ragged(
+        self, line: int, cells: int, width: int, others: Sequence[int] = ()
+    ) -> SubtyperError:
         cause = (
             "The file may be truncated: download it again. If it is whole, fill the row, with NA "
             "for gaps, or delete it if it is a note."
@@ -113,7 +116,11 @@ class Grid:
         return SubtyperError(
             f"{self.place(line)}: the row has {cells:,} cells where the table has {width:,} "
             f"columns. {cause}"
+            + (f" The same goes for the lines {first_few(others, 10)}." if others else "")
         )
+
+    def ends_in_line_break(self) -> bool:
+        return deque(self.blocks(), 1).pop().endswith(b"\n")
 
 
 def clean(cell: str) -> str:

@@ -68,7 +68,7 @@ class Body:
         grid, layout = self._grid, self._layout
         width, next_line = len(layout.names), grid.first_line
         for block in self._blocks():
-            self.ends_in_line_break = block.endswith(b"\n")
+            self.ends_in_line_break = block.endswith(b"\n") if block else self.ends_in_line_break
             block = b"\n" + block.removesuffix(b"\n") + b"\n"
             edges, breaks = _separators(block)
             lengths = np.diff(breaks)
@@ -82,6 +82,8 @@ class Body:
 
             wanted = (lines >= layout.first_line) & ~_matches(rows, r"^([\s\x1d\x1f]*$|# |```)")
             ended = np.flatnonzero(wanted & _matches(rows, r"^!\w+_table_end"))
+            if layout.last_line is not None:
+                wanted &= lines <= layout.last_line
             if len(ended):
                 wanted[ended[0] :] = False
             wanted &= ~((lengths < width) & _matches(rows, "^[#!]"))  # a full row is data: #3
@@ -126,7 +128,8 @@ class Body:
                 yield held[: cut + 1]
                 held = held[cut + 1 :]
             held += block
-        yield held if self._layout.end_marker else self._without_footer(held)
+        has_own_end = self._layout.end_marker or self._layout.last_line or self._grid.first_line > 1
+        yield held if has_own_end else self._without_footer(held)
 
     def _without_footer(self, block: bytes) -> bytes:
         """Notes under the table start after a blank line, or with more words than an id has."""

@@ -25,14 +25,18 @@ _MARKS = (
 )
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _AS_TABLE = "Save the table as TSV, CSV or xlsx"
+_R_OBJECT = rb"X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0|A\r?\n[23]\r?\n\d{6}\r?\n|RD[XAB][23]\r?\n"
+_ARCHIVE = rb"(?s:.{257})ustar[\0 ]|PK\x03\x04"
+_AS_SUMMARY = "Normalise and summarise the arrays first, or give the series matrix from GEO"
 _OTHER_KINDS = (
-    (rb"X\n\0\0\0|RD[XA][23]\n", "an R object", "In R, save the table with write.csv()"),
+    (_R_OBJECT, "an R object", "In R, save the table with write.csv()"),
     (rb"%PDF-", "a PDF", _AS_TABLE),
     (rb"(?i:\s*<(!doctype html|html))", "a web page", "Download the data file itself"),
     (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the data with `git lfs pull`"),
-    (rb"(?s:.{257})ustar", "a tar archive", "Unpack it and give the folder, or a file in it"),
+    (_ARCHIVE, "an archive of several files", "Unpack it and give a file in it"),
     (rb"BAM\x01|CRAM[\x02\x03]", "aligned reads", "Count them first, as featureCounts does"),
-    (rb"@\0\0\0\x04\0\0\0|\[CEL\]", "a raw CEL array", "Summarise the arrays first, as RMA does"),
+    (rb"@\0\0\0\x04\0\0\0|\[CEL\]", "a raw CEL array", _AS_SUMMARY),
+    (rb"IDAT[\x01\x03]\0|TYPE\ttext.*\nFEPARAMS|ATF\t1", "a scanner's raw array", _AS_SUMMARY),
     (rb"\x93NUMPY|\x80[\x02-\x05]", "a Python object", _AS_TABLE),
 )
 
@@ -47,7 +51,7 @@ def as_path(path: PathLike) -> Path:
 
 def is_clutter(name: str) -> bool:
     """Whether a file in a folder or an archive was put there by a desktop, not by the user."""
-    return any(part.startswith((".", "~$", "__MACOSX")) for part in Path(name).parts)
+    return any(p.startswith((".", "~$", "__MACOSX")) and p != ".." for p in Path(name).parts)
 
 
 @contextmanager
@@ -139,32 +143,47 @@ def _only_member(stream: Any, path: Path) -> Any:
     try:
         archive = zipfile.ZipFile(stream)
         names = [name for name in archive.namelist() if name[-1:] != "/" and not is_clutter(name)]
-        if any(name.startswith("xl/") or name == "content.xml" for name in names):
-            stream.seek(0)  # a workbook
-            return None
-        if len(names) == 1:
+        if len(names) == 1 and not _is_workbook(names):
             return archive.open(names[0])
-    except (RuntimeError, ValueError) as error:  # encrypted, or packed by an unknown method
+    except RuntimeError as error:
+        raise cannot_unzip(path, error) from error
+    except ValueError as error:
         raise damaged(path, error) from error
-    raise SubtyperError(
-        f"{path} is an archive of {len(names)} files. Unpack it and give the folder, or one file."
-    )
+    stream.seek(0)
+    return None
+
+
+def _is_workbook(names: list[str]) -> bool:
+    return any(name.startswith("xl/") or name == "content.xml" for name in names)
+
+
+def cannot_unzip(path: Path, error: RuntimeError) -> SubtyperError:
+    cause = "is encrypted" if "encrypted" in str(error) else "is packed by an uncommon method"
+    return SubtyperError(f"{path} {cause}. Unpack it, and give what it holds.")
 
 
 def container(path: Path) -> str:
-    """What holds the data: `hdf5`, `parquet`, `feather`, `workbook`, `mtx` or `text`."""
+    """What holds the data: `text`, or a kind of container that `formats.FORMATS` lists."""
     with open_bytes(path) as stream:
-        start = stream.read(32)
+        start = stream.read(300)
+        if start.startswith(b"PK\x03\x04"):
+            import zipfile
+
+            return "workbook" if _is_workbook(zipfile.ZipFile(stream).namelist()) else "archive"
     for pattern, kind in (
         (rb"\x89HDF", "hdf5"),
         (rb"PAR1[\x00-\x08\x0e-\x1f]", "parquet"),
         (rb"ARROW1\0", "feather"),
-        (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "workbook"),
+        (rb"\xd0\xcf\x11\xe0", "workbook"),
         (rb"(\xef\xbb\xbf)?%%MatrixMarket", "mtx"),
+        (_R_OBJECT, "r"),
+        (_ARCHIVE, "archive"),
     ):
         if re.match(pattern, start):
             return kind
-    return "text"
+    # Without its zero bytes and its byte-order mark, UTF-16 starts as ASCII does.
+    soft = rb"(?i)[\s\x80-\xff]*\^(database|platform|series|sample|dataset) *="
+    return "soft" if re.match(soft, start.replace(b"\0", b"")) else "text"
 
 
 def text_blocks(

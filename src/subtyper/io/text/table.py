@@ -204,9 +204,7 @@ def _check_rows(grid: Grid, layout: Layout, body: Body, rows: int, reading: Read
     elif short and short[-1][0] == body.last_line and (is_lone or not body.ends_in_line_break):
         ragged = [*ragged, short[-1]]
     if ragged:
-        lines = [line for line, _ in ragged[1:]]
-        others = f" The same goes for the lines {first_few(lines, 10)}." if lines else ""
-        raise SubtyperError(f"{grid.ragged(*ragged[0], width)}{others}")
+        raise grid.ragged(*ragged[0], width, [line for line, _ in ragged[1:]])
     if is_lone:
         reading.warn(
             f"{grid.path.name}, line {short[0][0]}, has {short[0][1]:,} of {width:,} cells, and "

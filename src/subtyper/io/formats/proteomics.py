@@ -1,0 +1,151 @@
+"""The protein tables of MaxQuant and DIA-NN. In both, zero stands for a missing value."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from subtyper.io.detect.layout import Layout, no_values
+from subtyper.io.detect.measures import choose_measure
+from subtyper.io.detect.names import key, role_of
+from subtyper.io.formats.long import facts_of, spread
+from subtyper.io.matrix import EXCLUDED, Matrix, Reading
+from subtyper.io.text.cells import is_number, is_text
+from subtyper.io.text.grid import Grid, Row
+from subtyper.io.text.table import read_table
+
+# MaxQuant writes these before the name of each sample. The best first; the last is never read.
+_MEASURES = (
+    *("Reporter intensity corrected", "LFQ intensity", "Ratio H/L normalized"),
+    *("Reporter intensity", "Intensity", "iBAQ", "Top3", "MS/MS count", "Reporter intensity count"),
+)
+# With any mark between the words, since R makes each a point.
+_PREFIXES = {
+    measure: re.compile(
+        re.sub(r"\W", r"[\\W_]", measure) + r"[ ._](?!peptides$)(.+)", re.IGNORECASE
+    )
+    for measure in sorted(_MEASURES, key=len, reverse=True)
+}
+# The columns that are kept, as keys, with the names that they get. The first found is the id.
+_IDS = (
+    "precursorid",
+    "proteingroup",
+    "proteinids",
+    "majorityproteinids",
+    "proteinid",
+    "genes",
+    "genenames",
+)
+_LABELS = {
+    **{"genes": "symbol", "genenames": "symbol", "fastaheaders": "FASTA headers"},
+    **{"proteinnames": "protein names", "firstproteindescription": "description"},
+    **{"reverse": "decoy", "decoy": "decoy", "onlyidentifiedbysite": "identified only by site"},
+    **{"potentialcontaminant": "contaminant", "contaminant": "contaminant"},
+}
+_MARKED_IDS = {
+    "identified only by site": None,
+    "contaminant": r"(?i)(CON__|cRAP[-_]|cont(am)?_|sp\|cont_)",
+    "decoy": r"(?i)(REV_|decoy_)",
+}
+_NUMERIC_FACT = re.compile(
+    r"n(proteotypic)?sequences|proteotypic|precursorcharge|.*peptide.*|.*coverage.*|molweight.*|"
+    r"score|intensity|ibaq|msms.*|numberofproteins|sequencelengths?|.*ids|.*sitepositions|bestmsms"
+)
+
+
+def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
+    header = next((row for row in head[:10] if not row.is_comment and _tool(row)), None)
+    if header is None:
+        return None
+    # Perseus marks each column with its type.
+    names = [re.sub("^[CNTM]: ", "", name) for name in header.cells[: header.span]]
+    keys = [key(name) for name in names]
+    body = [row for row in head if row.line > header.line and not row.is_comment]
+    if not body:
+        raise no_values(grid)
+    id_column = next((keys.index(name) for name in _IDS if name in keys), 0)
+    is_long = "run" in keys
+    if is_long:  # DIA-NN's main report, with a row for each precursor of each run
+        id_column = keys.index("proteingroup")
+        offered = [name for name in names if re.match(r"PG\.(MaxLFQ|Normalised|Quantity)$", name)]
+        if not offered:
+            return None
+        measure = choose_measure(grid.path, offered, reading)
+        samples = {names.index(measure): measure}
+    else:
+        measure, samples = _samples(grid, names, body, reading)
+    labels = {c: _LABELS[name] for c, name in enumerate(keys) if name in _LABELS and c != id_column}
+    labels |= {keys.index("run"): "sample"} if is_long else {}
+    layout = Layout(
+        [samples.get(c) or labels.get(c, name) for c, name in enumerate(names)],
+        body[0].line,
+        id_column,
+        list(samples),
+        genes_in_rows=True,
+        ignored=frozenset(range(len(names))) - {*labels},
+        is_long=is_long,
+        format=_tool(header),
+    )
+    matrix = read_table(grid, head, layout, reading)
+    if is_long:
+        matrix = spread(grid.path, facts_of(matrix), matrix.corner, "sample", matrix.values[:, 0])
+    zeros = matrix.values == 0
+    # A logged table has no such zeros, and a count of zero is a count.
+    if zeros.any() and "count" not in measure and not (matrix.values < 0).any():
+        matrix.values[zeros] = np.nan
+        reading.note(f"{zeros.sum():,} zeros, for proteins not quantified, were read as missing.")
+    return replace(matrix, rows=_proteins(matrix.rows), format=_tool(header), only_values=True)
+
+
+def _tool(header: Row) -> str:
+    keys = {key(re.sub("^[CNTM]: ", "", cell)) for cell in header.cells[:3000]}
+    if "majorityproteinids" in keys or sum(name.startswith("lfqintensity") for name in keys) > 1:
+        return "MaxQuant"
+    is_diann = "proteingroup" in keys and keys & {"proteinids", "proteinnames", "genes"}
+    return "DIA-NN" if is_diann or "nproteotypicsequences" in keys else ""
+
+
+def _samples(
+    grid: Grid, names: list[str], body: list[Row], reading: Reading
+) -> tuple[str, dict[int, str]]:
+    """The measure, and its columns with the names of their samples."""
+    groups: dict[str, dict[int, str]] = defaultdict(dict)
+    for column, name in enumerate(names):
+        for measure, prefix in _PREFIXES.items():
+            if found := prefix.fullmatch(name):
+                groups[measure][column] = found[1]
+                break
+    if offered := [measure for measure in _MEASURES[:-1] if measure in groups]:
+        measure = choose_measure(grid.path, offered, reading, offered[0])
+        samples = groups[measure]
+        if measure.startswith("Reporter"):  # beside `1 setA` and `1 setB`, channel `1` is their sum
+            samples = {c: name for c, name in samples.items() if not name.isdecimal()} or samples
+        return measure, samples
+    columns = zip(*(row.padded(len(names)) for row in body), strict=True)
+    samples = {
+        column: name
+        for column, (name, cells) in enumerate(zip(names, columns, strict=True))
+        if not (role_of(name) or key(name) in _LABELS or _NUMERIC_FACT.fullmatch(key(name)))
+        and sum(map(is_number, cells)) >= sum(map(is_text, cells))
+        and column
+    }
+    if not samples:
+        raise no_values(grid)
+    return "", samples
+
+
+def _proteins(rows: pd.DataFrame) -> pd.DataFrame:
+    """The proteins' symbols and descriptions, and which are decoys or contaminants."""
+    blank = pd.Series("", rows.index, dtype=object)
+    excluded = blank.to_numpy(copy=True)
+    for reason, prefix in _MARKED_IDS.items():
+        marked = rows.get(reason, blank).isin(["+", "1", "True", "TRUE"]).to_numpy()
+        excluded[marked | (rows.index.str.match(prefix) if prefix else False)] = reason
+    in_headers = rows.get("FASTA headers", blank).str.extract(r"\bGN=([^\s;]+)", expand=False)
+    symbols = rows.get("symbol", in_headers).to_numpy()
+    descriptions = rows.get("description", rows.get("protein names", blank)).to_numpy()
+    return pd.DataFrame(
+        {"symbol": symbols, "description": descriptions, EXCLUDED: excluded}, rows.index
+    )

@@ -1,0 +1,305 @@
+"""R objects: matrices, data frames, and Bioconductor's containers with their tables."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from subtyper.errors import SubtyperError
+from subtyper.io import limits
+from subtyper.io.detect.names import SUMMARY, Role, listed, made_unique, role_of
+from subtyper.io.formats import read_grid
+from subtyper.io.formats.r_files import RValue, load
+from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading, annotations
+from subtyper.io.text.streams import damaged
+from subtyper.io.text.table import texts_of, typed_grid
+
+_PREFERRED = ("counts", "unstranded", "exprs", "E", "M")
+_LISTS = ("vec", "list", "env", "SimpleList")  # a workspace is a `list`
+
+
+@dataclass(frozen=True)
+class _Table:
+    """A data frame. `ids` are its row names, if it has any."""
+
+    ids: list[str] = field(default_factory=list)
+    columns: list[tuple[str, np.ndarray]] = field(default_factory=list)
+
+    def texts(self) -> dict[str, list[str]]:
+        names = made_unique(name or "column" for name, _ in self.columns)
+        return dict(zip(names, (texts_of(cells) for _, cells in self.columns), strict=True))
+
+    def rows_of(self, ids: pd.Index) -> np.ndarray | None:
+        """The row for each id, if the row names or a column of text lists each just once."""
+        for own in [self.ids, *(cells for _, cells in self.columns if cells.dtype.kind == "O")]:
+            index = pd.Index(own, dtype=object)
+            if len(ids) and index.is_unique and ((rows := index.get_indexer(ids)) >= 0).all():
+                return rows
+        return None
+
+
+@dataclass(frozen=True)
+class _Dataset:
+    """An object with values. A container has its genes in rows, and tables for both sides."""
+
+    kind: str
+    assays: dict[str, RValue]
+    genes: _Table | None = None
+    samples: _Table | None = None
+
+
+def read_file(path: Path, reading: Reading) -> Matrix:
+    with _objects(path) as objects:
+        datasets = _datasets(path, objects)
+        name, assay = _choose(path, datasets, reading)
+        dataset = datasets[name]
+        stored = dataset.assays[assay]
+        if dataset.genes is not None or stored["Dim"]:
+            matrix = _with_tables(path, dataset, stored, reading)
+        else:
+            table = _table(stored)
+            columns = [("", np.array(table.ids, dtype=object))] * bool(table.ids) + table.columns
+            grid = typed_grid(path, *zip(*columns, strict=True))
+            matrix = read_grid(grid, reading, dataset.kind)
+        for other, value in objects.items():
+            if other != name and _is_frame(value) and other not in datasets:
+                matrix = _annotated(matrix, other, _table(value), reading)
+        return matrix
+
+
+def read_samples(path: Path, reading: Reading) -> list[pd.DataFrame]:
+    """Each data frame, and each container's table of samples."""
+    with _objects(path) as objects:
+        found = [
+            _table(v) if _is_frame(v) else (d := _dataset(v)) and d.samples
+            for v in objects.values()
+        ]
+        frames = [
+            pd.DataFrame(({"": table.ids} if table.ids else {}) | table.texts())
+            for table in found
+            if table and table.columns
+        ]
+    if not frames:
+        raise SubtyperError(f"{path} holds no data frame. Save the sample sheet as one, or as TSV.")
+    return frames
+
+
+@contextmanager
+def _objects(path: Path) -> Iterator[dict[str, RValue]]:
+    """The objects of a file by name, with plain lists opened."""
+
+    def opened(name: str, value: RValue, depth: int) -> Iterator[tuple[str, RValue]]:
+        if value.kind not in _LISTS or depth == 3:
+            yield name, value
+            return
+        for inner, element in _named(
+            value["listData"] if value.kind == "SimpleList" else value
+        ).items():
+            yield from opened(f"{name}/{inner}" if name else inner, element, depth + 1)
+
+    try:
+        yield dict(opened("", load(path), 0))
+    except SubtyperError:
+        raise
+    except (ValueError, TypeError, IndexError, AttributeError) as error:  # its parts disagree
+        raise damaged(path, error) from error
+
+
+def _named(values: RValue) -> dict[str, RValue]:
+    names = made_unique(name or str(n) for n, (name, _) in enumerate(values.elements, 1))
+    return dict(zip(names, (value for _, value in values.elements), strict=True))
+
+
+def _datasets(path: Path, objects: dict[str, RValue]) -> dict[str, _Dataset]:
+    found = {name: dataset for name, value in objects.items() if (dataset := _dataset(value))}
+    # A data frame with a row for each column of another object is that one's sample sheet.
+    headers = {name: _column_names(next(iter(d.assays.values()))) for name, d in found.items()}
+    for name in [name for name in found if _is_frame(objects[name])]:
+        table = _table(objects[name])
+        others = (pd.Index(headers[other]) for other in found if other != name)
+        if any(table.rows_of(ids) is not None for ids in others):
+            del found[name]
+    if not found:
+        kinds = list(dict.fromkeys(value.kind for value in objects.values()))
+        fix = (
+            "saveRDS(as.SingleCellExperiment(x), file)" if "Seurat" in kinds else "saveRDS(x, file)"
+        )
+        raise SubtyperError(
+            f"{path} holds no matrix of expression, only R objects of the class {listed(kinds)}. "
+            "In R, save a matrix, a data frame of numbers, an ExpressionSet, a "
+            f"SummarizedExperiment or a DGEList: {fix}."
+        )
+    return found
+
+
+def _choose(path: Path, datasets: dict[str, _Dataset], reading: Reading) -> tuple[str, str]:
+    """An object and one of its assays. Where one name is enough, the other is left out."""
+    pairs = [(name, assay) for name, dataset in datasets.items() for assay in dataset.assays]
+    if len(datasets) == 1 and len(pairs) > 1:
+        names = [assay for _, assay in pairs]
+    else:
+        names = [
+            f"{n}/{assay}" if len(datasets[n].assays) > 1 else n or assay for n, assay in pairs
+        ]
+    wanted = reading.settings.layer
+    fitting = [
+        (name, pair)
+        for name, pair in zip(names, pairs, strict=True)
+        if wanted in (None, name, *pair, "/".join(pair), pair[0].rpartition("/")[2])
+    ]
+    default = None
+    if len({pair[0] for _, pair in fitting}) == 1:
+        ranked = (name for best in _PREFERRED for name, pair in fitting if pair[1] == best)
+        default = next(ranked, fitting[0][0])
+    elif wanted is None and {"abundance", "counts", "length"} == set(names):  # from tximport
+        default = "counts"
+    chooser = reading.having(layer=default or wanted)
+    return pairs[names.index(chooser.choose_layer(path, names, None))]
+
+
+def _dataset(value: RValue) -> _Dataset | None:
+    """Containers are known by their slots, since packages extend them under other names."""
+    if value["colData"] and value["assays"]:
+        held = value["assays"]
+        held = held[".xData"] or held  # before Bioconductor 3.10, a reference class
+        assays = _named((held[".->data"] or held["data"])["listData"])
+        ranges = value["rowRanges"] or value["rowData"]
+        ids = value["NAMES"] or ranges["ranges"]["NAMES"] or ranges["partitioning"]["NAMES"]
+        facts = _table(ranges["elementMetadata"]).columns + _table(value["elementMetadata"]).columns
+        genes, samples = _Table(ids.texts(), facts), _table(value["colData"])
+    elif value["assayData"] and value["phenoData"]:
+        assays = _named(value["assayData"])
+        genes, samples = (_table(value[side]["data"]) for side in ("featureData", "phenoData"))
+    elif value.kind in ("DGEList", "EList", "EListRaw", "MAList"):
+        assays = {name: value[name] for name in _PREFERRED if value[name]}
+        genes, samples = _table(value["genes"]), _table(value["samples"] or value["targets"])
+    elif _is_frame(value):
+        columns = _table(value).columns
+        numeric = any(cells.dtype.kind != "O" for _, cells in columns)
+        return _Dataset("R data frame", {"data frame": value}) if numeric else None
+    else:
+        is_matrix = len((value.attributes.get("dim") or value["Dim"]).texts()) == 2
+        return _Dataset("R matrix", {"matrix": value}) if is_matrix else None
+    return _Dataset(value.kind, assays, genes, samples) if assays else None
+
+
+def _is_frame(value: RValue) -> bool:
+    return "data.frame" in value["class"].texts() or bool(value["listData"] and value["nrows"])
+
+
+def _dimnames(value: RValue) -> list[list[str]]:
+    sides = (value.attributes.get("dimnames") or value["Dimnames"]).elements
+    return [side.texts() for _, side in sides] or [[], []]
+
+
+def _column_names(value: RValue) -> list[str]:
+    if _is_frame(value):
+        return [
+            name
+            for name, cells in _table(value).columns
+            if cells.dtype.kind != "O" and not role_of(name)
+        ]
+    return _dimnames(value)[1]
+
+
+def _table(value: RValue) -> _Table:
+    """A data frame, Bioconductor's DataFrame or a matrix, without columns that are lists."""
+    if "dim" in value.attributes and (cells := value.array()) is not None:
+        height, width = map(int, value["dim"].texts())
+        ids, names = _dimnames(value)
+        names = names or [f"V{number + 1}" for number in range(width)]
+        return _Table(ids, list(zip(names, cells.reshape(width, height), strict=True)))
+    columns = []
+    for name, column in (value.attributes.get("listData") or value).elements:
+        if column.kind == "Rle":
+            cells = np.repeat(column["values"].array(), column["lengths"].array())  # type: ignore[arg-type]
+        elif "dim" in column.attributes or (cells := column.array()) is None:
+            continue
+        if column.kind in ("Date", "IDate", "POSIXct"):
+            unit = "s" if column.kind == "POSIXct" else "D"
+            cells = pd.to_datetime(cells, unit=unit, errors="coerce").to_numpy(object)
+        columns.append((name, cells))
+    ids = (value.attributes.get("rownames") or value.attributes.get("row.names", RValue())).texts()
+    return _Table([] if ids[:1] == ["nan"] else ids, columns)  # NA and a count: rows are numbered
+
+
+def _values(path: Path, value: RValue) -> tuple[Any, list[list[str]]]:
+    """An assay's matrix, and the names of its rows and columns."""
+    if _is_frame(value):
+        table = _table(value)
+        names, columns = zip(*table.columns, strict=True)
+        return np.column_stack(columns), [table.ids, list(names)]
+    shape = tuple(map(int, (value.attributes.get("dim") or value["Dim"]).texts()))
+    if len(shape) == 2 and (cells := value.array()) is not None:
+        return cells.reshape(shape, order="F"), _dimnames(value)
+    if value.kind not in ("dgeMatrix", "dgCMatrix", "dgRMatrix", "dgTMatrix"):
+        raise SubtyperError(
+            f"{path} keeps its values in a {value.kind}, which only R can read. In R, replace "
+            "them with as.matrix() of them, and save the object again."
+        )
+    x, i, j, p = (value[slot].array() for slot in "xijp")
+    limits.check_size(path, *shape, np.size(x))  # type: ignore[arg-type]
+    if value.kind == "dgeMatrix":
+        return np.reshape(x, shape, order="F"), _dimnames(value)  # type: ignore[arg-type]
+    if p is None:
+        return sparse.coo_matrix((x, (i, j)), shape).tocsc(), _dimnames(value)
+    values = (
+        sparse.csr_matrix((x, j, p), shape) if i is None else sparse.csc_matrix((x, i, p), shape)
+    )
+    values.check_format()  # an index out of range would crash compiled code later
+    return values, _dimnames(value)
+
+
+def _with_tables(path: Path, dataset: _Dataset, stored: RValue, reading: Reading) -> Matrix:
+    values, dimnames = _values(path, stored)
+    sides = []
+    for table, names, size, noun in zip(
+        (dataset.genes, dataset.samples), dimnames, values.shape, ("rows", "columns"), strict=True
+    ):
+        table = table or _Table()
+        facts = table.texts()
+        # A SummarizedExperiment's names override its assays'. limma numbers its tables' rows.
+        ids = (
+            (table.ids or names)
+            if dataset.kind.endswith(("Experiment", "DataSet"))
+            else (names or table.ids)
+        )
+        roles = (Role.GENE_ID, Role.SYMBOL, Role.SAMPLE_ID, Role.ID)
+        ids = ids or next((facts[n] for role in roles for n in facts if role_of(n) is role), [])
+        if not ids:
+            reading.warn(f"The {noun} of {path.name} have no names, and were numbered from 1.")
+        if any(len(cells) != size for cells in facts.values()):
+            raise SubtyperError(
+                f"{path}: the table that annotates the {size:,} {noun} has another length. In R, "
+                "subset the whole object, not its parts, and save it again."
+            )
+        sides.append(annotations(ids or range(1, size + 1), facts))
+    genes, samples = sides
+    summary = np.array([bool(SUMMARY.fullmatch(name)) for name in genes.index], dtype=bool)
+    if summary.any():
+        reading.note(f"Summary rows were left out: {listed(genes.index[summary].tolist())}.")
+        values, genes = values[~summary], genes[~summary]
+    orientation = None if dataset.genes is None else GENES_IN_ROWS
+    return Matrix(values, genes, samples, dataset.kind, orientation, only_values=True)
+
+
+def _annotated(matrix: Matrix, name: str, table: _Table, reading: Reading) -> Matrix:
+    """With the columns of a data frame that was saved beside it and has a row for each id."""
+    for side in ("columns", "rows"):
+        frame = getattr(matrix, side)
+        if (rows := table.rows_of(frame.index)) is not None:
+            reading.note(f"The data frame {name!r} annotates the {side}.")
+            facts = {
+                n: np.array(c, object)[rows] for n, c in table.texts().items() if n not in frame
+            }
+            return replace(matrix, **{side: frame.assign(**facts)})
+    reading.note(
+        f"The data frame {name!r} lacks some ids of the matrix, and was not used. If it is the "
+        "sample sheet, give this file as `samples` too."
+    )
+    return matrix

@@ -1,0 +1,90 @@
+"""R objects, as r/make.R wrote them."""
+
+import gzip
+import lzma
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from subtyper import SubtyperError, read
+
+R = Path(__file__).parent / "r"
+COUNTS = pd.DataFrame(
+    np.arange(10.0, 250, 10).reshape(4, 6),
+    ["P1", "P2", "P3", "P4"],
+    [f"ENSG0000000000{number}" for number in range(1, 7)],
+)
+SYMBOLS = ["TP53", "MYC", "EGFR", "KRAS", "IDS", "ESR1"]
+
+
+def assert_the_sheet(obs):
+    assert obs["histology"].fillna("").tolist() == ["b", "a", "", "b"]
+    np.testing.assert_array_equal(obs["age"], [61.5, np.nan, 47, 70])
+    assert obs["site"].tolist()[:3] == ["Köln", "Malmö", "Oslo"]
+    assert obs["dead"].tolist() == [True, False, True, False]
+    assert obs["seen"].tolist()[:2] == ["2020-01-31", "2020-02-01"]
+
+
+@pytest.mark.parametrize(
+    "name", ["matrix", "transposed", "sparse", "frame", "tibble", "long", "version_2", "ascii"]
+)
+def test_matrices_and_data_frames(name):
+    adata = read(R / f"{name}.rds")
+    pd.testing.assert_frame_equal(adata.to_df(), COUNTS)
+    assert adata.uns["read"]["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("expression_set.rds", "experiment.rds", "ranged.rds", "deseq.rds", "dge_list.rds"),
+        *("e_list.rds", "workspace.RData"),
+    ],
+)
+def test_the_tables_come_along(name):
+    adata = read(R / name)
+    pd.testing.assert_frame_equal(adata.to_df(), COUNTS)
+    assert adata.var["symbol"].tolist() == SYMBOLS
+    assert_the_sheet(adata.obs)
+
+
+def test_na_is_missing():
+    assert np.argwhere(np.isnan(read(R / "gaps.rds").X)).tolist() == [[2, 1]]
+
+
+def test_the_layer_picks_an_assay_or_an_object():
+    assert read(R / "experiment.rds", layer="tpm").X[0, 0] == 2.5
+    with pytest.raises(SubtyperError, match=r"no matrix 'vst'.*'tpm', 'counts'"):
+        read(R / "experiment.rds", layer="vst")
+    with pytest.raises(SubtyperError, match=r"several.*'logged', 'experiment/tpm'"):
+        read(R / "several.rda")
+    firsts = {"logged": np.log2(10), "experiment": 10, "experiment/tpm": 2.5, "tpm": 2.5}
+    for layer, first in firsts.items():
+        assert read(R / "several.rda", layer=layer).X[0, 0] == pytest.approx(first)
+
+
+@pytest.mark.parametrize("name", ["samples.rds", "workspace.RData", "deseq.rds"])
+def test_an_r_file_is_a_sample_sheet(name):
+    assert_the_sheet(read(R / "matrix.rds", R / name).obs)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("results.rds", "table of statistics"), ("model.rds", "class 'lm'")]
+)
+def test_other_objects_are_refused_as_what_they_are(name, message):
+    with pytest.raises(SubtyperError, match=message):
+        read(R / name)
+
+
+def test_a_cut_or_an_altered_file_gives_an_error_and_no_crash(write):
+    data, rng = lzma.decompress((R / "ranged.rds").read_bytes()), np.random.default_rng(0)
+    for end in (20, 500, len(data) - 1):
+        with pytest.raises(SubtyperError, match="truncated"):
+            read(write(gzip.compress(data[:end])))
+    for at in rng.integers(len(data), size=30):
+        try:
+            assert read(write(data[:at] + b"\x07" + data[at + 1 :])).shape == (4, 6)
+        except SubtyperError as error:
+            assert "table.txt" in str(error)
