@@ -177,4 +177,4 @@ def _same_order(body: list[Row], first: int, second: int) -> bool:
     pairs = np.array([[to_number(cell, ".") for cell in pair] for pair in cells], dtype=float)
     pairs = np.unique(pairs[~np.isnan(pairs).any(axis=1)], axis=0) if cells else np.empty((0, 2))
     rises = np.diff(pairs[:, 1])
-    return (rises > 0).sum() >= _FEWEST_LEVELS and (rises >= 0).all() and np.diff(pairs).any()
+    return bool((rises > 0).sum() >= _FEWEST_LEVELS and rises.min() >= 0 and np.diff(pairs).any())

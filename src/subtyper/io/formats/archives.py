@@ -51,7 +51,7 @@ def _parts(name: str) -> tuple[str, ...]:
 
 def _check(path: Path) -> None:
     """Refuse an archive from its list of files, before anything is written."""
-    size, outside, links, names = 0, [], [], set()
+    size, outside, links, names = 0, [], [], set[tuple[str, ...]]()
     for member in _members(path):
         size += member.size
         if size > limits.MAX_UNPACKED_BYTES or len(names) > limits.MAX_FILES:

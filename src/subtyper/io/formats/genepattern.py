@@ -15,7 +15,9 @@ from subtyper.io.text.table import read_table
 
 def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
     layout = _gct(grid, head) or _res(head)
-    return layout and read_table(grid, head, replace(layout, genes_in_rows=True), reading)
+    if layout is None:
+        return None
+    return read_table(grid, head, replace(layout, genes_in_rows=True), reading)
 
 
 def _gct(grid: Grid, head: list[Row]) -> Layout | None:

@@ -19,7 +19,9 @@ _NESTED = re.compile(r"([^\W\d][^:]*?) ?:(?: +(.*))?")
 
 def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
     layout = _series_matrix(grid, head)
-    return layout and read_table(grid, head, replace(layout, genes_in_rows=True), reading)
+    if layout is None:
+        return None
+    return read_table(grid, head, replace(layout, genes_in_rows=True), reading)
 
 
 def _series_matrix(grid: Grid, head: list[Row]) -> Layout | None:

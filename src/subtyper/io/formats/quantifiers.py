@@ -25,7 +25,9 @@ _STAR_COLUMNS = ["gene_id", "unstranded", "stranded_first", "stranded_second"]
 
 def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
     layout = _star(grid, head, reading) or _quantifier(grid, head, reading)
-    return layout and read_table(grid, head, replace(layout, genes_in_rows=True), reading)
+    if layout is None:
+        return None
+    return read_table(grid, head, replace(layout, genes_in_rows=True), reading)
 
 
 def _star(grid: Grid, head: list[Row], reading: Reading) -> Layout | None:

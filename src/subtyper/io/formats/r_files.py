@@ -72,7 +72,7 @@ class RValue:
     def named(self) -> dict[str, "RValue"]:
         return dict(self.elements)
 
-    def array(self) -> np.ndarray | None:
+    def array(self) -> Any:
         """A vector as numbers with NaN for NA, or as objects with None. Anything else is None."""
         if self.node is None:
             return None
@@ -87,7 +87,7 @@ class RValue:
         if kind is Type.LGL:
             return np.where(np.ma.getmaskarray(content), None, np.ma.getdata(content))  # type: ignore[call-overload]
         if np.ma.isMaskedArray(content):
-            content = content.astype(float).filled(np.nan)
+            content = np.ma.filled(content.astype(float), np.nan)
         if self.kind == "integer64":  # data.table keeps large integers in the bytes of doubles
             whole = content.view(np.int64)
             return np.where(whole == np.iinfo(np.int64).min, np.nan, whole)

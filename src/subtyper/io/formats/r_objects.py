@@ -217,7 +217,7 @@ def _table(value: RValue) -> _Table:
     columns = []
     for name, column in (value.attributes.get("listData") or value).elements:
         if column.kind == "Rle":
-            cells = np.repeat(column["values"].array(), column["lengths"].array())  # type: ignore[arg-type]
+            cells = np.repeat(column["values"].array(), column["lengths"].array())
         elif "dim" in column.attributes or (cells := column.array()) is None:
             continue
         if column.kind in ("Date", "IDate", "POSIXct"):
@@ -243,9 +243,9 @@ def _values(path: Path, value: RValue) -> tuple[Any, list[list[str]]]:
             "them with as.matrix() of them, and save the object again."
         )
     x, i, j, p = (value[slot].array() for slot in "xijp")
-    limits.check_size(path, *shape, np.size(x))  # type: ignore[arg-type]
+    limits.check_size(path, shape[0], shape[1], x.size)
     if value.kind == "dgeMatrix":
-        return np.reshape(x, shape, order="F"), _dimnames(value)  # type: ignore[arg-type]
+        return np.reshape(x, shape, order="F"), _dimnames(value)
     if p is None:
         return sparse.coo_matrix((x, (i, j)), shape).tocsc(), _dimnames(value)
     values = (
