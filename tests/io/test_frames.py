@@ -21,6 +21,7 @@ FRAME = pd.DataFrame(
         FRAME.astype("Int64"),
         FRAME.astype(str),
         FRAME.reset_index(names="gene").assign(Length=900),
+        FRAME.reset_index(names="gene").set_axis([7, 2, 9, 4]),
         FRAME.T.reset_index(names="sample").assign(tissue="lung"),
         FRAME.stack().rename_axis(["gene", "sample"]).to_frame("TPM"),
     ],

@@ -83,3 +83,13 @@ def test_long_rows_and_bad_settings_are_reported_together(write):
         read(path)
     with pytest.raises(SubtyperError, match=r"read\.decimal.*\n.*read\.lair"):
         read(path, lair="x", decimal="dot")
+
+
+def test_a_first_row_that_is_too_long_is_no_second_header(write):
+    with pytest.raises(SubtyperError, match="line 2: the row has 4 cells"):
+        read(write("gene A call\nmy gene 1 P\n" + "g 2 P\n" * 4))
+
+
+def test_a_last_gene_without_values_is_no_footnote(write):
+    adata = read(write("description,gene,A,B\nx,TP53,1,2\ny,MYC,3\na long name,EGFR\n"))
+    assert adata.var_names.tolist() == ["TP53", "MYC", "EGFR"]

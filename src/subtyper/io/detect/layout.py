@@ -133,6 +133,8 @@ def find_layout(grid: Grid, head: list[Row], settings: ReadSettings) -> Layout:
     layout = classify(grid, names, body, headers[-1].line + 1, settings)
     for row in headers:
         cells = row.padded(len(names))
+        if row.line > header.line and row.span > len(names):
+            raise grid.ragged(row.line, row.span, len(names))
         if row is not header and any(cells[column] for column in layout.value_columns):
             layout.column_facts[cells[0] or f"line {row.line}"] = cells
     return layout
@@ -271,6 +273,9 @@ def classify(
     values = _without_blank_annotations(values, shares)
     chosen = set(values)
     others = [c for c in range(first, width) if c not in chosen and any(columns[c])]
+    # A data frame keeps the numbers of its rows when they are sorted or filtered.
+    if grid.arrays is not None and not names[0] and all(map(str.isdecimal, columns[0])):
+        columns[0] = tuple(map(str, range(len(genes))))
     id_column = _id_column(others, names, roles, columns, shares)
     return Layout(names, first_line, id_column, values, has_header=has_header)
 

@@ -98,6 +98,8 @@ def _crossed(facts: pd.DataFrame) -> tuple[str, str] | None:
 
 def spread(path: Path, facts: pd.DataFrame, gene: str, sample: str, values: np.ndarray) -> Matrix:
     """Genes by samples. A column with one value for each gene, or each sample, annotates them."""
+    if empty := [name for name in (gene, sample) if name not in facts]:
+        raise SubtyperError(f"{path} has no ids in the column {listed(empty)}. Fill them in.")
     row, column = (pd.factorize(facts[name])[0] for name in (gene, sample))
     pairs = pd.DataFrame({"row": row, "column": column, "value": values})
     repeated = pairs.duplicated(["row", "column"])

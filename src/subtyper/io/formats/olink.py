@@ -23,17 +23,13 @@ _MEASURES = ("npx", "quantifiedvalue", "pcnormalizednpx", "extnpx", "count")
 
 def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
     above = {key(row.cells[0]): row for row in head[:10]}
-    header = next((row for row in head[:3] if not row.is_comment), head[0])
-    keys = {key(cell) for cell in header.cells[:100]}
-    is_wide = {"assay", "olinkid"} <= set(above)
-    if not is_wide and not (
-        "sampleid" in keys and keys & {"olinkid", "assay"} and keys & {*_MEASURES[:2]}
-    ):
+    header = next(filter(_is_long_header, head[:10]), None)
+    if header is None and not {"assay", "olinkid"} <= set(above):
         return None
     blocks = grid.blocks
-    grid = replace(grid, blocks=lambda: (_without_verdicts(block, reading) for block in blocks()))
-    matrix = _wide(grid, head, above, reading) if is_wide else _long(grid, head, header, reading)
-    samples = (matrix.rows if is_wide else matrix.columns).index.unique()
+    grid = replace(grid, blocks=lambda: (_with_gaps(block, reading) for block in blocks()))
+    matrix = _long(grid, head, header, reading) if header else _wide(grid, head, above, reading)
+    samples = (matrix.columns if header else matrix.rows).index.unique()
     if controls := [name for name in samples if name.upper().startswith("CONTROL_SAMPLE")]:
         reading.warn(
             f"{listed(controls)} may be Olink's controls, and was read as a sample. If it is no "
@@ -42,7 +38,12 @@ def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
     return replace(matrix, format="Olink", only_values=True)
 
 
-def _without_verdicts(block: bytes, reading: Reading) -> bytes:
+def _is_long_header(row: Row) -> bool:
+    keys = {key(cell) for cell in row.cells[:100]}
+    return all(keys & some for some in ({"sampleid"}, {"olinkid", "assay"}, {*_MEASURES[:2]}))
+
+
+def _with_gaps(block: bytes, reading: Reading) -> bytes:
     block, count = _NO_VALUE.subn(b"NA", block)
     if count:
         reading.warn("Cells such as 'No Data' and '< LOD' were read as missing values.")
@@ -53,7 +54,7 @@ def _wide(grid: Grid, head: list[Row], above: dict[str, Row], reading: Reading) 
     width = above["assay"].span
     assays, ids = (above[name].padded(width) for name in ("assay", "olinkid"))
     # Plate ids, warnings and the internal controls have no OlinkID.
-    columns = [c for c in range(1, width) if ids[c] and not re.search(r"\bCtrl\b", assays[c])]
+    columns = [c for c in range(1, width) if ids[c].startswith("OID") and "Ctrl" not in assays[c]]
     headers = ("panel", "assay", "uniprotid", "olinkid", "unit")
     first = max(row.line for name, row in above.items() if name in headers) + 1
     footer = [
@@ -93,7 +94,7 @@ def _long(grid: Grid, head: list[Row], header: Row, reading: Reading) -> Matrix:
         controls = facts["sample"][is_control].unique().tolist()
         reading.warn(f"Olink's control samples were left out: {listed(controls)}.")
         facts, values = facts[~is_control], values[~is_control]
-    gene = names[keys.index("olinkid")] if "olinkid" in keys else "symbol"
+    gene = next((name for name in facts if key(name) == "olinkid"), "symbol")
     matrix = spread(grid.path, facts, gene, "sample", values)
     if "assay type" in matrix.rows:
         matrix.rows[EXCLUDED] = np.where(

@@ -76,21 +76,26 @@ def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
         samples = {names.index(measure): measure}
     else:
         measure, samples = _samples(grid, names, body, reading)
-    labels = {c: _LABELS[name] for c, name in enumerate(keys) if name in _LABELS and c != id_column}
-    labels |= {keys.index("run"): "sample"} if is_long else {}
+    kept = {c for c, name in enumerate(keys) if name in _LABELS or name == "run"}
     layout = Layout(
-        [samples.get(c) or labels.get(c, name) for c, name in enumerate(names)],
+        [samples.get(c, name) for c, name in enumerate(names)],
         body[0].line,
         id_column,
         list(samples),
         genes_in_rows=True,
-        ignored=frozenset(range(len(names))) - {*labels},
+        ignored=frozenset(range(len(names))) - kept,
         is_long=is_long,
         format=_tool(header),
     )
     matrix = read_table(grid, head, layout, reading)
     if is_long:
-        matrix = spread(grid.path, facts_of(matrix), matrix.corner, "sample", matrix.values[:, 0])
+        matrix = spread(
+            grid.path,
+            facts_of(matrix),
+            matrix.corner,
+            names[keys.index("run")],
+            matrix.values[:, 0],
+        )
     zeros = matrix.values == 0
     # A logged table has no such zeros, and a count of zero is a count.
     if zeros.any() and "count" not in measure and not (matrix.values < 0).any():
@@ -129,7 +134,8 @@ def _samples(
         for column, (name, cells) in enumerate(zip(names, columns, strict=True))
         if not (role_of(name) or key(name) in _LABELS or _NUMERIC_FACT.fullmatch(key(name)))
         and sum(map(is_number, cells)) >= sum(map(is_text, cells))
-        and column
+        and key(name) not in _IDS
+        and name
     }
     if not samples:
         raise no_values(grid)
@@ -138,6 +144,8 @@ def _samples(
 
 def _proteins(rows: pd.DataFrame) -> pd.DataFrame:
     """The proteins' symbols and descriptions, and which are decoys or contaminants."""
+    rows = rows.rename(columns=lambda name: _LABELS.get(key(name), name))
+    rows = rows.loc[:, ~rows.columns.duplicated()]
     blank = pd.Series("", rows.index, dtype=object)
     excluded = blank.to_numpy(copy=True)
     for reason, prefix in _MARKED_IDS.items():

@@ -20,6 +20,7 @@ from subtyper.io.text.streams import damaged
 from subtyper.io.text.table import texts_of, typed_grid
 
 _PREFERRED = ("counts", "unstranded", "exprs", "E", "M")
+_LIMMA = ("DGEList", "EList", "EListRaw", "MAList")
 _LISTS = ("vec", "list", "env", "SimpleList")  # a workspace is a `list`
 
 
@@ -175,7 +176,7 @@ def _dataset(value: RValue) -> _Dataset | None:
     elif value["assayData"] and value["phenoData"]:
         assays = _named(value["assayData"])
         genes, samples = (_table(value[side]["data"]) for side in ("featureData", "phenoData"))
-    elif value.kind in ("DGEList", "EList", "EListRaw", "MAList"):
+    elif value.kind in _LIMMA:
         assays = {name: value[name] for name in _PREFERRED if value[name]}
         genes, samples = _table(value["genes"]), _table(value["samples"] or value["targets"])
     elif _is_frame(value):
@@ -263,12 +264,8 @@ def _with_tables(path: Path, dataset: _Dataset, stored: RValue, reading: Reading
     ):
         table = table or _Table()
         facts = table.texts()
-        # A SummarizedExperiment's names override its assays'. limma numbers its tables' rows.
-        ids = (
-            (table.ids or names)
-            if dataset.kind.endswith(("Experiment", "DataSet"))
-            else (names or table.ids)
-        )
+        # limma's lists go by their matrix's names, and the other containers by their tables'.
+        ids = names if names and dataset.kind in _LIMMA else table.ids or names
         roles = (Role.GENE_ID, Role.SYMBOL, Role.SAMPLE_ID, Role.ID)
         ids = ids or next((facts[n] for role in roles for n in facts if role_of(n) is role), [])
         if not ids:

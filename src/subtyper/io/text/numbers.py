@@ -114,7 +114,9 @@ class NumberReader:
             return "."  # a tie between the marks: the first comma is reported as a bad cell
         # All are like 1.234 or 1,234. Counts with thousands points stand among small integers.
         integers = _mask(pc.match_substring_regex(cells, r"^[1-9]\d{0,2}$")).sum()
-        like_counts = min(integers, len(marked)) >= (1 if self._separator == ";" else 20)
+        like_counts = (
+            integers >= 1 if self._separator == ";" else integers >= 20 and len(marked) > 2
+        )
         if like_counts or any("," in cell for cell in sample):
             raise AmbiguousNumber(
                 int(marked[0]),

@@ -136,14 +136,14 @@ class Body:
         layout = self._layout
         valued = [row for row in self._head if row.line >= layout.first_line]
         valued = [row for row in valued if not self._lacks_values(row.cells)]
-        id_words = max((len(row.cells[0].split()) for row in valued), default=1)
+        id_words = max((len(self._label(row.cells).split()) for row in valued), default=1)
         start = end = len(block)
         footer: list[str] = []
         below: list[str] = []
         while end > 0:
             begin = block.rfind(b"\n", 0, end - 1) + 1
             cells = clean_cells(block[begin:end].decode().removesuffix("\n"))
-            text = next(filter(None, cells), "")
+            text = self._label(cells)
             if not self._lacks_values(cells):
                 break
             if text and not Row(0, cells).is_comment:
@@ -158,6 +158,11 @@ class Body:
             end = begin
         self.footer = footer
         return block[:start]
+
+    def _label(self, cells: list[str]) -> str:
+        """A row's id or, if it has none, its first text."""
+        column = self._layout.id_column or 0
+        return next(filter(None, [*cells[column : column + 1], *cells]), "")
 
     def _lacks_values(self, cells: list[str]) -> bool:
         if re.fullmatch(r".*[a-z]{3}:", cells[0]) and Row(0, cells).span <= 2:  # Genes: 500
