@@ -80,7 +80,8 @@ def _finding(summary: dict[str, Any], folder: Path) -> str:
         sizes = ", ".join(f"{name} {size:,}" for name, size in summary["subtype_sizes"].items())
         finding = f"K = {summary['k']} subtypes, {summary['verdict']}. Sizes: {sizes}."
     else:
-        finding = f"K = 1: no subtypes among the {summary['n_samples']:,} samples."
+        n = summary.get("n_samples_analysed", summary["n_samples"])
+        finding = f"K = 1: no subtypes among the {n:,} samples."
     warnings = [f"Warning: {warning}" for warning in summary["warnings"]]
     if len(warnings) > SHOWN_WARNINGS:
         warnings[SHOWN_WARNINGS:] = [f"The report has {len(warnings) - SHOWN_WARNINGS} more."]

@@ -159,7 +159,7 @@ def _pairs(sheet: pd.DataFrame, names: dict[str, Name], stem: str) -> Iterator[t
 
 
 def _levels(column: pd.Series) -> list[str]:
-    return sorted(level for level in as_text(column).dropna().unique())
+    return sorted(as_text(column).dropna().unique())
 
 
 def _is_status(column: pd.Series) -> bool:
@@ -286,7 +286,9 @@ def _unpaired(sheet: pd.DataFrame, names: dict[str, Name], others_found: bool) -
     times, statuses, sure = [], [], False
     for column in sheet:
         on_topic = column in names or is_on_topic(column)
-        levels = _levels(sheet[column])
+        levels = (
+            _levels(sheet[column]) if on_topic or sheet[column].nunique() <= MOST_STATES else []
+        )
         if len(levels) < 2:
             continue
         if _is_status(sheet[column]) and (on_topic or is_vital(levels)):

@@ -49,7 +49,8 @@ class Patients:
         """Each patient's value: that of their sample, or else that of the next that has one."""
         if not self.repeat:
             return column.iloc[self.rows]
-        order = np.lexsort((as_text(column).isna().to_numpy()[self.rows], self.codes))
+        gaps = (column if column.dtype.kind in "iuf" else as_text(column)).isna().to_numpy()
+        order = np.lexsort((gaps[self.rows], self.codes))
         return column.iloc[self.rows[order][np.unique(self.codes, return_index=True)[1]]]
 
     def sheet(self, sheet: pd.DataFrame) -> pd.DataFrame:
