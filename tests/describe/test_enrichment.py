@@ -103,6 +103,8 @@ def test_the_ontology_is_the_default_and_titles_follow_the_evidence(ontology):
     scores = falling(symbols, [*B_CELL, *symbols[100:4000:40]])
     scores["C1"], scores["S1.2"] = -scores["S1"], 0.0
     scores["S2"] = falling(symbols, ["CD19", *symbols[101:4000:40]])
+    scores["S3"] = scores["S1"] / 2
+    scores.loc["CD22", "S3"] = 100
     table = enrich(scores, symbols, collections, SETTINGS)
     best = table.groupby(["group", "direction"])["gene_set"].first()
     assert best["S1", "up"] == best["C1", "down"] == "B cell receptor signaling pathway"
@@ -111,6 +113,7 @@ def test_the_ontology_is_the_default_and_titles_follow_the_evidence(ontology):
     found = titles(scores, symbols, table)
     assert found["S1"] == "B cell receptor signaling pathway (CD79A, CD79B)"
     assert (found["C1"], found["S1.2"]) == ("low CD79A, CD79B, CD19", "")
+    assert found["S3"] == "CD22"
     assert found["S2"].startswith("CD19, ") and "(" not in found["S2"]
 
 

@@ -42,6 +42,13 @@ def test_a_cohort_of_one_sex_and_tumours_that_lose_y_or_xist_are_not_warned_of()
     assert not sex_warnings(x, symbols, sheet())
 
 
+def test_traces_of_y_among_women_are_no_men():
+    x = np.random.default_rng(0).normal(6, 1, (30, 20))
+    x[:, 0] = np.where(np.arange(30) < 4, -2, -8)
+    symbols = pd.Series("", ["RPS4Y1", *map(str, range(19))])
+    assert not sex_warnings(x, symbols, sheet(np.zeros(30, bool)))
+
+
 def test_one_man_among_women_is_found():
     (warning,) = sex_warnings(*expression(np.arange(30) == 3), sheet(np.zeros(30, bool)))
     assert "p3 (looks male)" in warning

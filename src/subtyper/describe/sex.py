@@ -20,7 +20,8 @@ def sex_warnings(x: np.ndarray, symbols: pd.Series, sheet: pd.DataFrame) -> list
     if not columns:
         return []
     signs = sex_markers(symbols.index.to_numpy(object), symbols.to_numpy())
-    y, xist = (_on_or_off(x[:, signs == sign]) for sign in (1, -1))
+    expressed = np.quantile(x.mean(axis=0, dtype=float), 0.25)
+    y, xist = (_on_or_off(x[:, signs == sign], expressed) for sign in (1, -1))
     if y is None and xist is None:
         return []
     # Tumours lose Y or XIST, so silence counts only where the other kind of gene cannot speak.
@@ -45,7 +46,7 @@ def sex_warnings(x: np.ndarray, symbols: pd.Series, sheet: pd.DataFrame) -> list
     return warnings
 
 
-def _on_or_off(values: np.ndarray) -> np.ndarray | None:
+def _on_or_off(values: np.ndarray, expressed: float) -> np.ndarray | None:
     """1 where the genes are plainly on, -1 off, 0 between; None unless the samples fall in two."""
     if not values.shape[1] or len(values) < 4:
         return None
@@ -58,7 +59,8 @@ def _on_or_off(values: np.ndarray) -> np.ndarray | None:
     between = (high - low) ** 2 * below * (n - below) / n
     cut = between.argmax()
     gap, within = high[cut] - low[cut], np.sqrt(max(n * level.var() - between[cut], 0) / (n - 2))
-    if gap < max(LEAST_GAP, LEAST_SEPARATION * within):
+    # Traces of contamination also stand apart from zero, but far below any expressed gene.
+    if gap < max(LEAST_GAP, LEAST_SEPARATION * within) or high[cut] < expressed:
         return None
     place = (level - low[cut]) / gap
     return (place > 0.6) * 1 - (place < 0.25)

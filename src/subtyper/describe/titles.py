@@ -8,13 +8,15 @@ STRONG_FDR = 0.01
 TOP_GENES, LEADING_GENES = 20, 3
 """A term names a group only if it holds two of its top genes, and one of the leading ones. Many
 genes that are each a little higher make a term significant, but say little of what the group is."""
+OWN_SHARE = 0.75
+"""A gene names no group whose score is below this share of another's: it is that one's marker."""
 
 
 def titles(scores: pd.DataFrame, names: pd.Series, enrichment: pd.DataFrame) -> dict[str, str]:
     """For each contrast: "term (GENE, GENE)" if the evidence is strong, and else genes alone.
 
     Args:
-        scores: Genes x contrasts, as `enrich` takes them.
+        scores: Genes x contrasts, as `enrich` takes them. Give groups that are siblings together.
         names: For the same genes, the symbol or whatever else to show.
         enrichment: What `enrich` made of the scores.
 
@@ -26,9 +28,10 @@ def titles(scores: pd.DataFrame, names: pd.Series, enrichment: pd.DataFrame) -> 
         & (enrichment["direction"] == "up")
         & (enrichment["folded_into"] == "")
     ].sort_values("p_value", kind="stable")
-    found = {}
+    found, highest = {}, scores.max(axis=1)
     for group, column in scores.items():
-        high, low = (_top_names(values, names) for values in (column, -column))
+        high = _top_names(column[column >= OWN_SHARE * highest], names)
+        low = _top_names(-column, names)
         terms = strong[strong["group"] == group]
         apt = [
             term

@@ -12,6 +12,7 @@ from subtyper.discovery import Discovery
 from subtyper.plot import results, samples
 from subtyper.report.page import Section
 from subtyper.report.sections.clinical import significant
+from subtyper.report.sections.subtypes import enriched_sets
 
 
 def finding(result: Discovery, description: Description, warnings: list[str]) -> Section:
@@ -34,6 +35,8 @@ def finding(result: Discovery, description: Description, warnings: list[str]) ->
         for way in ("up", "down"):
             row[way] = list(own["symbol"][own["marker"] == way].unique()[:5])
         row["title"] = row["title"].partition(": ")[2]
+        sets = enriched_sets(description.enrichment, row["subtype"], 1)
+        row["sets"] = [each["gene_set"] for each in sets if each["direction"] == "up"]
     context = {
         "k": result.k,
         "verdict": result.verdict,
