@@ -14,7 +14,7 @@ INTRODUCTION = """\
 
 These names are public, and keep working in later releases. The tests run each example. In them,
 `adata` is a cohort of 54 samples with three subtypes and survival, and `result` is its `discover`.
-`Mixture` is imported from `subtyper.cluster`.
+`other_result` is that of other patients. `Mixture` is imported from `subtyper.cluster`.
 """
 
 

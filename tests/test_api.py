@@ -33,12 +33,19 @@ def result(adata, quick):
     return subtyper.discover(adata, quick | {"report": {"dpi": 72}})
 
 
+@pytest.fixture(scope="module")
+def other_result(planted, quick):
+    return subtyper.discover(planted(seed=1), quick)
+
+
 def test_the_api_page_is_up_to_date():
     assert (DOCS / "api.md").read_text(encoding="utf-8") == MANUAL["page"](), "run `make reference`"
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_each_public_name_is_documented_and_its_example_runs(name, adata, result, tmp_path):
+def test_each_public_name_is_documented_and_its_example_runs(
+    name, adata, result, other_result, tmp_path
+):
     member = PUBLIC[name]
     text = inspect.getdoc(member)
     if inspect.isroutine(member):
@@ -49,6 +56,7 @@ def test_each_public_name_is_documented_and_its_example_runs(name, adata, result
         "subtyper": subtyper,
         "adata": adata,
         "result": result,
+        "other_result": other_result,
         "Mixture": subtyper.cluster.Mixture,
     }
     test = doctest.DocTestParser().get_doctest(text, names, name, None, 0)

@@ -7,17 +7,31 @@ from subtyper.errors import SubtyperError
 
 if TYPE_CHECKING:
     from subtyper import cluster, plot
+    from subtyper.comparison import Comparison, compare
     from subtyper.io import read
     from subtyper.prediction.calls import predict
     from subtyper.prediction.model import Model
     from subtyper.result import Result, discover
 
-__all__ = ["Model", "Result", "SubtyperError", "cluster", "discover", "plot", "predict", "read"]
+__all__ = [
+    "Comparison",
+    "Model",
+    "Result",
+    "SubtyperError",
+    "cluster",
+    "compare",
+    "discover",
+    "plot",
+    "predict",
+    "read",
+]
 
 # Imported on first use, so that the command line and the small jobs start without pandas.
 _HOMES = {
+    "Comparison": "comparison",
     "Model": "prediction.model",
     "Result": "result",
+    "compare": "comparison",
     "discover": "result",
     "predict": "prediction.calls",
     "read": "io",

@@ -1,21 +1,28 @@
 """The stages of an analysis, in order. `discover` and the workflow's scripts both call these.
 
     read -> preprocess -> embed -> fit ------> select -> describe -> draw
-                                -> resample ->        -> validate
+                                -> resample ->        -> validate  -> compare (several cohorts)
 
 Each stage imports what it needs: a job runs one stage, and imports take longer than a small fit.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
-    from subtyper.config.settings import Cohort, PredictSettings, Settings, ValidationCohort
+    from subtyper.config.settings import (
+        Cohort,
+        PredictSettings,
+        ReportSettings,
+        Settings,
+        ValidationCohort,
+    )
+    from subtyper.describe.comparison import Compared
     from subtyper.describe.description import Description
     from subtyper.discovery import Discovery
     from subtyper.prediction.model import CohortModel
@@ -37,6 +44,7 @@ DOING = {
     "describe": "finding markers and associations",
     "draw": "drawing the report",
     "validate": "assigning samples",
+    "compare": "comparing cohorts",
 }
 """What a progress line says of each stage."""
 
@@ -195,3 +203,21 @@ def validate(
     for name, table in found.tables().items():
         write_table(table, folder / name)
     write_validation_report(found, folder.name, list(inputs), folder, cohort.report, threads)
+
+
+def compare(cohorts: Mapping[str, tuple[Discovery, Description]]) -> Compared:
+    """Match the subtypes of several cohorts, and call every sample against those that recur."""
+    from subtyper.describe.comparison import compare
+
+    return compare({name: (found, about.clinical) for name, (found, about) in cohorts.items()})
+
+
+def write_comparison(found: Compared, settings: ReportSettings, folder: Path, threads: int) -> None:
+    """Write the files of `compare`."""
+    from subtyper.io import write_table
+    from subtyper.report.comparison import write_comparison_report
+
+    for name, table in found.tables().items():
+        write_table(table, folder / name)
+    found.model.save(folder / "model.h5ad")
+    write_comparison_report(found, folder, settings.dpi, threads)

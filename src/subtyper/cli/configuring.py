@@ -27,6 +27,8 @@ def config_of(arguments: Namespace) -> Config:
         # Checked apart from the options, so that a mistake in it can name the file.
         _check_file(given, arguments.config)
     given["cohorts"] = _cohorts(arguments, given.get("cohorts") or {})
+    if arguments.expression or getattr(arguments, "name", None):
+        given.pop("compare", None)  # one cohort is left
     return load_config(given, overrides, [arguments.config.parent] if arguments.config else [])
 
 

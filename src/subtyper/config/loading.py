@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from subtyper.config.messages import validated
-from subtyper.config.settings import Cohort, Config, Settings, ValidationCohort, check_name
+from subtyper.config.settings import COMPARE, Cohort, Config, Settings, ValidationCohort, check_name
 from subtyper.errors import SubtyperError
 
 WORKFLOW_KEYS = Config.model_fields.keys() - Settings.model_fields.keys()
@@ -48,13 +48,14 @@ def load_config(
             **entry,
             "validation": _entries(entry.get("validation"), f"cohorts.{name}.validation"),
         }
-        own = merged(merged(_without_out(shared), entry), _without_out(overrides))
+        own = merged(merged(_for_cohorts(shared), entry), _for_cohorts(overrides))
         cohort = validated(Cohort, own, under=("cohorts", name))
         heirs = {
             key: _heir(other, cohort, root, overrides) for key, other in cohort.validation.items()
         }
         cohort = cohort.model_copy(update={"validation": heirs})
         cohorts[name] = _with_paths_found(cohort, beside)
+    _check_comparisons(root.compare, list(cohorts))
     return root.model_copy(update={"out": _expanded(root.out), "cohorts": cohorts})
 
 
@@ -99,8 +100,22 @@ def paths_in(value: Any, key: str = "") -> Iterator[tuple[str, Path]]:
             yield from paths_in(item, f"{key}.{name}" if key else name)
 
 
-def _without_out(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in settings.items() if key != "out"}
+def _for_cohorts(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if key not in ("out", "compare")}
+
+
+def _check_comparisons(comparisons: Mapping[str, list[str]], cohorts: list[str]) -> None:
+    if comparisons and COMPARE in map(str.casefold, cohorts):
+        raise SubtyperError(f"Comparisons need the folder {COMPARE}/. Rename the cohort {COMPARE}.")
+    _entries(dict.fromkeys(comparisons), "compare")
+    for name, members in comparisons.items():
+        if unknown := [member for member in members if member not in cohorts]:
+            raise SubtyperError(
+                f"`compare.{name}` names {unknown[0]!r}, which is not under `cohorts`. Choose "
+                f"among: {', '.join(cohorts) or 'none'}."
+            )
+        if len(set(members)) < max(len(members), 2):
+            raise SubtyperError(f"`compare.{name}` must name two or more cohorts, each once.")
 
 
 def _entries(cohorts: Any, key: str) -> dict[str, Mapping[str, Any]]:

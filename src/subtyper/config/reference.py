@@ -41,7 +41,8 @@ Run it with `subtyper run --config FILE` or `snakemake --cores 2 --configfile FI
 - An unknown key is an error that suggests the nearest one.
 - `subtyper` reads `007`, `no` and `2024-01-01` as text where a key takes text. `snakemake` reads
   the file itself, as UTF-8, and needs quotes around such values.
-- `subtyper.discover(adata, config)` takes the same keys, and ignores `out`, `cohorts` and `jobs`.
+- `subtyper.discover(adata, config)` takes the same keys, and ignores `out`, `cohorts`, `compare`
+  and `jobs`.
 """
 
 LIMITS = {
@@ -58,7 +59,7 @@ def reference() -> str:
     own = [key for key in Cohort.model_fields if key not in Config.model_fields]
     parts = [
         INTRODUCTION,
-        *_section("Top level", Config, ["out", "cohorts", "k", "seed"]),
+        *_section("Top level", Config, ["out", "cohorts", "compare", "k", "seed"]),
         *_section("`cohorts.NAME`", Cohort, own, "cohorts.NAME."),
     ]
     for name, field in Config.model_fields.items():
@@ -98,6 +99,8 @@ def _values(form: dict[str, Any]) -> str:
         return " or ".join(dict.fromkeys(map(_values, forms)))
     if "enum" in form or "const" in form:
         return ", ".join(f"`{value}`" for value in form.get("enum") or [form["const"]])
+    if form.get("additionalProperties", {}).get("type") == "array":
+        return "lists by name"
     if "$ref" in form or form["type"] == "object":
         return "sections"
     if form["type"] == "array":

@@ -504,6 +504,8 @@ class Settings(Section):
 NAME_PUNCTUATION = " _-.+()"
 LONGEST_NAME = 120
 RESERVED_NAMES = ("index.html",)
+COMPARE = "compare"
+"""The folder of comparisons, beside those of the cohorts."""
 
 
 class JobSettings(Section):
@@ -515,7 +517,7 @@ class JobSettings(Section):
 
 
 class Cohort(Settings):
-    """A cohort's files. Any other key but `out` may stand here too, for this cohort alone."""
+    """A cohort's files. Any key but `out` and `compare` may stand here, for this cohort alone."""
 
     expression: Path
     """The expression file, or a folder of files."""
@@ -538,6 +540,10 @@ class Config(Settings):
 
     cohorts: dict[str, Cohort] = Field(default={})
     """The cohorts by name. A name may hold letters, digits, spaces and `_ - . + ( )`."""
+
+    compare: dict[str, list[str]] = Field(default={})
+    """Comparisons by name, each a list of two or more cohorts whose subtypes are matched. Each
+    gets a report in `compare/NAME/`."""
 
     jobs: JobSettings = JobSettings()
 

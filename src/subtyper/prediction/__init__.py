@@ -14,3 +14,15 @@ VALIDATION_FILES = (
     "patients.tsv",
     "report.html",
 )
+COMPARISON_FILES = (
+    "subtypes.tsv",
+    "replication.tsv",
+    "matches.tsv",
+    "markers.tsv",
+    "survival.tsv",
+    "survival_curves.tsv",
+    "panel.tsv",
+    "panel_curve.tsv",
+    "model.h5ad",
+    "report.html",
+)

@@ -17,7 +17,7 @@ from subtyper.genes.names import gene_ids
 from subtyper.phrases import counted, some
 from subtyper.prediction.classifier import probabilities
 from subtyper.prediction.model import CohortModel, Model, as_model
-from subtyper.prediction.portable import RankClassifier, gene_values
+from subtyper.prediction.portable import USUAL_RANKS, RankClassifier
 from subtyper.prediction.profiles import FEWEST_MEMBERS
 from subtyper.preprocess.blocks import Blocks, gene_moments, spans
 from subtyper.preprocess.learning import learn
@@ -30,8 +30,6 @@ ALIGN = "align the cohort (--align, or `align`)"
 PORTABLE = "call each sample from the ranks of its genes (--portable, or `portable`)"
 # A panel comes with this many reference genes and controls, or twice as many as its own genes.
 CONTROL_GENES = 20
-# Under this median correlation with the genes' usual ranks, the input is in doubt.
-USUAL_RANKS = 0.15
 FEWEST_TO_ALIGN = 10
 ALIGNED = (
     "The cohort was aligned to the training data, so each call depends on the other samples. That "
@@ -173,12 +171,17 @@ def _by_values(
 
 def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Prediction:
     """Portable calls: by all shared genes, or by the panel where a sample has little else."""
-    if not (whole := model.portable):
+    if not (whole := model.portable) and not isinstance(model, CohortModel):
+        raise SubtyperError(
+            f"The compared cohorts share {counted(model.k, 'subtype')}, so this model has none to "
+            "tell apart. Use the model of one of the cohorts."
+        )
+    if not whole:
         raise SubtyperError(
             "The model is of format 1, which holds no ranks for portable calls. Run the discovery "
             "again with this release, and use its model.h5ad."
         )
-    blocks, found = gene_values(whole.genes, whole.symbols, adata)
+    blocks, found = model.values_in(adata, whole.genes, whole.symbols)
     n, panel = adata.n_obs, model.panel
     # A subtype too small to have a centroid is never called.
     evidence = Evidence(np.zeros(n, bool), np.full((n, model.k), -np.inf), *np.ones((3, n)))
@@ -228,6 +231,11 @@ def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Predic
             "calls then depend on their reference. Otherwise the calls are wrong: check the gene "
             "ids, and that higher values mean more expression."
         )
+    if isinstance(model, CohortModel) and (covariates := model.recipe.adjusted_for):
+        warnings.append(
+            f"The training data was adjusted for {some(covariates)}, which portable calls cannot "
+            "repeat. A strong effect of that kind can pull a sample to another subtype."
+        )
     warnings += [*_about_outliers(calls, ""), *_add_levels(calls, model, adata, replay=False)]
     return Prediction(calls, None, warnings, len(places) if by_panel.all() else len(found))
 
@@ -240,23 +248,23 @@ def _little_else(present: np.ndarray, panel: np.ndarray) -> np.ndarray:
 def _is_panel(model: Model, adata: AnnData) -> bool:
     if not (model.panel and model.portable):
         return False
-    found = gene_values(model.portable.genes, model.portable.symbols, adata)[1]
+    found = model.values_in(adata, model.portable.genes, model.portable.symbols)[1]
     places = pd.Index(model.portable.genes).get_indexer(model.panel.classifier.genes)
     return bool(model.panel.covers(found[places]) and _little_else(found, places))
 
 
 def _add_levels(calls: pd.DataFrame, model: Model, adata: AnnData, replay: bool) -> list[str]:
     """Add the columns `coarse` and `fine`, and return warnings."""
-    if not model.levels:
+    if not (levels := model.levels):
         return []
-
-    def values_of(split: RankClassifier, rows: np.ndarray) -> np.ndarray:
-        if not (replay and isinstance(model, CohortModel)):
-            return gene_values(split.genes, split.symbols, adata)[0].collect()[rows]
-        applied = model.recipe.apply(adata[rows].copy(), split.genes.tolist())
-        return np.where(applied.absent, np.nan, applied.cohort.X)
-
-    calls["coarse"], calls["fine"] = model.levels.assign(calls["subtype"].array, values_of)
+    values = np.empty((adata.n_obs, 0), np.float32)
+    if levels.splits and replay and isinstance(model, CohortModel):
+        applied = model.recipe.apply(adata, levels.genes.index.tolist())
+        values = np.where(applied.absent, np.float32(np.nan), applied.cohort.X)
+    elif levels.splits:
+        ids, symbols = levels.genes.index.to_numpy(), levels.genes.to_numpy()
+        values = model.values_in(adata, ids, symbols)[0].collect()
+    calls["coarse"], calls["fine"] = levels.assign(calls["subtype"].array, values)
     lacking = calls["sample"][calls["subtype"].notna() & calls["fine"].isna()]
     return _about_uncalled(lacking, "No fine group for {} with too few of those groups' markers")
 

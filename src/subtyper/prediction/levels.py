@@ -1,7 +1,7 @@
 """From a sample's subtype to its coarse group and its fine group."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -39,22 +39,28 @@ class Levels:
                 splits[name] = RankClassifier.fit(training.with_genes(kept))
         return cls(np.array(coarse, object), np.array(fine, object), splits)
 
+    @cached_property
+    def genes(self) -> pd.Series:
+        """The symbols of all splits' genes, by id."""
+        splits = self.splits.values()
+        return pd.Series(
+            {g: s for each in splits for g, s in zip(each.genes, each.symbols, strict=True)}
+        )
+
     def assign(
-        self,
-        subtypes: pd.Categorical,
-        values_of: Callable[[RankClassifier, np.ndarray], np.ndarray],
+        self, subtypes: pd.Categorical, values: np.ndarray
     ) -> tuple[pd.Categorical, pd.Categorical]:
-        """The columns `coarse` and `fine`. `values_of` gives some rows on a split's genes."""
+        """The columns `coarse` and `fine`, given samples x `genes` on any scale."""
         coarse, fine = (np.append(each, "")[subtypes.codes] for each in (self.coarse, self.fine))
         names = []
         for name, whole in zip(subtypes.categories, self.fine, strict=True):
             split, own = self.splits.get(name), np.flatnonzero(subtypes == name)
             names += list(split.names) if split else [whole]
             if split and len(own):
-                values = values_of(split, own)
-                scores = split.score(values)
+                given = values[np.ix_(own, self.genes.index.get_indexer(split.genes))]
+                scores = split.score(given)
                 called = split.names[scores.log_odds.argmax(axis=1)]
-                fine[own] = np.where(split.can_call(values, scores), called, "")
+                fine[own] = np.where(split.can_call(given, scores), called, "")
         return (
             pd.Categorical(np.where(coarse == "", None, coarse), pd.unique(self.coarse)),
             pd.Categorical(np.where(fine == "", None, fine), names),

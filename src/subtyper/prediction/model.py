@@ -7,18 +7,23 @@ from typing import Any, get_args, get_origin
 
 import numpy as np
 import pandas as pd
+from anndata import AnnData
 
 from subtyper.cluster import Mixture
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError, naming
+from subtyper.genes.annotation import given_symbols
+from subtyper.genes.matching import match_genes
+from subtyper.genes.names import gene_ids, gene_text
 from subtyper.prediction.classifier import Classifier
 from subtyper.prediction.levels import Levels
 from subtyper.prediction.model_file import read_model, write_model
 from subtyper.prediction.panel import Panel
 from subtyper.prediction.portable import RankClassifier, Training
 from subtyper.prediction.profiles import Calibration, Profiles
-from subtyper.preprocess.blocks import spans
+from subtyper.preprocess.blocks import Blocks, blocks_of, spans
 from subtyper.preprocess.embedding import Embedding
+from subtyper.preprocess.genes import merge_rows
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.recipe import Recipe
 from subtyper.selection.choice import Selection
@@ -50,6 +55,8 @@ class Model:
     names: np.ndarray
     sizes: np.ndarray
     """Of the subtypes in the training cohort."""
+    annotation: bool
+    """Whether portable calls may match genes through the bundled annotation."""
     portable: RankClassifier | None
     panel: Panel | None
     levels: Levels | None
@@ -68,8 +75,18 @@ class Model:
     @property
     def genes(self) -> np.ndarray:
         """The ids of the genes that decide a call."""
-        assert self.portable
-        return self.portable.genes
+        return self.portable.genes if self.portable else np.array([], object)
+
+    def values_in(
+        self, adata: AnnData, genes: np.ndarray, symbols: np.ndarray
+    ) -> tuple[Blocks, np.ndarray]:
+        """A cohort's values of some genes as given, NaN where it has none; and which it has."""
+        theirs = given_symbols(adata.var) if self.annotation else gene_text(adata.var, "symbol")
+        matches = match_genes(
+            genes, symbols, gene_ids(adata.var), theirs, annotation=self.annotation
+        )
+        # Of a gene's rows, only the highest is the same on every scale.
+        return merge_rows(matches, blocks_of(adata), "max"), matches.found
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model, for `Model.load` and `subtyper predict`.
@@ -208,6 +225,7 @@ def train_model(
         agreement=float((selection.probabilities.argmax(axis=1) == selection.labels).mean()),
         names=names,
         sizes=np.bincount(selection.labels, minlength=selection.k),
+        annotation=recipe.annotation != "none",
         portable=RankClassifier.learn(training),
         panel=Panel.learn(training) if len(training.names) > 1 else None,
         levels=None

@@ -9,9 +9,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy.special import log_softmax, ndtr
 
-from subtyper.genes.annotation import given_symbols
-from subtyper.genes.matching import match_genes
-from subtyper.genes.names import gene_ids, gene_text
+from subtyper.genes.names import gene_text
 from subtyper.prediction.classifier import leading_axes, unit_rows
 from subtyper.prediction.profiles import (
     FEWEST_MEMBERS,
@@ -23,8 +21,6 @@ from subtyper.prediction.profiles import (
     pooled_centroids,
     same_gaps,
 )
-from subtyper.preprocess.blocks import Blocks, blocks_of
-from subtyper.preprocess.genes import merge_rows
 
 MARKERS = 50
 """A call rests on this many of each subtype's most raised and most lowered shared genes."""
@@ -39,6 +35,8 @@ MOST_GENES = 10_000
 # The samples to learn from, in all or for each subtype: more would add less than a platform takes.
 TRAINING_SAMPLES, SAMPLES_PER_SUBTYPE = 600, 60
 FEWEST_SHARED = 20
+USUAL_RANKS = 0.15
+"""Under this `Scores.baseline`, the gene ids or the direction of the values are in doubt."""
 # A call needs neighbouring subtypes this many SDs apart, or this share of what all genes give.
 SEPARATION, SHARE_OF_SEPARATION = 3, 0.6
 
@@ -270,15 +268,6 @@ class RankClassifier:
             np.full(len(values), np.median(apart.min(axis=1))),
             likeness,
         )
-
-
-def gene_values(
-    genes: np.ndarray, symbols: np.ndarray, adata: AnnData
-) -> tuple[Blocks, np.ndarray]:
-    """A cohort's values of some genes, NaN where it has none; and which genes it has."""
-    matches = match_genes(genes, symbols, gene_ids(adata.var), given_symbols(adata.var))
-    # Of a gene's rows, only the highest is the same on every scale.
-    return merge_rows(matches, blocks_of(adata), "max"), matches.found
 
 
 def markers(effects: np.ndarray, count: int) -> np.ndarray:

@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from subtyper.prediction.classifier import unit_rows
 from subtyper.prediction.model import CohortModel
-from subtyper.prediction.portable import gene_values, quantiles_of, ranks
+from subtyper.prediction.portable import quantiles_of, ranks
 from subtyper.prediction.profiles import FEWEST_MEMBERS, same_gaps
 from subtyper.threads import serial_blas
 
@@ -31,7 +31,7 @@ class Reappearance:
 def offsets_by_rank(model: CohortModel, adata: AnnData) -> np.ndarray:
     """As `Prediction.offsets`, for portable calls: each rank becomes a value of training."""
     symbols = model.recipe.symbols[model.places_among_inputs]
-    values = gene_values(model.profile_genes, symbols, adata)[0].collect()
+    values = model.values_in(adata, model.profile_genes, symbols)[0].collect()
     for rows in same_gaps(np.isnan(values)):
         if len(shared := np.flatnonzero(~np.isnan(values[rows[0]]))):
             cells, means = np.ix_(rows, shared), model.gene_means[shared]

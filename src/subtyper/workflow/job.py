@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from subtyper.config.loading import paths_in
-from subtyper.config.settings import Cohort
+from subtyper.config.settings import COMPARE, Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.pipeline import DOING
 from subtyper.workflow.inputs import checksums, inputs_of
-from subtyper.workflow.stages import ALL_STAGES, ERROR, VALIDATION, WORK, with_later
+from subtyper.workflow.stages import ALL_STAGES, ERROR, MEMBERS, VALIDATION, WORK, with_later
 
 
 class Job:
@@ -50,6 +50,11 @@ class Job:
             for work in self.folder.glob(f"{VALIDATION}/*/{WORK}"):
                 for name in ALL_STAGES["validate"].results:
                     (work.parent / name).unlink(missing_ok=True)
+        if "describe" in with_later(self.stage):
+            for members in self.folder.parent.glob(f"{COMPARE}/*/{WORK}/{MEMBERS}"):
+                if self.folder.name in members.read_text(encoding="utf-8").splitlines():
+                    for name in ALL_STAGES["compare"].results:
+                        (members.parents[1] / name).unlink(missing_ok=True)
         for stamp in (self.folder / WORK).glob(f"{self.stage}.*.stamp"):
             if stamp.name != Path(self.input.stamp).name:
                 stamp.unlink(missing_ok=True)

@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
-from subtyper.config.settings import Config
+from subtyper.config.settings import COMPARE, Config
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.paths import ROOT
@@ -87,7 +87,11 @@ def _write_config(config: Config, runnable: set[str]) -> None:
             each for each in cohort.validation if f"{name}/{VALIDATION}/{each}" not in runnable
         }
         cohorts[name] = cohort.model_dump(exclude_defaults=True, exclude={"validation": refused})
-    text = json.dumps({"out": ".", "cohorts": cohorts}, default=lambda path: str(path.absolute()))
+    compare = {
+        name: each for name, each in config.compare.items() if f"{COMPARE}/{name}" in runnable
+    }
+    whole = {"out": ".", "cohorts": cohorts, "compare": compare}
+    text = json.dumps(whole, default=lambda path: str(path.absolute()))
     with atomic_path(config.out / OWN / "config.json") as temporary:
         temporary.write_text(text, encoding="ascii")
 

@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
     name: str
     finished: bool = False
     summary: dict[str, Any] | None = None
-    """A validation cohort has none."""
+    """A validation cohort or a comparison has none."""
     error: str | None = None
     private: Sequence[str] = ()
     """The columns whose cells an error may show on the terminal, but not on the page."""
@@ -35,13 +35,16 @@ class Outcome(NamedTuple):
         """A validation cohort's name is its path under its discovery cohort."""
         return "/" not in self.name
 
+    @property
+    def is_comparison(self) -> bool:
+        """Its name is compare/NAME."""
+        return self.name.count("/") == 1
+
 
 def outcomes_of(plans: Iterable[CohortPlan]) -> list[Outcome]:
-    """Validation cohorts are left out until the subtypes that they need are found."""
+    """Validation cohorts and comparisons are left out until the subtypes they need are found."""
     return [
-        _outcome_of(plan)
-        for plan in plans
-        if not isinstance(plan, ValidationPlan) or plan.discovery.is_finished()
+        _outcome_of(plan) for plan in plans if all(member.is_finished() for member in plan.members)
     ]
 
 
@@ -61,18 +64,21 @@ def _outcome_of(plan: CohortPlan) -> Outcome:
 def conclude(out: Path, outcomes: Sequence[Outcome]) -> None:
     """Print each cohort's finding or failure, and write the index."""
     has_index = _update_index(out, [outcome.for_page() for outcome in outcomes])
-    for name, finished, summary, *_ in outcomes:
+    for outcome in outcomes:
+        name, finished, summary, *_ = outcome
         if summary:
             print(_finding(summary, out / name), flush=True)
         elif finished:
-            print(f"  Validation: {out / name / 'report.html'}", flush=True)
+            kind = "Comparison" if outcome.is_comparison else "  Validation"
+            print(f"{kind}: {out / name / 'report.html'}", flush=True)
     if has_index and sum(outcome.is_discovery for outcome in outcomes) > 1:
         print(f"All cohorts: {out / INDEX}", flush=True)
-    for name, finished, _, error, _ in outcomes:
-        if error:
-            print(f"Error in cohort {name}: {error}", file=sys.stderr)
-        elif not finished:
-            print(f"The cohort {name} is not finished. Run again to resume.", file=sys.stderr)
+    for outcome in outcomes:
+        name = f"{'comparison' if outcome.is_comparison else 'cohort'} {outcome.name}"
+        if outcome.error:
+            print(f"Error in {name}: {outcome.error}", file=sys.stderr)
+        elif not outcome.finished:
+            print(f"The {name} is not finished. Run again to resume.", file=sys.stderr)
 
 
 def _finding(summary: dict[str, Any], folder: Path) -> str:
@@ -106,7 +112,9 @@ def _update_index(out: Path, outcomes: Sequence[Outcome]) -> bool:
         entry._asdict() | {"validations": [o for o in outcomes if o.name.startswith(f"{name}/")]}
         for name, entry in entries.items()
     ]
-    page = index_page(rows).encode(errors="replace")
+    page = index_page(rows, [each for each in outcomes if each.is_comparison]).encode(
+        errors="replace"
+    )
     if not index.exists() or index.read_bytes() != page + _OUR_INDEX:
         with atomic_path(index) as temporary:
             temporary.write_bytes(page + _OUR_INDEX)

@@ -10,13 +10,14 @@ import hashlib
 import json
 import os
 import re
+from collections.abc import Sequence
 from functools import cache, cached_property
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from subtyper.config.loading import paths_in
-from subtyper.config.settings import Cohort, Config
+from subtyper.config.settings import COMPARE, Cohort, Config
 from subtyper.errors import SubtyperError
 from subtyper.io import gene_sets
 from subtyper.io.inventory import Size, estimate_size
@@ -25,6 +26,7 @@ from subtyper.workflow import sizing
 from subtyper.workflow.inputs import Input, check_readable, fingerprint, inputs_of
 from subtyper.workflow.stages import (
     ALL_STAGES,
+    COMPARING,
     FIGURES,
     SPLIT,
     STAGES,
@@ -40,6 +42,8 @@ class CohortPlan:
     """One cohort of a run. With `inputs_exist` false, other rules may yet make its files."""
 
     stages = STAGES
+    members: Sequence["CohortPlan"] = ()
+    """The cohorts whose subtypes it needs."""
 
     def __init__(self, name: str, cohort: Cohort, config: Config, inputs_exist: bool) -> None:
         self.name, self.cohort, self.config, self.inputs_exist = name, cohort, config, inputs_exist
@@ -67,7 +71,8 @@ class CohortPlan:
     def stamp(self, stage: str) -> Path:
         if stage not in self._stamps:
             files = fingerprint(self.inputs(stage)) if self.inputs_exist else []
-            text = json.dumps([software(stage), self.settings(stage), files])
+            members = [member.name for member in self.members]
+            text = json.dumps([software(stage), self.settings(stage), files, members])
             key = hashlib.sha256(text.encode()).hexdigest()[:16]
             self._stamps[stage] = self.folder / WORK / f"{stage}.{key}.stamp"
         return self._stamps[stage]
@@ -101,7 +106,7 @@ class CohortPlan:
                     return False
         except OSError:
             return False
-        return not self.lacks_a_figure()
+        return all(member.is_finished() for member in self.members) and not self.lacks_a_figure()
 
     def parts(self, stage: str) -> int:
         # The split must not change when a file appears in the course of the run.
@@ -165,6 +170,8 @@ class CohortPlan:
         )
 
     def _check_folder(self) -> None:
+        if refused := [member.name for member in self.members if member.refusal]:
+            raise SubtyperError(f"It needs the subtypes of {refused[0]}.")
         fix = "Move it, or choose another name or output folder."
         inner = (self.folder / name for name in (WORK, FIGURES, "logs"))
         for folder in (self.folder.parent, self.folder, *inner):
@@ -184,7 +191,7 @@ class ValidationPlan(CohortPlan):
     stages = VALIDATING
 
     def __init__(self, name: str, discovery: CohortPlan) -> None:
-        self.discovery, self.validation = discovery, discovery.cohort.validation[name]
+        self.members, self.validation = [discovery], discovery.cohort.validation[name]
         super().__init__(
             f"{discovery.name}/{VALIDATION}/{name}",
             discovery.cohort.model_copy(update={"validation": {name: self.validation}}),
@@ -196,17 +203,23 @@ class ValidationPlan(CohortPlan):
     def expression(self) -> Path:
         return self.validation.expression
 
-    def is_finished(self) -> bool:
-        return self.discovery.is_finished() and super().is_finished()
 
-    def _check_folder(self) -> None:
-        if self.discovery.refusal:
-            raise SubtyperError(f"It needs the subtypes of {self.discovery.name}.")
-        super()._check_folder()
+class ComparisonPlan(CohortPlan):
+    """A comparison of cohorts. It draws with the report settings of the first."""
+
+    stages = COMPARING
+
+    def __init__(self, name: str, members: Sequence[CohortPlan]) -> None:
+        self.members, first = members, members[0]
+        super().__init__(f"{COMPARE}/{name}", first.cohort, first.config, first.inputs_exist)
+
+    @property
+    def size(self) -> Size:
+        return Size(*map(sum, zip(*(member.size for member in self.members), strict=True)))
 
 
 def plan_cohorts(config: Config, inputs_exist: bool = True) -> dict[str, CohortPlan]:
-    """Each cohort, followed by its validation cohorts, by the path of its folder within `out`."""
+    """Each cohort, followed by its validation cohorts, and the comparisons, by their folders."""
     if not config.cohorts:
         raise SubtyperError(
             "The config names no cohort. Add one: `cohorts: {NAME: {expression: PATH}}`."
@@ -215,7 +228,10 @@ def plan_cohorts(config: Config, inputs_exist: bool = True) -> dict[str, CohortP
     for name, cohort in config.cohorts.items():
         plan = CohortPlan(name, cohort, config, inputs_exist)
         plans += [plan, *(ValidationPlan(other, plan) for other in cohort.validation)]
-    return {plan.name: plan for plan in plans}
+    by_name = {plan.name: plan for plan in plans}
+    for name, members in config.compare.items():
+        by_name[f"{COMPARE}/{name}"] = ComparisonPlan(name, [by_name[each] for each in members])
+    return by_name
 
 
 @cache

@@ -61,6 +61,13 @@ class Run:
         path = path.replace("<cohort>", self.folder)
         return lambda wildcards: path.format(cohort=wildcards.cohort.partition("/")[0])
 
+    def of_members(self, path: str) -> ByWildcards:
+        """A file of each cohort of a comparison."""
+        path = path.replace("<cohort>", self.folder)
+        return lambda wildcards: [
+            path.format(cohort=member.name) for member in self.cohorts[wildcards.cohort].members
+        ]
+
     def targets(self, _wildcards: Any) -> list[str]:
         return [
             str(path)

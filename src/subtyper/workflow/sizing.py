@@ -61,6 +61,7 @@ def _bytes(stage: str, cohort: Cohort, size: Size) -> float:
     return {
         "preprocess": 9 * size.values + 1.5 * matrix,
         "validate": 9 * size.values + 1.5 * matrix + 2e8,
+        "compare": 1.5 * matrix + 80_000 * size.samples + 2e8,
         "embed": matrix + 6 * clustered + 40 * pairs,
         "fit": 80 * pairs,
         "resample": 80 * pairs,

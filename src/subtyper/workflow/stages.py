@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from subtyper.config.settings import Settings
 from subtyper.describe import TABLES
-from subtyper.prediction import VALIDATION_FILES
+from subtyper.prediction import COMPARISON_FILES, VALIDATION_FILES
 
 WORK = ".work"
 """A cohort's folder of intermediates."""
@@ -13,7 +13,7 @@ ERROR = "error.txt"
 
 FIGURES = "figures"
 
-_FRONT_ENDS = ("cli", "result.py", "progress.py")
+_FRONT_ENDS = ("cli", "result.py", "comparison.py", "progress.py")
 _DRAWING = ("plot", "report")
 
 
@@ -60,7 +60,12 @@ VALIDATION = "validation"
 """A cohort's folder of validation cohorts. Each has a folder in it, and this one stage."""
 VALIDATING = {"validate": Stage(("predict", "validation"), (), VALIDATION_FILES, _FRONT_ENDS)}
 
-ALL_STAGES = STAGES | VALIDATING
+COMPARING = {"compare": Stage(("report",), (), COMPARISON_FILES, _FRONT_ENDS)}
+"""The one stage of a comparison. It comes after `describe` of each of its cohorts."""
+MEMBERS = "cohorts.txt"
+"""Among a comparison's intermediates: those cohorts, one a line."""
+
+ALL_STAGES = STAGES | VALIDATING | COMPARING
 SPLIT = ("fit", "resample")
 """The stages whose work is shared among jobs."""
 

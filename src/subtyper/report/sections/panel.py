@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from subtyper.genes.names import display_names
 from subtyper.plot.studies import panel_curve
 from subtyper.prediction.panel import Panel, panel_tables
 from subtyper.prediction.profiles import FOLDS
@@ -14,7 +15,7 @@ REPRODUCES = 0.8
 def gene_panel(panel: Panel) -> Section:
     genes, curve = panel_tables(panel).values()
     [chosen] = curve[curve["selected"]].to_dict("records")
-    names = genes["symbol"].where(genes["symbol"] != "", genes["gene"])
+    names = display_names(genes)
     context = chosen | {
         "reproduces": min(chosen["agreement"], chosen["balanced_agreement"]) >= REPRODUCES,
         "raised": {s: list(names[genes["highest_in"] == s]) for s in panel.classifier.names},
