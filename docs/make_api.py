@@ -46,7 +46,7 @@ def _section(title, body):
     if title == "Example":
         return f"```pycon\n{body}\n```"
     if title == "Returns":
-        return f"**Returns** {body[0].lower()}{' '.join(body[1:].split())}"
+        return f"**Returns** {body[0].lower()}{' '.join(body.split())[1:]}"
     rows = [" ".join(row.split()).split(": ", 1) for row in re.split(r"\n(?=\S)", body)]
     if title == "Raises":
         return " ".join(f"**Raises** `{name}` {why[0].lower()}{why[1:]}" for name, why in rows)
