@@ -77,7 +77,9 @@ def continuum(kind, n, generator, genes=3000):
             signal = switches(time)
         case "branching":
             late, arm = np.maximum(0, 2 * time - 1), generator.random(n) < 0.5
-            signal = switches(np.minimum(1, 2 * time)) + switches(late * arm) + switches(late * ~arm)
+            signal = (
+                switches(np.minimum(1, 2 * time)) + switches(late * arm) + switches(late * ~arm)
+            )
         case "cycle":
             signal = 1.5 * np.c_[np.cos(2 * np.pi * time), np.sin(2 * np.pi * time)] @ programmes(2)
         case "three tissues":

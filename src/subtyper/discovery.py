@@ -14,7 +14,7 @@ from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.selection.choice import Selection
 from subtyper.selection.policy import Verdict
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Of `cohort.h5ad`."""
 SHEET_PREFIX = "sheet_"
 

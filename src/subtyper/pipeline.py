@@ -120,11 +120,14 @@ def select(
     from subtyper.discovery import Discovery
     from subtyper.io.metadata.privacy import private_columns
     from subtyper.prediction.model import train_model
+    from subtyper.preprocess.embedding import VariableGenes
     from subtyper.selection.choice import select
     from subtyper.selection.stability import Resampled
 
     candidates = [candidate for share in fits for candidate in share]
-    selection = select(embedding, candidates, Resampled.join(resamples), settings)
+    selection = select(
+        VariableGenes.of(preprocessed), embedding, candidates, Resampled.join(resamples), settings
+    )
     return Discovery(
         model=train_model(preprocessed, embedding, selection, settings),
         preprocessed=preprocessed,

@@ -115,9 +115,12 @@ def test_fixing_the_k_that_wins_changes_nothing(planted, quick, seed):
     assert list(free.labels_by_k[f"k{free.k}"]) == list(free.labels)
 
 
-def test_without_the_rules_it_is_plain_bic(golub, quick):
-    config = quick | {"selection": {"min_subtype": 1, "require_groups": False}}
-    table = subtyper.discover(golub, config).model_selection
+@pytest.mark.parametrize(
+    "selection", [{"min_subtype": 1, "require_groups": False}, {"criterion": "plain_bic"}]
+)
+def test_without_the_rules_it_is_plain_bic(golub, quick, selection):
+    table = subtyper.discover(golub, quick | {"selection": selection}).model_selection
+    assert table["bic"][table["selected"]].item() == pytest.approx(table["bic"].min())
     assert table["selected"].equals(table["plain_bic_choice"])
 
 

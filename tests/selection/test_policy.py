@@ -97,8 +97,27 @@ def test_a_fixed_k_or_model_is_obeyed_and_the_rules_pick_among_its_fits():
     ],
 )
 def test_the_verdict(k, p, reproducibility, verdict, words):
-    found, reason = policy.verdict(k, p, reproducibility, "BIC")
+    found, reason = policy.verdict(k, p, min(k, 2), reproducibility, "BIC")
     assert found == verdict and words in reason
+
+
+@pytest.mark.parametrize(("p", "chance"), [(0.005, False), (0.05, True)])
+def test_stable_subtypes_without_a_gap_are_regions_of_a_continuum(p, chance):
+    found, reason = policy.verdict(3, p, 1, 1.0, "BIC")
+    assert found == "weak" and "regions of a continuum" in reason
+    assert ("chance" in reason) == chance
+
+
+@pytest.mark.parametrize(
+    ("control", "closest", "needed"), [(2, 1.5, 4), (4, 1, 6.4), (2, 0.5, 8), (4, 0.8, 8)]
+)
+def test_a_gap_needs_more_where_the_samples_lie_along_a_curve(control, closest, needed):
+    assert policy.gap_needs(control, closest) == pytest.approx(needed)
+
+
+def test_plain_bic_knows_no_rule_and_no_test():
+    fits = [ONE, fit(3, 200, agreement=1), fit(4, 900, smallest=1)]
+    assert Policy(fits, GRAPH, 0.9, SelectionSettings(), least=5).plain_bic().fit is fits[2]
 
 
 def test_the_config_refuses_just_the_null_tests_that_can_never_reject():

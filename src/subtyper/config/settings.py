@@ -287,7 +287,7 @@ class StabilitySettings(Section):
 
 
 CriterionName = Literal[
-    "bic", "simplified_bic", "icl", "aic", "held_out", "silhouette", "pac", "eigengap"
+    "bic", "simplified_bic", "icl", "aic", "held_out", "silhouette", "pac", "eigengap", "plain_bic"
 ]
 
 
@@ -301,7 +301,8 @@ class SelectionSettings(Section):
     """Report a fit of this model, which must be in `fit.models`."""
 
     criterion: CriterionName = "bic"
-    """What chooses K."""
+    """What chooses K. `bic` is the lowest BIC of the fits that pass the test and the rules, and
+    `plain_bic` the lowest of all."""
 
     min_subtype: Literal["auto"] | Annotated[int, Field(ge=1)] = "auto"
     """A fit with a subtype of fewer of the cohort's samples does not compete. `auto` is 1% of the

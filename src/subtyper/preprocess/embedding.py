@@ -62,15 +62,20 @@ class Embedding:
     """Samples x components, in input order."""
     variance_explained: np.ndarray
     outlier: np.ndarray
-    searched: np.ndarray
-    """Positions of the samples that are clustered: no outliers, and a subset of a large cohort.
-    Their order is random, so the first few are a random subset too."""
+    independent: np.ndarray
+    """Positions of the samples that count as evidence, which outliers do not. Their order is
+    random, so the first few are a random subset."""
     views: list[np.ndarray]
     """The searched samples in `components`, and in the components of the values above each gene's
     median, where samples are alike by the genes that they switch on."""
     tested: list[np.ndarray]
     """The components of the first searched samples, for the test against one Gaussian: as they are
     clustered and, if they were quantile-normalised, without that step."""
+
+    @property
+    def searched(self) -> np.ndarray:
+        """Positions of the samples that are clustered: a subset of a large cohort."""
+        return self.independent[: len(self.points)]
 
     @property
     def points(self) -> np.ndarray:
@@ -130,7 +135,7 @@ def embed(genes: VariableGenes, settings: Settings) -> Embedding:
         components=components[restore],
         variance_explained=points.var(axis=0) / total_variance,
         outlier=outlier[restore],
-        searched=order[searched],
+        independent=order[~outlier],
         views=[points, switched_on] if switched_on.size else [points],
         tested=[each for each in tested if each.shape == tested[0].shape],
     )

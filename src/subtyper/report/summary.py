@@ -17,7 +17,7 @@ from subtyper.io import atomic_path
 if TYPE_CHECKING:
     from subtyper.discovery import Discovery
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PACKAGES = ("subtyper", "anndata", "numpy", "pandas", "scipy", "statsmodels", "snakemake")
 
 
@@ -47,6 +47,7 @@ def summarise(
         "dimensions": int(chosen.dimensions),
         "verdict": result.verdict,
         "verdict_reason": chosen.verdict_reason,
+        "distinct_groups": int(chosen.groups.max()) + 1,
         "p_value": None if math.isnan(p_value) else p_value,
         "subtype_sizes": {str(subtype): int(size) for subtype, size in sizes.items()},
         "n_samples": result.shape_read[0],

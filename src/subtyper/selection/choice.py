@@ -12,8 +12,9 @@ from subtyper.cluster import Mixture
 from subtyper.cluster.spectral import Graph, cut_graph
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError
-from subtyper.preprocess.embedding import Embedding
+from subtyper.preprocess.embedding import Embedding, VariableGenes
 from subtyper.selection import null_test, policy, stability
+from subtyper.selection.boundaries import Boundary, distinct_groups, judge_boundaries
 from subtyper.selection.candidates import Candidate, usable_dimensions
 from subtyper.selection.criteria import CRITERIA, criteria_by_k, preferred_ks
 from subtyper.selection.methods import describe_search
@@ -34,6 +35,10 @@ class Selection:
     verdict: Verdict
     verdict_reason: str
     """A sentence or two for a reader who knows no statistics."""
+    boundaries: list[Boundary]
+    """Of neighbouring subtypes, the least clear first."""
+    groups: np.ndarray
+    """Each subtype's distinct group, from 0. Subtypes that shade into each other share one."""
     model: str
     dimensions: int
     """The leading principal components that the mixture covers."""
@@ -64,7 +69,7 @@ class Selection:
     """A row per K, for its best fit: k, model, dimensions, reproducibility, and a column for each
     key of `selection.criteria.CRITERIA`; NaN where a criterion is undefined."""
     preferred_ks: dict[str, int]
-    """The K that each key of `CRITERIA` prefers, and `plain_bic`: BIC over every fit."""
+    """The K that each key of `CRITERIA` prefers."""
     labels_by_k: dict[int, np.ndarray]
     """The labels of each row of `by_k`."""
     consensus: dict[int, np.ndarray]
@@ -87,7 +92,11 @@ class Selection:
 
 @serial_blas()
 def select(
-    embedding: Embedding, candidates: list[Candidate], resampled: Resampled, settings: Settings
+    genes: VariableGenes,
+    embedding: Embedding,
+    candidates: list[Candidate],
+    resampled: Resampled,
+    settings: Settings,
 ) -> Selection:
     """Choose the fit to report. The candidates may come in any order."""
     search = _Search(embedding, candidates, resampled, settings)
@@ -101,8 +110,12 @@ def select(
     own = np.arange(len(labels)), labels
     confidence = bagged[:, ranking][own]
     reproducibility = stability.reproducibility(fit.labels, repeats)
+    boundaries = judge_boundaries(genes.values, labels, embedding.independent)
+    groups = distinct_groups(boundaries, fit.k)
     chosen_by = "The settings" if criterion == "fixed" else CRITERIA[criterion].title
-    verdict, reason = policy.verdict(fit.k, test.p_value, reproducibility, chosen_by)
+    verdict, reason = policy.verdict(
+        fit.k, test.p_value, groups.max() + 1, reproducibility, chosen_by
+    )
     methods, references = describe_search(
         embedding, candidates, fit, criterion, test, reproducibility, settings
     )
@@ -110,6 +123,8 @@ def select(
         k=fit.k,
         verdict=verdict,
         verdict_reason=reason,
+        boundaries=boundaries,
+        groups=groups,
         model=fit.model,
         dimensions=fit.dimensions,
         criterion=criterion,
@@ -167,9 +182,13 @@ class _Search:
         )
         self.best = self.policy.best_of_each_k()
         self.by_bic = self.policy.choose(None if len(self.best) > 1 else 1)
+        if settings.selection.criterion == "plain_bic":
+            self.best = {k: self.policy.plain_bic(k).fit for k in self.best}
 
         masks = resampled.masks(len(points), settings)
-        favoured = self.by_bic.fit.k, policy.fixed_k(settings)
+        plain = self.policy.plain_bic().fit.k
+        favoured = [self.by_bic.fit.k, policy.fixed_k(settings)]
+        favoured += [plain] if settings.selection.criterion == "plain_bic" else []
         self.repeats = {
             k: stability.repeat_on_subsamples(
                 fit, points, masks, resampled, settings, k in favoured
@@ -183,13 +202,17 @@ class _Search:
         }
         best = {k: fit.candidate for k, fit in self.best.items()}
         self.by_k = criteria_by_k(best, points, graph, self.repeats, self.consensus)
-        by_bic = {"bic": self.by_bic.fit.k, "plain_bic": lowest_bic(self.fits).k}
+        self.by_k["plain_bic"] = [self.policy.plain_bic(k).fit.bic for k in best]
+        by_bic = {"bic": self.by_bic.fit.k, "plain_bic": plain}
         self.preferred_ks = preferred_ks(self.by_k) | by_bic
 
     def choose(self) -> tuple[str, Choice]:
         """What chose K, and its choice."""
         criterion = self.settings.selection.criterion
-        if k := policy.fixed_k(self.settings):
+        k = policy.fixed_k(self.settings)
+        if criterion == "plain_bic":
+            return "fixed" if k else criterion, self.policy.plain_bic(k)
+        if k:
             return "fixed", self.policy.choose(k)
         if criterion == "bic" or policy.looks_gaussian(self.test.p_value):
             return criterion, self.by_bic
@@ -252,7 +275,7 @@ def _assign(fit: Candidate, embedding: Embedding) -> tuple[np.ndarray, Mixture, 
 def _table(search: _Search, choice: Choice) -> pd.DataFrame:
     """A row per fit, with the reason why it lost."""
     by_candidate = {scored.candidate: scored for scored in search.fits}
-    plain, winner, rows = lowest_bic(search.fits), choice.fit, []
+    plain, winner, rows = search.policy.plain_bic().fit, choice.fit, []
     for fit in search.candidates:
         scored = by_candidate.get(fit)
         if scored is None:
@@ -321,7 +344,8 @@ def _warnings(choice: Choice, ks: list[int], criterion: str, test: NullTest) -> 
     k = choice.fit.k
     warnings = [f"No fit meets every rule. Against the chosen one: {why}." for why in choice.waived]
     if k > 1 and policy.looks_gaussian(test.p_value):
-        warnings.append(f"K was fixed to {k}, but the cohort shows no sign of subtypes.")
+        how = f"K was fixed to {k}" if criterion == "fixed" else f"Plain BIC chose K = {k}"
+        warnings.append(f"{how}, but the cohort shows no sign of subtypes.")
     if criterion != "fixed" and k == ks[-1] > 2:
         warnings.append(f"K = {k} is the largest that was tried, so there may be more subtypes.")
     return warnings

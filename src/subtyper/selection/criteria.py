@@ -39,6 +39,9 @@ CRITERIA = {
     "eigengap": Criterion(
         "Eigengap", True, "How clearly the graph of similar samples falls into K parts."
     ),
+    "plain_bic": Criterion(
+        "Plain BIC", False, "The lowest BIC of all fits, with no test and no rule, as in textbooks."
+    ),
 }
 
 

@@ -4,7 +4,8 @@
 2. The test against one Gaussian decides between K = 1 and K above 1.
 3. Rules reject the fits with too small a subtype, and those that show no groups.
 4. The lowest BIC of the other fits wins.
-5. The test and the reproducibility give the verdict.
+5. Each boundary between subtypes is a gap or a gradient.
+6. The test, the gaps and the reproducibility give the verdict.
 
 docs/methods.md gives the reasons at length.
 """
@@ -54,6 +55,12 @@ class Thresholds:
     """With a smaller share, a separated fit is a side issue, such as a split by sex."""
     gain_over_sound_graph: float = 0.99
     """With a smaller share, the seed would decide."""
+
+    gap_separation: float = 4.0
+    """In held-out standard deviations. The halves of a uniform cloud reach 3.2."""
+    gap_standard_errors: float = 2.0
+    gap_over_control: float = 1.6
+    """How many times better than a cut through one of its subtypes a gap must separate."""
 
     reproducible_from: float = 0.7
 
@@ -222,12 +229,7 @@ class Policy:
     def choose(self, k: int | None = None) -> Choice:
         """Among the fits with this K; or, if it is None, with any K that the test allows."""
         rejected = {fit: why for fit in self.fits if (why := self._excluded(fit, k))}
-        left = [fit for fit in self.fits if fit not in rejected]
-        if not left:
-            raise SubtyperError(
-                f"No {self.model or 'model'} could be fitted with K {f'= {k}' if k else 'above 1'}"
-                ": the samples are too few or too alike. Lower K, or choose other models."
-            )
+        left = self._left(rejected, k)
         rules = [self._too_small, *([self.groups.at(k)] if self.groups else [])]
         for rule in rules:
             broken = {fit: why for fit in left if (why := rule(fit))}
@@ -236,6 +238,11 @@ class Policy:
                 left = [fit for fit in left if fit not in broken]
         chosen = lowest_bic(left)
         return Choice(chosen, rejected, [why for rule in rules if (why := rule(chosen))])
+
+    def plain_bic(self, k: int | None = None) -> Choice:
+        """The textbook's choice: the lowest BIC, with no test and no rule."""
+        rejected = {fit: why for fit in self.fits if (why := self._excluded(fit, k or fit.k))}
+        return Choice(lowest_bic(self._left(rejected, k)), rejected, [])
 
     def best_of_each_k(self) -> dict[int, ScoredFit]:
         """The fit that fixing each K would report."""
@@ -247,6 +254,15 @@ class Policy:
         if k:
             return "" if fit.k == k else f"K is set to {k}"
         return _against_the_test(fit.k, self.p_value)
+
+    def _left(self, rejected: dict[ScoredFit, str], k: int | None) -> list[ScoredFit]:
+        left = [fit for fit in self.fits if fit not in rejected]
+        if not left:
+            raise SubtyperError(
+                f"No {self.model or 'model'} could be fitted with K {f'= {k}' if k else 'above 1'}"
+                ": the samples are too few or too alike. Lower K, or choose other models."
+            )
+        return left
 
     def _too_small(self, fit: ScoredFit) -> str:
         if fit.smallest >= self.least:
@@ -260,10 +276,25 @@ def lowest_bic(fits: list[ScoredFit]) -> ScoredFit:
     return next(fit for fit in fits if fit.bic <= lowest + 1e-6)
 
 
-# 5. The verdict
+# 5. Gap or gradient
 
 
-def verdict(k: int, p_value: float, reproducibility: float, chosen_by: str) -> tuple[Verdict, str]:
+def gap_needs(control: float, closest: float) -> float:
+    """The separation that a boundary's lower confidence limit must reach to be a gap.
+
+    On a curved trajectory every cut separates well, as the `control` then shows, and the two sides
+    reach towards each other: `closest`, their least distance over that of their centres, is small.
+    """
+    needed = max(THRESHOLDS.gap_separation, THRESHOLDS.gap_over_control * control)
+    return needed / min(max(closest, 1e-3), 1)
+
+
+# 6. The verdict
+
+
+def verdict(
+    k: int, p_value: float, distinct_groups: int, reproducibility: float, chosen_by: str
+) -> tuple[Verdict, str]:
     """In a word and in a sentence. `chosen_by` says what chose K, as the subject of a sentence."""
     p, tested = f"p = {p_value:.2g}", not math.isnan(p_value)
     if looks_gaussian(p_value):
@@ -274,6 +305,13 @@ def verdict(k: int, p_value: float, reproducibility: float, chosen_by: str) -> t
     if k == 1:
         other = f" The test against cohorts without subtypes disagrees ({p})."
         return "none", f"{chosen_by} chose one group.{other if tested else ''}"
+    if distinct_groups == 1:
+        chance = p_value > THRESHOLDS.supported_up_to_p
+        return "weak", (
+            "No gap was found between these subtypes. They are regions of a continuum: useful as a "
+            "summary, but not distinct kinds."
+            + (f" Even that structure may be chance ({p})." if chance else "")
+        )
     if not tested:
         return "weak", "The test against cohorts without subtypes was switched off."
     if p_value > THRESHOLDS.supported_up_to_p:
@@ -281,10 +319,13 @@ def verdict(k: int, p_value: float, reproducibility: float, chosen_by: str) -> t
             f"The samples are somewhat more clustered than simulated cohorts without subtypes "
             f"({p}), but chance cannot be ruled out."
         )
-    clustered = f"The samples are more clustered than simulated cohorts without subtypes ({p})"
+    clustered = (
+        f"The samples are more clustered than simulated cohorts without subtypes ({p}), with "
+        f"{'a gap' if distinct_groups == 2 else 'gaps'} between groups"
+    )
     if math.isnan(reproducibility):
         return "weak", f"{clustered}, but subsampling was switched off."
-    agreement = f"(agreement {reproducibility:.2f} of 1)"
+    left_out = f"when samples are left out (agreement {reproducibility:.2f} of 1)"
     if reproducibility < THRESHOLDS.reproducible_from:
-        return "weak", f"{clustered}, but the groups shift when samples are left out {agreement}."
-    return "supported", f"{clustered}, and the groups return when samples are left out {agreement}."
+        return "weak", f"{clustered}, but the subtypes shift {left_out}."
+    return "supported", f"{clustered}, and the subtypes return {left_out}."
