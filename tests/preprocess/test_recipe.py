@@ -118,7 +118,7 @@ def test_a_sample_of_an_unknown_batch_is_not_corrected(simulate, wrap, run):
     for new in (wrap(adata.X), wrap(adata.X, plate="new")):
         applied = recipe.apply(new)
         assert_array_equal(applied.cohort.X, run(adata).cohort.X)
-        assert "'plate' must name one of 0, 1, 2" in applied.warnings[0]
+        assert "'plate' must name a batch of the training cohort" in applied.warnings[0]
 
 
 @pytest.mark.parametrize("value", [0, np.nan])

@@ -45,7 +45,7 @@ def test_settings_choose_the_samples(adata, run, settings, kept):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"keep_samples": {"histology": ["A", "C"]}}, "'C' in 'histology'.*A, B"),
+        ({"keep_samples": {"histology": ["A", "C"]}}, "'C' in the column 'histology'.*A, B"),
         ({"keep_samples": {"histology": "A", "plate": 0, "sample_type": "primary"}}, "Only 2 of"),
         ({"patient": "plat"}, "Did you mean 'plate'"),
         ({"adjust": ["age"]}, "preprocess.adjust names 'age'"),
