@@ -15,7 +15,8 @@ def test_new_samples_get_their_subtypes(trained, new):
     before = new.X.copy()
     calls = predict(trained.model, new)
     assert list(calls["subtype"]) == list(new.obs["truth"])
-    assert list(calls.columns) == [*trained.subtypes.columns, "fit_p_value", "coverage"]
+    of_the_search = list(trained.subtypes.loc[:, :"probability_S3"])
+    assert list(calls.loc[:, :"coverage"]) == [*of_the_search, "fit_p_value", "coverage"]
     np.testing.assert_allclose(calls.filter(like="probability_").sum(axis=1), 1)
     np.testing.assert_array_equal(new.X, before)
 

@@ -1,4 +1,6 @@
+import pickle
 from pathlib import Path
+from unittest.mock import patch
 
 import h5py
 import pandas as pd
@@ -6,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from subtyper import Model, SubtyperError, predict, read
+from subtyper import Model, SubtyperError, discover, predict, read
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +75,13 @@ def test_a_truncated_file_gets_a_clear_error(saved, tmp_path_factory, share):
     path.write_bytes(saved[: int(share * len(saved))])
     with pytest.raises(SubtyperError, match=r"model\.h5ad"):
         Model.load(path)
+
+
+def test_a_search_learns_no_panel_and_a_pickled_model_holds_no_patient(planted, quick, new):
+    cohort = planted()
+    with patch("subtyper.prediction.model.Panel.learn", side_effect=AssertionError):
+        result = discover(cohort, quick)
+    stored = pickle.dumps(result.model)
+    assert b"patient0" not in stored and result.preprocessed.cohort.X[0].tobytes() not in stored
+    calls = predict(pickle.loads(stored), new, portable=True)
+    assert list(calls["subtype"]) == list(new.obs["truth"])

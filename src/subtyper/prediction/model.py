@@ -1,9 +1,12 @@
 """What assigns new samples to the subtypes."""
 
+# ruff: noqa: RUF009 - `Deferred` is a descriptor, and no default.
+
 from dataclasses import dataclass, fields, is_dataclass
+from functools import cache, partial
 from os import PathLike
 from types import UnionType
-from typing import Any, get_args, get_origin
+from typing import Any, Union, get_args, get_origin
 
 import numpy as np
 import pandas as pd
@@ -16,6 +19,7 @@ from subtyper.genes.annotation import given_symbols
 from subtyper.genes.matching import match_genes
 from subtyper.genes.names import gene_ids, gene_text
 from subtyper.prediction.classifier import Classifier
+from subtyper.prediction.deferred import Deferred
 from subtyper.prediction.levels import Levels
 from subtyper.prediction.model_file import read_model, write_model
 from subtyper.prediction.panel import Panel
@@ -33,9 +37,10 @@ from subtyper.threads import serial_blas
 PROFILE_GENES = 2000
 # A subset is well short of the whole cohort, so that their difference is no patient either.
 MOST_SAMPLES, SUBSET_SAMPLES = 2000, 1500
+SMALL_SUBTYPE = 20
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model:
     """All that `predict` needs. It holds no patient's id or profile.
 
@@ -57,9 +62,9 @@ class Model:
     """Of the subtypes in the training cohort."""
     annotation: bool
     """Whether portable calls may match genes through the bundled annotation."""
-    portable: RankClassifier | None
-    panel: Panel | None
-    levels: Levels | None
+    portable: Deferred[RankClassifier | None] = Deferred()
+    panel: Deferred[Panel | None] = Deferred()
+    levels: Deferred[Levels | None] = Deferred()
     """A model of format 1 has none of these three, and one without subtypes has no panel."""
 
     @property
@@ -121,24 +126,28 @@ class Model:
         with naming(path):
             return _restored(CohortModel if "recipe" in stored else Model, stored)
 
+    def __getstate__(self) -> dict[str, Any]:
+        # A part that is still to be learned refers to the patients' values, which must stay here.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     def __repr__(self) -> str:
         return f"Model(k={self.k}, method={self.method!r}, genes={len(self.genes)})"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CohortModel(Model):
     """The model of one cohort, which can also replay its preprocessing and its mixture."""
 
     recipe: Recipe
     columns: np.ndarray
     """Places among the recipe's genes: the clustered genes, then the next most variable."""
-    deviations: np.ndarray
+    deviations: Deferred[np.ndarray] = Deferred()
     """Of those genes, over the whole training cohort."""
-    most_gaps: int
+    most_gaps: Deferred[int] = Deferred()
     """The most clustered genes that a training sample lacked."""
     classifier: Classifier
-    profiles: Profiles
-    calibration: Calibration
+    profiles: Deferred[Profiles] = Deferred()
+    calibration: Deferred[Calibration] = Deferred()
 
     @property
     def genes(self) -> np.ndarray:
@@ -169,7 +178,9 @@ def _stored(part: Any) -> Any:
 
 def _restored(kind: Any, stored: Any) -> Any:
     """The reverse of `_stored`, led by the fields' types."""
-    if isinstance(kind, UnionType):
+    if get_origin(kind) is Deferred:
+        return _restored(get_args(kind)[0], stored)
+    if get_origin(kind) in (UnionType, Union):
         return None if stored is None else _restored(get_args(kind)[0], stored)
     if kind is Recipe:
         return Recipe.from_dict(stored)
@@ -202,15 +213,16 @@ def train_model(
     settings: Settings,
     levels: pd.DataFrame | None = None,
 ) -> CohortModel:
-    """Like the subtypes, the model does not depend on the order of the samples."""
+    """Like the subtypes, the model does not depend on the order of the samples.
+
+    `levels` has the columns `coarse` and `fine`, and the rows of the processed cohort. All that is
+    slow is learned when a call or `save` first needs it.
+    """
     cohort, recipe = preprocessed.cohort, preprocessed.recipe
     clustered = cohort.var_names.get_indexer(embedding.genes)
     ranked = np.argsort(cohort.var["variance_rank"].to_numpy())[:PROFILE_GENES]
     columns = np.r_[clustered, ranked[~np.isin(ranked, clustered)]]
-    rows = np.lexsort((embedding.components[:, 0], selection.labels))
-    if len(rows) > MOST_SAMPLES:
-        rows = rows[np.linspace(0, len(rows) - 1, SUBSET_SAMPLES).astype(int)]
-    offsets = np.asarray(cohort.X)[np.ix_(rows, columns)] - recipe.means[columns]
+    rows = _profiled(np.lexsort((embedding.components[:, 0], selection.labels)), selection.labels)
     labels, inliers = selection.labels[rows], ~selection.outlier[rows]
 
     mixture = Mixture(selection.weights, selection.means, selection.covariances)
@@ -218,7 +230,14 @@ def train_model(
     confidence, dimensions = selection.confidence[rows], mixture.means.shape[1]
     names = np.array([f"S{at + 1}" for at in range(selection.k)], object)
     subtypes = pd.Categorical.from_codes(selection.labels, names)
-    training = Training.of(cohort, subtypes, ~selection.outlier)
+    training = cache(partial(Training.of, cohort, subtypes, ~selection.outlier))
+
+    def offsets() -> np.ndarray:
+        return np.asarray(cohort.X)[np.ix_(rows, columns)] - recipe.means[columns]
+
+    def calibration() -> Calibration:
+        return Calibration.learn(offsets(), labels, inliers, confidence, classifier, dimensions)
+
     return CohortModel(
         method=selection.model,
         verdict=selection.verdict,
@@ -226,18 +245,31 @@ def train_model(
         names=names,
         sizes=np.bincount(selection.labels, minlength=selection.k),
         annotation=recipe.annotation != "none",
-        portable=RankClassifier.learn(training),
-        panel=Panel.learn(training) if len(training.names) > 1 else None,
+        portable=partial(lambda: RankClassifier.learn(training())),
+        panel=partial(lambda: Panel.learn(training()) if len(training().names) > 1 else None),
         levels=None
         if levels is None
-        else Levels.learn(cohort, subtypes, levels, ~selection.outlier),
+        else partial(Levels.learn, cohort, subtypes, levels.copy(), ~selection.outlier),
         recipe=recipe,
         columns=columns,
-        deviations=offsets.std(axis=0, ddof=1, dtype=np.float64),
-        most_gaps=_most_gaps(preprocessed, clustered),
+        deviations=partial(lambda: offsets().std(axis=0, ddof=1, dtype=np.float64)),
+        most_gaps=partial(_most_gaps, preprocessed, clustered),
         classifier=classifier,
-        profiles=Profiles.learn(offsets, labels, selection.k, inliers),
-        calibration=Calibration.learn(offsets, labels, inliers, confidence, classifier, dimensions),
+        profiles=partial(lambda: Profiles.learn(offsets(), labels, selection.k, inliers)),
+        calibration=partial(calibration),
+    )
+
+
+def _profiled(rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Of the rows of a large cohort, sorted by subtype: an even subset, with small ones whole."""
+    if len(rows) <= MOST_SAMPLES:
+        return rows
+    sizes = np.bincount(labels)
+    groups = np.split(rows, sizes.cumsum()[:-1])
+    counts = np.maximum(sizes * SUBSET_SAMPLES // len(rows), SMALL_SUBTYPE)
+    counts = np.where(sizes > 1.25 * counts, counts, sizes)
+    return np.concatenate(
+        [own[np.arange(n) * len(own) // max(n, 1)] for own, n in zip(groups, counts, strict=True)]
     )
 
 

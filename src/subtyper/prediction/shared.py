@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 
 import numpy as np
@@ -222,12 +222,15 @@ def shared_model(
     annotation: bool,
 ) -> Model:
     """A model for portable calls. With under two shared subtypes, it has nothing to tell apart."""
-    if len(names) < 2:
-        sizes = np.array([sum((own == 0).sum() for own in labels)] * len(names), int)
-        return Model("comparison", "none", np.nan, names, sizes, annotation, None, None, None)
-    ranked = [Blocks.of(s.values).then(lambda block, _: ranks(block)).collect() for s in studies]
-    pooled = np.concatenate(labels)
+    pooled = np.concatenate([np.empty(0, int), *labels])
     called = pooled >= 0
+    sizes = np.bincount(pooled[called], minlength=len(names))
+    model = partial(
+        Model, method="comparison", names=names, sizes=sizes, annotation=annotation, levels=None
+    )
+    if len(names) < 2:
+        return model(verdict="none", agreement=np.nan, portable=None, panel=None)
+    ranked = [Blocks.of(s.values).then(lambda block, _: ranks(block)).collect() for s in studies]
     cohort = AnnData(without_study_effects(ranked, labels, len(names))[called], var=genes)
     cohort.var["variance_rank"] = np.arange(len(genes))
     inliers = np.concatenate([study.inliers for study in studies])[called]
@@ -235,10 +238,8 @@ def shared_model(
     classifier = RankClassifier.learn(training)
     calls = np.concatenate([classifier.score(own).log_odds.argmax(axis=1) for own in ranked])
     agreement = float(np.mean(calls[called] == pooled[called]))
-    sizes, panel = np.bincount(pooled[called]), Panel.learn(training)
-    return Model(
-        "comparison", "supported", agreement, names, sizes, annotation, classifier, panel, None
-    )
+    panel = Panel.learn(training)
+    return model(verdict="supported", agreement=agreement, portable=classifier, panel=panel)
 
 
 def call_undivided(study: Study, classifier: RankClassifier) -> np.ndarray:
