@@ -43,10 +43,25 @@ def independence(table: np.ndarray) -> tuple[str, float, float]:
         rows, columns = table.shape
         return "chi-squared", chi2, float(special.chdtrc((rows - 1) * (columns - 1), chi2))
     if table.shape == (2, 2):
-        from scipy.stats import fisher_exact
-
-        return "Fisher's exact", chi2, float(fisher_exact(table).pvalue)
+        chances, seen = _tables_like(table)
+        # The tolerance keeps the mirror image of a symmetric table.
+        p_value = chances[chances <= chances[seen] * (1 + 1e-7)].sum()
+        return "Fisher's exact", chi2, min(1.0, float(p_value))
     return "permutation", chi2, _permutation_p(table, expected, chi2)
+
+
+def one_sided_fisher(table: np.ndarray) -> float:
+    """The lesser of the one-sided p-values of Fisher's exact test on a 2 x 2 table."""
+    chances, seen = _tables_like(table)
+    return float(min(chances[seen:].sum(), chances[: seen + 1].sum()))
+
+
+def _tables_like(table: np.ndarray) -> tuple[np.ndarray, int]:
+    """The chance of each 2 x 2 table with the same margins, and the place of this one."""
+    below = int(table.diagonal().min())
+    shifts = np.arange(-below, min(table[0, 1], table[1, 0]) + 1)
+    cells = table.reshape(4, 1) + np.outer([1, -1, -1, 1], shifts)
+    return special.softmax(-special.gammaln(cells + 1).sum(axis=0)), below
 
 
 def _permutation_p(table: np.ndarray, expected: np.ndarray, chi2: float) -> float:

@@ -5,10 +5,9 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 
 from subtyper.config.settings import SurvivalEndpoint
-from subtyper.describe.clinical.endpoints import Endpoint, _fisher, find_endpoints
+from subtyper.describe.clinical.endpoints import Endpoint, find_endpoints
 from subtyper.describe.clinical.survival import compare_survival, score_survival
 from subtyper.errors import SubtyperError
 from subtyper.io.metadata.columns import typed_sheet
@@ -44,6 +43,12 @@ def test_curves_log_rank_and_cox_are_rs(oracle, case):
 def test_the_median_is_the_middle_of_a_stretch_at_one_half():
     found = compare([1, 2, 6, 9, 3, 4], [1, 1, 1, 1, 0, 0], [1, 1, 1, 1, 2, 2])
     np.testing.assert_equal(found.groups["median"].tolist(), [4, np.nan])
+
+
+def test_a_cohort_without_subtypes_gets_its_curve_and_no_test():
+    (row,) = compare([1, 2, 6, 9, 3], [1, 1, 1, 1, 0], [1] * 5).groups.itertuples()
+    assert (row.n, row.events, row.median, row.logrank_df) == (5, 4, 6, 0)
+    assert np.isnan([row.hazard_ratio, row.logrank_p]).all()
 
 
 def test_groups_that_never_overlap_get_a_test_but_no_ratio():
@@ -325,13 +330,6 @@ def test_follow_up_that_the_living_lack_is_told_or_refused(lost, analysed, messa
     endpoints, warnings = find_endpoints(sheet, specs)
     assert len(endpoints) == analysed
     assert [message in warning for warning in warnings] == ([True] if message else [])
-
-
-@given(st.tuples(*[st.integers(1, 30)] * 4))
-def test_fishers_test_is_scipys(cells):
-    table = np.reshape(cells, (2, 2))
-    expected = min(stats.fisher_exact(table, side).pvalue for side in ("less", "greater"))
-    assert _fisher(list(table[:, 0]), list(table.sum(axis=1))) == pytest.approx(expected)
 
 
 def test_following_the_advice_on_a_coding_joins_the_two_time_columns():

@@ -7,7 +7,6 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from subtyper.config.settings import SurvivalEndpoint
 from subtyper.describe.clinical.endpoint_names import (
@@ -22,6 +21,7 @@ from subtyper.describe.clinical.endpoint_names import (
     unit_of,
 )
 from subtyper.describe.clinical.events import UNKNOWN, event_meanings, is_vital
+from subtyper.describe.significance import one_sided_fisher
 from subtyper.errors import SubtyperError
 from subtyper.io.metadata.columns import among, as_numbers, as_text, require_columns
 from subtyper.phrases import first_few
@@ -261,7 +261,8 @@ def _check_follow_up(endpoint: Endpoint) -> list[str]:
         f"{lost[0]:,} of {sizes[0]:,} {who[0]} have no follow-up time in {times}, against "
         f"{lost[1]:,} of {sizes[1]:,} {who[1]}"
     )
-    if abs(gap) >= ONE_SIDED or (abs(gap) >= FAR_APART and _fisher(lost, sizes) < NO_CHANCE):
+    chance = one_sided_fisher(np.array([lost, np.subtract(sizes, lost)]))
+    if abs(gap) >= ONE_SIDED or (abs(gap) >= FAR_APART and chance < NO_CHANCE):
         raise _UnreadableError(
             f"{counts}, so the curves would be biased. Give a time for every sample: to the event, "
             "or else to the last follow-up."
@@ -271,14 +272,6 @@ def _check_follow_up(endpoint: Endpoint) -> list[str]:
     if abs(gap) < UNEVEN or max(lost) < 2:
         return []
     return [f"{endpoint.name} may look {'worse' if gap > 0 else 'better'} than it is: {counts}."]
-
-
-def _fisher(lost: list[int], sizes: list[int]) -> float:
-    """The one-sided p-value of Fisher's exact test, without the import of scipy.stats."""
-    first = np.arange(max(0, sum(lost) - sizes[1]), min(sum(lost), sizes[0]) + 1)
-    cells = np.array([first, sizes[0] - first, sum(lost) - first, sizes[1] - sum(lost) + first])
-    chances = special.softmax(-special.gammaln(cells + 1).sum(axis=0))
-    return float(min(chances[first >= lost[0]].sum(), chances[first <= lost[0]].sum()))
 
 
 def _unpaired(sheet: pd.DataFrame, names: dict[str, Name], others_found: bool) -> list[str]:

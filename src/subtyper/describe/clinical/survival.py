@@ -55,19 +55,19 @@ def compare_survival(
 
     With `strata`, the log-rank test and the Cox models compare patients only within a stratum; the
     curves and medians stay pooled. Patients without a subtype, a time or a status, or with a
-    negative time, are left out.
+    negative time, are left out. A cohort without subtypes gets its one curve, and no test.
     """
     layers = np.unique(np.zeros(len(subtypes)) if strata is None else strata, return_inverse=True)[
         1
     ]
     groups, curves, adjusted, messages, gaps = [], [], [], [], []
-    for endpoint in endpoints if len(subtypes.categories) > 1 else ():
+    for endpoint in endpoints:
         known = np.flatnonzero(endpoint.known & (subtypes.codes >= 0))
         # A fixed order makes the sums, and so the last digits, independent of the samples' order.
         keys = (layers, subtypes.codes, endpoint.event, endpoint.time)
         rows = known[np.lexsort([key[known] for key in keys])]
         present = subtypes[rows].remove_unused_categories()
-        if len(present.categories) < 2:
+        if len(present.categories) < min(2, max(1, len(subtypes.categories))):
             messages.append(f"{endpoint.name} was not compared: it is known in one subtype only.")
             continue
         time, event, codes = (
@@ -97,7 +97,7 @@ def compare_survival(
         groups.append(table[GROUP_COLUMNS])
         curves.append(pd.concat(own).assign(endpoint=endpoint.name)[CURVE_COLUMNS])
         gaps += [f"{left_out:,} from {endpoint.name.lower()}"] if left_out else []
-        if covariates is not None and covariates.shape[1]:
+        if covariates is not None and covariates.shape[1] and len(present.categories) > 1:
             adjusted += _adjusted(endpoint.name, outcome, present, covariates.iloc[rows], messages)
     if gaps:
         messages.append(
@@ -205,19 +205,16 @@ def _ratios(log_ratios: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
 
 def kaplan_meier(time: np.ndarray, event: np.ndarray) -> pd.DataFrame:
     """With R's default 95% interval: Greenwood's variance, on the log scale."""
-    from statsmodels.duration.survfunc import SurvfuncRight
-
     times, position, leaving = np.unique(time, return_inverse=True, return_counts=True)
     events = np.bincount(position, event).astype(int)
-    fit = SurvfuncRight(time, event)
-    steps = np.searchsorted(fit.surv_times, times, side="right")
-    survival = np.append(1.0, fit.surv_prob)[steps]
-    error = np.append(0.0, fit.surv_prob_se)[steps]
-    margin = np.exp(_Z95 * error / np.where(survival > 1e-12, survival, np.nan))
+    at_risk = leaving[::-1].cumsum()[::-1]
+    survival = np.cumprod(1 - events / at_risk)
+    survivors = np.where(at_risk > events, at_risk - events, np.nan)
+    margin = np.exp(_Z95 * np.sqrt(np.cumsum(events / at_risk / survivors)))
     return pd.DataFrame(
         {
             "time": times,
-            "at_risk": leaving[::-1].cumsum()[::-1],
+            "at_risk": at_risk,
             "events": events,
             "censored": leaving - events,
             "survival": survival,
