@@ -1,6 +1,6 @@
 import pandas as pd
 
-from subtyper.genes.names import readable_names
+from subtyper.genes.names import list_genes, readable_names
 
 
 def test_a_description_stands_in_only_for_an_id_that_says_nothing():
@@ -14,3 +14,8 @@ def test_a_description_stands_in_only_for_an_id_that_says_nothing():
     }
     var = pd.DataFrame(rows, ["symbol", "description", "expected"]).T
     assert list(readable_names(var)) == list(var["expected"])
+
+
+def test_a_short_list_takes_symbols_before_probes():
+    genes = pd.DataFrame({"gene": ["1_at", "2_at", "3_at"], "symbol": ["", "TCL1A", "CD79B"]})
+    assert list(list_genes(genes.assign(group="S1"), "group", 3)) == ["TCL1A, CD79B, 1_at"]

@@ -34,5 +34,12 @@ def display_names(genes: pd.DataFrame) -> pd.Series:
 
 
 def list_genes(genes: pd.DataFrame, by: str, count: int) -> pd.Series:
-    """For each value of the column `by`, its first distinct names, joined by commas."""
-    return display_names(genes).groupby(genes[by]).agg(lambda own: ", ".join(own.unique()[:count]))
+    """For each value of the column `by`, its first distinct names, joined by commas.
+
+    An id that tells a reader nothing is listed only for want of symbols.
+    """
+
+    def first(names: pd.Series) -> str:
+        return ", ".join(sorted(names.unique(), key=is_opaque)[:count])
+
+    return display_names(genes).groupby(genes[by]).agg(first)
