@@ -130,6 +130,20 @@ TIMES = [5.0, 10.0, None, 20.0]
         ("rfs_time", "relapse_free", [0, 1, None, 0], "Relapse-free survival", ""),
         ("pfs_time", "Progression-free", ["N", "Y", None, "N"], "Progression-free survival", ""),
         ("efs_time", "event_free", [0, 1, None, 0], "Event-free survival", ""),
+        ("overallsurvival", "deceased_flag", [1, 0, None, 1], "Overall survival", ""),
+        ("pfs_time", "progressionfree", [0, 1, None, 0], "Progression-free survival", ""),
+        ("dfs_time", "tumor_free (Y/N)", ["N", "Y", None, "N"], "Disease-free survival", ""),
+        ("TTP", "progression", [1, 0, None, 1], "Progression-free survival", ""),
+        ("os_time", "status", ["D", "A", None, "D"], "Overall survival", ""),
+        ("os_time", "outcome", ["DOD", "AWD", None, "DOC"], "Overall survival", ""),
+        ("futime", "outcome", ["non-survivor", "survivor", None, "died"], "Survival", ""),
+        (
+            "Event Free Survival Time in Days",
+            "First Event",
+            ["Induction failure", "Censored", None, "Death without remission"],
+            "Event-free survival",
+            "days",
+        ),
         ("TIMEsurvival", "EVENT_death", [1, 0, None, 1], "Survival", ""),
         (
             "Months of disease-specific survival",
@@ -167,6 +181,24 @@ def test_usual_columns_and_codings_are_recognised(time, event, values, name, uni
     assert (found.name, found.unit, found.columns, warnings) == (name, unit, (time, event), [])
     np.testing.assert_equal(found.event, [1, 0, np.nan, 1])
     np.testing.assert_equal(found.time, [5, 10, np.nan, 20])
+
+
+def test_times_may_carry_their_unit_or_be_unknown():
+    sheet = pd.DataFrame({"OS": ["3 months", "4.5months", "unknown"], "death": [1, 0, None]})
+    (found,), warnings = find_endpoints(sheet)
+    np.testing.assert_equal((found.time, found.unit, warnings), ([3, 4.5, np.nan], "months", []))
+
+
+def test_words_win_over_codes_that_they_contradict():
+    columns = {"os_days": [3, 4], "os_status": [0, 1], "vital_status": ["Dead", "Alive"]}
+    (found,), _ = find_endpoints(pd.DataFrame(columns))
+    assert (list(found.event), found.coding) == ([1, 0], "vital_status = Dead")
+
+
+def test_a_coded_vital_status_is_doubted_unless_the_sheet_confirms_it():
+    sheet = pd.DataFrame({"os_days": [3, 4], "vital_status": [1, 0]})
+    assert "1 as a death" in find_endpoints(sheet)[1][0]
+    assert find_endpoints(sheet.assign(days_to_death=[3, None]))[1] == []
 
 
 def test_survival_coded_1_is_a_survivor_and_is_said_to_be():
@@ -230,6 +262,13 @@ def test_the_columns_that_name_the_endpoint_win_wherever_they_stand(status):
         ({"lrfs_months": [3, 4], "lrfs_event": [0, 1]}, "'lrfs_months'.*'lrfs_event'"),
         ({"date of last follow up": ["2001-02-03", "2004-05-06"], "dead": [0, 1]}, "as numbers"),
         ({"surv_time": [3, 4], "surv_status": ["DOD", "AWD"]}, "event_values"),
+        ({"bcr_time": [3, 4], "bcr_status": [1, 0]}, "'bcr_time'.*'bcr_status'"),
+        ({"AVAL": [3, 4], "CNSR": [1, 0]}, "'CNSR' may hold a status"),
+        ({"os_time": [3, 4, None], "os_event": [1, 1, None]}, "and 1 other patient"),
+        ({"os_time": ["3 weeks", "4 months"], "os_event": [1, 0]}, "holds '3 weeks'"),
+        ({"os_days": [3, 4], "status": [0, 1], "days_to_death": [3, None]}, "the opposite"),
+        ({"os_days": [3, 4], "OS": [0, 1], "cause of death": ["stroke", ""]}, "the opposite"),
+        ({"rfs_days": [3, 4], "rfs_status": [0, 1], "days to relapse": [3, None]}, "the opposite"),
         ({"time to relapse": [3, None], "relapse": [1, 0]}, "a time for every sample"),
     ],
 )

@@ -32,6 +32,7 @@ def test_barcodes_tell_in_the_id_or_in_a_column(sample, patient, sample_type):
     [
         *("patient", "PATIENT_ID", "_PATIENT", "Case ID", "cases.submitter_id", "icgc_donor_id"),
         *("Characteristics[individual]", "patient id:ch1", "SUBJID", "Patient #", "case"),
+        *("TARGET USI", "Patient Study ID", "dbGaP_Subject_ID", "patient.bcr_patient_barcode"),
     ],
 )
 def test_a_column_of_patients_is_known_by_its_name(name):
@@ -77,6 +78,10 @@ def test_the_setting_names_a_column_or_switches_patients_off():
         ({"group": ["control", "relapse"]}, "-r"),
         ({"type": ["NB", "AML", "benign"]}, "-p-"),
         ({"label": ["tumour", "normal"]}, "--"),
+        ({"is_tumor": [True, False, None]}, "pn-"),
+        ({"isNormal": [1, 0]}, "np"),
+        ({"tissue": ["tumour-free margin", "uninvolved", "tumour with adjacent invasion"]}, "nnp"),
+        ({"type": ["AML with normal cytogenetics", "AML", "tumour, normal weight"]}, "-pp"),
     ],
 )
 def test_sample_types(columns, expected):

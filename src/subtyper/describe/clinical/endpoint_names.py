@@ -31,7 +31,7 @@ _STEMS = {
     "os": "overall",
     "dss": "(disease|cancer) specific|css|bcss",
     "pfs": f"({PROGRESSION}) free",
-    "dfs": "disease free",
+    "dfs": "(disease|tumou?r|cancer) free",
     "rfs": f"({RELAPSE}) free",
     "efs": "free",  # `event` is among the words that are set aside
     "dmfs": f"distant ({METASTASIS}) free",
@@ -59,17 +59,23 @@ _UNITS = {
 _SPANS = {"time", "times", "futime", "t", "interval", "duration", "delay", "length", "period"}
 _TIME_WORDS = {*_SPANS, *_UNITS}
 EVENT_WORDS = {"event", "events", "ind", "indicator", "e"}
-_STATUS_WORDS = {*EVENT_WORDS, "status", "stat", "fustat", "state", "outcome"}
+_STATUS_WORDS = {*EVENT_WORDS, "status", "stat", "fustat", "state", "outcome", "flag", "code"}
 CENSOR_WORDS = {"censor", "censored", "censoring", "censorship", "cens", "cnsr"}
 _FOLLOW_UP_WORDS = {"follow", "followup", "fu", "fup", "contact"}
 _SURVIVAL_WORDS = {"survival", "surv", *_FOLLOW_UP_WORDS}
-_FILLERS = {"in", "to", "of", "at", "or", "up", "is", "last", "known", "first", "patient", "s"}
-_KNOWN_WORDS = _TIME_WORDS | _STATUS_WORDS | CENSOR_WORDS | _SURVIVAL_WORDS | _FILLERS | {"donor"}
+_FILLERS = {
+    *("in", "to", "of", "at", "or", "up", "is", "last", "known", "first", "patient", "s", "donor"),
+    *("before", "until", "still", "observed"),
+}
+_KNOWN_WORDS = _TIME_WORDS | _STATUS_WORDS | CENSOR_WORDS | _SURVIVAL_WORDS | _FILLERS
 _ENDPOINT_WORD = "|".join([*filter(None, TITLES), "survival", "surv", "vital"])
 _PART = "time|event|status|stat|months|days|years"
 _FUSED = re.compile(
     rf"(?<![a-z])(?:({_ENDPOINT_WORD})({_PART})|({_PART})({_ENDPOINT_WORD}))(?![a-z])", re.I
 )
+_FUSED_PHRASE = re.compile(r"(?<=[a-z]{5})(?=free|survival)|(?<=free)(?=survival)")
+_YES_OR_NO = re.compile(r"[(\[](y/n|yes/no|no/yes|n/y|0/1|1/0)[)\]]", re.I)
+_SHORT = {"ttp": "time to progression", "ttr": "time to relapse"}
 # `(0=alive, 1=dead)`, `(1)`, or the same without brackets after the name proper.
 LEGEND = re.compile(
     r"[(\[](?:[^()\[\]]*(?:(?<!\d)[012] ?[=:,-]|[=:] ?[012]\b)[^()\[\]]*|[012])[)\]]"
@@ -87,7 +93,7 @@ _ALIASES = {
     "^firstevent": "efs status",
 }
 _TOPIC = re.compile(
-    rf"\b({_ENDPOINT_WORD}|ttp|ttr|tte|\w{{1,2}}[rmp]fs|follow ?up|free|event|{DEATH}|alive|"
+    rf"\b({_ENDPOINT_WORD}|tte|\w{{1,2}}[rmp]fs|follow ?up|free|event|{DEATH}|alive|"
     rf"{RELAPSE}|{PROGRESSION})\b|^[te] \w+$|^(day|week|month|year)s$"
 )
 
@@ -103,13 +109,18 @@ class Name:
 
 
 def name_words(name: str) -> list[str]:
-    plain = LEGEND.sub("", plain_name(name))
+    plain = _without_legend(name)
     joined = "".join(words(plain))
     for ending, meaning in _ALIASES.items():
         if re.search(f"({ending})[xy]?$", joined):  # R's merge appends .x and .y
             return meaning.split()
     split = _FUSED.sub(lambda fused: " ".join(filter(None, fused.groups())), plain)
-    return words(split)
+    spelled = " ".join(_SHORT.get(word, word) for word in words(split))
+    return _FUSED_PHRASE.sub(" ", spelled).split()
+
+
+def _without_legend(name: str) -> str:
+    return LEGEND.sub("", _YES_OR_NO.sub("", plain_name(name)))
 
 
 def unit_of(name: str) -> str:
@@ -130,7 +141,7 @@ def parse_name(name: str) -> Name | None:
 def _parse(name: str) -> Name | None:
     own = name_words(name)
     # `os_5_years` is no follow-up time, and the year of a relapse is a date.
-    if not own or re.search(r"\d", LEGEND.sub("", plain_name(name))) or own[:2] == ["year", "of"]:
+    if not own or re.search(r"\d", _without_legend(name)) or own[:2] == ["year", "of"]:
         return None
     phrase = " ".join(word for word in own if word not in _KNOWN_WORDS)
     is_time = bool(_TIME_WORDS & {*own})
@@ -162,7 +173,16 @@ def _matching(patterns: dict[str, str], phrase: str) -> str | None:
 def is_on_topic(name: str) -> bool:
     """Whether a name that is not understood as a whole has a word of survival in it."""
     own = name_words(name)
-    return bool(_TOPIC.search(" ".join(own)) or CENSOR_WORDS & {*own}) and "age" not in own
+    has_word = bool(_TOPIC.search(" ".join(own)) or CENSOR_WORDS & {*own})
+    return has_word and not {"age", "lost"} & {*own}
+
+
+def subject_of(name: str, is_time: bool) -> str:
+    """What a name says beside being a time or a status: `bcr` of `bcr_time` and `BCRevent`."""
+    marks = "time|ttc|days|weeks|months|years" if is_time else "status|event|censor(ed)?|cens|cnsr"
+    joined = "".join(name_words(name))
+    rest = re.sub(f"^({marks})+|({marks})+$", "", joined)
+    return "" if rest == joined else rest
 
 
 def is_time_like(name: str) -> bool:

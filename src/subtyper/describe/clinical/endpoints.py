@@ -1,5 +1,6 @@
 """Survival endpoints from a sample sheet: each is read right, or left out with the reason."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,6 +11,8 @@ import pandas as pd
 
 from subtyper.config.settings import SurvivalEndpoint
 from subtyper.describe.clinical.endpoint_names import (
+    CENSOR_WORDS,
+    LEGEND,
     TITLES,
     Kind,
     Name,
@@ -18,19 +21,31 @@ from subtyper.describe.clinical.endpoint_names import (
     is_time_like,
     name_words,
     parse_name,
+    subject_of,
     unit_of,
 )
 from subtyper.describe.clinical.events import UNKNOWN, event_meanings, is_vital
 from subtyper.describe.significance import one_sided_fisher
 from subtyper.errors import SubtyperError
-from subtyper.io.metadata.columns import among, as_numbers, as_text, require_columns
-from subtyper.phrases import first_few
+from subtyper.io.metadata.columns import (
+    among,
+    as_numbers,
+    as_text,
+    plain_name,
+    require_columns,
+    words,
+)
+from subtyper.phrases import counted, first_few
 
 UNEVEN, FAR_APART, ONE_SIDED = 0.1, 0.2, 0.5
 """By how much the share that lacks a time may differ between those with and without an event:
 before a warning; before a refusal, if that is no chance; and before a refusal in any case."""
 NO_CHANCE = 0.01
 MOST_STATES = 6
+AGREE = 0.9
+"""The share of patients in whom another column must confirm, or contradict, a status."""
+_OF_DEATH = re.compile(r"(cause|date|year|age) (of|at) death|death (cause|date|year)")
+_EITHER_WAY = (["survival"], ["vital", "status"], ["life", "status"])
 _DAYS = {"": 1, "days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
 
 
@@ -40,7 +55,7 @@ class Endpoint:
     columns: tuple[str, ...]
     """Those of the time, and then that of the event."""
     unit: str
-    """Empty unless the time column's name gives it."""
+    """Empty unless the time column's name or cells give it."""
     coding: str
     """Which values were read as events."""
     time: np.ndarray
@@ -93,7 +108,8 @@ def find_endpoints(
                 endpoint = _read(
                     sheet, SurvivalEndpoint(time=time, event=event), title, stem, names
                 )
-                warnings += _check_follow_up(endpoint)
+                doubts = _check_direction(sheet, endpoint, stem, names)
+                warnings += [*_check_follow_up(endpoint), *doubts]
             except _UnreadableError as error:
                 if not (is_generic(time) and is_generic(event)) or _is_status(sheet[event]):
                     objections.append(f"{title} was not analysed. {error}")
@@ -102,11 +118,6 @@ def find_endpoints(
             endpoints.append(endpoint)
             told |= {*endpoint.columns}
             settled.add(stem)
-            if name_words(event) == ["survival"] and endpoint.coding.endswith(" = 0"):
-                warnings.append(
-                    f"In {event!r}, 1 was read as a survivor and 0 as a death. If it is the other "
-                    "way round, name it under describe.survival with the event_values [1]."
-                )
             break
         else:
             # Follow-up with the same vital status fails for the same cause.
@@ -174,7 +185,7 @@ def _is_status(column: pd.Series) -> bool:
 def _read(
     sheet: pd.DataFrame, spec: SurvivalEndpoint, title: str, stem: str, names: dict[str, Name]
 ) -> Endpoint:
-    time = _times(sheet, spec.time)
+    time, unit = _times(sheet, spec.time)
     event, coding = _events(as_text(sheet[spec.event]), spec, stem)
     columns, censored = [spec.time], event == 0
     # TCGA and ICGC keep the times of the dead and of the living in different columns.
@@ -183,26 +194,35 @@ def _read(
     fillable = censored & (np.isnan(time) | (is_time_to and is_short))
     for column, name in names.items() if is_short and (is_time_to or stem in ("os", "")) else ():
         ends_follow_up = name.kind == "follow-up" or (name.stem == "os" != stem and is_time_to)
-        units = unit_of(column), unit_of(spec.time)
-        if ends_follow_up and is_time_like(column) and all(units) == any(units):
+        if ends_follow_up and is_time_like(column):
             with suppress(_UnreadableError):
-                other = _times(sheet, column) * (_DAYS[units[0]] / _DAYS[units[1]])
-                longer = np.where(fillable, np.fmax(time, other), time)
-                columns += [] if np.array_equal(longer, time, equal_nan=True) else [column]
-                time = longer
-    return Endpoint(title, (*columns, spec.event), unit_of(spec.time), coding, time, event)
+                other, other_unit = _times(sheet, column)
+                if bool(unit) == bool(other_unit):
+                    other = other * (_DAYS[other_unit] / _DAYS[unit])
+                    longer = np.where(fillable, np.fmax(time, other), time)
+                    columns += [] if np.array_equal(longer, time, equal_nan=True) else [column]
+                    time = longer
+    return Endpoint(title, (*columns, spec.event), unit, coding, time, event)
 
 
-def _times(sheet: pd.DataFrame, column: str) -> np.ndarray:
-    time = as_numbers(sheet[column])
-    if time is None:
-        text = as_text(sheet[column]).dropna()
-        example = text[pd.to_numeric(text, errors="coerce").isna()].iloc[0]
+def _times(sheet: pd.DataFrame, column: str) -> tuple[np.ndarray, str]:
+    """The times and their unit, which the cells may give, as in `14 months`."""
+    if (time := as_numbers(sheet[column])) is not None:
+        return time.to_numpy(), unit_of(column)
+    text = as_text(sheet[column])
+    text = text.mask(text.str.lower().isin(UNKNOWN))
+    parts = text.str.extract(r"^(.*?) ?([A-Za-z]*)$")
+    units = {unit_of(word) or "?" for word in parts[1].dropna().unique() if word}
+    units |= {unit_of(column)} - {""}
+    is_one = len(units) == 1 and "?" not in units
+    time = as_numbers(parts[0] if is_one else text, text_as_missing=True)
+    assert time is not None
+    if len(odd := text[time.isna() & text.notna()]):
         raise _UnreadableError(
             f"The sample sheet's column {column!r} should hold survival times, but holds "
-            f"{example!r}. Leave only numbers and empty cells in it."
+            f"{odd.iloc[0]!r}. Leave only numbers and empty cells in it."
         )
-    return time.to_numpy()
+    return time.to_numpy(), units.pop() if is_one else ""
 
 
 def _events(text: pd.Series, spec: SurvivalEndpoint, stem: str) -> tuple[np.ndarray, str]:
@@ -233,6 +253,58 @@ def _events(text: pd.Series, spec: SurvivalEndpoint, stem: str) -> tuple[np.ndar
     return text.map(meaning).to_numpy(float), coding
 
 
+def _check_direction(
+    sheet: pd.DataFrame, endpoint: Endpoint, stem: str, names: dict[str, Name]
+) -> list[str]:
+    """Refuse codes that the rest of the sheet contradicts, and warn of those that may be reversed.
+
+    1 is the event by convention alone.
+    """
+    status, event = endpoint.columns[-1], endpoint.event
+    if not {*_levels(sheet[status])} & {"0", "1"}:
+        return []
+    confirmed = False
+    for column, happened in _witnesses(sheet.drop(columns=status), stem, names):
+        both = ~np.isnan(event + happened)
+        sides = [event[both & (happened == side)] == side for side in (0, 1)]
+        if not all(map(len, sides)):
+            continue
+        if max(map(np.mean, sides)) <= 1 - AGREE:
+            raise _UnreadableError(
+                f"By convention {endpoint.coding} is the event, but {column!r} says the opposite. "
+                f"Name it under describe.survival, with {endpoint.columns[0]!r} as the time and "
+                "the event_values that mean an event."
+            )
+        confirmed |= min(map(np.mean, sides)) >= AGREE
+    if confirmed or LEGEND.search(status) or name_words(status) not in _EITHER_WAY:
+        return []
+    dead, alive = ("0", "1") if endpoint.coding.endswith(" = 0") else ("1", "0")
+    return [
+        f"In {status!r}, {alive} was read as a survivor and {dead} as a death. If it is the other "
+        f"way round, name it under describe.survival with the event_values [{alive}]."
+    ]
+
+
+def _witnesses(
+    sheet: pd.DataFrame, stem: str, names: dict[str, Name]
+) -> Iterator[tuple[str, np.ndarray]]:
+    """Columns that tell who had the event: in words, or by being filled in for them alone."""
+    stem = stem or "os"
+    for column in sheet:
+        name = names.get(column)
+        is_own = name is not None and (name.stem or "os") == stem
+        if (is_own and name and name.kind == "time to") or (
+            stem == "os" and _OF_DEATH.fullmatch(" ".join(words(plain_name(column))))
+        ):
+            cells = as_text(sheet[column])
+            yield column, (cells.notna() & ~cells.str.lower().isin(UNKNOWN)).to_numpy(float)
+        elif is_own and _is_status(sheet[column]):
+            levels = _levels(sheet[column])
+            if not {*levels} & {"0", "1", "2"}:
+                meanings = event_meanings(column, levels, stem)
+                yield column, as_text(sheet[column]).map(meanings).to_numpy(float)
+
+
 def _lacking(time: np.ndarray, among: np.ndarray) -> float:
     return float((~(time[among] >= 0)).mean()) if among.any() else 0.0
 
@@ -248,6 +320,13 @@ def _check_follow_up(endpoint: Endpoint) -> list[str]:
         raise _UnreadableError(
             f"The column {status!r} is empty for {unmarked.sum():,} patients who have a time, and "
             "says the same of all others. Give a status for every patient."
+        )
+    absent = ~endpoint.known
+    if not (event == 0).any() and absent.mean() >= FAR_APART:
+        raise _UnreadableError(
+            f"Every patient with a time in {times} had the event, and "
+            f"{counted(absent.sum(), 'other patient')} had no follow-up, so the curves would be "
+            "biased. Give a time and a status for those without an event too."
         )
     groups = [event == 0, event == 1]
     if not all(group.any() for group in groups):
@@ -277,8 +356,9 @@ def _check_follow_up(endpoint: Endpoint) -> list[str]:
 def _unpaired(sheet: pd.DataFrame, names: dict[str, Name], others_found: bool) -> list[str]:
     """A warning about the remaining columns that look like a survival time or status."""
     times, statuses, sure = [], [], False
+    twins = _twins(sheet)
     for column in sheet:
-        on_topic = column in names or is_on_topic(column)
+        on_topic = column in names or column in twins or is_on_topic(column)
         levels = (
             _levels(sheet[column]) if on_topic or sheet[column].nunique() <= MOST_STATES else []
         )
@@ -286,7 +366,8 @@ def _unpaired(sheet: pd.DataFrame, names: dict[str, Name], others_found: bool) -
             continue
         if _is_status(sheet[column]) and (on_topic or is_vital(levels)):
             statuses.append(column)
-            sure |= is_vital(levels) and not others_found
+            is_censor = bool(CENSOR_WORDS & {*name_words(column)})
+            sure |= (is_vital(levels) or is_censor) and not others_found
         elif on_topic and (is_time_like(column) or as_numbers(sheet[column]) is not None):
             times.append(column)
         else:
@@ -307,6 +388,16 @@ def _unpaired(sheet: pd.DataFrame, names: dict[str, Name], others_found: bool) -
         f"Survival data may have been missed: {', and '.join(found)}, but no pair was "
         f"recognised.{lacks} Name each pair under describe.survival, with times as numbers."
     ]
+
+
+def _twins(sheet: pd.DataFrame) -> set[str]:
+    """The columns that are named as a time and a status of one thing, whatever that is."""
+    times = {subject_of(column, is_time=True): column for column in sheet}
+    statuses = {subject_of(column, is_time=False): column for column in sheet}
+    pairs = [
+        (times[subject], statuses[subject]) for subject in times if subject and subject in statuses
+    ]
+    return {column for pair in pairs if _is_status(sheet[pair[1]]) for column in pair}
 
 
 def _named_apart(endpoints: list[Endpoint]) -> list[Endpoint]:

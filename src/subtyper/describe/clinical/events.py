@@ -13,6 +13,7 @@ from subtyper.describe.clinical.endpoint_names import (
     METASTASIS,
     PROGRESSION,
     RELAPSE,
+    is_generic,
     name_words,
     parse_name,
 )
@@ -26,13 +27,20 @@ _RETURN = f"{RELAPSE}|{PROGRESSION}|{METASTASIS}"
 _EVENT = rf"{DEATH}|{_RETURN}|event|failure"
 _HAPPENED = re.compile(
     rf"((local|distant|with) )?({_EVENT})(( or)? ({_EVENT}))*|({DEATH}) (of|with|from) "
-    r"(disease|tumou?r|cancer)|uncensored"
+    r"(disease|tumou?r|cancer)|uncensored|non ?survivor|not alive"
 )
 _CENSORED = re.compile(
     rf"(no|non|not|without) ?({_EVENT})|({_EVENT}|disease|tumou?r) ?free|{LIFE}|censor(ed)?|"
     r"lost( to follow ?up)?|alive or dead tumou?r free"
 )
 _VITAL = re.compile(rf"(?:(?P<dead>{DEATH})|{LIFE})\b")
+# Clinics' short forms, and the words of TARGET's `First Event`, by the endpoint that they fit.
+_SHORT = {
+    "os": dict.fromkeys(("dod", "doc", "dwd", "dooc"), 1.0)
+    | dict.fromkeys(("ned", "awd", "no evidence of disease"), 0.0),
+    "efs": dict.fromkeys(("induction failure", "death without remission", "smn"), 1.0)
+    | {"second malignant neoplasm": 1.0, "none": 0.0},
+}
 _CODED = re.compile(r"(\d) ?[:=] ?(.+)")
 
 
@@ -44,6 +52,9 @@ def event_meanings(column: str, levels: Iterable[str], stem: str = "") -> dict[s
         if level.lower() not in UNKNOWN
     }
     legend = _legend(column, stem, values.values())
+    is_of_death = stem == "os" or (not stem and parse_name(column) and not is_generic(column))
+    if is_of_death and {*values.values()} == {"a", "d"}:
+        legend = {"a": 0.0, "d": 1.0}
     # cBioPortal writes a code and then its meaning: 1:DECEASED. Only the meaning is certain.
     coded = {level: found for level in values if (found := _CODED.fullmatch(values[level]))}
     legend |= _completed({found[1]: _meaning(found[2], stem) for found in coded.values()})
@@ -69,6 +80,8 @@ def is_vital(levels: Iterable[str]) -> bool:
 
 def _meaning(value: str, stem: str) -> float:
     phrase = " ".join(words(value))
+    if phrase in _SHORT.get(stem, ()):
+        return _SHORT[stem][phrase]
     if stem == "os" and re.search(rf"\b({_RETURN})\b", phrase) and not _VITAL.match(phrase):
         return nan
     if _CENSORED.fullmatch(phrase):

@@ -26,10 +26,12 @@ _CODES = {
 }
 
 _PATIENT_NAME = re.compile(
-    r"(bcr|icgc|submitted|other|study|unique|anon(ymous|ymi[sz]ed)?)?"
-    r"(?P<who>patient|donor|subject|participant|individual|case|person|animal|mouse|pt|pat|u?subj"
-    r"|p(?=id))s?(submitter)?(?P<id>id|identifier|no|nr|num|number|code|name|barcode|uuid|key)?"
-    r"|submitterid|mrn"
+    r"((patient)?bcr|icgc|dbgap|submitted|other|study|clinical|unique|deidentified"
+    r"|anon(ymous|ymi[sz]ed)?)?"
+    r"(?P<who>patient|donor|subject|participant|indiv(idual)?|volunteer|case|person|animal|mouse"
+    r"|pt|pat|u?subj|p(?=id))s?(submitter|(study|unique)(?=id|n[ou]))?"
+    r"(?P<id>id|identifier|no|nr|num|number|code|name|barcode|uuid|key|alias|ref)?"
+    r"|submitterid|mrn|(target)?usi"
 )
 _NO_PATIENT = re.compile(
     r"(case|control|ctrl|patient|donor|recipient|healthy|normal|tumou?r|cancer|(un)?affected|"
@@ -46,6 +48,13 @@ _TYPE_NAME = re.compile(
     r"type|condition|group|status|site|definition|shortlettercode|sourcename(ch)?|samplingsite|"
     r"tumou?r(or|vs)?normal(status|designation)?|normal(or|vs)?tumou?r|tn|typeof(sample|tissue)"
 )
+# A bare `tumour` or `normal` with yes and no may be about the patient.
+_TYPE_FLAG = re.compile(r"is((?P<normal>normal)|tumou?r)(sample|tissue)?")
+_ANSWERS = {
+    word: answer
+    for answer, spellings in ((True, "1 true yes y"), (False, "0 false no n"))
+    for word in spellings.split()
+}
 _OF_SAMPLE = {"sample", "specimen", "biospecimen", "tissue", "definition"}
 _TUMOUR = (
     r"tumou?r(al|ous|s)?|cancer(ous)?|malignant|neoplas\w+|\w*leuka?emia|"
@@ -53,8 +62,12 @@ _TUMOUR = (
 )
 # The first to match wins: normal tissue is often named after the tumour that it lay beside.
 _TYPE_WORDS = {
-    "": r"normal.?(like|karyotype)|(cytogenetically|karyotype) normal|cell.?lines?|xenograft",
-    "normal": rf"normal|healthy|adjacent|(non|para|peri).?({_TUMOUR})|^(n|nt|nb|nat|control|ctrl)$",
+    "": r"normal.?(like|karyotype|cytogenetics?)|(cytogenetically|karyotype) normal|cell.?lines?|"
+    r"xenograft",
+    # `AML with normal counts` and `tumour, normal weight` are tumours.
+    "normal": r"(?<!with )(normal(?! weight)|adjacent)|healthy|uninvolved|"
+    rf"(non|para|peri).?({_TUMOUR})|({_TUMOUR}).free (margin|tissue)|"
+    r"^(n|nt|nb|nat|control|ctrl)$",
     "metastasis": r"(?<!non.)(?<!no )(?<!with )(?<!without )metasta(sis|ses|tic)|^(tm|met|mets)$",
     "recurrent": r"(?<!non.)(?<!no )(?<!with )(?<!without )(recurren(t|ce)|relapsed?)|^tr$",
     "primary": rf"{_TUMOUR}|^(primary|t|tp|tb)$|hcc|crc|nsclc|pdac|gbm|aml|dlbcl|\w*[sr]cc",
@@ -148,8 +161,12 @@ def find_sample_types(obs: pd.DataFrame) -> tuple[pd.Series, list[str]]:
     types = pd.Series("", obs.index, dtype=object)
     columns = []
     for name in obs:
-        if role_of(name) is Role.SAMPLE_ID and (own := _coded_types(as_text(obs[name]))).any():
-            pass
+        if role_of(name) is Role.SAMPLE_ID:
+            own = _coded_types(as_text(obs[name]))
+        elif flag := _TYPE_FLAG.fullmatch("".join(words(plain_name(name)))):
+            answers = as_text(obs[name]).str.lower().map(_ANSWERS)
+            meaning = {bool(flag["normal"]): "normal", not flag["normal"]: "primary"}
+            own = answers.map(lambda answer, meaning=meaning: meaning.get(answer, ""))
         elif is_sample_type(name):
             own = sample_types_in(obs[name])
             # In `type` or `group`, Normal may be a class of tumour, and control a kind of patient.
