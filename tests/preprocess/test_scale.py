@@ -2,7 +2,10 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from subtyper.preprocess.blocks import sorted_with
 from subtyper.preprocess.normalisation.scale import detect_scale
 from subtyper.preprocess.statistics import cohort_statistics
 
@@ -99,3 +102,11 @@ def test_a_code_for_missing_values_gets_a_warning(simulate, run):
     adata = simulate("log")
     adata.X[[1, 2], [3, 4]] = -999
     assert "2 values too far from 0 for logs, such as -999." in run(adata).warnings[0]
+
+
+@given(st.lists(st.floats(width=32, allow_nan=False), min_size=1, max_size=20))
+def test_sorting_with_tags_is_a_stable_argsort(cells):
+    values = np.array([*cells, 0.0, -0.0], np.float32)
+    keys, order = sorted_with(values, np.arange(len(values)))
+    assert list(order) == list(np.argsort(values, kind="stable"))
+    assert list(keys[1:] == keys[:-1]) == list(values[order][1:] == values[order][:-1])

@@ -7,6 +7,7 @@ from scipy import special
 from subtyper.config.settings import DescribeSettings
 from subtyper.describe.matrix import blocks, group_sums, representatives
 from subtyper.describe.significance import false_discovery_rates
+from subtyper.preprocess.blocks import sorted_with
 from subtyper.threads import map_threads, thread_count
 
 COLUMNS = [
@@ -115,33 +116,41 @@ def areas_under_curve(x: np.ndarray, codes: np.ndarray, key: np.ndarray) -> np.n
     """Groups x genes: the chance that a member's value exceeds a non-member's; ties count half."""
     sizes = np.bincount(codes)
     k, n = len(sizes), len(codes)
-    rows = np.arange(n)
+    rows: np.ndarray | slice = slice(None)
     if n > MOST_RANKED:
         rows = np.sort(representatives(codes, key, np.full(k, max(1, MOST_RANKED // k))))
     taken = codes[rows]
     weights = sizes / np.bincount(taken)
 
     def rank_sums(genes: slice) -> np.ndarray:
-        return _rank_sums(np.ascontiguousarray(x[rows, genes].T), taken, weights)
+        return _rank_sums(np.ascontiguousarray(x[rows, genes].T, np.float32), taken, weights)
 
-    parts = map_threads(rank_sums, list(blocks(x.shape[1], len(rows))), min(4, thread_count(None)))
+    # Small blocks stay in the processor's cache.
+    parts = map_threads(
+        rank_sums, list(blocks(x.shape[1], 8 * len(taken))), min(4, thread_count(None))
+    )
     return ((np.vstack(parts) * weights - sizes**2 / 2) / (sizes * (n - sizes))).T.clip(0, 1)
 
 
 def _rank_sums(values: np.ndarray, codes: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Genes x groups: over the members, the weight below each and half the weight equal to it."""
     genes, k = len(values), len(weights)
-    order = np.argsort(values, axis=1)
-    ordered, groups = np.take_along_axis(values, order, axis=1), codes[order]
-    own = weights[groups]
-    through = np.cumsum(own, axis=1).ravel()
+    ordered, groups = sorted_with(values, codes)
     opens_tie = np.ones(values.shape, dtype=bool)
     opens_tie[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
-    starts = np.flatnonzero(opens_tie)
-    lengths = np.diff(starts, append=values.size)
-    middles = (through[starts] - own.ravel()[starts] + through[starts + lengths - 1]) / 2
+    if (weights == 1).all():
+        middles = np.tile(np.arange(values.shape[1]) + 0.5, genes)
+    else:
+        own = weights[groups]
+        middles = (np.cumsum(own, axis=1) - own / 2).ravel()
+    # Equal values share the middle of their run.
+    later = ~opens_tie.ravel()
+    tied = np.flatnonzero(later | np.append(later[1:], False))
+    if len(tied):
+        runs, own = np.cumsum(~later[tied]) - 1, weights[groups.ravel()[tied]]
+        middles[tied] = (np.bincount(runs, own * middles[tied]) / np.bincount(runs, own))[runs]
     groups += k * np.arange(genes)[:, None]
-    return np.bincount(groups.ravel(), np.repeat(middles, lengths), genes * k).reshape(genes, k)
+    return np.bincount(groups.ravel(), middles, genes * k).reshape(genes, k)
 
 
 def variance_prior(variances: np.ndarray, df: float) -> tuple[float, float]:

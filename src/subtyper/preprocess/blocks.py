@@ -84,6 +84,20 @@ def blocks_of(adata: AnnData) -> Blocks:
     return Blocks(adata.shape, read, adata.n_vars)
 
 
+def sorted_with(values: np.ndarray, tags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Sort float32 values along their last axis, each carrying a whole number.
+
+    Returns keys that are equal where the values are, and the tags. Sorting the two as one integer
+    is over twice as fast as `argsort`.
+    """
+    bits = (values + np.float32(0)).view(np.int32)  # the sum turns -0 into 0
+    packed = (bits ^ ((bits >> 31) & 0x7FFFFFFF)).astype(np.int64)
+    packed <<= 32
+    packed |= tags
+    packed.sort()
+    return packed >> 32, packed & 0xFFFFFFFF
+
+
 class Moments(NamedTuple):
     """Each gene's values, without the missing ones."""
 

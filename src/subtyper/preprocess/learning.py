@@ -19,6 +19,7 @@ from subtyper.preprocess import filters
 from subtyper.preprocess.blocks import Blocks, blocks_of
 from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.genes import merge_rows
+from subtyper.preprocess.normalisation.depth import per_million
 from subtyper.preprocess.normalisation.quantiles import Centring
 from subtyper.preprocess.normalisation.scale import InputScale, choose_scale
 from subtyper.preprocess.normalisation.steps import Steps
@@ -98,7 +99,10 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     before_quantiles = None
     if recipe.quantiles:
         top = ranked[: variable.shape[1]]
-        before_quantiles = _without_quantiles(recipe, raw.columns(inputs), adata.obs, top, means)
+        scaled = raw.columns(inputs)
+        if (sizes := steps.library_sizes) is not None:  # finding them again would take long
+            scaled = scaled.then(lambda block, rows: per_million(np.maximum(block, 0), sizes[rows]))
+        before_quantiles = _without_quantiles(recipe, scaled, adata.obs, top, means)
     return Preprocessed(
         cohort,
         samples,
@@ -143,10 +147,10 @@ def _without_controls(adata: AnnData, record: Record) -> AnnData:
 
 
 def _without_quantiles(
-    recipe: Recipe, raw: Blocks, obs: pd.DataFrame, genes: np.ndarray, means: np.ndarray
+    recipe: Recipe, scaled: Blocks, obs: pd.DataFrame, genes: np.ndarray, means: np.ndarray
 ) -> np.ndarray:
     """Some genes, with each sample only shifted: that keeps a Gaussian cohort Gaussian."""
-    values = replace(recipe, quantiles=None).replay(raw, obs).columns(genes)
+    values = replace(recipe, depth=None, quantiles=None).replay(scaled, obs).columns(genes)
     return imputed(values.then(Centring(means[genes])), means[genes]).collect()
 
 

@@ -53,7 +53,7 @@ class Depth:
             return np.full(len(block), whole, np.float32)
         sizes = block.sum(axis=1, dtype=np.float64)
         for row in np.flatnonzero(np.isnan(sizes) | (self.method != "total")):
-            present = ~np.isnan(block[row])
+            present = ~np.isnan(block[row]) if np.isnan(sizes[row]) else slice(None)
             counts, expected = block[row, present].astype(np.float64), reference[present]
             sizes[row] = whole * _relative_depth(counts, expected, self.method)
         return sizes.astype(np.float32)
@@ -76,12 +76,12 @@ def _relative_depth(counts: np.ndarray, reference: np.ndarray, method: str) -> f
 def tmm_factor(counts: np.ndarray, reference: np.ndarray) -> float:
     """The trimmed, precision-weighted mean of the log-ratios of two libraries' shares."""
     total, reference_total = counts.sum(), reference.sum()
-    both = (counts > 0) & (reference > 0)
+    both = np.flatnonzero((counts > 0) & (reference > 0))
     counts, reference = counts[both], reference[both]
     ratios = counts / reference
-    kept = _inside(ratios, RATIO_TRIM) & _inside(counts * reference, LEVEL_TRIM)
+    kept = np.flatnonzero(_inside(ratios, RATIO_TRIM) & _inside(counts * reference, LEVEL_TRIM))
     variances = 1 / counts[kept] - 1 / total + 1 / reference[kept] - 1 / reference_total
-    if not kept.any() or variances.min() <= 0:
+    if not len(kept) or variances.min() <= 0:
         return 1.0
     mean = np.average(np.log(ratios[kept]), weights=1 / variances)
     return float(np.exp(mean) * reference_total / total)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from subtyper.preprocess.blocks import Blocks
+from subtyper.preprocess.blocks import Blocks, sorted_with
 
 KNOTS = 64
 
@@ -97,11 +97,12 @@ def _stretch(ordered: np.ndarray, length: int) -> np.ndarray:
 
 
 def _by_rank(values: np.ndarray, target: np.ndarray) -> np.ndarray:
-    order = np.argsort(values)
-    ordered = values[order]
-    edges = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
-    twice_rank = edges[:-1] + edges[1:] - 1
-    shared = (target[twice_rank >> 1] + target[(twice_rank + 1) >> 1]) / 2
+    keys, order = sorted_with(values.astype(np.float32, copy=False), np.arange(len(values)))
+    edges = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1], [True]]))
+    if len(edges) <= len(values):
+        twice_rank = edges[:-1] + edges[1:] - 1
+        shared = (target[twice_rank >> 1] + target[(twice_rank + 1) >> 1]) / 2
+        target = np.repeat(shared, np.diff(edges))
     result = np.empty_like(values)
-    result[order] = np.repeat(shared, np.diff(edges))
+    result[order] = target
     return result

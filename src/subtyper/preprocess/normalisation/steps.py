@@ -49,6 +49,7 @@ class Steps:
         self._advance(blocks)
         self.offset = 0.0
         self.depth: Depth | None = None
+        self.library_sizes: np.ndarray | None = None
         self.quantiles: Quantiles | None = None
         self.centring: Centring | None = None
         self.combat: Combat | None = None
@@ -79,7 +80,7 @@ class Steps:
         self.record.decide("Library size", DEPTH_WORDS[method], reason, "library_size")
         self.depth = depth = Depth.learn(self.blocks, method)
         sizes = np.concatenate([depth.sizes(block) for _, block in self.blocks])
-        prior = self.settings.prior_count
+        self.library_sizes, prior = sizes, self.settings.prior_count
         if prior == "auto":
             prior = PRIOR_COUNT[shallow]
         offset = prior * MILLION / sizes[sizes > 0].mean(dtype=np.float64)
