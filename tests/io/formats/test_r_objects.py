@@ -28,7 +28,8 @@ def assert_the_sheet(obs):
 
 
 @pytest.mark.parametrize(
-    "name", ["matrix", "transposed", "sparse", "frame", "tibble", "long", "version_2", "ascii"]
+    "name",
+    ["matrix", "transposed", "sparse", "frame", "tibble", "long", "version_2", "ascii", "assays"],
 )
 def test_matrices_and_data_frames(name):
     adata = read(R / f"{name}.rds")
@@ -65,13 +66,36 @@ def test_the_layer_picks_an_assay_or_an_object():
         assert read(R / "several.rda", layer=layer).X[0, 0] == pytest.approx(first)
 
 
+def test_the_rest_of_an_analysis_is_not_taken_for_expression():
+    adata = read(R / "analysis.RData")
+    pd.testing.assert_frame_equal(adata.to_df(), COUNTS)
+    assert adata.obs[["os.time", "os.status"]].T.to_numpy().tolist() == [
+        [10, 20, 30, 40],
+        [0, 1, 1, 0],
+    ]
+    with pytest.raises(SubtyperError, match="'long', 'scores'"):
+        read(R / "long_and_scores.RData")
+    pd.testing.assert_frame_equal(read(R / "long_and_scores.RData", layer="long").to_df(), COUNTS)
+
+
+def test_a_sheet_of_some_samples_is_warned_of_and_the_advice_works():
+    path = R / "partial.RData"
+    assert "give this file as `samples` too" in read(path).uns["read"]["warnings"][0]
+    np.testing.assert_array_equal(read(path, path).obs["age"], [np.nan, np.nan, 47, 70])
+
+
 @pytest.mark.parametrize("name", ["samples.rds", "workspace.RData", "deseq.rds"])
 def test_an_r_file_is_a_sample_sheet(name):
     assert_the_sheet(read(R / "matrix.rds", R / name).obs)
 
 
 @pytest.mark.parametrize(
-    ("name", "message"), [("results.rds", "table of statistics"), ("model.rds", "class 'lm'")]
+    ("name", "message"),
+    [
+        ("results.rds", "table of statistics"),
+        ("fit.rds", "fitted model"),
+        ("model.rds", "class 'lm'"),
+    ],
 )
 def test_other_objects_are_refused_as_what_they_are(name, message):
     with pytest.raises(SubtyperError, match=message):

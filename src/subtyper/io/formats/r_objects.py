@@ -1,5 +1,6 @@
 """R objects: matrices, data frames, and Bioconductor's containers with their tables."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,8 @@ from scipy import sparse
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
-from subtyper.io.detect.names import SUMMARY, Role, listed, made_unique, role_of
+from subtyper.io.detect.measures import default_measure
+from subtyper.io.detect.names import SUMMARY, Role, are_statistics, listed, made_unique, role_of
 from subtyper.io.formats import read_grid
 from subtyper.io.formats.r_files import RValue, load
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading, annotations
@@ -21,6 +23,9 @@ from subtyper.io.text.table import texts_of, typed_grid
 
 _PREFERRED = ("counts", "unstranded", "exprs", "E", "M")
 _LIMMA = ("DGEList", "EList", "EListRaw", "MAList")
+_FEWEST_SAMPLES = 3
+_COUNTERS = ({"abundance", "counts", "length"}, {"counts", "stat"})  # tximport, Rsubread
+_TESTS = ("MArrayLM", "TestResults", "TopTags", "DGEExact", "DGELRT", "DGEGLM")
 _LISTS = ("vec", "list", "env", "SimpleList")  # a workspace is a `list`
 
 
@@ -34,6 +39,17 @@ class _Table:
     def texts(self) -> dict[str, list[str]]:
         names = made_unique(name or "column" for name, _ in self.columns)
         return dict(zip(names, (texts_of(cells) for _, cells in self.columns), strict=True))
+
+    def numeric_names(self) -> list[str]:
+        return [name for name, cells in self.columns if cells.dtype.kind != "O"]
+
+    def share_of(self, ids: list[str]) -> float:
+        """The largest share of some ids that the row names or a column of text holds."""
+        texts: list[Any] = [
+            self.ids,
+            *(cells for _, cells in self.columns if cells.dtype.kind == "O"),
+        ]
+        return max(len({*ids}.intersection(own)) for own in texts) / max(len(ids), 1)
 
     def rows_of(self, ids: pd.Index) -> np.ndarray | None:
         """The row for each id, if the row names or a column of text lists each just once."""
@@ -56,7 +72,7 @@ class _Dataset:
 
 def read_file(path: Path, reading: Reading) -> Matrix:
     with _objects(path) as objects:
-        datasets = _datasets(path, objects)
+        datasets = _datasets(path, objects, reading.settings.layer)
         name, assay = _choose(path, datasets, reading)
         dataset = datasets[name]
         stored = dataset.assays[assay]
@@ -68,7 +84,7 @@ def read_file(path: Path, reading: Reading) -> Matrix:
             grid = typed_grid(path, *zip(*columns, strict=True))
             matrix = read_grid(grid, reading, dataset.kind)
         for other, value in objects.items():
-            if other != name and _is_frame(value) and other not in datasets:
+            if _is_frame(value) and other not in datasets and not _are_results(value):
                 matrix = _annotated(matrix, other, _table(value), reading)
         return matrix
 
@@ -116,26 +132,59 @@ def _named(values: RValue) -> dict[str, RValue]:
     return dict(zip(names, (value for _, value in values.elements), strict=True))
 
 
-def _datasets(path: Path, objects: dict[str, RValue]) -> dict[str, _Dataset]:
+def _datasets(path: Path, objects: dict[str, RValue], wanted: str | None) -> dict[str, _Dataset]:
     found = {name: dataset for name, value in objects.items() if (dataset := _dataset(value))}
-    # A data frame with a row for each column of another object is that one's sample sheet.
-    headers = {name: _column_names(next(iter(d.assays.values()))) for name, d in found.items()}
-    for name in [name for name in found if _is_frame(objects[name])]:
-        table = _table(objects[name])
-        others = (pd.Index(headers[other]) for other in found if other != name)
-        if any(table.rows_of(ids) is not None for ids in others):
-            del found[name]
-    if not found:
-        kinds = list(dict.fromkeys(value.kind for value in objects.values()))
-        fix = (
-            "saveRDS(as.SingleCellExperiment(x), file)" if "Seurat" in kinds else "saveRDS(x, file)"
-        )
+    found = {n: found[n] for n in found if n == wanted or not _is_aside(n, objects, found)} or found
+    # Numbers may be stored as text or as factors.
+    frames = {name: value for name, value in objects.items() if _is_frame(value)}
+    found = found or {n: _Dataset("R data frame", {"data frame": v}) for n, v in frames.items()}
+    if found:
+        return found
+    kinds = list(dict.fromkeys(value.kind for value in objects.values()))
+    if tests := [kind for kind in kinds if kind in _TESTS]:
         raise SubtyperError(
-            f"{path} holds no matrix of expression, only R objects of the class {listed(kinds)}. "
-            "In R, save a matrix, a data frame of numbers, an ExpressionSet, a "
-            f"SummarizedExperiment or a DGEList: {fix}."
+            f"{path} is a table of statistics or a fitted model ({listed(tests)}). In R, save the "
+            "matrix, DGEList or EList that was tested."
         )
-    return found
+    fix = "saveRDS(as.SingleCellExperiment(x), file)" if "Seurat" in kinds else "saveRDS(x, file)"
+    raise SubtyperError(
+        f"{path} holds no matrix of expression, only R objects of the class {listed(kinds)}. "
+        "In R, save a matrix, a data frame of numbers, an ExpressionSet, a "
+        f"SummarizedExperiment, a DGEList or an EList: {fix}."
+    )
+
+
+def _is_aside(name: str, objects: dict[str, RValue], datasets: dict[str, _Dataset]) -> bool:
+    """Whether an object is a design, a test's results, or the facts about another's ids."""
+    value = objects[name]
+    if not _is_frame(value):
+        return "assign" in value.attributes  # from model.matrix()
+    table = _table(value)
+    own = [column for column in table.numeric_names() if not role_of(column)]
+    if _are_results(value):
+        return True
+    has_text = len(table.numeric_names()) < len(table.columns)
+    for other in datasets.keys() - {name}:
+        stored = next(iter(datasets[other].assays.values()))
+        rows, columns = _ids(stored)
+        is_narrow = has_text and 10 * len(own) < len(columns) and table.share_of(rows) > 0.5
+        is_smaller = _size(value) < _size(stored)
+        if is_smaller and (
+            len(own) < _FEWEST_SAMPLES or is_narrow or table.share_of(columns) > 0.5
+        ):
+            return True
+    return False
+
+
+def _size(value: RValue) -> int:
+    """How many numbers a matrix or a data frame holds."""
+    if _is_frame(value):
+        return sum(len(cells) for _, cells in _table(value).columns if cells.dtype.kind != "O")
+    return math.prod(map(int, (value.attributes.get("dim") or value["Dim"]).texts()))
+
+
+def _are_results(frame: RValue) -> bool:
+    return are_statistics(_table(frame).numeric_names())
 
 
 def _choose(path: Path, datasets: dict[str, _Dataset], reading: Reading) -> tuple[str, str]:
@@ -155,9 +204,10 @@ def _choose(path: Path, datasets: dict[str, _Dataset], reading: Reading) -> tupl
     ]
     default = None
     if len({pair[0] for _, pair in fitting}) == 1:
-        ranked = (name for best in _PREFERRED for name, pair in fitting if pair[1] == best)
-        default = next(ranked, fitting[0][0])
-    elif wanted is None and {"abundance", "counts", "length"} == set(names):  # from tximport
+        assays = {assay: name for name, (_, assay) in fitting}
+        best = next(filter(assays.__contains__, _PREFERRED), None) or default_measure([*assays])
+        default = assays[best] if best else fitting[0][0]
+    elif wanted is None and {*names} in _COUNTERS:
         default = "counts"
     chooser = reading.having(layer=default or wanted)
     return pairs[names.index(chooser.choose_layer(path, names, None))]
@@ -180,8 +230,7 @@ def _dataset(value: RValue) -> _Dataset | None:
         assays = {name: value[name] for name in _PREFERRED if value[name]}
         genes, samples = _table(value["genes"]), _table(value["samples"] or value["targets"])
     elif _is_frame(value):
-        columns = _table(value).columns
-        numeric = any(cells.dtype.kind != "O" for _, cells in columns)
+        numeric = _table(value).numeric_names()
         return _Dataset("R data frame", {"data frame": value}) if numeric else None
     else:
         is_matrix = len((value.attributes.get("dim") or value["Dim"]).texts()) == 2
@@ -198,14 +247,12 @@ def _dimnames(value: RValue) -> list[list[str]]:
     return [side.texts() for _, side in sides] or [[], []]
 
 
-def _column_names(value: RValue) -> list[str]:
-    if _is_frame(value):
-        return [
-            name
-            for name, cells in _table(value).columns
-            if cells.dtype.kind != "O" and not role_of(name)
-        ]
-    return _dimnames(value)[1]
+def _ids(value: RValue) -> list[list[str]]:
+    """The names of the rows and of the columns of values."""
+    if not _is_frame(value):
+        return _dimnames(value)
+    table = _table(value)
+    return [table.ids, [name for name in table.numeric_names() if not role_of(name)]]
 
 
 def _table(value: RValue) -> _Table:
@@ -219,7 +266,11 @@ def _table(value: RValue) -> _Table:
     for name, column in (value.attributes.get("listData") or value).elements:
         if column.kind == "Rle":
             cells = np.repeat(column["values"].array(), column["lengths"].array())
-        elif "dim" in column.attributes or (cells := column.array()) is None:
+        elif len(column.attributes.get("dim", RValue()).texts()) == 2:  # as Surv() and scale() give
+            inner = _table(column).columns
+            columns += [(f"{name}.{n}" if len(inner) > 1 else name, own) for n, own in inner]
+            continue
+        elif (cells := column.array()) is None:
             continue
         if column.kind in ("Date", "IDate", "POSIXct"):
             unit = "s" if column.kind == "POSIXct" else "D"
@@ -241,7 +292,7 @@ def _values(path: Path, value: RValue) -> tuple[Any, list[list[str]]]:
     if value.kind not in ("dgeMatrix", "dgCMatrix", "dgRMatrix", "dgTMatrix"):
         raise SubtyperError(
             f"{path} keeps its values in a {value.kind}, which only R can read. In R, replace "
-            "them with as.matrix() of them, and save the object again."
+            "them by a matrix, as with assay(x) <- as.matrix(assay(x)), and save the object again."
         )
     x, i, j, p = (value[slot].array() for slot in "xijp")
     limits.check_size(path, shape[0], shape[1], x.size)
@@ -295,8 +346,11 @@ def _annotated(matrix: Matrix, name: str, table: _Table, reading: Reading) -> Ma
                 n: np.array(c, object)[rows] for n, c in table.texts().items() if n not in frame
             }
             return replace(matrix, **{side: frame.assign(**facts)})
-    reading.note(
-        f"The data frame {name!r} lacks some ids of the matrix, and was not used. If it is the "
-        "sample sheet, give this file as `samples` too."
-    )
+    if any(table.share_of(side.index.tolist()) for side in (matrix.columns, matrix.rows)):
+        reading.warn(
+            f"The data frame {name!r} lacks or repeats some ids of the matrix, and was not used. "
+            "If it is the sample sheet, give this file as `samples` too."
+        )
+    else:
+        reading.note(f"The data frame {name!r} has no ids of the matrix, and was not used.")
     return matrix

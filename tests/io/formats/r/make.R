@@ -63,4 +63,18 @@ saveRDS(counts, "ascii.rds", ascii = TRUE)
 helper <- function(x) x + 1
 save(counts, samples, genes, helper, file = "workspace.RData")
 logged <- log2(counts)
+local({
+  design <- model.matrix(~arm, samples)
+  results <- objects$results
+  lengths <- data.frame(gene = rownames(counts), bases = 1:6 * 100)
+  samples$os <- survival::Surv(1:4 * 10, c(0, 1, 1, 0))
+  save(counts, design, results, lengths, samples, file = "analysis.RData")
+  samples <- samples[-1, ]
+  save(counts, samples, file = "partial.RData")
+  long <- objects$long
+  scores <- data.frame(a = 1:4, b = 2, c = 3, row.names = colnames(counts))
+  save(long, scores, file = "long_and_scores.RData")
+  saveRDS(SummarizedExperiment(list(length = logged, raw_counts = counts)), "assays.rds")
+  saveRDS(lmFit(logged, design), "fit.rds")
+})
 save(logged, experiment, file = "several.rda", compress = "bzip2")
