@@ -3,7 +3,7 @@
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
@@ -20,9 +20,10 @@ MAX_BYTES = 128 << 20
 """Of a file of gene sets, unpacked. Its genes take many times as much memory."""
 MAX_CLASSES = 200
 _TERM = re.compile(
-    r"(go|gs|(gene)?set|term|pathway|class|subtype|signature|category|group|cluster|module|"
-    r"celltype|source)s?(name|id|label|term)?"
+    r"(go|gs|(gene)?set|(go)?term|pathway|class|subtype|signature|category|group|cluster|module|"
+    r"celltype|source|ont|program)s?(name|id|label|term|accession)?"
 )
+_SYMBOL = re.compile(r"(?!V\d$)[A-Z][A-Z\d.-]+|C\d+orf\d+")
 
 
 class Signature(NamedTuple):
@@ -56,20 +57,23 @@ def read_gene_sets(
     """The sets of a GMT file: on each line a name, a description and the genes.
 
     A file named `.gmx` holds the same in columns. A table may instead have a row for each term
-    and gene.
+    and gene, or a column of genes under the name of each set.
     """
     path = as_path(path)
     return _sets(path, _rows(path, " ", warn), warn)
 
 
 def _sets(path: Path, rows: list[Row], warn: Callable[[str], None]) -> dict[str, list[str]]:
-    if rows and ".gmx" not in path.name.lower() and (paired := _paired_sets(path, rows)):
-        return paired
+    if rows and re.match(r'[{\[]\s*("|$)', rows[0].cells[0]):
+        raise SubtyperError(f"{path} is JSON. Give the gene sets as a GMT file.")
+    is_table = rows and ".gmx" not in path.name.lower()
+    if is_table and (sets := _paired_sets(path, rows) or _sets_in_columns(path, rows)):
+        return sets
     if ".gmx" in path.name.lower() and rows:
         width = max(row.span for row in rows)
         columns = zip(*(row.padded(width) for row in rows), strict=True)
         rows = [Row(1, list(cells)) for cells in columns if any(cells)]
-    sets: dict[str, list[str]] = {}
+    sets = {}
     for row in rows:
         name = row.cells[0]
         # Enrichr writes a weight after each gene.
@@ -79,7 +83,8 @@ def _sets(path: Path, rows: list[Row], warn: Callable[[str], None]) -> dict[str,
         if not name or set(sets.setdefault(name, genes)) != set(genes):
             problem = f"another set is named {quoted(name)}" if name else "the set has no name"
             raise SubtyperError(f"{path}, line {row.line}: {problem}. Give each its own name.")
-    if not sets:
+    members = [gene for genes in sets.values() for gene in genes]
+    if 2 * sum(bool(re.fullmatch(r"-?\d+\.\d+", gene)) for gene in members) >= len(members):
         raise SubtyperError(
             f"{path} holds no gene sets. Give a GMT file: on each line a name, a description and "
             "the genes, separated by tabs. Or give two columns, headed term and gene."
@@ -96,28 +101,27 @@ def _sets(path: Path, rows: list[Row], warn: Callable[[str], None]) -> dict[str,
 
 def _paired_sets(path: Path, rows: list[Row]) -> dict[str, list[str]]:
     """The sets of a table with a column of terms and one of genes; none for any other file."""
-    names = _headings(rows)
+    if all(row.span == 1 and row.cells[0].count(" ") == 1 for row in rows):
+        rows = [Row(row.line, row.cells[0].split()) for row in rows]
+    # A title may stand above the header.
+    tops = range(min(len(rows), 3))
+    top = next((top for top in tops if _named_pair(_headings(rows[top:]))), 0)
+    names = _headings(rows[top:])
     width = len(names)
-    terms = [at for at, name in enumerate(names) if _TERM.fullmatch(key(name))]
-    gene = _gene_column(Row(1, ["" if at in terms else name for at, name in enumerate(names)]))
-    if gene is not None and names[-1] and (terms or width == 2):
-        # Of term_id and term_name, a reader wants the name.
-        term = min(terms, key=lambda at: key(names[at]).endswith("id"), default=1 - gene)
-        rows = rows[1:]
-    elif width == 2:
-        columns = list(zip(*(row.padded(2) for row in rows), strict=True))
-        # Known ids tell the genes. Else the terms come first, unless only they can hold spaces.
-        signs = [
-            (gene_likeness(cells) > 0.5, not any(" " in cell for cell in cells), at)
-            for at, cells in enumerate(columns)
-        ]
-        gene = 1 if "," in names[1] or ";" in names[1] else max(signs)[2]
-        term = 1 - gene
-        if len({*columns[term]}) == len(rows) and not re.search("[,;]", "".join(columns[gene])):
-            return {}
-        rows = rows[1:] if terms == [term] and columns[term].count(names[term]) == 1 else rows
+    if pair := _named_pair(names):
+        rows = rows[top + 1 :]
+    elif pair := _unnamed_pair([row.padded(width) for row in rows]):
+        term, gene = pair
+        is_alone = sum(row.padded(width)[term] == names[term] for row in rows) == 1
+        is_word = re.fullmatch(r"[A-Za-z][a-z_ .]{2,}|[a-z]+|[VX]\d", names[gene])
+        is_gene = (
+            any(row.padded(width)[gene].istitle() for row in rows[1:]) and names[gene].istitle()
+        )
+        is_header = _TERM.fullmatch(key(names[term])) or (is_word and not is_gene)
+        rows = rows[1:] if is_alone and is_header else rows
     else:
         return {}
+    term, gene = pair
     sets: dict[str, list[str]] = {}
     for row in rows:
         cells = row.padded(width)
@@ -127,6 +131,53 @@ def _paired_sets(path: Path, rows: list[Row]) -> dict[str, list[str]]:
             raise SubtyperError(f"{path}, line {row.line}: the gene has no term. Fill it in.")
         sets.setdefault(cells[term], []).extend(re.split(r"\s*[,;]\s*", cells[gene]))
     return {name: _distinct(genes) for name, genes in sets.items()}
+
+
+def _named_pair(names: list[str]) -> tuple[int, int] | None:
+    """The columns of the terms and of the genes, if the header names them."""
+    terms = [at for at, name in enumerate(names) if _TERM.fullmatch(key(name))]
+    others = ["" if at in terms else name for at, name in enumerate(names)]
+    gene = _gene_column(Row(1, ["gene" if key(name) == "target" else name for name in others]))
+    if gene is None or not names[-1] or not (terms or len(names) == 2):
+        return None
+    # Of term_id and term_name, a reader wants the name.
+    is_code = [key(name).endswith(("id", "accession")) for name in names]
+    return min(terms, key=is_code.__getitem__, default=1 - gene), gene
+
+
+def _unnamed_pair(rows: list[list[str]]) -> tuple[int, int] | None:
+    """The same by their cells: a term recurs, which in a GMT file it does not."""
+    columns = list(zip(*rows, strict=True))
+    if len(columns) == 2:
+        # Known ids tell the genes. Else the terms come first, unless only they can hold spaces.
+        signs = [
+            (gene_likeness(cells) > 0.5, not any(" " in cell for cell in cells), at)
+            for at, cells in enumerate(columns)
+        ]
+        gene = 1 if re.search("[,;]", rows[0][1]) else max(signs)[2]
+        recurs = len({*columns[1 - gene]}) < len(rows)
+        return (1 - gene, gene) if recurs or re.search("[,;]", "".join(columns[gene])) else None
+    if len(columns) < 2 or 2 * len({*columns[0]}) > len(rows):
+        return None
+    genes = [at for at in range(1, len(columns)) if _are_symbols(columns[at])]
+    return (0, genes[0]) if genes else None
+
+
+def _sets_in_columns(path: Path, rows: list[Row]) -> dict[str, list[str]]:
+    """The sets of a table with genes alone under its header; none for any other file."""
+    if ".gmt" in path.name.lower() or len(rows) < 3:
+        return {}
+    names = _headings(rows)
+    columns = list(zip(*(row.padded(len(names)) for row in rows[1:]), strict=True))
+    is_header = all(names) and len({*names}) == len(names) > 1 and not _are_symbols(names[1:])
+    if not is_header or any(map(role_of, names)) or not all(map(_are_symbols, columns)):
+        return {}
+    return {name: _distinct(genes) for name, genes in zip(names, columns, strict=True)}
+
+
+def _are_symbols(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell.lower() not in MISSING]
+    return 2 * sum(bool(_SYMBOL.fullmatch(cell)) for cell in filled) > len(filled)
 
 
 def _headings(rows: list[Row]) -> list[str]:

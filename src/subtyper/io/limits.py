@@ -8,7 +8,7 @@ from subtyper.errors import SubtyperError
 MAX_VALUES = 2_000_000_000  # stored values: 16 GB as float64
 MAX_IDS = 5_000_000  # along either side of a matrix
 MAX_LINE_BYTES = 64 << 20
-MAX_TEXT_BYTES = 512 << 20  # of a file that is read whole: gene sets, a list, a config
+MAX_TEXT_BYTES = 512 << 20  # of a file that is read whole, such as a config
 MAX_UNPACKED_BYTES = 2 << 30  # of a workbook, an archive, or a compressed binary file
 MAX_CELLS = 50_000_000  # of a worksheet or a sample sheet; and the rows of a long table
 MAX_FILES = 200_000  # in a folder or an archive
