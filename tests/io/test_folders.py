@@ -159,3 +159,66 @@ def test_what_would_take_gigabytes_is_refused_under_a_cap_on_memory(write, tmp_p
     paths = [write(content, str(number)) for number, content in enumerate(files)]
     lines = subprocess.check_output([sys.executable, "-c", CAPPED, *paths]).splitlines()
     assert ["is too large" in json.loads(line) for line in lines] == [True] * len(files)
+
+
+def sample_files(write, name, text="x | {0}\ny | 9\n", numbers=(1, 2, 3)):
+    return [write(text.format(n), f"all/{name.format(n)}") for n in numbers][-1].parents[
+        name.count("/")
+    ]
+
+
+@pytest.mark.parametrize("name", ["P{{}}_{}.txt", "GSM{{}}.{}.tsv", "{}/P{{}}.txt"])
+def test_files_of_several_measures_give_each_sample_once(write, name):
+    sample_files(write, name.format("fpkm"), "x | 0.{0}\ny | 9\n")
+    folder = sample_files(write, name.format("counts"))
+    assert read(folder).X[:, 0].tolist() == [1, 2, 3]
+    adata = read(folder, measure="FPKM")
+    assert (adata.X[:, 0].tolist(), adata.uns["read"]["warnings"]) == ([0.1, 0.2, 0.3], [])
+
+
+def test_files_of_paired_samples_are_all_read(write):
+    sample_files(write, "P{}.txt")
+    assert read(sample_files(write, "P{}_norm.txt")).n_obs == 6
+
+
+def test_genes_are_read_where_transcripts_stand_beside_them(write):
+    sample_files(write, "P{}.transcripts.txt", "t | 5\nu | 6\n")
+    assert read(sample_files(write, "P{}.genes.txt")).X[:, 0].tolist() == [1, 2, 3]
+
+
+def test_a_file_for_each_sample_with_several_columns(write):
+    folder = sample_files(write, "P{}.txt", "gene | P{0} | FPKM\nx | {0} | 0.5\ny | 9 | 2\n")
+    assert read(folder).to_df()["x"].to_dict() == {"P1": 1, "P2": 2, "P3": 3}
+    sample_files(write, "P{}.txt", "x | 0.5 | {0}\ny | 2.5 | 9\n")
+    with pytest.raises(SubtyperError, match="'value 1', 'value 2'"):
+        read(folder)
+    adata = read(folder, measure="value 2")
+    assert (adata.X[:, 0].tolist(), adata.uns["read"]["warnings"]) == ([1, 2, 3], [])
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd"),
+    [
+        ("P{}.txt", "P{}.dat"),
+        ("GSM{}_a.htseq.counts", "GSM{}_b.txt"),
+        ("P{}.counts.txt", "clinical{}.counts.txt"),
+    ],
+)
+def test_a_sample_that_is_named_otherwise_is_not_lost_silently(write, usual, odd):
+    folder = sample_files(write, usual)
+    write("nothing", "all/README.txt")
+    assert read(folder).uns["read"]["warnings"] == []
+    sample_files(write, odd, numbers=[4])
+    assert read(folder).uns["read"]["warnings"][0].startswith(f"'{odd.format(4)}' may be")
+    (folder / odd.format(4)).rename(folder / usual.format(4))
+    assert read(folder).X[:, 0].tolist() == [1, 2, 3, 4]
+
+
+def test_any_ending_will_do_if_all_files_have_it(write):
+    assert read(sample_files(write, "P{}.expr")).X[:, 0].tolist() == [1, 2, 3]
+
+
+def test_a_first_file_that_is_cut_is_the_one_blamed(write):
+    sample_files(write, "P{}.txt", "x | 1\ny | 2\nz | 3\n", numbers=range(2, 6))
+    with pytest.raises(SubtyperError, match=r"^\S*P1.txt has 2 genes[^\n]*$"):
+        read(sample_files(write, "P{}.txt", numbers=[1]))

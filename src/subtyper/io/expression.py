@@ -11,7 +11,14 @@ from scipy import sparse
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
-from subtyper.io.detect.measures import default_measure, is_measure
+from subtyper.io.detect.measures import (
+    PLAIN,
+    by_affix,
+    choose_group,
+    choose_measure,
+    default_measure,
+    is_measure,
+)
 from subtyper.io.detect.names import listed
 from subtyper.io.formats import read_file
 from subtyper.io.inventory import (
@@ -22,8 +29,12 @@ from subtyper.io.inventory import (
     matrix_prefix,
     sample_name,
     tables_in,
+    unread_samples,
+    without_extension,
 )
 from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading, annotations
+
+_MOST_UNNAMED_MEASURES = 4
 
 
 def read_expression(path: Path, reading: Reading, skip: Sequence[Path] = ()) -> Matrix:
@@ -39,8 +50,31 @@ def read_folder(folder: Path, reading: Reading, skip: Sequence[Path] = ()) -> Ma
     given = {file.resolve() for file in skip}
     files = expression_files(folder)
     files = [file for file in files if file.resolve() not in given] or files
+    if not is_mtx(files[0]) and (
+        lost := [file for file in unread_samples(folder, files) if file.resolve() not in given]
+    ):
+        reading.warn(
+            f"{listed([file.relative_to(folder).as_posix() for file in lost])} may be of further "
+            f"samples, and was not read. If so, name it as {files[0].name!r} is named, with the "
+            "same kind of values."
+        )
+    files = _of_one_measure(folder, files, reading)
     _tell_which_files(folder, files, given, reading)
     return read_file(files[0], reading) if len(files) == 1 else _joined(folder, files, reading)
+
+
+def _of_one_measure(folder: Path, files: list[Path], reading: Reading) -> list[Path]:
+    """Of `P1_counts.txt` and `P1_fpkm.txt`, or `counts/P1.txt` and `fpkm/P1.txt`, keep one."""
+    names = [
+        "_".join([*file.relative_to(folder).parts[:-1], without_extension(file.name)])
+        for file in files
+    ]
+    groups = by_affix(dict(enumerate(names)))
+    if len(groups) < 2 or is_mtx(files[0]) or max(map(len, groups.values())) < 2:
+        return files
+    chosen = groups[choose_group(folder, groups, reading)]
+    others = {place for group in groups.values() for place in group} - {*chosen}
+    return [file for place, file in enumerate(files) if place not in others]
 
 
 def _tell_which_files(folder: Path, files: list[Path], given: set[Path], reading: Reading) -> None:
@@ -68,8 +102,10 @@ def _tell_which_files(folder: Path, files: list[Path], given: set[Path], reading
         reading.note(f"Files that were taken for no sample: {shown(matrices or others)}.")
 
 
-def _joined(folder: Path, files: list[Path], reading: Reading) -> Matrix:
-    """The files side by side. They must hold the same genes, in any order."""
+def _parts(
+    folder: Path, files: list[Path], reading: Reading, may_blame_first: bool = True
+) -> tuple[Matrix, list[np.ndarray], list[pd.DataFrame]]:
+    """The first file, and the values and the columns of each. All must hold the same genes."""
     first = _genes_in_rows(read_file(files[0], reading))
     limits.check_size(
         folder, len(first.rows), len(first.columns) * len(files), first.values.size * len(files)
@@ -84,11 +120,47 @@ def _joined(folder: Path, files: list[Path], reading: Reading) -> Matrix:
             columns.append(matrix.columns)
         except SubtyperError as error:
             faults.append((file.relative_to(folder).as_posix(), str(error)))
+    if may_blame_first and len(faults) > len(parts):  # then the first is the odd one
+        _parts(folder, files[::-1], reading, False)
     if faults:
         others = [name for name, _ in faults[3:]]
         more = [f"These files have faults too: {listed(others, 20)}."] * bool(others)
         raise SubtyperError("\n".join([message for _, message in faults[:3]] + more))
+    return first, parts, columns
 
+
+def _column_of_each(
+    folder: Path, files: list[Path], columns: list[pd.DataFrame], reading: Reading
+) -> int | None:
+    """Where each file is one sample with several columns, the column to read."""
+    if len({len(frame) for frame in columns}) > 1 or len(columns[0]) == 1:
+        return None
+    headers = [{*names} for names in zip(*(frame.index for frame in columns), strict=True)]
+    offered = [min(names) if len(names) == 1 else PLAIN for names in headers]
+    if (
+        len(files) > 2
+        and all(
+            frame.index[0] == f"{sample_name(file)}_1" and len(frame) <= _MOST_UNNAMED_MEASURES
+            for file, frame in zip(files, columns, strict=True)
+        )
+        and any("`read.header`" in sentence for sentence in reading.warnings)
+    ):
+        offered = [f"value {number + 1}" for number in range(len(offered))]
+        place = offered.index(choose_measure(folder, offered, reading))
+        reading.warnings[:] = [w for w in reading.warnings if "`read.header`" not in w]
+        return place
+    if offered.count(PLAIN) == 1 and any(map(is_measure, offered)):
+        return offered.index(choose_measure(folder, offered, reading))
+    return None
+
+
+def _joined(folder: Path, files: list[Path], reading: Reading) -> Matrix:
+    """The files side by side."""
+    first, parts, columns = _parts(folder, files, reading)
+    if (place := _column_of_each(folder, files, columns, reading)) is not None:
+        names = _distinct_names(folder, files)
+        parts = [values[:, [place]] for values in parts]
+        columns = [annotations([name]) for name in names]
     samples, is_sparse = pd.concat(columns), any(map(sparse.issparse, parts))
     if len(samples) == len(files):
         if not samples.index.is_unique or all(map(is_measure, samples.index)):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.detect.ids import gene_likeness
-from subtyper.io.detect.names import listed
+from subtyper.io.detect.names import listed, shape
 from subtyper.io.text.grid import Grid, Row, text_grid
 from subtyper.io.text.streams import (
     PathLike,
@@ -103,19 +103,64 @@ def expression_files(path: Path) -> list[Path]:
                 f"{listed([file.name for file in found], 10)}."
             )
         return found
-    found = [file for file in _named(files, _TABLE) if not _NOT_EXPRESSION.search(file.name)]
-    if not found:
-        holds = f"only {listed([file.name for file in files])}" if files else "no files"
-        if _named(files, r".*\.(cel|idat|gpr)"):
-            raise SubtyperError(
-                f"The folder {path} holds {holds}: raw arrays. Normalise and summarise them first, "
-                "or give the series matrix from GEO."
-            )
+    possible = [file for file in files if not _NOT_EXPRESSION.search(file.name)]
+    if found := _named(possible, _TABLE):
+        return _gene_level(found)
+    holds = f"only {listed([file.name for file in files])}" if files else "no files"
+    if _named(files, r".*\.(cel|idat|gpr)"):
         raise SubtyperError(
-            f"The folder {path} holds {holds}. Give an expression file, a 10x folder, or a folder "
-            "with a file of counts for each sample."
+            f"{path} holds {holds}: raw arrays. Normalise and summarise them first, or give the "
+            "series matrix from GEO."
         )
-    return found
+    # Any ending may be a lab's own for its counts, if all the files have it.
+    if len(possible) > 2 and len({_extension(file) for file in possible}) == 1:
+        return possible
+    raise SubtyperError(
+        f"{path} holds {holds}. Give an expression file, a 10x folder, or a folder with a file of "
+        "counts for each sample."
+    )
+
+
+def _gene_level(files: list[Path]) -> list[Path]:
+    """Without the files of transcripts or exons that stand beside those of genes."""
+    names = {(file.parent, re.sub("genes", "gene", file.name.lower())) for file in files}
+
+    def is_finer(file: Path) -> bool:
+        name, count = re.subn("(transcript|isoform|exon)s?", "gene", file.name.lower())
+        return bool(count) and (file.parent, name) in names
+
+    return [file for file in files if not is_finer(file)]
+
+
+def without_extension(name: str) -> str:
+    """A file name without its type and its compression."""
+    return re.sub(rf"(?i)(\.[a-z]\w*)??{_PACKED}$", "", name, count=1)
+
+
+def _extension(file: Path) -> str:
+    return file.name.removeprefix(without_extension(file.name)).lower()
+
+
+def unread_samples(folder: Path, read: list[Path]) -> list[Path]:
+    """The other files of a folder that are named as the samples are, but for another sample."""
+
+    def sample(file: Path) -> str:
+        own = re.match(r"GSM\d+", file.name)
+        name = own[0] if own else bare_name(without_extension(file.name))
+        return (file.parent.relative_to(folder) / name).as_posix()
+
+    def ending(file: Path) -> str:
+        return file.name.removeprefix(bare_name(file.name))
+
+    samples = {sample(file) for file in read}
+    shapes = {shape(name) for name in samples}
+    endings = {ending(file) for file in read if ending(file).lower() != _extension(file)}
+    return [
+        file
+        for file in _walk(folder)
+        if sample(file) not in samples
+        and (shape(sample(file)) in shapes or ending(file) in endings)
+    ]
 
 
 def _one_version(folder: Path, matrices: list[Path]) -> list[Path]:

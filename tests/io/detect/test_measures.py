@@ -31,6 +31,9 @@ def assert_reads(path, expected, **options):
         ("{}", "TPM.{}", "TPM"),
         ("{}", "{} (log2 CPM)", "log2 CPM"),
         ("{}", "{}_rescaled", "rescaled"),
+        ("{}", "{}CPM", "CPM"),
+        ("FPKM.{}", "cov.{}", "cov"),
+        ("{} Log Ratio", "{} Unshared Log Ratio", "Unshared Log Ratio"),
         ("{}_raw", "{}_norm", "norm"),
         ("{}.raw_counts", "{}.normalized_counts", "normalized_counts"),
         ("{} MaxLFQ Intensity", "{} Spectral Count", "Spectral Count"),
@@ -45,7 +48,9 @@ def test_one_measure_is_read_and_stated(write, main, other, measure, interleaved
     assert_reads(path, OTHER, measure=measure)
 
 
-@pytest.mark.parametrize("names", [("{}", "{}_norm"), ("{}", "{}_relapse"), ("{}_T", "{}_N")])
+@pytest.mark.parametrize(
+    "names", [("{}", "{}_norm"), ("{}", "{}_relapse"), ("{}_T", "{}_N"), ("{}_beta", "{}_alpha")]
+)
 def test_paired_samples_are_no_measures(write, names):
     second = pd.DataFrame(RNG.poisson(COUNTS + 1), COUNTS.index, COUNTS.columns, dtype=float)
     table = COUNTS.rename(columns=names[0].format).join(second.rename(columns=names[1].format))
@@ -134,3 +139,52 @@ def test_statistics_are_refused_alone_and_set_aside_beside_samples(write, names)
 def test_the_gene_ids_is_a_gene(write, symbol, place, transposed):
     table = COUNTS.rename(index={COUNTS.index[place]: symbol})
     assert_reads(write((table.T if transposed else table).to_csv()), table)
+
+
+def test_an_unknown_measure_is_known_by_its_scale(write):
+    p_values = pd.DataFrame(RNG.random(COUNTS.shape).round(4), COUNTS.index, COUNTS.columns)
+    path = write(COUNTS.join(p_values.add_suffix(".p")).to_csv())
+    assert_reads(path, COUNTS)
+    assert_reads(path, p_values, measure="p")
+
+
+def test_group_means_beside_two_measures_are_no_samples(write):
+    table = COUNTS.join(OTHER.add_prefix("norm.")).assign(WT=OTHER.mean(axis=1), dispersion=0.1)
+    warnings = assert_reads(write(table.to_csv()), COUNTS).uns["read"]["warnings"]
+    assert "'WT', 'dispersion' lacked" in warnings[0]
+
+
+@pytest.mark.parametrize("logged", [False, True])
+def test_group_means_are_known_by_their_values(write, logged):
+    values = RNG.lognormal(RNG.normal(5, 1, (80, 1)), 0.2, (80, 7))
+    table = pd.DataFrame(np.log2(values) if logged else values, columns=[*"012345", "ool"])
+    table = table.add_prefix("P").rename(index="ENSG{:011}".format).round(3)
+    means = table.assign(
+        Tumor=table.iloc[:, :3].mean(axis=1), Normal=table.iloc[:, 3:6].mean(axis=1)
+    )
+    warnings = assert_reads(write(means.round(3).to_csv()), table).uns["read"]["warnings"]
+    assert "'Tumor', 'Normal' averaged" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "scores logfoldchanges pvals pvals_adj",
+        "baseMean log2FoldChange lfcSE svalue",
+        "log2FC SE Tvalue pvalue",
+        "pval padj ES NES",
+    ],
+)
+def test_other_tools_statistics_are_refused(write, names):
+    with pytest.raises(SubtyperError, match="table of statistics"):
+        read(write(OTHER.set_axis(names.split(), axis=1).to_csv()))
+
+
+def test_a_long_table_of_unknown_words_is_not_read_as_wide(write):
+    table = LONG.set_axis(["what", "who", "CT"], axis=1).assign(slope=0.5)
+    path = write(table[["who", "what", "CT", "slope"]].to_csv(index=False))
+    with pytest.raises(SubtyperError, match=r"long table.*`read.measure`.*'CT', 'slope'"):
+        read(path)
+    assert_reads(path, COUNTS, measure="CT")
+    path = write(table.to_csv(index=False))
+    assert read(path, annotation_columns=["who"]).obs_names.tolist() == ["CT", "slope"]

@@ -211,3 +211,43 @@ def test_olinks_long_table(tmp_path, method):
     assert adata.var["excluded_as"].tolist() == ["", "control assay"]
     assert "'PC'" in adata.uns["read"]["warnings"][0]
     assert read(path, measure="Count").X[0, 0] == 500
+
+
+@pytest.mark.parametrize(
+    ("tool", "header", "rows"),
+    [
+        (
+            "FragPipe",
+            "Protein,Protein ID,Gene,Combined Spectral Count,A Spectral Count,B Spectral Count,"
+            "A Unique Spectral Count,B Unique Spectral Count,A MaxLFQ Intensity,B MaxLFQ Intensity",
+            ["sp|P1|X,P1,TP53,9,4,5,4,5,10,0", "contam_sp|P2|Y,P2,ALB,9,4,5,4,5,30,40"],
+        ),
+        (
+            "Spectronaut",
+            "PG.ProteinGroups,PG.Genes,PG.Qvalue,[1] A.PG.NrOfPrecursorsIdentified,"
+            "[1] A.PG.Quantity,[2] B.PG.Quantity",
+            ["P1,TP53,0.01,3,10,NaN", "Cont_P2,ALB,0.01,3,30,40"],
+        ),
+        (
+            "MaxQuant",
+            "Leading proteins,Protein,Gene names,PEP,Intensity,Intensity___1,Intensity A,"
+            "Intensity B,Intensity A___1,Intensity B___1,Potential contaminant",
+            [
+                ",,,-,-,-,-,-,-,-,",
+                "P1,P1,TP53,0.1,10,9,10,0,9,0,",
+                "P2,P2,ALB,0.1,70,9,30,40,4,5,+",
+            ],
+        ),
+    ],
+)
+def test_other_protein_tables(write, tool, header, rows):
+    adata = read(write("\n".join([header, *rows, ""])))
+    assert (adata.uns["read"]["format"], adata.obs_names.tolist()) == (tool, ["A", "B"])
+    np.testing.assert_array_equal(adata.X, [[10, 30], [np.nan, 40]])
+    assert adata.var["symbol"].to_dict() == {"P1": "TP53", adata.var_names[1]: "ALB"}
+    assert adata.var["excluded_as"].tolist() == ["", "contaminant"]
+
+
+def test_nsolvers_control_probes_are_marked(write):
+    adata = read(write("Probe Name,Class Name,A,B\nPOS_A,Positive,1,2\nTP53,Endogenous,3,4\n"))
+    assert adata.var["excluded_as"].tolist() == ["control probe", ""]

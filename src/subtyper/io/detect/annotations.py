@@ -36,6 +36,7 @@ _CLINICAL = (
 _EDGE = 200
 _COMPARED_GENES, _COMPARED_SAMPLES, _FEWEST_GENES = 5000, 30, 50
 _OTHER_SCALE, _ALIKE = 30, 0.7
+_MOST_AVERAGED, _ROUNDING = 500, 0.01
 
 
 def without_annotations(matrix: Matrix, sheets: Sequence[Sheet], reading: Reading) -> Matrix:
@@ -85,10 +86,16 @@ def _without_gene_facts(matrix: Matrix, sheets: Sequence[Sheet], reading: Readin
     numbered = sum(any(map(str.isdigit, name)) for name in names)
     if len(named) >= len(names) / 2 and numbered < max(2, len(names) - len(named)):
         named = []
+    odd, series = _around_the_series(matrix, named)
+    unlike = _unlike_the_series(matrix, odd, series)
     dropped: list[int] = []
     for found, why in (
         (named, "had the name of an annotation"),
-        (_unlike_the_series(matrix, named), "resembled the samples in neither name nor values"),
+        (unlike, "resembled the samples in neither name nor values"),
+        (
+            [at for at in _averages(matrix, odd, series) if at not in unlike],
+            "averaged other samples",
+        ),
     ):
         suspects = [names[at] for at in found]
         in_sheets = {
@@ -118,16 +125,39 @@ def _names_a_gene_fact(name: str) -> bool:
     return bool(telling) and all(re.fullmatch(_GENE_FACT, word) for word in telling)
 
 
-def _unlike_the_series(matrix: Matrix, known: list[int]) -> list[int]:
-    """Around samples named in series (T1, T2, N1, N2), the odd names with odd values."""
+def _around_the_series(matrix: Matrix, known: list[int]) -> tuple[list[int], list[int]]:
+    """The odd names around samples that are named in series (T1, T2, N1, N2), and those samples."""
     shapes = [shape(name) for name in matrix.rows.index]
     counts = Counter(shapes)
     series = [at for at, name in enumerate(shapes) if counts[name] > 1]
     if len(series) < max(4, (len(shapes) - len(known)) / 2) or len(matrix.columns) < _FEWEST_GENES:
-        return []
+        return [], []
     around = [*range(series[0]), *range(series[-1] + 1, len(shapes))]
     # A sample without replicates, such as Pool_1, is still numbered.
-    odd = [at for at in around if at not in known and "0" not in shapes[at]]
+    return [at for at in around if at not in known and "0" not in shapes[at]], series
+
+
+def _averages(matrix: Matrix, odd: list[int], series: list[int]) -> list[int]:
+    """The means or sums of some samples, which exports of tests put beside them as `Tumor`."""
+    if not odd or len(series) > _MOST_AVERAGED:
+        return []
+    values = matrix.values[:, :: len(matrix.columns) // _COMPARED_GENES + 1][[*odd, *series]].T
+    values = values[np.isfinite(values).all(axis=1) & values.any(axis=1)]
+    if len(values) < 5 * len(series):
+        return []
+    others, samples = values[:, : len(odd)], values[:, len(odd) :]
+    weights = np.linalg.lstsq(samples, others)[0]
+    # Against the spread among samples, since the genes' levels fit any real sample too.
+    spread = samples.std(axis=1).mean()
+    errors = np.abs(others - samples @ weights).mean(axis=0)
+    return [
+        at
+        for at, own, error in zip(odd, weights.T, errors, strict=True)
+        if error < _ROUNDING * spread and (own > own.max() / 2).sum() > 1 > -10 * own.min()
+    ]
+
+
+def _unlike_the_series(matrix: Matrix, odd: list[int], series: list[int]) -> list[int]:
     if not odd:
         return []
     samples = series[:: len(series) // _COMPARED_SAMPLES + 1]

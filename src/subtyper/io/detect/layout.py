@@ -135,6 +135,8 @@ def find_layout(grid: Grid, head: list[Row], settings: ReadSettings) -> Layout:
         cells = row.padded(len(names))
         if row.line > header.line and row.span > len(names):
             raise grid.ragged(row.line, row.span, len(names))
+        if header.line > row.line and len(names) > usual_length(body) == row.span:
+            raise grid.ragged(header.line, header.span, row.span)
         if row is not header and any(cells[column] for column in layout.value_columns):
             layout.column_facts[cells[0] or f"line {row.line}"] = cells
     return layout

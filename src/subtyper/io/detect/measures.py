@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 
 from subtyper.errors import SubtyperError
 from subtyper.io.detect.layout import Layout
-from subtyper.io.detect.names import FOLD_CHANGE, P_VALUE, Role, key, listed, role_of
+from subtyper.io.detect.names import FOLD_CHANGE, P_VALUE, Role, key, listed, role_of, shape
 from subtyper.io.matrix import Reading
 from subtyper.io.text.cells import to_number
 from subtyper.io.text.grid import Row
@@ -25,13 +26,14 @@ _QUANTITIES = (
 # What tells how well a value was measured. It is read only on request.
 _QUALITIES = (
     "[pq][ _.-]?val(?:ue)?s?|p[ _.-]?adj|fdr|detection|lod|sd|se|stderr|stdev|error|peptides|psms?|"
-    "spectral|ms/?ms|coverage|total|(?:un)?methylated|signal[ _.][ab]|log2?fc|fold[ _.]?change"
+    "spectral|ms/?ms|coverage|total|(?:un)?methylated|signal[ _.][ab]|log2?fc|fold[ _.]?change|"
+    "det[ _.-]?p|unshared"
 )
 _QUALIFIERS = "read|expected|est|num|log(?:2|10)?|uq|avg|max|m|unique|razor|sequence|scaled|pc"
 _WORDS = rf"(?:(?:{_QUALITIES}|{_QUANTITIES}|{_QUALIFIERS})[\W_]{{0,3}}){{1,5}}"
 _MEASURE = re.compile(rf"(?=.*(?:{_QUANTITIES}|{_QUALITIES})){_WORDS}", re.IGNORECASE)
 _QUALITY = re.compile(rf"(?i)(?:^|[\W_])(?:{_QUALITIES})(?:$|[\W_])")
-_SEPARATOR = re.compile(r"[ _.:|(\[-]+")
+_SEPARATOR = re.compile(r"[ _.:|(\[-]+|(?<=\d)(?=[CT]PM$|[FR]PKM$)")
 # Matched against key(name), the best first. Counts allow the best normalisation.
 _PREFERRED = (
     *("npx", "unstranded", "(raw|expected|est|num)?(reads?)?(counts?|reads)|raw", PLAIN),
@@ -39,6 +41,10 @@ _PREFERRED = (
     *(".*norm.*", "intensity", "avgsignal", "signal", "value"),
 )
 _FEWEST_LEVELS = 15
+_COMPARED_SAMPLES = 10
+# Ratios of mean sizes that two tissues, measured alike, do not reach: of any values, and of
+# values to fractions such as p-values.
+_OTHER_SCALE, _OVER_FRACTIONS = 30, 5
 
 
 @lru_cache(maxsize=1000)
@@ -48,7 +54,7 @@ def is_measure(name: str) -> bool:
 
 def default_measure(offered: list[str]) -> str | None:
     """The best of the measures on offer, if any is known to be one."""
-    usable = [name for name in offered if not _QUALITY.search(name)]
+    usable = [name for name in offered if not _QUALITY.search(name) or key(name) == "totalcounts"]
     for pattern in _PREFERRED:
         for name in usable:
             is_known = is_measure(name) or pattern in ("unstranded", PLAIN)
@@ -97,24 +103,47 @@ def one_measure_each(path: Path, head: list[Row], layout: Layout, reading: Readi
         measure = choose_measure(path, offered, reading)
         return with_measure(layout, {c: name for c, name in names.items() if name == measure})
     body = [row for row in head if row.line >= layout.first_line]
-    groups = _by_second_header(layout, head, names) or _by_affix(names, body)
+    groups = _by_second_header(layout, head, names) or by_affix(names, body)
     if len(groups) < 2 or (all(map(_is_test, groups)) and not reading.settings.measure):
         columns = [c for c in names if not _is_test(names[c])] or layout.value_columns
         return replace(layout, value_columns=columns)
 
-    every = {sample for group in groups.values() for sample in group.values()}
-    complete = [name for name, group in groups.items() if every <= set(group.values())]
-    measure = choose_measure(path, list(groups), reading, default_measure(complete))
-    if lacking := sorted(every - set(groups[measure].values())):
-        reading.warn(f"{listed(lacking)} had no {measure!r}, and was left out.")
+    measure = choose_group(path, groups, reading)
     others = {column for group in groups.values() for column in group}
+    if PLAIN in groups:
+        groups[PLAIN] = _without_summaries(groups, reading)
     layout = with_measure(replace(layout, value_columns=sorted(others)), groups[measure])
     facts = {n: row for n, row in layout.column_facts.items() if row[min(others)] not in groups}
     return replace(layout, column_facts=facts, genes_in_rows=True)
 
 
+def choose_group(path: Path, groups: dict[str, dict[int, str]], reading: Reading) -> str:
+    """One of the measures that `by_affix` found: by default, one that the most samples have."""
+    most = max(map(len, groups.values()))
+    fullest = [name for name, group in groups.items() if len(group) == most]
+    measure = choose_measure(path, list(groups), reading, default_measure(fullest))
+    every = {sample for group in groups.values() for sample in group.values()}
+    if lacking := sorted(every - set(groups[measure].values())):
+        reading.warn(f"{listed(lacking)} had no {measure!r}, and was left out.")
+    return measure
+
+
 def _is_test(name: str) -> bool:
     return bool(P_VALUE.search(name) or FOLD_CHANGE.search(name))
+
+
+def _without_summaries(groups: dict[str, dict[int, str]], reading: Reading) -> dict[int, str]:
+    """Beside P1, P1_CPM, P2 and P2_CPM, a lone `Tumor` is a mean or a statistic."""
+    paired = {s for measure, group in groups.items() if measure != PLAIN for s in group.values()}
+    shapes = {shape(sample) for sample in paired}
+    lone = [name for name in groups[PLAIN].values() if shape(name) not in shapes]
+    if not lone or len(shapes) == len(paired) or any("0" in shape(name) for name in lone):
+        return groups[PLAIN]
+    reading.warn(
+        f"{listed(lone)} lacked the samples' other measures, and was left out. If it is a sample, "
+        "number it like the others."
+    )
+    return {column: name for column, name in groups[PLAIN].items() if name not in lone}
 
 
 def _by_second_header(
@@ -135,25 +164,27 @@ def _by_second_header(
     return {}
 
 
-def _by_affix(names: dict[int, str], body: list[Row]) -> dict[str, dict[int, str]]:
+def by_affix(names: dict[int, str], body: Sequence[Row] = ()) -> dict[str, dict[int, str]]:
     """For each measure, its columns and their samples. Measures share their samples."""
     groups: dict[str, dict[int, str]] = defaultdict(dict)
     spellings: dict[str, str] = {}
-    plain, whole_names = {}, {name: column for column, name in names.items()}
+    plain, columns = {}, {name: column for column, name in names.items()}
     for column, name in names.items():
-        splits = _splits(name)
-        known = [(sample, affix) for sample, affix in splits if is_measure(affix)]
-        # `norm` may be normal tissue, and an unknown word anything, so the values must tell.
-        known = known or [(sample, affix) for sample, affix in splits if sample in whole_names]
+        known = [(sample, affix) for sample, affix in _splits(name) if is_measure(affix)]
         sample, affix = max(known, key=lambda split: len(split[1]), default=(name, ""))
-        in_doubt = sample in whole_names and (key(affix) == "norm" or not is_measure(affix))
-        if not affix or (in_doubt and not _same_order(body, whole_names[sample], column)):
+        if not affix or (sample in columns and key(affix) == "norm"):  # or normal tissue
             plain[column] = name
         elif role_of(sample) is not Role.STATISTIC:  # not mean_TPM
             groups[spellings.setdefault(key(affix), affix)][column] = sample
+    known_columns = {s: column for group in groups.values() for column, s in group.items()}
+    for affix, group in _shown_by_values(plain, known_columns | columns, body).items():
+        groups[spellings.setdefault(key(affix), affix)] |= group
+        plain = {column: name for column, name in plain.items() if column not in group}
     paired = {sample for group in groups.values() for sample in group.values()} & {*plain.values()}
     if paired and len(paired) >= min(len(plain), max(2, len(plain) / 2)):
         groups[PLAIN] = plain
+    elif len(paired) > 2:  # among many statistics
+        groups[PLAIN] = {column: name for column, name in plain.items() if name in paired}
     largest = set(max(groups.values(), key=len, default={}).values())
     return {
         measure: group
@@ -169,12 +200,46 @@ def _splits(name: str) -> list[tuple[str, str]]:
     return [(a, b.rstrip(")]")) for a, b in parts] + [(b, a) for a, b in parts]
 
 
-def _same_order(body: list[Row], first: int, second: int) -> bool:
+def _shown_by_values(
+    names: dict[int, str], samples: dict[str, int], body: Sequence[Row]
+) -> dict[str, dict[int, str]]:
+    """An unknown word beside a sample's name may be a second biopsy, so the values must tell."""
+    groups: dict[str, dict[int, str]] = defaultdict(dict)
+    for column, name in names.items():
+        for sample, affix in _splits(name):
+            if sample in samples:
+                groups[affix][column] = sample
+                break
+
+    def is_other_measure(group: dict[int, str]) -> bool:
+        pairs = [
+            _values(body, samples[sample], column)
+            for column, sample in list(group.items())[:_COMPARED_SAMPLES]
+        ]
+        rescaled = sum(map(_same_order, pairs)) > len(pairs) / 2
+        return rescaled or (len(pairs) > 2 and _other_scale(np.abs(np.vstack(pairs))))
+
+    return {affix: group for affix, group in groups.items() if is_other_measure(group)}
+
+
+def _values(body: Sequence[Row], *columns: int) -> np.ndarray:
+    """The rows that have a number in each of these columns."""
+    rows = [row.cells for row in body if len(row.cells) > max(columns)]
+    numbers = [[to_number(cells[column], ".") for column in columns] for cells in rows]
+    values = np.array(numbers, dtype=float).reshape(-1, len(columns))
+    return values[np.isfinite(values).all(axis=1)]
+
+
+def _same_order(pairs: np.ndarray) -> bool:
     """Whether one column is the other rescaled or logged: no two genes swap their ranks."""
-    cells = [
-        (row.cells[first], row.cells[second]) for row in body if len(row.cells) > max(first, second)
-    ]
-    pairs = np.array([[to_number(cell, ".") for cell in pair] for pair in cells], dtype=float)
-    pairs = np.unique(pairs[~np.isnan(pairs).any(axis=1)], axis=0) if cells else np.empty((0, 2))
+    pairs = np.unique(pairs, axis=0)
     rises = np.diff(pairs[:, 1])
     return bool((rises > 0).sum() >= _FEWEST_LEVELS and rises.min() >= 0 and np.diff(pairs).any())
+
+
+def _other_scale(sizes: np.ndarray) -> bool:
+    if len(np.unique(sizes)) < _FEWEST_LEVELS:
+        return False
+    low, high = sorted(sizes.T, key=np.mean)
+    are_fractions = low.max() <= 1 and len(np.unique(low)) > 2
+    return bool(high.mean() > (_OVER_FRACTIONS if are_fractions else _OTHER_SCALE) * low.mean())

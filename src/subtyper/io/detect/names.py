@@ -57,7 +57,8 @@ _ROLES = {
         "(gene|tx|transcript)?(chr|chrom|chromosome|start|end|stop|strand)(name|pos|position)?|"
         "(genomic|cgi)?coordinates?|mapinfo|positiontotss|"
         "seqnames?|cytoband|(gene|transcript)(bio)?type|biotype|[a-z]*gccontent|(percent|pct)gc|"
-        "gid|aid|[ge]weight|[ge]order|taxid|copies|codeclass"
+        "gid|aid|[ge]weight|[ge]order|taxid|copies|codeclass|numberpsm|maxpepprob|"
+        "referenceintensity"
     ),
     Role.SAMPLE_FACT: (
         "(class|label|target|group|batch|cluster|subtype|type|condition|diagnosis|outcome|status|"
@@ -75,13 +76,18 @@ _COUNTER_SUMMARY = (
     "_{0,2}(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
     r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+"
 )
-SUMMARY = re.compile(f"{_COUNTER_SUMMARY}|(?i:(grand )?totals?|sum|mean|average|median):?")
+SUMMARY = re.compile(f"{_COUNTER_SUMMARY}|(?i:(grand )?totals?|sum|mean|average|median|stdd?ev):?")
 # What a test reports, alone or with the name of a contrast or a sample: `T_vs_N.log2FC`.
 _APART = r"(?i)(?:^|[\W_])(?:{})(?:$|[\W_])"
-P_VALUE = re.compile(_APART.format(r"(adj\W?)?[pq][\W_]?val(ue)?s?|p[\W_]?adj(ust(ed)?)?|fdr|^p$"))
-FOLD_CHANGE = re.compile(_APART.format(r"(log2?[\W_]?)?fold[\W_]?change|log2?[\W_]?fc|^l?fc$"))
+P_VALUE = re.compile(
+    _APART.format(r"(adj\W?)?[pq][\W_]?val(ue)?s?|p[\W_]?adj(ust(ed)?)?|fdr|^(p|svalue|ppde)$")
+)
+FOLD_CHANGE = re.compile(_APART.format(r"(log2?[\W_]?)?fold[\W_]?changes?|log2?[\W_]?fc|^l?fc$"))
 _OTHER_STATISTIC = re.compile(
-    _APART.format(r"stat(istic)?|(base)?mean|ave?g?|var|se|lfcse|sigma|pct|ci|^([tbfz]|lr)$")
+    _APART.format(
+        r"stat(istic)?|(base)?mean|ave?g?|var|se|lfcse|sigma|pct|ci|scores?|[tfz]value|"
+        r"^([tbfz]|lr|df|n?es|size|theta|prob|log2err)$"
+    )
 )
 
 

@@ -1,6 +1,7 @@
 """Archives of several files, such as GEO's RAW.tar, which are read as the folders they hold."""
 
 import lzma
+import re
 import shutil
 import stat
 import tarfile
@@ -40,9 +41,9 @@ def read_file(path: Path, reading: Reading) -> Matrix:
             return read_folder(folder, reading)
         except SubtyperError as error:
             message = str(error).replace(str(folder), str(path))
-            raise SubtyperError(
-                f"{message} To choose among its files, unpack {path.name}."
-            ) from None
+            if re.search("Give one|Keep one|move it", message):
+                message += f" To choose among its files, unpack {path.name}."
+            raise SubtyperError(message) from None
 
 
 def _parts(name: str) -> tuple[str, ...]:

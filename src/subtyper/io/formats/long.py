@@ -11,7 +11,7 @@ from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.detect.layout import Layout
 from subtyper.io.detect.measures import choose_measure, default_measure, is_measure
-from subtyper.io.detect.names import Role, key, listed, role_of
+from subtyper.io.detect.names import Role, key, listed, quoted, role_of, shape
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading, annotations
 from subtyper.io.text.cells import is_number
 from subtyper.io.text.grid import Row
@@ -55,14 +55,22 @@ def widened(path: Path, matrix: Matrix, reading: Reading) -> Matrix:
         [name for role in roles for name in facts if role_of(name) is role]
         for roles in (_GENE_ROLES, _SAMPLE_ROLES)
     )
-    is_single = len(measures) == 1
+    is_single, declared = len(measures) == 1, reading.settings.annotation_columns
     # The finest id is the sample's: a donor has specimens, and a specimen has samples.
     sample = max(samples, key=lambda n: (facts[n].nunique(), "sample" in key(n)), default=None)
     if genes and sample is not None and not facts[sample].is_unique:
         pair = next((g for g in genes if not facts.duplicated([g, sample]).any()), genes[0]), sample
         if not (is_single or _may_be_long(facts, *pair)):
             return matrix
-    elif (is_single or default_measure(measures)) and (crossed := _crossed(facts)):
+    elif crossed := _crossed(facts.drop(columns=declared, errors="ignore")):
+        if not (is_single or default_measure(measures)):
+            if len({*map(shape, measures)}) < len(measures) or not _repeats_ids(facts, samples):
+                return matrix
+            raise SubtyperError(
+                f"{path} is a long table, with a row for each pair of {listed(crossed)}. Set "
+                f"`read.measure` to the column of its values, one of {listed(measures, 12)}. If "
+                f"those are the samples, list {quoted(crossed[1])} in `read.annotation_columns`."
+            )
         is_reversed = crossed[1] in genes or crossed[0] in samples
         pair = (crossed[1], crossed[0]) if is_reversed else crossed
     else:
@@ -85,6 +93,10 @@ def _may_be_long(facts: pd.DataFrame, gene: str, sample: str) -> bool:
     return facts[gene].nunique() <= _FILLED * len(facts) and apart >= _FILLED
 
 
+def _repeats_ids(facts: pd.DataFrame, samples: list[str]) -> bool:
+    return any(not facts[name].is_unique for name in [facts.columns[0], *samples])
+
+
 def _crossed(facts: pd.DataFrame) -> tuple[str, str] | None:
     """Two columns in which nearly every pair of ids occurs, and none twice."""
     coded = [(name, *pd.factorize(cells)) for name, cells in facts.items()]
@@ -100,6 +112,10 @@ def spread(path: Path, facts: pd.DataFrame, gene: str, sample: str, values: np.n
     """Genes by samples. A column with one value for each gene, or each sample, annotates them."""
     if empty := [name for name in (gene, sample) if name not in facts]:
         raise SubtyperError(f"{path} has no ids in the column {listed(empty)}. Fill them in.")
+    is_note = (facts[sample] == "").to_numpy() & np.isnan(values)  # such as a row of units
+    facts, values = facts[~is_note].reset_index(drop=True), values[~is_note]
+    if facts.empty:
+        raise SubtyperError(f"{path} has no ids in the column {quoted(sample)}. Fill them in.")
     row, column = (pd.factorize(facts[name])[0] for name in (gene, sample))
     pairs = pd.DataFrame({"row": row, "column": column, "value": values})
     repeated = pairs.duplicated(["row", "column"])

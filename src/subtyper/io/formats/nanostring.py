@@ -11,6 +11,7 @@ from subtyper.io.text.grid import Grid, Row
 from subtyper.io.text.table import read_table
 
 _CONTROLS = r"(?i)positive|negative|ligation|spike|binding|purification"
+_CLASSES = ("codeclass", "classname")  # as RCC files and nSolver name the column
 _FACTS = {
     ("<Sample_Attributes>", "ID"): "sample_name",
     ("<Lane_Attributes>", "CartridgeID"): "cartridge",
@@ -22,11 +23,11 @@ _FACTS = {
 def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
     if head[0].cells[0] == "<Header>":
         matrix = _rcc(grid, reading)
-    elif any(key(cell) == "codeclass" for row in head[:3] for cell in row.cells[:10]):
+    elif any(key(cell) in _CLASSES for row in head[:3] for cell in row.cells[:10]):
         matrix = plain.read_grid(grid, head, reading)
     else:
         return None
-    for name in [name for name in matrix.rows if key(name) == "codeclass"]:
+    for name in [name for name in matrix.rows if key(name) in _CLASSES]:
         is_control = matrix.rows[name].str.match(_CONTROLS)
         reasons = is_control.map({True: "control probe", False: ""}).to_numpy()
         matrix = replace(matrix, rows=matrix.rows.assign(**{EXCLUDED: reasons}))

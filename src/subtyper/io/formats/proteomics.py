@@ -1,4 +1,4 @@
-"""The protein tables of MaxQuant and DIA-NN. In both, zero stands for a missing value."""
+"""The protein tables of MaxQuant, DIA-NN, FragPipe and Spectronaut, where zero means missing."""
 
 import re
 from collections import defaultdict
@@ -16,18 +16,15 @@ from subtyper.io.text.cells import is_number, is_text
 from subtyper.io.text.grid import Grid, Row
 from subtyper.io.text.table import read_table
 
-# MaxQuant writes these before the name of each sample. The best first; the last is never read.
+# MaxQuant writes these before the name of each sample. The best first.
 _MEASURES = (
     *("Reporter intensity corrected", "LFQ intensity", "Ratio H/L normalized"),
     *("Reporter intensity", "Intensity", "iBAQ", "Top3", "MS/MS count", "Reporter intensity count"),
 )
-# With any mark between the words, since R makes each a point.
-_PREFIXES = {
-    measure: re.compile(
-        re.sub(r"\W", r"[\\W_]", measure) + r"[ ._](?!peptides$)(.+)", re.IGNORECASE
-    )
-    for measure in sorted(_MEASURES, key=len, reverse=True)
-}
+# FragPipe and Spectronaut write these after it.
+_SUFFIXED = ("MaxLFQ Intensity", "PG.Quantity", "Intensity", "Spectral Count")
+# Not samples: totals, and a site's intensity by the number of modifications on its peptide.
+_NO_SAMPLE = re.compile(r"(?i)peptides|.*__\d|combined|.+ (unique|total|razor)")
 # The columns that are kept, as keys, with the names that they get. The first found is the id.
 _IDS = (
     "precursorid",
@@ -35,11 +32,14 @@ _IDS = (
     "proteinids",
     "majorityproteinids",
     "proteinid",
+    "pgproteingroups",
+    "protein",
     "genes",
     "genenames",
 )
 _LABELS = {
-    **{"genes": "symbol", "genenames": "symbol", "fastaheaders": "FASTA headers"},
+    **dict.fromkeys(["genes", "genenames", "gene", "pggenes"], "symbol"),
+    **{"fastaheaders": "FASTA headers", "description": "description", "protein": "entry"},
     **{"proteinnames": "protein names", "firstproteindescription": "description"},
     **{"reverse": "decoy", "decoy": "decoy", "onlyidentifiedbysite": "identified only by site"},
     **{"potentialcontaminant": "contaminant", "contaminant": "contaminant"},
@@ -63,6 +63,8 @@ def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
     names = [re.sub("^[CNTM]: ", "", name) for name in header.cells[: header.span]]
     keys = [key(name) for name in names]
     body = [row for row in head if row.line > header.line and not row.is_comment]
+    if body and not body[0].cells[0] and not any(map(is_number, body[0].cells)):
+        body = body[1:]  # units
     if not body:
         raise no_values(grid)
     id_column = next((keys.index(name) for name in _IDS if name in keys), 0)
@@ -75,7 +77,7 @@ def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
         measure = choose_measure(grid.path, offered, reading)
         samples = {names.index(measure): measure}
     else:
-        measure, samples = _samples(grid, names, body, reading)
+        measure, samples = _samples(grid, _tool(header), names, body, reading)
     kept = {c for c, name in enumerate(keys) if name in _LABELS or name == "run"}
     layout = Layout(
         [samples.get(c, name) for c, name in enumerate(names)],
@@ -98,7 +100,7 @@ def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
         )
     zeros = matrix.values == 0
     # A logged table has no such zeros, and a count of zero is a count.
-    if zeros.any() and "count" not in measure and not (matrix.values < 0).any():
+    if zeros.any() and "count" not in measure.lower() and not (matrix.values < 0).any():
         matrix.values[zeros] = np.nan
         reading.note(f"{zeros.sum():,} zeros, for proteins not quantified, were read as missing.")
     return replace(matrix, rows=_proteins(matrix.rows), format=_tool(header), only_values=True)
@@ -106,23 +108,39 @@ def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
 
 def _tool(header: Row) -> str:
     keys = {key(re.sub("^[CNTM]: ", "", cell)) for cell in header.cells[:3000]}
-    if "majorityproteinids" in keys or sum(name.startswith("lfqintensity") for name in keys) > 1:
+    lfq, intensities = (
+        sum(name.startswith(start) for name in keys) for start in ("lfqintensity", "intensity")
+    )
+    is_marked = keys & {"proteinids", "potentialcontaminant", "leadingproteins"}
+    if "majorityproteinids" in keys or lfq > 1 or (is_marked and intensities > 1):
         return "MaxQuant"
+    if {"protein", "proteinid", "combinedspectralcount"} <= keys:
+        return "FragPipe"
+    if any(name.endswith("pgquantity") for name in keys - {"pgquantity"}):
+        return "Spectronaut"
     is_diann = "proteingroup" in keys and keys & {"proteinids", "proteinnames", "genes"}
     return "DIA-NN" if is_diann or "nproteotypicsequences" in keys else ""
 
 
 def _samples(
-    grid: Grid, names: list[str], body: list[Row], reading: Reading
+    grid: Grid, tool: str, names: list[str], body: list[Row], reading: Reading
 ) -> tuple[str, dict[int, str]]:
     """The measure, and its columns with the names of their samples."""
     groups: dict[str, dict[int, str]] = defaultdict(dict)
+    is_suffixed = tool in ("FragPipe", "Spectronaut")
+    measures = _SUFFIXED if is_suffixed else _MEASURES
+    form = r"(?:\[\d+\] )?(.+)[ ._]{}" if is_suffixed else "{}[ ._](.+)"
+    patterns = {  # with any mark between the words, since R makes each a point
+        measure: re.compile(form.format(re.sub(r"\W", r"[\\W_]", measure)), re.IGNORECASE)
+        for measure in sorted(measures, key=len, reverse=True)
+    }
     for column, name in enumerate(names):
-        for measure, prefix in _PREFIXES.items():
-            if found := prefix.fullmatch(name):
-                groups[measure][column] = found[1]
+        for measure, pattern in patterns.items():
+            if found := pattern.fullmatch(name):
+                if not _NO_SAMPLE.fullmatch(found[1]):
+                    groups[measure][column] = found[1]
                 break
-    if offered := [measure for measure in _MEASURES[:-1] if measure in groups]:
+    if offered := [m for m in measures if m in groups and m != "Reporter intensity count"]:
         measure = choose_measure(grid.path, offered, reading, offered[0])
         samples = groups[measure]
         if measure.startswith("Reporter"):  # beside `1 setA` and `1 setB`, channel `1` is their sum
@@ -150,7 +168,9 @@ def _proteins(rows: pd.DataFrame) -> pd.DataFrame:
     excluded = blank.to_numpy(copy=True)
     for reason, prefix in _MARKED_IDS.items():
         marked = rows.get(reason, blank).isin(["+", "1", "True", "TRUE"]).to_numpy()
-        excluded[marked | (rows.index.str.match(prefix) if prefix else False)] = reason
+        for ids in (rows.index, pd.Index(rows.get("entry", blank))) if prefix else ():
+            marked = marked | ids.str.match(prefix)
+        excluded[marked] = reason
     in_headers = rows.get("FASTA headers", blank).str.extract(r"\bGN=([^\s;]+)", expand=False)
     symbols = rows.get("symbol", in_headers).to_numpy()
     descriptions = rows.get("description", rows.get("protein names", blank)).to_numpy()

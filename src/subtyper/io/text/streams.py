@@ -28,8 +28,10 @@ _AS_TABLE = "Save the table as TSV, CSV or xlsx"
 _R_OBJECT = rb"X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0|A\r?\n[23]\r?\n\d{6}\r?\n|RD[XAB][23]\r?\n"
 _ARCHIVE = rb"(?s:.{257})ustar[\0 ]|PK\x03\x04"
 _AS_SUMMARY = "Normalise and summarise the arrays first, or give the series matrix from GEO"
+_FROM_ADAT = "Save its samples and their values as CSV, with the R package SomaDataIO"
 _OTHER_KINDS = (
     (_R_OBJECT, "an R object", "In R, save the table with write.csv()"),
+    (rb"(!Checksum.*\n)?\^HEADER\s", "a SomaScan ADAT file", _FROM_ADAT),
     (rb"%PDF-", "a PDF", _AS_TABLE),
     (rb"(?i:\s*<(!doctype html|html))", "a web page", "Download the data file itself"),
     (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the data with `git lfs pull`"),
