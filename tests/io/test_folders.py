@@ -155,6 +155,7 @@ def test_what_would_take_gigabytes_is_refused_under_a_cap_on_memory(write, tmp_p
         zipped({"xl/worksheets/sheet1.bin": xlsb}),
         gzip.compress(huge.tobuf() + bytes(1 << 20)),
         b"X\n" + struct.pack(">5i", 2, 0, 0, 14, 2**31 - 1),  # an R vector of 16 GB
+        b"A\n2\n262658\n131840\n14\n2147483647\n",  # the same, saved as text
     ]
     paths = [write(content, str(number)) for number, content in enumerate(files)]
     lines = subprocess.check_output([sys.executable, "-c", CAPPED, *paths]).splitlines()

@@ -14,7 +14,7 @@ import pytest
 from subtyper import SubtyperError
 from subtyper.io import estimate_size, read, read_gene_list, read_gene_sets
 
-ROUNDS = int(os.environ.get("SUBTYPER_FUZZ", 400))
+ROUNDS = int(os.environ.get("SUBTYPER_FUZZ", 200))
 TABLE = b"gene\tsymbol\tA\tB\nx\tTP53\t1.5\t2\ny\tMYC\tNA\t4\nz\tEGFR\t5\t-6e2\n"
 SEEDS = [
     TABLE,

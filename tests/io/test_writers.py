@@ -56,3 +56,11 @@ def test_the_light_functions_import_nothing_heavy(write):
         "assert not {'numpy', 'pandas', 'anndata'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, write("gene,A\nx,1\n")], check=True)
+
+
+def test_a_plain_table_imports_no_reader_of_another_format(write):
+    script = (
+        "import sys, subtyper; subtyper.read(sys.argv[1])\n"
+        "assert not {'rdata', 'python_calamine', 'pyarrow.parquet'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script, write("gene,A,B\nx,1,2\n")], check=True)

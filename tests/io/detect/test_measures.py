@@ -188,3 +188,10 @@ def test_a_long_table_of_unknown_words_is_not_read_as_wide(write):
     assert_reads(path, COUNTS, measure="CT")
     path = write(table.to_csv(index=False))
     assert read(path, annotation_columns=["who"]).obs_names.tolist() == ["CT", "slope"]
+
+
+def test_a_long_table_that_is_cut_at_a_line_break_is_warned_of(write):
+    table = LONG.sort_values("sample", kind="stable")
+    assert read(write(table.to_csv(index=False))).uns["read"]["warnings"] == []
+    [warning] = read(write(table[:-5].to_csv(index=False))).uns["read"]["warnings"]
+    assert "'P_4', has 25 genes where all the others have 30" in warning

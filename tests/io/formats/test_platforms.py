@@ -251,3 +251,8 @@ def test_other_protein_tables(write, tool, header, rows):
 def test_nsolvers_control_probes_are_marked(write):
     adata = read(write("Probe Name,Class Name,A,B\nPOS_A,Positive,1,2\nTP53,Endogenous,3,4\n"))
     assert adata.var["excluded_as"].tolist() == ["control probe", ""]
+
+
+def test_a_soft_family_that_is_cut_between_two_tables(write):
+    with pytest.raises(SubtyperError, match="truncated: it ends before the table of GSM2"):
+        read(write(FAMILY[: FAMILY.index("t2")]))

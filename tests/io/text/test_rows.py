@@ -93,3 +93,8 @@ def test_a_first_row_that_is_too_long_is_no_second_header(write):
 def test_a_last_gene_without_values_is_no_footnote(write):
     adata = read(write("description,gene,A,B\nx,TP53,1,2\ny,MYC,3\na long name,EGFR\n"))
     assert adata.var_names.tolist() == ["TP53", "MYC", "EGFR"]
+
+
+def test_short_rows_under_a_header_without_a_corner(write):
+    adata = read(write("T1,T2,T3\nTP53,1,2\nMYC,4,5,6\nEGFR,7,8\n"))
+    np.testing.assert_array_equal(adata.X.T, [[1, 2, np.nan], [4, 5, 6], [7, 8, np.nan]])

@@ -79,6 +79,9 @@ def aligned_names(header: Row, body: Sequence[Row]) -> list[str]:
     length = usual_length(body)
     span = max(row.span for row in body if len(row.cells) == length)
     names = header.cells[: header.span]
+    is_series = len(names) > 1 and names[0] != names[1] and shape(names[0]) == shape(names[1])
+    if is_series and 10 * sum(row.span == header.span + 1 for row in body) > len(body):
+        return ["", *names]  # though most rows may omit their trailing empty cells
     if header.span == span - 1 and names[0]:
         # A spreadsheet that saved such a table again has put a blank cell at the end.
         resaved = len(names) > 1 and shape(names[0]) == shape(names[1])

@@ -76,7 +76,7 @@ def widened(path: Path, matrix: Matrix, reading: Reading) -> Matrix:
     else:
         return matrix
     place = measures.index(choose_measure(path, measures, reading)) if not is_single else 0
-    wide = spread(path, facts, *pair, matrix.values[:, place])
+    wide = spread(path, facts, *pair, matrix.values[:, place], reading)
     return wide if pair[0] in genes or pair[1] in samples else replace(wide, orientation=None)
 
 
@@ -108,7 +108,9 @@ def _crossed(facts: pd.DataFrame) -> tuple[str, str] | None:
     return None
 
 
-def spread(path: Path, facts: pd.DataFrame, gene: str, sample: str, values: np.ndarray) -> Matrix:
+def spread(
+    path: Path, facts: pd.DataFrame, gene: str, sample: str, values: np.ndarray, reading: Reading
+) -> Matrix:
     """Genes by samples. A column with one value for each gene, or each sample, annotates them."""
     if empty := [name for name in (gene, sample) if name not in facts]:
         raise SubtyperError(f"{path} has no ids in the column {listed(empty)}. Fill them in.")
@@ -126,6 +128,14 @@ def spread(path: Path, facts: pd.DataFrame, gene: str, sample: str, values: np.n
     limits.check_size(path, pairs["row"].max() + 1, pairs["column"].max() + 1)
     matrix = np.full((pairs["row"].max() + 1, pairs["column"].max() + 1), np.nan)
     matrix[pairs["row"], pairs["column"]] = pairs["value"]
+
+    rows_of_each = np.bincount(pairs["column"])
+    if len(rows_of_each) > 2 and rows_of_each[:-1].min() == len(matrix) > rows_of_each[-1]:
+        last = facts[sample].iloc[pairs["column"].argmax()]
+        reading.warn(
+            f"The last sample, {quoted(last)}, has {rows_of_each[-1]:,} genes where all the others "
+            f"have {len(matrix):,}. If {path.name} is truncated, download it again."
+        )
 
     coded = {
         name: pd.factorize(cells)[0] for name, cells in facts.drop(columns=[gene, sample]).items()

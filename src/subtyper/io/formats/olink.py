@@ -95,7 +95,7 @@ def _long(grid: Grid, head: list[Row], header: Row, reading: Reading) -> Matrix:
         reading.warn(f"Olink's control samples were left out: {listed(controls)}.")
         facts, values = facts[~is_control], values[~is_control]
     gene = next((name for name in facts if key(name) == "olinkid"), "symbol")
-    matrix = spread(grid.path, facts, gene, "sample", values)
+    matrix = spread(grid.path, facts, gene, "sample", values, reading)
     if "assay type" in matrix.rows:
         matrix.rows[EXCLUDED] = np.where(
             matrix.rows["assay type"].str.endswith("ctrl"), "control assay", ""

@@ -97,6 +97,7 @@ def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
             matrix.corner,
             names[keys.index("run")],
             matrix.values[:, 0],
+            reading,
         )
     zeros = matrix.values == 0
     # A logged table has no such zeros, and a count of zero is a count.

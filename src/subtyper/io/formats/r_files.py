@@ -139,11 +139,7 @@ class _Parser(ParserXDR):
     def _count(self, size: int) -> None:
         self._room -= size
         if size < 0 or self._room < 0:
-            raise SubtyperError(
-                f"{self._path} is too large: it unpacks to over {limits.object_bytes() >> 30} GB, "
-                "or has a vector of over 2 billion values. In R, save the matrix alone, or a "
-                "subset of it, with saveRDS()."
-            )
+            raise _too_large(self._path)
 
     def parse_string(self, length: int) -> bytes:
         self._count(length)
@@ -181,6 +177,14 @@ class _Parser(ParserXDR):
         return super().parse_R_object(reference_list, bytecode_rep_list, info_int)
 
 
+def _too_large(path: Path) -> SubtyperError:
+    return SubtyperError(
+        f"{path} is too large: the limits for an R file are {limits.object_bytes() / 2**30:.1f} GB "
+        "unpacked, 2 billion values in a vector, and the free memory. In R, save the matrix alone, "
+        "or a subset of it, with saveRDS()."
+    )
+
+
 def load(path: Path) -> RValue:
     """The object of an .rds file, or the list of objects in a workspace."""
     depth = sys.getrecursionlimit()
@@ -198,6 +202,8 @@ def load(path: Path) -> RValue:
                 parsed = parse_data(start + stream.read(limits.MAX_TEXT_BYTES), extension=".rds")
     except SubtyperError:
         raise
+    except MemoryError as error:
+        raise _too_large(path) from error
     except (NotImplementedError, KeyError, RecursionError) as error:
         raise SubtyperError(
             f"{path} holds something that only R can load ({error}), or is damaged. In R, save "

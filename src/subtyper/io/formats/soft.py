@@ -88,7 +88,8 @@ def read_samples(path: Path, reading: Reading) -> list[pd.DataFrame]:
 
 
 def _entities(path: Path, reading: Reading) -> Iterator[_Entity]:
-    entity, line, in_table = _Entity("", ""), 1, False
+    entity, line, in_table, block = _Entity("", ""), 1, False, b""
+    has_tables = False  # in the samples
     for block in text_blocks(path, reading.settings.encoding, reading.warn):
         done = 0
         for marked in _MARKED.finditer(block):
@@ -104,15 +105,18 @@ def _entities(path: Path, reading: Reading) -> Iterator[_Entity]:
                 entity = _Entity(name.lower(), value)
             elif name.lower().endswith("_table_begin"):
                 entity.table_line = line
+                has_tables |= entity.kind == "sample"
             else:
                 entity.fields.append((marked[1].decode() + name.lower(), value))
             in_table = name.lower().endswith("_table_begin")
         if in_table and block[done:]:
             entity.table.append(block[done:])
         line += block.count(b"\n", done)
-    if in_table:
+    lacks_table = has_tables and entity.kind == "sample" and not entity.table_line
+    if in_table or (lacks_table and not block.endswith(b"\n")):
         raise SubtyperError(
-            f"{path} is truncated: it ends within the table of {entity.name}. Download it again."
+            f"{path} is truncated: it ends {'within' if in_table else 'before'} the table of "
+            f"{entity.name}. Download it again."
         )
     yield entity
 
