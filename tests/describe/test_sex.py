@@ -49,6 +49,13 @@ def test_traces_of_y_among_women_are_no_men():
     assert not sex_warnings(x, symbols, sheet(np.zeros(30, bool)))
 
 
+def test_once_sex_is_regressed_out_one_swap_does_not_make_every_man_a_woman():
+    x, symbols = expression(genes=("RPS4Y1", "DDX3Y"))
+    said = MALE & (np.arange(30) != 4)
+    x[said] -= x[said].mean(axis=0) - x[~said].mean(axis=0)
+    assert not sex_warnings(x, symbols, sheet(said))
+
+
 def test_one_man_among_women_is_found():
     (warning,) = sex_warnings(*expression(np.arange(30) == 3), sheet(np.zeros(30, bool)))
     assert "p3 (looks male)" in warning

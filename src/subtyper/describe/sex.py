@@ -32,18 +32,24 @@ def sex_warnings(x: np.ndarray, symbols: pd.Series, sheet: pd.DataFrame) -> list
     seen, warnings = male * 1 - female, []
     for name in columns:
         said = _recorded(sheet[name], seen)
-        if len(wrong := np.flatnonzero(said * seen < 0)):
+        if not _is_erased(said, seen) and len(wrong := np.flatnonzero(said * seen < 0)):
             named = sorted(
                 f"{sheet.index[at]} (looks {'male' if male[at] else 'female'})" for at in wrong
             )
             genes = " and ".join(["Y genes"] * (y is not None) + ["XIST"] * (xist is not None))
+            may_lack_y = xist is None and not male[wrong].all()
             warnings.append(
                 f"In {counted(len(wrong), 'sample')}, the expression of {genes} contradicts the "
                 f"sample sheet's {name}: {first_few(named, MOST_NAMED)}. Check for swapped or "
                 "mislabelled samples"
-                + ("; a man's tumour that lost its Y also looks female." if xist is None else ".")
+                + ("; a man's tumour that lost its Y also looks female." if may_lack_y else ".")
             )
     return warnings
+
+
+def _is_erased(said: np.ndarray, seen: np.ndarray) -> bool:
+    """Whether a sex that the sheet has is hardly seen, as when it was regressed out."""
+    return any((seen == sex).sum() < (said == sex).sum() / 4 - 1 for sex in (1, -1))
 
 
 def _on_or_off(values: np.ndarray, expressed: float) -> np.ndarray | None:

@@ -275,7 +275,7 @@ def _check_direction(
                 f"Name it under describe.survival, with {endpoint.columns[0]!r} as the time and "
                 "the event_values that mean an event."
             )
-        confirmed |= min(map(np.mean, sides)) >= AGREE
+        confirmed |= bool(min(map(np.mean, sides)) >= AGREE)
     if confirmed or LEGEND.search(status) or name_words(status) not in _EITHER_WAY:
         return []
     dead, alive = ("0", "1") if endpoint.coding.endswith(" = 0") else ("1", "0")
