@@ -15,7 +15,7 @@ def counts(adata):
     done = learn(adata)
     one_group = pd.Categorical(["S1"] * done.cohort.n_obs)
     found = relate(done.cohort.obs, one_group, DescribeSettings(), samples=done.analysed)
-    return [(each.known.sum(), each.event[each.known].sum()) for each in found.endpoints]
+    return list(found.survival.groups[["n", "events"]].itertuples(index=False, name=None))
 
 
 @pytest.mark.parametrize(
@@ -25,6 +25,8 @@ def counts(adata):
         ("only_the_dead/samples.csv", []),
         ("disease_free/samples.csv", [(45, 18)]),
         ("survival_names/donor.tsv", [(45, 18)]),
+        ("survival_names/samples.csv", [(45, 18)]),
+        ("status_1_2/samples.csv", []),
         ("tumour_and_normal/samples.csv", [(36, 15)]),
     ],
 )
