@@ -85,9 +85,9 @@ def preprocess(adata: AnnData, settings: Settings) -> Preprocessed:
 
 def embed(genes: VariableGenes, settings: Settings) -> Embedding:
     """Set outliers aside, and reduce the variable genes to principal components."""
-    from subtyper.preprocess.embedding import embed
+    from subtyper.selection.grid import embed_for_grid
 
-    return embed(genes, settings)
+    return embed_for_grid(genes, settings)
 
 
 def fit(

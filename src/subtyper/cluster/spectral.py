@@ -36,7 +36,8 @@ class Graph:
 
     partitions: dict[int, np.ndarray]
     gaps: dict[int, float]
-    """The step after the Kth eigenvalue of the normalised Laplacian: large if there are K parts."""
+    """The step after the Kth eigenvalue of a walk of two steps on the graph: large if there are K
+    parts. With one step, a gap among small eigenvalues would count as much."""
 
 
 def cut_graph(views: list[np.ndarray], ks: list[int]) -> Graph:
@@ -44,19 +45,9 @@ def cut_graph(views: list[np.ndarray], ks: list[int]) -> Graph:
     n = len(views[0])
     splits = [k for k in ks if 1 < k < n]
     sizes = [size for size in PARTIAL_SIZES if (size + SPARE_VECTORS) * SAMPLES_PER_VECTOR <= n]
-    # In fewer than three dimensions, directions tell little apart.
-    spaces = [
-        each for view in views for each in (view, directions(view))[: 1 + (view.shape[1] > 2)]
-    ]
     graph = Graph({}, {})
     with serial_blas():
-        weights = np.zeros((n, n), np.float32)
-        for points in spaces:
-            _add_shared_neighbours(points, weights)
-        np.fill_diagonal(weights, 0)
-        scale = weights.sum(axis=1, dtype=np.float64) ** -0.5
-        # Jaccard indices have no negative eigenvalue but for the diagonal that was taken out.
-        lowest = -min(1, len(spaces) * scale.max() ** 2)
+        weights, scale, lowest = _weights(views)
         for size, group in groupby(splits, lambda k: next((s for s in sizes if k < s), 0)):
             found = _leading_eigenpairs(weights, scale, size, lowest) if size else None
             values, vectors = found or np.linalg.eigh(weights * scale * scale[:, None])
@@ -64,8 +55,37 @@ def cut_graph(views: list[np.ndarray], ks: list[int]) -> Graph:
             step = max(1, BATCH_VALUES // (n * some[-1]))
             for batch in (some[at : at + step] for at in range(0, len(some), step)):
                 graph.partitions.update(zip(batch, _group(vectors, batch), strict=True))
-            graph.gaps.update({k: float(values[k - 1] - values[k]) for k in some})
+            graph.gaps.update(_gaps(values, some))
     return graph
+
+
+@serial_blas()
+def eigengaps(views: list[np.ndarray], ks: list[int]) -> dict[int, float]:
+    """The `gaps` of `cut_graph`, without its partitions."""
+    weights, scale, _ = _weights(views)
+    return _gaps(np.linalg.eigvalsh(weights * scale * scale[:, None])[::-1], ks)
+
+
+def _gaps(values: np.ndarray, ks: list[int]) -> dict[int, float]:
+    squares = np.maximum(values, 0) ** 2
+    return {k: float(squares[k - 1] - squares[k]) for k in ks}
+
+
+def _weights(views: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, float]:
+    """The graph, the scale that normalises it, and a bound below its eigenvalues."""
+    # Half whitened, so that one strong factor does not choose every neighbour.
+    views = [*views, views[0] / np.sqrt(views[0].std(axis=0) + 1e-30)]
+    # In fewer than three dimensions, directions tell little apart.
+    spaces = [
+        each for view in views for each in (view, directions(view))[: 1 + (view.shape[1] > 2)]
+    ]
+    weights = np.zeros((len(views[0]),) * 2, np.float32)
+    for points in spaces:
+        _add_shared_neighbours(points, weights)
+    np.fill_diagonal(weights, 0)
+    scale = weights.sum(axis=1, dtype=np.float64) ** -0.5
+    # Jaccard indices have no negative eigenvalue but for the diagonal that was taken out.
+    return weights, scale, -min(1, len(spaces) * scale.max() ** 2)
 
 
 def _leading_eigenpairs(

@@ -161,8 +161,9 @@ class PreprocessSettings(Section):
 class EmbeddingSettings(Section):
     """The space in which the samples are clustered."""
 
-    components: int = Field(default=20, ge=1, le=100)
-    """How many principal components of the variable genes are kept."""
+    components: Literal["auto"] | Annotated[int, Field(ge=1, le=100)] = "auto"
+    """How many principal components of the variable genes are kept. `auto` is 20, or more for a
+    cohort with many groups."""
 
     outliers: bool = True
     """Set samples that are far from all others aside. They are flagged, and get the nearest
@@ -291,8 +292,11 @@ CriterionName = Literal[
 ]
 
 
+Level = Literal["coarse", "subtype", "fine"]
+
+
 class SelectionSettings(Section):
-    """Which fit is reported. Changing these refits nothing."""
+    """Which fit is reported. Changing these refits nothing, but for `min_subtype`."""
 
     k: int | None = Field(default=None, ge=1)
     """Report this K, which must be in the grid, whatever the criterion and the test say."""
@@ -309,9 +313,16 @@ class SelectionSettings(Section):
     samples and at least 5 (a fifth of a cohort under 25). 1 switches the rule off."""
 
     require_groups: bool = True
-    """A fit competes only if it matches the neighbour graph at the graph's clearest K, or if its
-    subtypes are cleanly separated and its BIC is clearly lower. Without this rule BIC cuts
-    continuous variation into pieces."""
+    """A fit competes only if it matches the neighbour graph at the graph's clearest K, or if it
+    has more distinct groups and nearly the lowest BIC. Without this rule BIC cuts continuous
+    variation into pieces."""
+
+    levels: bool = True
+    """Seek coarse groups above the subtypes and fine ones inside them. If false, the three levels
+    coincide."""
+
+    level: Level = "subtype"
+    """The level whose groups are reported as the subtypes, under their own names."""
 
 
 class SurvivalEndpoint(Section):
@@ -478,6 +489,10 @@ class Settings(Section):
     """The numbers of subtypes to try, such as `1-8` or `3,5,8`, up to a quarter of the samples.
     A single number fixes K."""
 
+    grow_k: bool | None = None
+    """Extend the grid, up to 60, for a cohort that shows more groups. By default, unless `k` is
+    set."""
+
     seed: int = Field(default=0, ge=0, lt=2**63)
     """Fixes every random choice."""
 
@@ -491,13 +506,22 @@ class Settings(Section):
     describe: DescribeSettings = DescribeSettings()
     report: ReportSettings = ReportSettings()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_given_grid_is_kept(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("grow_k") is None:
+            return given | {"grow_k": "k" not in given}
+        return given
+
     @model_validator(mode="after")
     def _selection_is_fitted(self) -> Self:
         k, model = self.selection.k, self.selection.model
-        if k is not None and k != 1 and k not in self.k:
+        if k is not None and k != 1 and k not in self.k and not (self.grow_k and k > self.k[-1]):
             raise ValueError(f"`selection.k` is {k}, which the grid `k` lacks; add it there")
         if model is not None and model not in self.fit.models:
             raise ValueError(f"`selection.model` is {model}; add it to `fit.models`")
+        if self.selection.level != "subtype" and not self.selection.levels:
+            raise ValueError("`selection.level` needs the levels; set `selection.levels` to true")
         return self
 
 

@@ -1,19 +1,23 @@
 """From the variable genes to the principal components in which the samples are clustered."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError
-from subtyper.preprocess.outliers import find_outliers
+from subtyper.preprocess.outliers import find_outliers, smallest_group
 from subtyper.threads import serial_blas
 
 if TYPE_CHECKING:
     from subtyper.preprocess.preprocessed import Preprocessed
 
 MOST_TESTED = 500
+COMPONENTS = 20
+"""What `embedding.components: auto` keeps, unless the cohort shows many groups."""
+FEWEST_PATIENTS = 15
+"""With fewer, taking the patient as the unit would leave too little to search."""
 BLOCK_SAMPLES = 4096
 # A component with less than this share of the first one's variance is float32 rounding error.
 NEGLIGIBLE = 1e-10
@@ -63,14 +67,29 @@ class Embedding:
     variance_explained: np.ndarray
     outlier: np.ndarray
     independent: np.ndarray
-    """Positions of the samples that count as evidence, which outliers do not. Their order is
-    random, so the first few are a random subset."""
+    """Positions of the samples that count as evidence, which outliers and replicates do not. Their
+    order is random, so the first few are a random subset."""
+    patients: np.ndarray
+    """For each of `independent`, a number for its patient, in order of first appearance."""
     views: list[np.ndarray]
     """The searched samples in `components`, and in the components of the values above each gene's
     median, where samples are alike by the genes that they switch on."""
     tested: list[np.ndarray]
-    """The components of the first searched samples, for the test against one Gaussian: as they are
+    """The components of some searched samples, for the test against one Gaussian: as they are
     clustered and, if they were quantile-normalised, without that step."""
+    most_groups: int = 0
+    """How many groups a first look shows, if they are more than the default grid holds."""
+
+    def leading(self, count: int) -> "Embedding":
+        """With only so many components."""
+        return replace(
+            self,
+            projection=Projection(self.projection.centre, self.projection.loadings[:, :count]),
+            components=self.components[:, :count].copy(),
+            variance_explained=self.variance_explained[:count],
+            views=[view[:, :count].copy() for view in self.views],
+            tested=[each[:, :count].copy() for each in self.tested],
+        )
 
     @property
     def searched(self) -> np.ndarray:
@@ -91,6 +110,9 @@ class VariableGenes:
     """By falling variance."""
     values: np.ndarray
     before_quantiles: np.ndarray | None = None
+    patients: np.ndarray | None = None
+    replicates: np.ndarray | None = None
+    """Both as in `Repeats`. Without them, each sample is a patient."""
 
     @classmethod
     def of(cls, preprocessed: "Preprocessed") -> "VariableGenes":
@@ -98,22 +120,35 @@ class VariableGenes:
         ranking = np.argsort(cohort.var["variance_rank"].to_numpy())
         variable = ranking[cohort.var["highly_variable"].to_numpy(bool)[ranking]]
         values = np.asarray(cohort.X).take(variable, axis=1)
-        return cls(
-            cohort.var_names[variable].to_numpy(object), values, preprocessed.before_quantiles
-        )
+        ids, repeats = cohort.var_names[variable].to_numpy(object), preprocessed.repeats
+        return cls(ids, values, preprocessed.before_quantiles, repeats.patients, repeats.replicates)
 
 
-def embed(genes: VariableGenes, settings: Settings) -> Embedding:
-    """The result depends on the samples' values alone: not on their ids or their order."""
+def embed(genes: VariableGenes, settings: Settings, auto: int = COMPONENTS) -> Embedding:
+    """The result depends on the samples' values alone: not on their ids or their order.
+
+    `auto` is the number of components, unless the settings give one.
+    """
     options = settings.embedding
-    order = _shuffled(genes.values, settings.seed)
+    count = auto if options.components == "auto" else options.components
+    order = shuffled(genes.values, settings.seed)
     values = genes.values[order]
+    patients, replicates = (
+        order if each is None else each[order] for each in (genes.patients, genes.replicates)
+    )
+    independent = _firsts(replicates)
 
     outlier = np.zeros(len(values), bool)
     if options.outliers:
-        outlier = find_outliers(values, np.arange(min(len(values), options.max_samples)))
-    searched = np.flatnonzero(~outlier)[: options.max_samples]
-    projection = principal_axes(values[searched], options.components)
+        reference, least = independent[: options.max_samples], settings.selection.min_subtype
+        # A group of the size that the user asks for is no set of outliers.
+        group = smallest_group(len(reference))
+        if least != "auto":
+            group = min(group, max(2, least))
+        outlier = find_outliers(values, reference, group)
+    independent = independent[~outlier[independent]]
+    searched, patients = independent[: options.max_samples], _numbered(patients[independent])
+    projection = principal_axes(values[searched], count)
     if not projection.loadings.size:
         raise SubtyperError(
             f"The {len(values)} samples are too few or too alike to cluster: their variable genes "
@@ -122,12 +157,14 @@ def embed(genes: VariableGenes, settings: Settings) -> Embedding:
     components = projection(values)
     points = components[searched]
     raised = np.maximum(values[searched], np.median(values[searched], axis=0))
-    switched_on = principal_axes(raised, options.components)(raised)
+    switched_on = principal_axes(raised, count)(raised)
     total_variance = values[searched].var(axis=0, dtype=np.float64).sum()
-    tested = [points[:MOST_TESTED]]
+    rows = _firsts(patients[: len(searched)])
+    rows = (rows if len(rows) >= 2 * FEWEST_PATIENTS else np.arange(len(searched)))[:MOST_TESTED]
+    tested = [points[rows]]
     if genes.before_quantiles is not None:
-        unnormalised = genes.before_quantiles[order[searched[:MOST_TESTED]]]
-        tested.append(principal_axes(unnormalised, options.components)(unnormalised))
+        unnormalised = genes.before_quantiles[order[searched[rows]]]
+        tested.append(principal_axes(unnormalised, count)(unnormalised))
     restore = np.argsort(order)
     return Embedding(
         genes=genes.ids,
@@ -135,13 +172,24 @@ def embed(genes: VariableGenes, settings: Settings) -> Embedding:
         components=components[restore],
         variance_explained=points.var(axis=0) / total_variance,
         outlier=outlier[restore],
-        independent=order[~outlier],
+        independent=order[independent],
+        patients=patients,
         views=[points, switched_on] if switched_on.size else [points],
-        tested=[each for each in tested if each.shape == tested[0].shape],
+        tested=[each for each in tested if each.shape[1] >= min(COMPONENTS, points.shape[1])],
     )
 
 
-def _shuffled(values: np.ndarray, seed: int) -> np.ndarray:
+def _firsts(codes: np.ndarray) -> np.ndarray:
+    return np.sort(np.unique(codes, return_index=True)[1])
+
+
+def _numbered(codes: np.ndarray) -> np.ndarray:
+    """Numbers by first appearance, which the order of the input does not change."""
+    _, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
+    return first.argsort().argsort()[inverse]
+
+
+def shuffled(values: np.ndarray, seed: int) -> np.ndarray:
     """A random order of the rows that is the same however they were given."""
     by_content = np.lexsort((values[:, 0], values.sum(axis=1, dtype=np.float64)))
     return np.random.default_rng([seed, 0]).permutation(by_content)

@@ -80,7 +80,8 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     if "read" in adata.uns:
         cohort.uns["read"] = deepcopy(adata.uns["read"])
     variable = values.take(np.argsort(ranks)[: min(n_variable, filters.MOST_VARIABLE)], axis=1)
-    sample_qc = flag_samples(adata.obs_names, variable, given, scale == "counts", record)
+    analysed = samples[samples["left_out"] == ""]
+    sample_qc, repeats = flag_samples(analysed, variable, given, scale == "counts", record)
     recipe = Recipe(
         input_scale,
         ids[inputs],
@@ -109,6 +110,7 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
         patient_column,
         recipe,
         sample_qc,
+        repeats,
         record.decisions,
         record.warnings,
         steps.batches_were_groups,

@@ -34,9 +34,10 @@ def far_from_neighbours(
     return logs > max(ROBUST_DEVIATIONS * spread, np.log(ratio), farthest)
 
 
-def find_outliers(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """The rows that the search leaves out: those with too few neighbours among `reference`."""
-    return far_from_neighbours(_neighbour_distances(values, reference), SEARCH_RATIO, LARGEST_SHARE)
+def find_outliers(values: np.ndarray, reference: np.ndarray, group: int) -> np.ndarray:
+    """The rows that the search leaves out: those far from any `group` rows of `reference`."""
+    distances = _neighbour_distances(values, reference, group)
+    return far_from_neighbours(distances, SEARCH_RATIO, LARGEST_SHARE)
 
 
 def outlier_warnings(flagged: Collection[str], set_aside: Collection[str] | None) -> list[str]:
@@ -52,12 +53,12 @@ def outlier_warnings(flagged: Collection[str], set_aside: Collection[str] | None
     return [f"{start} {fate}Remove any that failed in the laboratory."] if names else []
 
 
-def _neighbour_distances(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """How far each sample must reach to gather a group of the smallest size, itself included."""
+def _neighbour_distances(values: np.ndarray, reference: np.ndarray, group: int) -> np.ndarray:
+    """How far each sample must reach to gather a group of this size, itself included."""
     centre = values[reference].mean(axis=0, dtype=np.float64)
     others = values[reference] - centre
     lengths = np.einsum("ij,ij->i", others, others)
-    rank = smallest_group(len(reference)) - 1
+    rank = group - 1
     squares = []
     with serial_blas():
         for at in range(0, len(values), BLOCK_SAMPLES):

@@ -11,6 +11,7 @@ from subtyper.phrases import counted
 from subtyper.preprocess.decisions import Decision
 from subtyper.preprocess.normalisation.scale import WORDS
 from subtyper.preprocess.recipe import Recipe
+from subtyper.preprocess.replicates import Repeats
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,6 +29,7 @@ class Preprocessed:
     sample_qc: pd.DataFrame
     """By sample: `library_size` (counts only), `missing_share`, `outlier`, `outlier_reason` and
     `duplicate_of`. Text is empty where there is nothing to say."""
+    repeats: Repeats
     decisions: list[Decision]
     warnings: list[str]
     batches_were_groups: bool = False

@@ -10,6 +10,7 @@ from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.outliers import FAR, QUALITY_RATIO, far_from_neighbours
+from subtyper.preprocess.replicates import LARGEST_SUSPECTED, Repeats, find_repeats
 from subtyper.preprocess.statistics import Statistics
 
 # Above this many samples, each is compared with a spread of landmarks and only exact copies show.
@@ -23,20 +24,23 @@ SMALL_LIBRARY, MOSTLY_MISSING = 0.1, 0.5
 
 
 def flag_samples(
-    names: pd.Index, variable: np.ndarray, found: Statistics, counts: bool, record: Record
-) -> pd.DataFrame:
+    samples: pd.DataFrame, variable: np.ndarray, found: Statistics, counts: bool, record: Record
+) -> tuple[pd.DataFrame, Repeats]:
     """`variable` holds the processed variable genes by rank, and is overwritten."""
+    names = samples.index
     ids = np.array([str(name) for name in names], object)
     twins = _copies(variable, ids)
     missing = found.sample_missing / len(found.gene_zeros)
     reasons = np.full(len(ids), "", object)
+    nearest, distances = np.empty((2, len(ids), 0), int)
     if len(ids) >= FEWEST_SAMPLES and variable.shape[1] >= FEWEST_GENES:
         nearest, distances = _neighbours(variable)
         # Its own neighbours count too, or a tight subtype would be all duplicates.
-        usual = np.minimum(distances[:, -1], np.median(distances[:, -1]))
+        reach = distances[:, NEIGHBOUR - 1]
+        usual = np.minimum(reach, np.median(reach))
         close = (distances[:, 0] < DUPLICATE_RATIO * usual) & (twins == "")
-        twins[close] = ids[nearest[close]]
-        reasons[far_from_neighbours(distances[:, -1], QUALITY_RATIO)] = FAR
+        twins[close] = ids[nearest[close, 0]]
+        reasons[far_from_neighbours(reach, QUALITY_RATIO)] = FAR
     if counts:
         small = found.sample_total < SMALL_LIBRARY * np.median(found.sample_total)
         reasons[small] = "a library under a tenth of the median"
@@ -49,12 +53,15 @@ def flag_samples(
             f"{counted(len(flagged), 'outlying sample')} ({reason}): {some(flagged)}. Remove "
             "any that failed in the laboratory."
         )
-    pairs = {" and ".join(sorted(pair)) for pair in zip(ids, twins, strict=True) if pair[1]}
-    if pairs:
+    repeats = find_repeats(variable, samples, nearest, distances)
+    record.warnings += repeats.warnings
+    # Copies that are too many for a close set, or in too large a cohort to be found as one.
+    copied = (twins != "") & (np.bincount(repeats.patients)[repeats.patients] == 1)
+    if copied.any():
         record.warnings.append(
-            f"{counted(len(pairs), 'pair')} of samples with the same or nearly the same values: "
-            f"{some(f'({pair})' for pair in pairs)}. Duplicates make subtypes look more stable "
-            "than they are; keep one of each."
+            f"{counted(copied.sum(), 'sample')} have the same or nearly the same values as "
+            f"another: {some(ids[copied])}. Duplicates make subtypes look more stable than they "
+            "are; keep one of each."
         )
     columns = {"library_size": found.sample_total} if counts else {}
     columns |= {
@@ -63,7 +70,7 @@ def flag_samples(
         "outlier_reason": reasons,
         "duplicate_of": twins,
     }
-    return pd.DataFrame(columns, index=names.rename("sample"))
+    return pd.DataFrame(columns, index=names.rename("sample")), repeats
 
 
 def _copies(values: np.ndarray, ids: np.ndarray) -> np.ndarray:
@@ -80,7 +87,7 @@ def _copies(values: np.ndarray, ids: np.ndarray) -> np.ndarray:
 
 
 def _neighbours(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each sample's nearest other, and its distances to that and to the NEIGHBOUR-th nearest."""
+    """Each sample's nearest others in order, and its distances to them."""
     n = len(values)
     values -= values.mean(axis=0, dtype=np.float64).astype(np.float32)
     lengths = np.einsum("ij,ij->i", values, values)
@@ -89,17 +96,17 @@ def _neighbours(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         partners = partners[np.linspace(0, n - 1, LANDMARKS).astype(int)]
     others, place = values[partners].T, np.full(n, -1)
     place[partners] = np.arange(len(partners))
-    pairs = np.empty((n, 2), np.int64)
+    pairs = np.empty((n, LARGEST_SUSPECTED), np.int64)
     for rows in spans(n, len(partners) // 8):
         squares = lengths[partners] - 2 * (values[rows] @ others)
         own = np.flatnonzero(place[rows] >= 0)
         squares[own, place[rows][own]] = np.inf
-        for rank in range(NEIGHBOUR):
+        for rank in range(LARGEST_SUSPECTED):
             best = squares.argmin(axis=1)
-            pairs[rows, min(rank, 1)] = partners[best]
+            pairs[rows, rank] = partners[best]
             squares[np.arange(len(best)), best] = np.inf
     # Measured again directly: the product's rounding is coarse, and depends on the threads.
-    distances = np.empty((n, 2))
-    for rows in spans(n, values.shape[1]):
+    distances = np.empty(pairs.shape)
+    for rows in spans(n, 2 * values.shape[1]):
         distances[rows] = np.linalg.norm(values[rows, None] - values[pairs[rows]], axis=2)
-    return pairs[:, 0], distances
+    return pairs, distances

@@ -14,8 +14,8 @@ from subtyper.cluster.models import SHAPES, TREE_MODELS
 from subtyper.cluster.scoring import score_leading
 from subtyper.cluster.spectral import cut_graph
 from subtyper.config.settings import Settings
-from subtyper.preprocess.embedding import Embedding
-from subtyper.selection.policy import usable_ks
+from subtyper.preprocess.embedding import COMPONENTS, Embedding
+from subtyper.selection.grid import EDGE, grid
 from subtyper.threads import map_threads, serial_blas
 
 # With fewer samples for each dimension, any partition can be made to look separated.
@@ -24,6 +24,7 @@ SAMPLES_PER_DIMENSION = 4
 THREADED_FROM = 300
 # Each this many samples make the work of another task. In fewer tasks, more of it is shared.
 SAMPLES_PER_TASK = 400
+KS_PER_TASK = 8
 ANY_DISTANCE = ("agglomerative_single", "agglomerative_complete", "agglomerative_average")
 GRAPH_SHAPES = ("tied_spherical", "tied")
 
@@ -65,16 +66,24 @@ def fit_part(
 ) -> list[Candidate]:
     """One of `parts` shares of the fits. Together they are the same for any number of parts."""
     points, models = embedding.points, settings.fit.models
-    ks = usable_ks(settings.k, len(embedding.components))
-    dimensions = usable_dimensions(settings.fit.dimensions, points)
+    ks, asked = grid(embedding, settings), settings.fit.dimensions
+    dimensions = usable_dimensions(asked, points)
+    # Many groups do not fit into few dimensions: beyond the edge, only the most are tried.
+    many = [k for k in ks if k > EDGE and embedding.most_groups and settings.fit.height is None]
+    most = usable_dimensions([points.shape[1]], points) if max(asked) >= COMPONENTS else dimensions
     tasks: list[Callable[[], list[Candidate]]] = [partial(_fit_single, points, models)]
     if "spectral" in models:
-        tasks.append(partial(_fit_graph, embedding, dimensions, ks))
+        tasks.append(partial(_fit_graph, embedding, sorted({*dimensions, most[-1]}), ks))
     shares = np.array_split(dimensions, min(len(dimensions), 1 + len(points) // SAMPLES_PER_TASK))
-    for group, group_ks in _groups(ks[1:], settings):
+    for group, group_ks in _groups([k for k in ks[1:] if k not in many], settings):
         tasks += [
             partial(_fit_models, points, share.tolist(), group, group_ks, settings)
             for share in reversed(shares)
+        ]
+    for at in reversed(range(0, len(many), KS_PER_TASK)):
+        tasks += [
+            partial(_fit_models, points, most[-1:], group, group_ks, settings)
+            for group, group_ks in _groups(many[at : at + KS_PER_TASK], settings)
         ]
     with serial_blas():
         threads = threads if len(points) >= THREADED_FROM else 1

@@ -17,6 +17,7 @@ from subtyper.selection import null_test, policy, stability
 from subtyper.selection.boundaries import Boundary, distinct_groups, judge_boundaries
 from subtyper.selection.candidates import Candidate, usable_dimensions
 from subtyper.selection.criteria import CRITERIA, criteria_by_k, preferred_ks
+from subtyper.selection.grid import grid
 from subtyper.selection.methods import describe_search
 from subtyper.selection.null_test import NullTest
 from subtyper.selection.partitions import adjusted_rand, cross_tables, separation
@@ -99,7 +100,7 @@ def select(
     settings: Settings,
 ) -> Selection:
     """Choose the fit to report. The candidates may come in any order."""
-    search = _Search(embedding, candidates, resampled, settings)
+    search = _Search(genes, embedding, candidates, resampled, settings)
     criterion, choice = search.choose()
     fit, test = choice.fit.candidate, search.test
 
@@ -110,11 +111,12 @@ def select(
     own = np.arange(len(labels)), labels
     confidence = bagged[:, ranking][own]
     reproducibility = stability.reproducibility(fit.labels, repeats)
-    boundaries = judge_boundaries(genes.values, labels, embedding.independent)
+    boundaries = search.boundaries(choice.fit)
     groups = distinct_groups(boundaries, fit.k)
     chosen_by = "The settings" if criterion == "fixed" else CRITERIA[criterion].title
+    few = policy.too_few_patients(embedding.patients, labels[embedding.independent])
     verdict, reason = policy.verdict(
-        fit.k, test.p_value, groups.max() + 1, reproducibility, chosen_by
+        fit.k, test.p_value, groups.max() + 1, reproducibility, chosen_by, few
     )
     methods, references = describe_search(
         embedding, candidates, fit, criterion, test, reproducibility, settings
@@ -151,7 +153,7 @@ def select(
         methods=methods,
         references=references,
         notes=_notes(embedding, search.ks, settings),
-        warnings=_warnings(choice, search.ks, criterion, test),
+        warnings=_warnings(choice, search.ks, embedding.most_groups, criterion, test),
     )
 
 
@@ -160,32 +162,40 @@ class _Search:
 
     def __init__(
         self,
+        genes: VariableGenes,
         embedding: Embedding,
         candidates: list[Candidate],
         resampled: Resampled,
         settings: Settings,
     ) -> None:
         points, models = embedding.points, list[str](settings.fit.models)
-        self.settings = settings
+        self.values, self.embedding, self.settings = genes.values, embedding, settings
+        self._boundaries: dict[ScoredFit, list[Boundary]] = {}
         self.candidates = sorted(
             candidates, key=lambda c: (models.index(c.model), c.k, c.dimensions)
         )
-        self.ks = policy.usable_ks(settings.k, len(embedding.components))
+        self.ks = grid(embedding, settings)
         graph = cut_graph(embedding.views, self.ks)
-        n = int((~embedding.outlier).sum())
+        n = len(embedding.independent)
         least = policy.min_subtype(settings.selection, n)
         self.fits = _score(self.candidates, embedding, graph, least)
         simulated = resampled.null_measures(settings.stability.null_cohorts)
         self.test = null_test.compare(embedding.tested, simulated)
         self.policy = Policy(
-            self.fits, graph, self.test.p_value, settings.selection, least, n / len(points)
+            self.fits,
+            graph,
+            self.test.p_value,
+            settings.selection,
+            least,
+            self._distinct,
+            n / len(points),
         )
         self.best = self.policy.best_of_each_k()
         self.by_bic = self.policy.choose(None if len(self.best) > 1 else 1)
         if settings.selection.criterion == "plain_bic":
             self.best = {k: self.policy.plain_bic(k).fit for k in self.best}
 
-        masks = resampled.masks(len(points), settings)
+        masks = resampled.masks(embedding, settings)
         plain = self.policy.plain_bic().fit.k
         favoured = [self.by_bic.fit.k, policy.fixed_k(settings)]
         favoured += [plain] if settings.selection.criterion == "plain_bic" else []
@@ -206,10 +216,25 @@ class _Search:
         by_bic = {"bic": self.by_bic.fit.k, "plain_bic": plain}
         self.preferred_ks = preferred_ks(self.by_k) | by_bic
 
+    def boundaries(self, fit: ScoredFit) -> list[Boundary]:
+        if fit not in self._boundaries:
+            labels = _assign(fit.candidate, self.embedding)[0]
+            self._boundaries[fit] = judge_boundaries(
+                self.values, labels, self.embedding.independent
+            )
+        return self._boundaries[fit]
+
+    def _distinct(self, fit: ScoredFit) -> int:
+        return int(distinct_groups(self.boundaries(fit), fit.k).max()) + 1
+
     def choose(self) -> tuple[str, Choice]:
         """What chose K, and its choice."""
         criterion = self.settings.selection.criterion
         k = policy.fixed_k(self.settings)
+        if k and k > max(self.settings.k[-1], self.ks[-1]):
+            raise SubtyperError(
+                f"`selection.k` is {k}, but the grid ended at {self.ks[-1]}. Set `k` to 1-{k}."
+            )
         if criterion == "plain_bic":
             return "fixed" if k else criterion, self.policy.plain_bic(k)
         if k:
@@ -250,8 +275,8 @@ def _score(
 
 def _smallest(fit: Candidate, embedding: Embedding, least: int) -> int:
     """The size of the smallest subtype in the cohort: counted if near `least`, else estimated."""
-    smallest, ordinary = int(np.bincount(fit.labels, minlength=fit.k).min()), ~embedding.outlier
-    weight = ordinary.sum() / len(fit.labels)
+    smallest, ordinary = int(np.bincount(fit.labels, minlength=fit.k).min()), embedding.independent
+    weight = len(ordinary) / len(fit.labels)
     if weight > 1 and abs(smallest - least / weight) < 3 * (least / weight) ** 0.5:
         return int(np.bincount(_assign(fit, embedding)[0][ordinary], minlength=fit.k).min())
     return round(smallest * weight)
@@ -326,7 +351,9 @@ def _notes(embedding: Embedding, ks: list[int], settings: Settings) -> list[str]
     notes = []
     if ks[-1] < settings.k[-1]:
         notes.append(f"With {n} samples, K was tried up to {ks[-1]}, not {settings.k[-1]}.")
-    if searched + embedding.outlier.sum() < n:
+    if ks[-1] > settings.k[-1]:
+        notes.append(f"The cohort showed many groups, so the grid of K grew to {ks[-1]}.")
+    if searched < len(embedding.independent):
         notes.append(
             f"The subtypes were found in a random subset of {searched:,} of the {n:,} samples "
             "(`embedding.max_samples`), and the model then assigned the others. Trees, the "
@@ -340,7 +367,9 @@ def _notes(embedding: Embedding, ks: list[int], settings: Settings) -> list[str]
     return notes
 
 
-def _warnings(choice: Choice, ks: list[int], criterion: str, test: NullTest) -> list[str]:
+def _warnings(
+    choice: Choice, ks: list[int], seen: int, criterion: str, test: NullTest
+) -> list[str]:
     k = choice.fit.k
     warnings = [f"No fit meets every rule. Against the chosen one: {why}." for why in choice.waived]
     if k > 1 and policy.looks_gaussian(test.p_value):
@@ -348,4 +377,9 @@ def _warnings(choice: Choice, ks: list[int], criterion: str, test: NullTest) -> 
         warnings.append(f"{how}, but the cohort shows no sign of subtypes.")
     if criterion != "fixed" and k == ks[-1] > 2:
         warnings.append(f"K = {k} is the largest that was tried, so there may be more subtypes.")
+    elif criterion != "fixed" and seen > ks[-1]:
+        warnings.append(
+            f"K was tried up to {ks[-1]}, but the cohort seems to hold about {seen} groups. Widen "
+            "`k`, or leave it unset."
+        )
     return warnings

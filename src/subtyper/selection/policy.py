@@ -20,7 +20,9 @@ import numpy as np
 from subtyper.cluster.spectral import Graph
 from subtyper.config.settings import SelectionSettings, Settings
 from subtyper.errors import SubtyperError
+from subtyper.preprocess.embedding import FEWEST_PATIENTS
 from subtyper.preprocess.outliers import smallest_group
+from subtyper.selection.partitions import cross_tables
 
 if TYPE_CHECKING:
     from subtyper.selection.candidates import Candidate
@@ -40,21 +42,16 @@ class Thresholds:
     none_above_p: float = 0.1
     supported_up_to_p: float = 0.01
 
-    clear_eigengap: float = 0.9
-    """A K is among the graph's clearest from this share of the largest eigengap."""
     graph_agreement: float = 0.9
     """A fit matches the graph from this adjusted Rand index."""
-    sliced_below: float = 3.5
-    """The halves of one Gaussian are 2.7 standard deviations apart, and of a uniform cloud 3.5."""
     separated_from: float = 6.0
-    bic_margin: float = 30.0
-    """To overrule the graph, BIC must be lower by this: three times "very strong" evidence."""
+    """In standard deviations. The halves of one Gaussian reach 2.7, and of a uniform cloud 3.5."""
+    rival_gain: float = 0.8
+    """With a smaller share of the best gain, a separated fit is a side issue."""
     graph_fails_below_gain: float = 0.1
     """A graph whose fits have less than this share of the best gain missed the structure."""
-    gain_over_failed_graph: float = 0.9
-    """With a smaller share, a separated fit is a side issue, such as a split by sex."""
-    gain_over_sound_graph: float = 0.99
-    """With a smaller share, the seed would decide."""
+    bic_margin: float = 30.0
+    """That is, if the best gain is this large: three times "very strong" evidence."""
 
     gap_separation: float = 4.0
     """In held-out standard deviations. The halves of a uniform cloud reach 3.2."""
@@ -62,6 +59,8 @@ class Thresholds:
     gap_over_control: float = 1.6
     """How many times better than a cut through one of its subtypes a gap must separate."""
 
+    patients_together: float = 0.8
+    """Subtypes follow the patients if this share of samples is in its patient's commonest."""
     reproducible_from: float = 0.7
 
 
@@ -139,25 +138,38 @@ def min_subtype(settings: SelectionSettings, n_samples: int) -> int:
 
 
 class GroupsRule:
-    """A fit must show groups, and not slices of a continuum: by the graph, or by its separation."""
+    """A fit must show groups, and not slices of a continuum.
 
-    def __init__(self, splits: list[ScoredFit], clear_ks: list[int], bic_of_one: float) -> None:
-        self.clear_ks = clear_ks
+    The graph's partition at its clearest K stands, unless a rival shows more distinct groups.
+    """
+
+    def __init__(
+        self,
+        splits: list[ScoredFit],
+        clearest: int,
+        bic_of_one: float,
+        distinct_groups: Callable[[ScoredFit], int],
+    ) -> None:
+        self.clearest, limits = clearest, THRESHOLDS
         self.gains = gains = {fit: bic_of_one - fit.bic for fit in splits}
-        self.of_graph = _like_graph([fit for fit in splits if fit.k in clear_ks])
-        graphs_best = lowest_bic([fit for fit in splits if fit in self.of_graph])
-        best, limits = max(gains.values()), THRESHOLDS
+        self.of_graph = _like_graph([fit for fit in splits if fit.k == clearest])
+        graphs = lowest_bic([fit for fit in splits if fit in self.of_graph])
+        best = max(gains.values())
         self.graph_failed = (
-            best > limits.bic_margin and gains[graphs_best] < limits.graph_fails_below_gain * best
+            best > limits.bic_margin and gains[graphs] < limits.graph_fails_below_gain * best
         )
-        if self.graph_failed or graphs_best.separation < limits.sliced_below:
-            needed = max(0, limits.gain_over_failed_graph * best)
-        else:
-            needed = max(
-                gains[graphs_best] + limits.bic_margin, limits.gain_over_sound_graph * best
-            )
-        separated = {fit for fit in splits if fit.separated and gains[fit] >= needed}
-        self.admitted = separated or (set(splits) if self.graph_failed else self.of_graph)
+        self.needed = max(gains[graphs] + 1e-6, best - (1 - limits.rival_gain) * abs(best))
+        near = [fit for fit in splits if fit.separated and gains[fit] >= self.needed]
+        rivals = [lowest_bic([f for f in near if f.k == k]) for k in sorted({f.k for f in near})]
+        if not self.graph_failed:
+            rivals = [fit for fit in rivals if fit.k > distinct_groups(graphs)]
+            rivals = [fit for fit in rivals if distinct_groups(fit) > distinct_groups(graphs)]
+        self.admitted = set(splits) if self.graph_failed else self.of_graph
+        if rivals:
+            # A cut that no gap supports costs half of what a distinct group earns.
+            worth = {fit: 3 * distinct_groups(fit) - fit.k for fit in rivals}
+            self.admitted = {fit for fit in rivals if worth[fit] == max(worth.values())}
+        self.decided_by = "gaps" if rivals else "bic" if self.graph_failed else "graph"
 
     def at(self, k: int | None) -> Rule:
         """The rule for a fixed K, or for a free choice."""
@@ -170,21 +182,21 @@ class GroupsRule:
 
     def _why(self, fit: ScoredFit, k: int | None) -> str:
         if fit in self.of_graph:
-            return "not cleanly separated, or far behind a fit that is"
-        own = "not far enough ahead by BIC" if fit.separated else "not cleanly separated"
-        if fit.k in (k, *self.clear_ks):
+            return "a cleanly separated fit has a lower BIC and shows the groups better"
+        own = "not cleanly separated"
+        if fit.separated:
+            behind = self.gains[fit] < self.needed
+            own = "too far behind by BIC" if behind else "its groups are no more distinct"
+        if fit.k in (k, self.clearest):
             return f"{own}, and unlike the neighbour graph's partition"
-        clear = " or ".join(map(str, self.clear_ks))
-        return f"{own}, and the neighbour graph is clearest at K = {clear}"
+        return f"{own}, and the neighbour graph is clearest at K = {self.clearest}"
 
 
-def clearest_ks(ks: set[int], graph: Graph, least: float) -> list[int]:
-    """Those at which the graph falls most clearly into parts of at least `least` samples."""
-    gaps = {k: graph.gaps.get(k, 0) for k in ks}
+def clearest_k(ks: set[int], graph: Graph, least: float) -> int:
+    """That at which the graph falls most clearly into parts of at least `least` samples."""
     cuts = {k: graph.partitions[k] for k in ks if k in graph.partitions}
-    gaps = {k: gaps[k] for k, cut in cuts.items() if np.bincount(cut).min() >= least} or gaps
-    clear = THRESHOLDS.clear_eigengap * max(gaps.values())
-    return sorted(k for k, gap in gaps.items() if gap >= clear)
+    usable = [k for k, cut in cuts.items() if np.bincount(cut).min() >= least]
+    return max(sorted(usable or ks), key=lambda k: graph.gaps.get(k, 0))
 
 
 def _like_graph(fits: list[ScoredFit]) -> set[ScoredFit]:
@@ -214,6 +226,7 @@ class Policy:
         p_value: float,
         settings: SelectionSettings,
         least: int,
+        distinct_groups: Callable[[ScoredFit], int],
         weight: float = 1,
     ) -> None:
         self.fits, self.p_value, self.model, self.least = fits, p_value, settings.model, least
@@ -222,9 +235,9 @@ class Policy:
         splits = [fit for fit in self.allowed if fit.k > 1]
         if settings.require_groups and splits:
             splits = [fit for fit in splits if fit.smallest >= least] or splits
-            clear = clearest_ks({fit.k for fit in splits}, graph, least / weight)
+            clear = clearest_k({fit.k for fit in splits}, graph, least / weight)
             bic_of_one = next(fit.bic for fit in self.allowed if fit.k == 1)
-            self.groups = GroupsRule(splits, clear, bic_of_one)
+            self.groups = GroupsRule(splits, clear, bic_of_one, distinct_groups)
 
     def choose(self, k: int | None = None) -> Choice:
         """Among the fits with this K; or, if it is None, with any K that the test allows."""
@@ -292,10 +305,27 @@ def gap_needs(control: float, closest: float) -> float:
 # 6. The verdict
 
 
+def too_few_patients(patients: np.ndarray, labels: np.ndarray) -> int:
+    """Their number, if the subtypes may merely be patients with many samples each; else 0."""
+    count = patients.max() + 1
+    if len(patients) < 1.5 * count or count >= max(FEWEST_PATIENTS, 3 * (labels.max() + 1)):
+        return 0
+    together = cross_tables(patients, labels[None])[0].max(axis=1).sum() / len(labels)
+    return int(count) if together >= THRESHOLDS.patients_together and count > 1 else 0
+
+
 def verdict(
-    k: int, p_value: float, distinct_groups: int, reproducibility: float, chosen_by: str
+    k: int,
+    p_value: float,
+    distinct_groups: int,
+    reproducibility: float,
+    chosen_by: str,
+    few_patients: int = 0,
 ) -> tuple[Verdict, str]:
-    """In a word and in a sentence. `chosen_by` says what chose K, as the subject of a sentence."""
+    """In a word and in a sentence. `chosen_by` says what chose K, as the subject of a sentence.
+
+    `few_patients` is what `too_few_patients` found.
+    """
     p, tested = f"p = {p_value:.2g}", not math.isnan(p_value)
     if looks_gaussian(p_value):
         smooth = f"The samples are no more clustered than simulated cohorts without subtypes ({p})."
@@ -305,6 +335,11 @@ def verdict(
     if k == 1:
         other = f" The test against cohorts without subtypes disagrees ({p})."
         return "none", f"{chosen_by} chose one group.{other if tested else ''}"
+    if few_patients:
+        return "weak", (
+            f"The samples seem to come from only {few_patients} patients, and each patient's stay "
+            "together. The subtypes may be no more than those patients."
+        )
     if distinct_groups == 1:
         chance = p_value > THRESHOLDS.supported_up_to_p
         return "weak", (

@@ -12,18 +12,19 @@ from subtyper.cluster import fit_grid, fit_subsamples, subsample_mixtures
 from subtyper.cluster.models import SHAPES
 from subtyper.cluster.spectral import cut_graph
 from subtyper.config.settings import Settings
-from subtyper.preprocess.embedding import Embedding
+from subtyper.preprocess.embedding import FEWEST_PATIENTS, Embedding
 from subtyper.selection import null_test
 from subtyper.selection.candidates import THREADED_FROM, Candidate, discriminants, engine_options
+from subtyper.selection.grid import grid
 from subtyper.selection.partitions import adjusted_rand, cross_tables
-from subtyper.selection.policy import ScoredFit, usable_ks
+from subtyper.selection.policy import ScoredFit
 from subtyper.threads import map_threads, serial_blas
 
 AMBIGUOUS_BELOW = 0.7
 """The confidence under which a sample is ambiguous, in discovery and in prediction."""
 AMBIGUOUS_BETWEEN = (0.1, 0.9)
-# A refit has no other K or dimensions to fall back on. Where a poor start could sway the verdict or
-# hide clean subtypes, it gets this many.
+# A refit has no other K or dimensions to fall back on. Where a poor start could sway the verdict,
+# it gets this many.
 REFIT_RESTARTS = 20
 
 
@@ -41,10 +42,10 @@ class Resampled:
         batches = {number: found for part in parts for number, found in part.null_batches.items()}
         return cls(dict(sorted(subsamples.items())), dict(sorted(batches.items())))
 
-    def masks(self, n: int, settings: Settings) -> np.ndarray:
+    def masks(self, embedding: Embedding, settings: Settings) -> np.ndarray:
         """Subsamples x samples: whether the sample is in it."""
-        drawn = [subsample(n, settings, number) for number in self.subsamples]
-        return np.array(drawn, bool).reshape(-1, n)
+        drawn = [subsample(embedding, settings, number) for number in self.subsamples]
+        return np.array(drawn, bool).reshape(-1, len(embedding.points))
 
     def labels(self, k: int) -> np.ndarray:
         """A row for the partition of each subsample into K."""
@@ -60,10 +61,10 @@ def resample_part(
 ) -> Resampled:
     """One of `parts` shares of the subsamples and of the simulated cohorts."""
     points = embedding.points
-    ks = usable_ks(settings.k, len(embedding.components))
+    ks = grid(embedding, settings)
 
     def cut_subsample(number: int) -> dict[int, np.ndarray]:
-        kept = subsample(len(points), settings, number)
+        kept = subsample(embedding, settings, number)
         partitions = cut_graph([view[kept] for view in embedding.views], ks).partitions
         return {k: spread(labels, kept) for k, labels in partitions.items()}
 
@@ -80,10 +81,13 @@ def resample_part(
         )
 
 
-def subsample(n: int, settings: Settings, number: int) -> np.ndarray:
-    """Which of n samples are in a subsample. At least one is left out."""
+def subsample(embedding: Embedding, settings: Settings, number: int) -> np.ndarray:
+    """Which searched samples are in a subsample, which draws patients. At least one is left out."""
+    units = embedding.patients[: len(embedding.points)]
+    units = units if units.max() + 1 >= FEWEST_PATIENTS else np.arange(len(units))
+    n = units.max() + 1
     size = min(n - 1, round(settings.stability.fraction * n))
-    return np.random.default_rng([settings.seed, 1, number]).permutation(n) < size
+    return (np.random.default_rng([settings.seed, 1, number]).permutation(n) < size)[units]
 
 
 def spread(labels: np.ndarray, kept: np.ndarray) -> np.ndarray:
@@ -121,9 +125,11 @@ def repeat_on_subsamples(
         found = np.array([spread(f.labels, kept) for f, kept in zip(refits, masks, strict=True)])
     else:
         leading = leading / leading.std(axis=0) if model == "tied" else leading
-        if favoured or scored.separated:
-            options["restarts"] = max(options["restarts"], REFIT_RESTARTS)
         found = fit_subsamples(leading, masks, model, chosen.k, **options)
+        agreements = adjusted_rand(cross_tables(chosen.labels, np.where(masks, found, -1)))
+        if favoured and (poor := agreements < AMBIGUOUS_BETWEEN[1]).any():
+            options["restarts"] = max(options["restarts"], REFIT_RESTARTS)
+            found[poor] = fit_subsamples(leading, masks[poor], model, chosen.k, **options)
     # A refit that fails has found no subtypes, and counts against the fit.
     return np.where(masks, found.clip(0), -1)
 

@@ -32,11 +32,14 @@ class Stage:
 # Each is also the name of a rule. A stage stands below those that it comes after.
 STAGES = {
     "preprocess": Stage(("expression", "samples", "read", "preprocess")),
-    "embed": Stage(("seed", "embedding"), ("preprocess",)),
-    "fit": Stage(("k", "seed", "fit"), ("embed",)),
-    "resample": Stage(("k", "seed", "stability"), ("embed",)),
+    "embed": Stage(("seed", "embedding", "selection.min_subtype"), ("preprocess",)),
+    "fit": Stage(("k", "grow_k", "seed", "fit"), ("embed",)),
+    "resample": Stage(("k", "grow_k", "seed", "stability"), ("embed",)),
     "select": Stage(
-        ("k", "seed", "embedding", "fit", "stability", "selection", "describe.ignore_columns"),
+        (
+            *("k", "grow_k", "seed", "embedding", "fit", "stability", "selection"),
+            "describe.ignore_columns",
+        ),
         ("fit", "resample"),
         (
             "subtypes.tsv",
