@@ -20,7 +20,7 @@ from subtyper.prediction import shared
 from subtyper.prediction.model import Model
 from subtyper.prediction.panel import panel_tables
 from subtyper.prediction.profiles import FEWEST_MEMBERS, TINY
-from subtyper.prediction.shared import Study
+from subtyper.prediction.shared import Group, Study
 from subtyper.threads import serial_blas
 
 MARKER_EFFECT, MARKER_T = 0.5, 2
@@ -66,12 +66,12 @@ def compare(cohorts: Mapping[str, tuple[Discovery, Clinical]]) -> Compared:
     annotation = all(result.model.annotation for result in found.values())
     studies, genes, n_genes = _on_common_genes(found, annotation)
     matches = shared.match_subtypes(studies)
-    groups = shared.group_subtypes(matches)
+    groups = shared.group_subtypes(studies, matches)
     matched = [s for s in studies if any(s.name == c for group in groups for c, _ in group)]
     labels = {study.name: np.full(len(study.values), -1) for study in studies}
     pooled = np.empty((0, len(genes)))
     if groups:
-        starts = [_places(study, groups)[study.subtypes.codes] for study in matched]
+        starts = [study.places(groups)[study.subtypes.codes] for study in matched]
         called, pooled = shared.call_samples(matched, starts, len(groups))
         by_size = np.argsort(-np.bincount(called[called >= 0]), kind="stable")
         groups, called = [groups[at] for at in by_size], np.append(by_size.argsort(), -1)[called]
@@ -130,14 +130,8 @@ def _on_common_genes(
     return studies, genes, n_genes
 
 
-def _places(study: Study, groups: Sequence[set[tuple[str, str]]]) -> np.ndarray:
-    """The group of each of a cohort's subtypes, or -1."""
-    place = {member: at for at, group in enumerate(groups) for member in group}
-    return np.array([place.get((study.name, name), -1) for name in study.subtypes.categories])
-
-
 def _replication(
-    study: Study, groups: Sequence[set[tuple[str, str]]], names: np.ndarray, matches: pd.DataFrame
+    study: Study, groups: Sequence[Group], names: np.ndarray, matches: pd.DataFrame
 ) -> pd.DataFrame:
     """A row for each of a cohort's subtypes, with its best counterpart in another cohort."""
     ends = {"cohort": "other_cohort", "subtype": "other_subtype"}
@@ -148,7 +142,7 @@ def _replication(
         "cohort": study.name,
         "subtype": study.subtypes.categories,
         "n": study.sizes,
-        "shared_subtype": pd.Categorical.from_codes(_places(study, groups), names),
+        "shared_subtype": pd.Categorical.from_codes(study.places(groups), names),
     }
     return pd.DataFrame(table).join(best[[*ends.values(), "correlation", "p_value"]], "subtype")
 

@@ -29,6 +29,8 @@ FACTOR_WEIGHT = 0.5
 # Standard deviations, as shares of the training values: of how much of the genes' usual levels
 # a platform keeps (none, if its genes are centred), and of how strongly a subtype shows.
 BASELINE_SD, STRENGTH_SD = 0.5, 0.4
+TREND_SD = 0.08
+"""In ranks: of a platform's bias against genes of some level or variance."""
 # Steadies the estimate of a sample's noise on a short panel.
 PRIOR_GENES = 5
 MOST_GENES = 10_000
@@ -168,11 +170,7 @@ class RankClassifier:
     def fit(cls, training: Training) -> Self:
         """Without calibration."""
         centroids, residuals, spreads = training.centroids()
-        rows = residuals[training.inliers] / spreads
-        factors = np.zeros((len(spreads), 0), np.float32)
-        if most := min(MOST_FACTORS, min(rows.shape) // SAMPLES_PER_FACTOR):
-            axes = leading_axes(rows, most).astype(np.float32)
-            factors = axes * (rows @ axes).std(axis=0)
+        factors = factors_of(residuals[training.inliers] / spreads)
         return cls(training.names, training.genes, training.symbols, centroids, spreads, factors)
 
     @classmethod
@@ -233,19 +231,13 @@ class RankClassifier:
         values = ranked[:, used].astype(float)
         if len(shared) < len(self.genes):
             values = quantiles_of(values, baseline, deviations)
+        shifts = platform_shifts(baseline, deviations)[used]
         baseline, spreads, effects = baseline[used], spreads[used], effects[:, used]
         values = (values - baseline) / spreads
 
         # The noise has unit variance, and more along these axes.
-        nuisance = np.c_[
-            1 / spreads,
-            BASELINE_SD * (baseline - baseline.mean()) / spreads,
-            FACTOR_WEIGHT * self.factors[shared[used]],
-        ]
-        lengths, turn = np.linalg.eigh(nuisance.T @ nuisance)
-        root = np.sqrt(1 + np.maximum(lengths, 0))
-        shrink = (turn / (root * (root + 1))) @ turn.T @ nuisance.T
-        effects, values = (each - each @ nuisance @ shrink for each in (effects, values))
+        nuisance = np.c_[shifts / spreads[:, None], FACTOR_WEIGHT * self.factors[shared[used]]]
+        effects, values = whitened(nuisance, effects, values)
 
         between, turn = np.linalg.eigh(effects @ effects.T)
         turn, between = turn[:, between > 1e-6], between[between > 1e-6]
@@ -253,14 +245,16 @@ class RankClassifier:
         # What no subtype explains tells how far the sample's platform is from that of training.
         left = (values**2).sum(axis=1) - (points**2).sum(axis=1)
         noise = (left + PRIOR_GENES) / (max(len(used) - len(between) - 2, 0) + PRIOR_GENES)
-        precision = 1 / (noise[:, None] + STRENGTH_SD**2 * between / len(means))
-        log_odds = (points * precision) @ means.T - precision @ (means**2).T / 2
+        closeness = points @ means.T - (means**2).sum(axis=1) / 2
+        best = closeness.argmax(axis=1)
+        apart = np.linalg.norm(means[:, None] - means, axis=2)
+        # A platform can shift all markers together, so the doubt never falls to nothing.
+        doubt = noise[:, None] + (STRENGTH_SD * apart[best] / 2) ** 2
+        log_odds = (closeness - closeness.max(axis=1, keepdims=True)) / doubt
 
-        called = means[log_odds.argmax(axis=1)]
+        called = means[best]
         squares = np.maximum((called**2).sum(axis=1), TINY)
-        apart = np.linalg.norm(means[:, None] - means, axis=2) + np.diag(
-            np.full(len(means), np.inf)
-        )
+        np.fill_diagonal(apart, np.inf)
         return Scores(
             log_odds,
             (points * called).sum(axis=1) / squares,
@@ -268,6 +262,36 @@ class RankClassifier:
             np.full(len(values), np.median(apart.min(axis=1))),
             likeness,
         )
+
+
+def platform_shifts(baseline: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+    """Genes x the ways in which a platform moves ranks, each as long as its standard deviation.
+
+    It moves all genes, flattens their usual levels, and treats low or variable genes otherwise.
+    """
+    shifts = [np.ones(len(baseline)), BASELINE_SD * (baseline - baseline.mean())]
+    # In a short panel, any such trend would pass through the markers themselves.
+    if len(baseline) > 2 * MARKERS:
+        level, width = unit_rows(np.array([baseline, deviations]))
+        trends = unit_rows(np.array([level**2, width, level * width]))
+        shifts += list(TREND_SD * np.sqrt(len(baseline)) * trends)
+    return np.transpose(shifts)
+
+
+def factors_of(residuals: np.ndarray) -> np.ndarray:
+    """Genes x the main axes of variation, each as long as its standard deviation."""
+    if not (most := min(MOST_FACTORS, min(residuals.shape) // SAMPLES_PER_FACTOR)):
+        return np.zeros((residuals.shape[1], 0), np.float32)
+    axes = leading_axes(residuals, most).astype(np.float32)
+    return axes * (residuals @ axes).std(axis=0)
+
+
+def whitened(nuisance: np.ndarray, *matrices: np.ndarray) -> list[np.ndarray]:
+    """Rows with the covariance I + nuisance nuisance', turned into rows with the covariance I."""
+    lengths, turn = np.linalg.eigh(nuisance.T @ nuisance)
+    root = np.sqrt(1 + np.maximum(lengths, 0))
+    shrink = (turn / (root * (root + 1))) @ turn.T @ nuisance.T
+    return [each - each @ nuisance @ shrink for each in matrices]
 
 
 def markers(effects: np.ndarray, count: int) -> np.ndarray:

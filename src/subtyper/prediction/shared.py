@@ -17,12 +17,15 @@ from subtyper.prediction.classifier import unit_rows
 from subtyper.prediction.model import Model
 from subtyper.prediction.panel import Panel
 from subtyper.prediction.portable import (
+    FACTOR_WEIGHT,
     MARKERS,
     USUAL_RANKS,
     RankClassifier,
     Training,
+    factors_of,
     markers,
     ranks,
+    whitened,
 )
 from subtyper.prediction.profiles import FEWEST_MEMBERS, TINY
 from subtyper.preprocess.blocks import Blocks
@@ -36,7 +39,15 @@ CORRELATED, RAISED_ALIKE = 0.4, 0.15
 ALPHA, PERMUTATIONS = 0.05, 999
 FITS = 0.5
 """How far a sample must lie on the way from the other samples to a shared subtype's centroid."""
+NEARLY_BEST = 0.75
+"""A match under this share of either side's best is a relative, and not a part of the same."""
+SAME_CUT = 0.5
+"""How well the differences between two like subtypes must correlate for them to stay apart."""
 ROUNDS = 3
+FACTOR_SAMPLES = 2000
+
+Group = set[tuple[str, str]]
+"""The (cohort, subtype) that make up a shared subtype."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +82,11 @@ class Study:
         lengths = np.maximum(np.abs(self.centroids) - SHRINKAGE * errors, 0)
         usable = (self.sizes >= FEWEST_MEMBERS) & (self.sizes < n)
         return np.sign(self.centroids) * lengths * usable[:, None]
+
+    def places(self, groups: Sequence[Group]) -> np.ndarray:
+        """The group of each of the cohort's subtypes, or -1."""
+        place = {member: at for at, group in enumerate(groups) for member in group}
+        return np.array([place.get((self.name, name), -1) for name in self.subtypes.categories])
 
 
 def group_means(values: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
@@ -144,18 +160,20 @@ def match_subtypes(studies: Sequence[Study]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def group_subtypes(matches: pd.DataFrame) -> list[set[tuple[str, str]]]:
-    """The shared subtypes, each as the (cohort, subtype) that make it up."""
+def group_subtypes(studies: Sequence[Study], matches: pd.DataFrame) -> list[Group]:
+    """The shared subtypes."""
+    matched = matches[matches["matched"]].sort_values("correlation", ascending=False, kind="stable")
+    best = [
+        matched.groupby(["cohort", "other_cohort", end])["correlation"].transform("max")
+        for end in ("subtype", "other_subtype")
+    ]
     edges = [
         ((row.cohort, row.subtype), (row.other_cohort, row.other_subtype), row.mutual_best)
-        for row in matches[matches["matched"]]
-        .sort_values("correlation", ascending=False, kind="stable")
-        .itertuples()
+        for row in matched[matched["correlation"] >= NEARLY_BEST * np.maximum(*best)].itertuples()
     ]
-    group_of: dict[tuple[str, str], set[tuple[str, str]]] = {}
+    group_of: dict[tuple[str, str], Group] = {}
     for one, other, mutual in edges:
         joined = group_of.get(one, {one}) | group_of.get(other, {other})
-        # Subtypes that a cohort tells apart, and that each replicate, stay apart.
         if mutual and len({cohort for cohort, _ in joined}) == len(joined):
             group_of |= dict.fromkeys(joined, joined)
     # A cohort may have cut in two what the others keep whole.
@@ -165,7 +183,26 @@ def group_subtypes(matches: pd.DataFrame) -> list[set[tuple[str, str]]]:
             if part not in group_of and core in cores:
                 group_of[part] = cores[core]
                 cores[core].add(part)
+    # Or two cohorts may have cut it, each in its own way.
+    for one, other, _ in edges:
+        ours, theirs = group_of.get(one), group_of.get(other)
+        if ours and theirs and ours is not theirs and not _cut_alike(studies, ours, theirs):
+            joined = ours | theirs
+            group_of |= dict.fromkeys(joined, joined)
     return list({id(group): group for group in group_of.values()}.values())
+
+
+def _cut_alike(studies: Sequence[Study], one: Group, other: Group) -> bool:
+    """Whether the difference between two groups is itself found in two cohorts."""
+    differences = []
+    for study in studies:
+        first, second = (study.sizes * (study.places([group]) == 0) for group in (one, other))
+        if first.any() and second.any():
+            differences.append((first / first.sum() - second / second.sum()) @ study.centroids)
+    if len(differences) < 2:
+        return False
+    unit = unit_rows(np.array(differences))
+    return bool(np.triu(unit @ unit.T, 1).max() >= SAME_CUT)
 
 
 def without_study_effects(
@@ -198,20 +235,36 @@ def call_samples(
         values = without_study_effects(
             [s.standardised for s in studies], np.split(labels, edges), k
         )
-        centroids = group_means(values, labels, k)
-        sizes = np.bincount(labels[labels >= 0], minlength=k)[:, None]
-        rest = values.sum(axis=0, dtype=float) - sizes * centroids
-        rest /= np.maximum(len(values) - sizes, 1)
-        used = markers(centroids - rest, MARKERS)
-        points, centres, axes = values[:, used], centroids[:, used], (centroids - rest)[:, used]
-        nearest = (points @ centres.T - (centres**2).sum(axis=1) / 2).argmax(axis=1)
-        along = ((points - rest[:, used][nearest]) * axes[nearest]).sum(axis=1)
-        fits = along >= FITS * (axes**2).sum(axis=1)[nearest]
-        called = np.where(fits | (nearest == start), nearest, -1)
+        nearest, along = _nearest(values, labels, k)
+        called = np.where((along >= FITS) | (nearest == start), nearest, -1)
         if np.bincount(called[called >= 0], minlength=k).min() < FEWEST_MEMBERS:
             break  # a subtype that replicates is not given up
         labels = called
     return labels, values
+
+
+def _nearest(values: np.ndarray, labels: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each sample's nearest label, and how far it lies on the way there from the other samples.
+
+    Factors such as purity count for less, or a cohort that was cut along one would stay so.
+    """
+    centroids, rows = group_means(values, labels, k), np.flatnonzero(labels >= 0)
+    sizes = np.bincount(labels[rows], minlength=k)[:, None]
+    rest = values.sum(axis=0, dtype=float) - sizes * centroids
+    rest /= np.maximum(len(values) - sizes, 1)
+    rows = rows[np.lexsort((values[rows, 0], labels[rows]))][:: -(-len(rows) // FACTOR_SAMPLES)]
+    residuals = (values[rows] - centroids[labels[rows]]).astype(np.float32)
+    variances = (residuals**2).mean(axis=0)
+    spreads = np.sqrt(variances + max(variances.mean() / 2, TINY))
+    used = markers((centroids - rest) / spreads, MARKERS)
+    points, centres, rest = whitened(
+        FACTOR_WEIGHT * factors_of(residuals / spreads)[used],
+        *(each[:, used] / spreads[used] for each in (values, centroids, rest)),
+    )
+    nearest = (points @ centres.T - (centres**2).sum(axis=1) / 2).argmax(axis=1)
+    axes = centres - rest
+    along = (points @ axes.T - (rest * axes).sum(axis=1)) / np.maximum((axes**2).sum(axis=1), TINY)
+    return nearest, along[np.arange(len(values)), nearest]
 
 
 def shared_model(
