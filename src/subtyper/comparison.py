@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison:
-    """What `compare` found. The shared subtypes are `C1`, `C2`, ... by falling size.
+    """What `compare` found. The shared subtypes are `R1`, `R2`, ... by falling size.
 
     Attributes:
         subtypes: A row per sample: `cohort`, `sample`, `subtype`, and `shared_subtype`, which is
@@ -35,7 +35,7 @@ class Comparison:
     Example:
         >>> both = subtyper.compare({"a": result, "b": other_result})
         >>> both.replication["shared_subtype"].tolist()
-        ['C1', 'C2', 'C3', 'C1', 'C2', 'C3']
+        ['R1', 'R2', 'R3', 'R1', 'R2', 'R3']
     """
 
     subtypes: pd.DataFrame
@@ -86,7 +86,7 @@ def compare(results: Mapping[str, Result]) -> Comparison:
 
     Example:
         >>> subtyper.compare({"a": result, "b": other_result})
-        Comparison(cohorts=['a', 'b'], shared_subtypes=['C1', 'C2', 'C3'])
+        Comparison(cohorts=['a', 'b'], shared_subtypes=['R1', 'R2', 'R3'])
     """
     if not (
         isinstance(results, Mapping)

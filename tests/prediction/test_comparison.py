@@ -66,8 +66,8 @@ def test_recurring_subtypes_are_shared_and_the_others_are_not(both, results):
     assert list(both.subtypes) == ["cohort", "sample", "subtype", "shared_subtype"]
     assert list(both.subtypes["sample"]) == [*results["b"].labels.index, *results["a"].labels.index]
     calls = by_truth(both, results)
-    assert calls["a", "one"] == calls["b", "one"] == "C2"
-    assert calls["a", "two"] == calls["b", "two"] == "C1"
+    assert calls["a", "one"] == calls["b", "one"] == "R2"
+    assert calls["a", "two"] == calls["b", "two"] == "R1"
     assert calls["b", "three"] == calls["a", "four"] == "none"
 
 
@@ -81,7 +81,7 @@ def test_the_order_of_the_cohorts_does_not_matter(both, results):
 def test_lacking_the_same_markers_is_no_match(study):
     results = {"a": study((20, 20), 3), "b": study((20, 0, 20), 4)}
     found = compare(results)
-    assert list(by_truth(found, results).values()) == ["C1", "none", "C1", "none"]
+    assert list(by_truth(found, results).values()) == ["R1", "none", "R1", "none"]
     with pytest.raises(SubtyperError, match="share 1 subtype"):
         predict(found.model, results["a"].to_anndata(), portable=True)
 
@@ -123,10 +123,10 @@ def test_the_same_samples_twice_are_no_replication(both, results):
 
 
 def test_the_markers_are_the_planted_genes_with_the_effects_of_a_t_test(both, results):
-    raised = both.markers.query("shared_subtype == 'C2' and marker == 'up'")
+    raised = both.markers.query("shared_subtype == 'R2' and marker == 'up'")
     assert set(raised["gene"][:15]) <= {f"GENE{at}" for at in range(20)}
     values = results["a"].preprocessed.cohort[:, raised["gene"].iloc[0]].X.ravel()
-    inside = (both.subtypes.query("cohort == 'a'")["shared_subtype"] == "C2").to_numpy()
+    inside = (both.subtypes.query("cohort == 'a'")["shared_subtype"] == "R2").to_numpy()
     t = stats.ttest_ind(values[inside], values[~inside]).statistic
     expected = t * np.sqrt(1 / inside.sum() + 1 / (~inside).sum())
     assert raised["effect_a"].iloc[0] == pytest.approx(expected, rel=1e-4)
@@ -138,8 +138,8 @@ def test_survival_is_compared_within_cohorts(both, results):
     excess = variance = 0
     for row in table[table["os_event"]].itertuples():
         at_risk = table[(table["cohort"] == row.cohort) & (table["os_time"] >= row.os_time)]
-        share = (at_risk["shared_subtype"] == "C1").mean()
-        excess += (row.shared_subtype == "C1") - share
+        share = (at_risk["shared_subtype"] == "R1").mean()
+        excess += (row.shared_subtype == "R1") - share
         variance += share * (1 - share)
     assert both.survival["logrank_chi2"][0] == pytest.approx(excess**2 / variance, rel=1e-4)
 
@@ -149,4 +149,4 @@ def test_the_written_model_calls_a_third_study(both, planted, tmp_path):
     assert {path.name for path in tmp_path.glob("*.*")} == set(COMPARISON_FILES)
     assert "2 subtypes replicate" in page and "stratified log-rank" in page
     calls = predict(tmp_path / "model.h5ad", planted((5, 5), seed=9), portable=True)
-    assert list(calls["subtype"]) == ["C2"] * 5 + ["C1"] * 5
+    assert list(calls["subtype"]) == ["R2"] * 5 + ["R1"] * 5

@@ -14,7 +14,7 @@ def test_a_comparison_is_a_rule_of_its_own(finished):
     out = finished.folder / "results"
     table = pd.read_csv(out / "compare" / "both ways" / "subtypes.tsv", sep="\t")
     assert list(table["cohort"].unique()) == ["study", "later"]
-    assert list(table["shared_subtype"]) == [f"C{name[1]}" for name in truth] * 2
+    assert list(table["shared_subtype"]) == [f"R{name[1]}" for name in truth] * 2
     assert 'href="compare/both%20ways/report.html"' in (out / "index.html").read_text()
     assert "Nothing to do" in finished.run()
 

@@ -77,7 +77,7 @@ def compare(cohorts: Mapping[str, tuple[Discovery, Clinical]]) -> Compared:
         groups, called = [groups[at] for at in by_size], np.append(by_size.argsort(), -1)[called]
         parts = np.split(called, np.cumsum([len(own) for own in starts])[:-1])
         labels |= {study.name: own for study, own in zip(matched, parts, strict=True)}
-    names = np.array([f"C{at + 1}" for at in range(len(groups))], object)
+    names = np.array([f"R{at + 1}" for at in range(len(groups))], object)
     model = shared.shared_model(
         matched, [labels[s.name] for s in matched], names, genes.copy(), annotation
     )

@@ -149,7 +149,7 @@ def _by_values(
     # The evidence for a call grows with the genes that it rests on.
     temperature = model.calibration.temperature / np.where(called, coverage, 1)
     evidence = Evidence(called, log_odds, temperature, p_values, coverage)
-    calls = _table(model, adata.obs_names, evidence, settings)
+    calls, of_levels = _at_all_levels(model, adata, evidence, settings, replay=not align)
 
     lack = f"under {_percent(settings.min_coverage)} of the model's genes (`predict.min_coverage`)"
     warnings += _about_uncalled(calls["sample"][~called], f"No call for {{}} with {lack}")
@@ -165,8 +165,7 @@ def _by_values(
             f"The subtypes were found by {model.method}, which has no exact rule for new samples. "
             f"The rule used gives {_percent(model.agreement)} of the training samples their label."
         )
-    warnings += _add_levels(calls, model, adata, replay=not align)
-    return Prediction(calls, offsets, warnings, len(model.genes))
+    return Prediction(calls, offsets, warnings + of_levels, len(model.genes))
 
 
 def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Prediction:
@@ -213,7 +212,7 @@ def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Predic
             f"apart.{_ids(whole.genes, found, adata)} Give more genes"
             f"{f', or the {len(places)} of panel.tsv' if panel else ''}."
         )
-    calls = _table(model, adata.obs_names, evidence, settings)
+    calls, of_levels = _at_all_levels(model, adata, evidence, settings, replay=False)
 
     lack = "No call for {} with too few of the genes that tell the subtypes apart"
     warnings = _about_uncalled(calls["sample"][~evidence.called], lack)
@@ -236,7 +235,7 @@ def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Predic
             f"The training data was adjusted for {some(covariates)}, which portable calls cannot "
             "repeat. A strong effect of that kind can pull a sample to another subtype."
         )
-    warnings += [*_about_outliers(calls, ""), *_add_levels(calls, model, adata, replay=False)]
+    warnings += [*_about_outliers(calls, ""), *of_levels]
     return Prediction(calls, None, warnings, len(places) if by_panel.all() else len(found))
 
 
@@ -253,10 +252,12 @@ def _is_panel(model: Model, adata: AnnData) -> bool:
     return bool(model.panel.covers(found[places]) and _little_else(found, places))
 
 
-def _add_levels(calls: pd.DataFrame, model: Model, adata: AnnData, replay: bool) -> list[str]:
-    """Add the columns `coarse` and `fine`, and return warnings."""
+def _at_all_levels(
+    model: Model, adata: AnnData, evidence: Evidence, settings: PredictSettings, replay: bool
+) -> tuple[pd.DataFrame, list[str]]:
+    """The calls, with the columns `coarse` and `fine` if the model has levels; and warnings."""
     if not (levels := model.levels):
-        return []
+        return _table(model, adata.obs_names, evidence, settings), []
     values = np.empty((adata.n_obs, 0), np.float32)
     if levels.splits and replay and isinstance(model, CohortModel):
         applied = model.recipe.apply(adata, levels.genes.index.tolist())
@@ -264,9 +265,16 @@ def _add_levels(calls: pd.DataFrame, model: Model, adata: AnnData, replay: bool)
     elif levels.splits:
         ids, symbols = levels.genes.index.to_numpy(), levels.genes.to_numpy()
         values = model.values_in(adata, ids, symbols)[0].collect()
-    calls["coarse"], calls["fine"] = levels.assign(calls["subtype"].array, values)
+    if rare := levels.rare_calls(values, replay):
+        # The subtypes' own rule hardly knows such a group, and would scatter or flag its members.
+        members = rare.names != ""
+        evidence.log_odds[members], evidence.temperature[members] = rare.log_posterior[members], 1
+        evidence.p_values[members] = np.fmax(evidence.p_values, rare.p_values)[members]
+    calls = _table(model, adata.obs_names, evidence, settings)
+    calls["coarse"], calls["fine"] = levels.assign(calls["subtype"].array, values, replay, rare)
     lacking = calls["sample"][calls["subtype"].notna() & calls["fine"].isna()]
-    return _about_uncalled(lacking, "No fine group for {} with too few of those groups' markers")
+    lack = "No fine group for {} with too few of those groups' markers"
+    return calls, _about_uncalled(lacking, lack)
 
 
 def _lacking_genes(

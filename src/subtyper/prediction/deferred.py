@@ -1,6 +1,6 @@
 """Fields that are computed on first use, so that a search does not pay for calls never made."""
 
-from functools import partial
+from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from subtyper.threads import serial_blas
@@ -9,19 +9,19 @@ Value = TypeVar("Value")
 
 
 class Deferred(Generic[Value]):
-    """A dataclass field that takes its value, or a `partial` that makes it when it is read."""
+    """A dataclass field that takes its value, or a function that makes it when it is read."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def __set__(self, instance: object, value: "Value | partial[Value]") -> None:
+    def __set__(self, instance: object, value: Value | Callable[[], Value]) -> None:
         vars(instance)[self.name] = value
 
     def __get__(self, instance: object, owner: type | None = None) -> Value:
         if instance is None:
             raise AttributeError(self.name)  # which tells `dataclass` that there is no default
         value = vars(instance)[self.name]
-        if isinstance(value, partial):
+        if callable(value):
             with serial_blas():
                 value = vars(instance)[self.name] = value()
         return value

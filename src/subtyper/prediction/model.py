@@ -74,7 +74,7 @@ class Model:
 
     @property
     def subtypes(self) -> list[str]:
-        """`S1`, `S2`, ...; or `C1`, `C2`, ... for the shared subtypes of a comparison."""
+        """`S1`, `S2`, ...; or `R1`, `R2`, ... for the shared subtypes of a comparison."""
         return self.names.tolist()
 
     @property
@@ -245,18 +245,18 @@ def train_model(
         names=names,
         sizes=np.bincount(selection.labels, minlength=selection.k),
         annotation=recipe.annotation != "none",
-        portable=partial(lambda: RankClassifier.learn(training())),
-        panel=partial(lambda: Panel.learn(training()) if len(training().names) > 1 else None),
+        portable=lambda: RankClassifier.learn(training()),
+        panel=lambda: Panel.learn(training()) if len(training().names) > 1 else None,
         levels=None
         if levels is None
         else partial(Levels.learn, cohort, subtypes, levels.copy(), ~selection.outlier),
         recipe=recipe,
         columns=columns,
-        deviations=partial(lambda: offsets().std(axis=0, ddof=1, dtype=np.float64)),
+        deviations=lambda: offsets().std(axis=0, ddof=1, dtype=np.float64),
         most_gaps=partial(_most_gaps, preprocessed, clustered),
         classifier=classifier,
-        profiles=partial(lambda: Profiles.learn(offsets(), labels, selection.k, inliers)),
-        calibration=partial(calibration),
+        profiles=lambda: Profiles.learn(offsets(), labels, selection.k, inliers),
+        calibration=calibration,
     )
 
 

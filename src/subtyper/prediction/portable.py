@@ -69,6 +69,8 @@ class Training:
     """Each label's name, and its share of the cohort that the samples were drawn from."""
     genes: np.ndarray
     symbols: np.ndarray
+    rows: np.ndarray
+    """The samples' places in the cohort."""
 
     @classmethod
     def of(
@@ -77,11 +79,16 @@ class Training:
         labels: pd.Categorical,
         inliers: np.ndarray,
         samples: np.ndarray | None = None,
+        columns: np.ndarray | None = None,
     ) -> Self:
-        """From processed values, whatever their order. `labels` are those of `samples`, or all."""
+        """From processed values, whatever their order. `labels` are those of `samples`, or all.
+
+        The genes are those of `columns`, or the most variable.
+        """
         samples = np.arange(cohort.n_obs) if samples is None else samples
         values, k = np.asarray(cohort.X), len(labels.categories)
-        columns = np.argsort(cohort.var["variance_rank"].to_numpy())[:MOST_GENES]
+        if columns is None:
+            columns = np.argsort(cohort.var["variance_rank"].to_numpy())[:MOST_GENES]
         codes, sizes = labels.codes, np.bincount(labels.codes, minlength=k)
         leading = values[np.ix_(samples, columns[:500])]
         if sizes.min() < FEWEST_MEMBERS:
@@ -100,14 +107,15 @@ class Training:
             sizes / sizes.sum(),
             cohort.var_names.to_numpy(object)[columns],
             gene_text(cohort.var, "symbol").to_numpy(object)[columns],
+            samples[rows],
         )
 
     def folds(self) -> Iterator[tuple["Training", np.ndarray]]:
         """The samples to learn from, and the places of those held out."""
         for fold in range(FOLDS):
             rest = np.arange(len(self.labels)) % FOLDS != fold
-            labels, inliers = self.labels[rest], self.inliers[rest]
-            part = replace(self, ranks=self.ranks[rest], labels=labels, inliers=inliers)
+            by_sample = ("ranks", "labels", "inliers", "rows")
+            part = replace(self, **{name: getattr(self, name)[rest] for name in by_sample})
             yield part, np.flatnonzero(~rest)
 
     def with_genes(self, columns: np.ndarray) -> "Training":
