@@ -7,7 +7,9 @@ from anndata import AnnData
 
 from subtyper import Model, pipeline, predict
 from subtyper.config.loading import analysis_settings
-from subtyper.prediction import portable
+from subtyper.config.settings import DescribeSettings, PredictSettings
+from subtyper.describe.validation import validate
+from subtyper.prediction.calls import assign
 from subtyper.prediction.model import train_model
 from subtyper.preprocess.embedding import VariableGenes
 
@@ -35,8 +37,8 @@ def cohort():
 
 
 @pytest.fixture(scope="module")
-def model(cohort, tmp_path_factory):
-    """Trained on the planted levels, saved and loaded."""
+def train(cohort, tmp_path_factory):
+    """Trains on the planted levels, saves and loads."""
     config = {"k": 3, "fit": {"models": ["kmeans"], "restarts": 3}}
     settings = analysis_settings(config | {"stability": {"subsamples": 0, "null_cohorts": 0}})
     preprocessed = pipeline.preprocess(cohort, settings)
@@ -50,10 +52,19 @@ def model(cohort, tmp_path_factory):
     selection = pipeline.select(preprocessed, cohort.shape, embedding, *parts, settings).selection
     selection = replace(selection, labels=pd.factorize(cohort.obs["subtype"])[0])
     path = tmp_path_factory.mktemp("levels") / "model.h5ad"
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(portable, "MOST_GENES", 500)
-        train_model(preprocessed, embedding, selection, settings, cohort.obs).save(path)
-    return Model.load(path)
+
+    def train(level):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("subtyper.prediction.model.MOST_GENES", 500)
+            train_model(preprocessed, embedding, selection, settings, cohort.obs, level).save(path)
+        return Model.load(path)
+
+    return train
+
+
+@pytest.fixture(scope="module")
+def model(train):
+    return train("subtype")
 
 
 @pytest.fixture
@@ -89,3 +100,24 @@ def test_without_its_markers_a_split_is_not_called(model, later, by_ranks):
     assert calls["fine"][1:60].isna().all() and set(calls["subtype"][1:60]) == {"S1"}
     assert list(calls["fine"][60:]) == list(later.obs["fine"][60:])
     assert "No fine group for 59 samples" in " ".join(calls.attrs["warnings"])
+
+
+@pytest.mark.parametrize("level", ["coarse", "fine"])
+def test_another_level_is_reported(train, model, later, level):
+    other, truth = train(level), later.obs[level].to_numpy()
+    assert other.subtypes == sorted(set(truth))
+    for by_ranks in (False, True):
+        calls, usual = (predict(each, later, portable=by_ranks) for each in (other, model))
+        assert list(calls["subtype"]) == list(calls[level]) == list(usual[level])
+        shares = calls[[f"probability_{name}" for name in other.subtypes]]
+        np.testing.assert_allclose(shares.sum(axis=1), 1)
+        np.testing.assert_allclose(shares.max(axis=1), calls["probability"])
+    assay = predict(other, later[:, other.panel.classifier.genes].copy())
+    assert np.mean(assay["subtype"].to_numpy() == truth) > 0.85
+    assert list(assay["subtype"]) == list(assay[level])
+    prediction = assign(other, later, PredictSettings(), align=False)
+    table = validate(other, later, prediction, DescribeSettings()).reappearance.table
+    assert dict(zip(table["subtype"], table["n"], strict=True)) == dict(
+        later.obs[level].value_counts()
+    )
+    assert table["centroid_correlation"].min() > 0.5

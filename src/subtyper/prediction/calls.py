@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,12 @@ from subtyper.config.settings import PredictSettings, PreprocessSettings
 from subtyper.errors import SubtyperError
 from subtyper.genes.names import gene_ids
 from subtyper.phrases import counted, some
-from subtyper.prediction.classifier import probabilities
+from subtyper.prediction.evidence import Evidence, calls_at_all_levels, calls_of
 from subtyper.prediction.model import CohortModel, Model, as_model
-from subtyper.prediction.portable import USUAL_RANKS, RankClassifier
+from subtyper.prediction.portable import USUAL_RANKS
 from subtyper.prediction.profiles import FEWEST_MEMBERS
 from subtyper.preprocess.blocks import Blocks, gene_moments, spans
 from subtyper.preprocess.learning import learn
-from subtyper.selection.stability import AMBIGUOUS_BELOW
 from subtyper.threads import serial_blas
 
 # The share of outliers above which the cohort, more than its samples, is in doubt.
@@ -48,16 +47,6 @@ class Prediction:
     warnings: list[str]
     n_genes: int
     """The genes of which `coverage` is a share."""
-
-
-class Evidence(NamedTuple):
-    """What a classifier says of each sample."""
-
-    called: np.ndarray
-    log_odds: np.ndarray
-    temperature: np.ndarray
-    p_values: np.ndarray
-    coverage: np.ndarray
 
 
 def predict(
@@ -140,7 +129,7 @@ def _by_values(
     """Calls by the discovery's own mixture."""
     offsets, warnings = _aligned(model, adata) if align else _replay(model, adata, settings)
     coverage, p_values = np.empty((2, adata.n_obs))
-    log_odds = np.empty((adata.n_obs, model.k))
+    log_odds = np.empty((adata.n_obs, len(model.classifier.weights)))
     for rows in spans(*offsets.shape):
         coverage[rows], log_odds[rows], p_values[rows] = _score(model, offsets[rows])
     called = coverage >= settings.min_coverage
@@ -149,7 +138,7 @@ def _by_values(
     # The evidence for a call grows with the genes that it rests on.
     temperature = model.calibration.temperature / np.where(called, coverage, 1)
     evidence = Evidence(called, log_odds, temperature, p_values, coverage)
-    calls, of_levels = _at_all_levels(model, adata, evidence, settings, replay=not align)
+    calls = calls_at_all_levels(model, adata, evidence, settings, replay=not align)
 
     lack = f"under {_percent(settings.min_coverage)} of the model's genes (`predict.min_coverage`)"
     warnings += _about_uncalled(calls["sample"][~called], f"No call for {{}} with {lack}")
@@ -165,7 +154,7 @@ def _by_values(
             f"The subtypes were found by {model.method}, which has no exact rule for new samples. "
             f"The rule used gives {_percent(model.agreement)} of the training samples their label."
         )
-    return Prediction(calls, offsets, warnings + of_levels, len(model.genes))
+    return Prediction(calls, offsets, warnings + _about_fine(calls), len(model.genes))
 
 
 def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Prediction:
@@ -182,29 +171,21 @@ def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Predic
         )
     blocks, found = model.values_in(adata, whole.genes, whole.symbols)
     n, panel = adata.n_obs, model.panel
-    # A subtype too small to have a centroid is never called.
-    evidence = Evidence(np.zeros(n, bool), np.full((n, model.k), -np.inf), *np.ones((3, n)))
+    # The panel is for the reported level, and `whole` for the middle one.
+    middle = model.levels.subtypes if model.levels else model.names
+    of_all, of_panel = Evidence.blank(n, len(middle)), Evidence.blank(n, model.k)
     by_panel, baseline = np.zeros(n, bool), np.zeros(n)
-    columns = pd.Index(model.names).get_indexer(whole.names)
     places = pd.Index(whole.genes).get_indexer(panel.classifier.genes if panel else [])
-
-    def call(classifier: RankClassifier, rows: np.ndarray, values: np.ndarray) -> None:
-        scores = classifier.score(values)
-        evidence.called[rows] = classifier.can_call(values, scores)
-        evidence.log_odds[np.ix_(rows, columns)] = scores.log_odds
-        evidence.temperature[rows] = classifier.temperature
-        evidence.p_values[rows] = classifier.p_values(scores)
-        evidence.coverage[rows] = 1 - np.isnan(values).mean(axis=1)
-        baseline[rows] = scores.baseline
-
     for span, values in blocks:
         rows, present = np.arange(n)[span], ~np.isnan(values)
-        call(whole, rows, values)
+        baseline[rows] = of_all.add(whole, middle, rows, values)
         if panel:
-            little_else = _little_else(present, places) | ~evidence.called[rows]
+            little_else = _little_else(present, places) | ~of_all.called[rows]
             by_panel[rows] = own = panel.covers(present[:, places]) & little_else
-            call(panel.classifier, rows[own], values[np.ix_(own, places)])
-    if not evidence.called.any():
+            given = values[np.ix_(own, places)]
+            baseline[rows[own]] = of_panel.add(panel.classifier, model.names, rows[own], given)
+    called = np.where(by_panel, of_panel.called, of_all.called)
+    if not called.any():
         _refuse_transposed(whole.genes, found, adata)
         raise SubtyperError(
             f"The new data shares {counted(found.sum(), 'gene')} with the model's "
@@ -212,17 +193,19 @@ def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Predic
             f"apart.{_ids(whole.genes, found, adata)} Give more genes"
             f"{f', or the {len(places)} of panel.tsv' if panel else ''}."
         )
-    calls, of_levels = _at_all_levels(model, adata, evidence, settings, replay=False)
+    calls = calls_at_all_levels(model, adata, of_all, settings, replay=False)
+    if by_panel.any():
+        calls.loc[by_panel] = calls_of(model, adata.obs_names, of_panel, settings)[by_panel]
 
     lack = "No call for {} with too few of the genes that tell the subtypes apart"
-    warnings = _about_uncalled(calls["sample"][~evidence.called], lack)
-    if (count := (by_panel & evidence.called).sum()) > 0:
+    warnings = _about_uncalled(calls["sample"][~called], lack)
+    if (count := (by_panel & called).sum()) > 0:
         warnings.append(
             f"The ranks of the panel's {len(places)} genes alone decide the call of "
             f"{counted(count, 'sample')}. Higher values must mean more expression: give qPCR "
             "cycles as -Ct."
         )
-    known = baseline[evidence.called & ~np.isnan(baseline)]
+    known = baseline[called & ~np.isnan(baseline)]
     if len(known) and np.median(known) < USUAL_RANKS:
         warnings.append(
             "The genes that are high in training are not high here (median correlation "
@@ -235,7 +218,7 @@ def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Predic
             f"The training data was adjusted for {some(covariates)}, which portable calls cannot "
             "repeat. A strong effect of that kind can pull a sample to another subtype."
         )
-    warnings += [*_about_outliers(calls, ""), *of_levels]
+    warnings += [*_about_outliers(calls, ""), *_about_fine(calls)]
     return Prediction(calls, None, warnings, len(places) if by_panel.all() else len(found))
 
 
@@ -250,31 +233,6 @@ def _is_panel(model: Model, adata: AnnData) -> bool:
     found = model.values_in(adata, model.portable.genes, model.portable.symbols)[1]
     places = pd.Index(model.portable.genes).get_indexer(model.panel.classifier.genes)
     return bool(model.panel.covers(found[places]) and _little_else(found, places))
-
-
-def _at_all_levels(
-    model: Model, adata: AnnData, evidence: Evidence, settings: PredictSettings, replay: bool
-) -> tuple[pd.DataFrame, list[str]]:
-    """The calls, with the columns `coarse` and `fine` if the model has levels; and warnings."""
-    if not (levels := model.levels):
-        return _table(model, adata.obs_names, evidence, settings), []
-    values = np.empty((adata.n_obs, 0), np.float32)
-    if levels.splits and replay and isinstance(model, CohortModel):
-        applied = model.recipe.apply(adata, levels.genes.index.tolist())
-        values = np.where(applied.absent, np.float32(np.nan), applied.cohort.X)
-    elif levels.splits:
-        ids, symbols = levels.genes.index.to_numpy(), levels.genes.to_numpy()
-        values = model.values_in(adata, ids, symbols)[0].collect()
-    if rare := levels.rare_calls(values, replay):
-        # The subtypes' own rule hardly knows such a group, and would scatter or flag its members.
-        members = rare.names != ""
-        evidence.log_odds[members], evidence.temperature[members] = rare.log_posterior[members], 1
-        evidence.p_values[members] = np.fmax(evidence.p_values, rare.p_values)[members]
-    calls = _table(model, adata.obs_names, evidence, settings)
-    calls["coarse"], calls["fine"] = levels.assign(calls["subtype"].array, values, replay, rare)
-    lacking = calls["sample"][calls["subtype"].notna() & calls["fine"].isna()]
-    lack = "No fine group for {} with too few of those groups' markers"
-    return calls, _about_uncalled(lacking, lack)
 
 
 def _lacking_genes(
@@ -383,29 +341,11 @@ def _score(model: CohortModel, offsets: np.ndarray) -> tuple[np.ndarray, np.ndar
     return coverage, log_odds, model.calibration.p_values(*distances, absent)
 
 
-def _table(
-    model: Model,
-    samples: pd.Index,
-    evidence: Evidence,
-    settings: PredictSettings,
-) -> pd.DataFrame:
-    called, log_odds, temperature, p_values, coverage = evidence
-    posterior, tempered = probabilities(log_odds), probabilities(log_odds, temperature)
-    posterior[~called] = tempered[~called] = p_values[~called] = np.nan
-    codes = np.where(called, log_odds.argmax(axis=1), -1)
-    confidence = tempered.max(axis=1)
-    return pd.DataFrame(
-        {
-            "sample": samples,
-            "subtype": pd.Categorical.from_codes(codes, model.subtypes),
-            "probability": posterior.max(axis=1),
-            "confidence": confidence,
-            "ambiguous": ~called | (confidence < AMBIGUOUS_BELOW),
-            "outlier": p_values <= settings.outlier_rate,
-        }
-        | {f"probability_{name}": posterior[:, j] for j, name in enumerate(model.subtypes)}
-        | {"fit_p_value": p_values, "coverage": coverage}
-    )
+def _about_fine(calls: pd.DataFrame) -> list[str]:
+    if "fine" not in calls:
+        return []
+    lacking = calls["sample"][calls["coarse"].notna() & calls["fine"].isna()]
+    return _about_uncalled(lacking, "No fine group for {} with too few of those groups' markers")
 
 
 def _about_uncalled(samples: pd.Series, sentence: str) -> list[str]:

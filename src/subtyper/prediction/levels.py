@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from subtyper.prediction.classifier import probabilities
 from subtyper.prediction.profiles import FEWEST_MEMBERS
 from subtyper.prediction.split import GroupCalls, Split
 from subtyper.preprocess.blocks import spans
@@ -21,6 +22,7 @@ SURE, USUAL = 0.95, 0.1
 
 @dataclass(frozen=True, eq=False)
 class Levels:
+    subtypes: np.ndarray
     coarse: np.ndarray
     """Each subtype's coarse group."""
     fine: np.ndarray
@@ -42,7 +44,7 @@ class Levels:
         coarse, fine, parents, splits, rare = [], [], [], {}, []
         for place, name in enumerate(subtypes.categories):
             own = np.flatnonzero(subtypes.codes == place)
-            groups = pd.Categorical(given[own], _in_order(given[own]))
+            groups = pd.Categorical(given[own], in_order(given[own]))
             coarse.append(str(levels["coarse"].iloc[own[0]]))
             fine += list(groups.categories)
             parents += [place] * len(groups.categories)
@@ -50,8 +52,8 @@ class Levels:
                 splits[name] = Split.learn(cohort, groups, inliers, own)
                 sizes, most = np.bincount(groups.codes), min(RARE * len(given), len(own) / 2)
                 rare += list(groups.categories[(sizes >= FEWEST_MEMBERS) & (sizes < most)])
-        names = np.array(coarse, object), np.array(fine, object)
-        found = cls(*names, np.array(parents), splits, np.array([], object), None)
+        middle, above, below = (np.array(n, object) for n in (subtypes.categories, coarse, fine))
+        found = cls(middle, above, below, np.array(parents), splits, np.array([], object), None)
         return found._with_rare(cohort, subtypes, given, inliers, rare) if rare else found
 
     def _with_rare(
@@ -99,26 +101,45 @@ class Levels:
             own = log_posterior[:, parent]
             np.logaddexp(own, calls.log_posterior[:, column], out=own)
         names = np.where(np.isin(names, self.rare), names, "")
-        return GroupCalls(names, log_posterior, calls.p_values)
+        return calls._replace(names=names, log_posterior=log_posterior)
 
-    def assign(
-        self, subtypes: pd.Categorical, values: np.ndarray, replayed: bool, rare: GroupCalls | None
-    ) -> tuple[pd.Categorical, pd.Categorical]:
-        """The columns `coarse` and `fine`, given samples x `genes`."""
+    def fine_calls(
+        self, subtypes: np.ndarray, values: np.ndarray, replayed: bool, rare: GroupCalls | None
+    ) -> np.ndarray:
+        """The places among `fine`, or -1, given those among `subtypes` and samples x `genes`."""
         fine = np.full(len(subtypes), "", object)
-        for place, name in enumerate(subtypes.categories):
-            own = np.flatnonzero(subtypes.codes == place)
+        for place, name in enumerate(self.subtypes):
+            own = np.flatnonzero(subtypes == place)
             if name not in self.splits:
                 fine[own] = self.fine[self.parents == place][0]
             elif len(own):
                 fine[own] = self.splits[name].call(values[own], self.genes.index, replayed).names
         if rare:
-            fine = np.where((rare.names != "") & (subtypes.codes >= 0), rare.names, fine)
-        coarse = np.append(self.coarse, "")[subtypes.codes]
-        return (
-            pd.Categorical(np.where(coarse == "", None, coarse), _in_order(self.coarse)),
-            pd.Categorical(np.where(fine == "", None, fine), self.fine),
-        )
+            fine = np.where((rare.names != "") & (subtypes >= 0), rare.names, fine)
+        return pd.Index(self.fine).get_indexer(fine)
+
+    def within_subtypes(self, values: np.ndarray, replayed: bool) -> np.ndarray:
+        """Twice samples x `fine`: the posterior given the subtype, as it is and tempered."""
+        shares = np.ones((2, len(values), len(self.fine)))
+        for name, split in self.splits.items():
+            calls = split.call(values, self.genes.index, replayed)
+            shares[:, :, self.subtypes[self.parents] == name] = 0
+            shares[:, :, pd.Index(self.fine).get_indexer(split.classifier.names)] = [
+                probabilities(calls.log_posterior, each) for each in (1, calls.temperature)
+            ]
+        return shares
+
+    def columns(self, level: str, places: np.ndarray) -> dict[str, pd.Categorical]:
+        """`coarse` and `fine`, as far as they follow from places among the groups of a level."""
+        coarse = pd.Categorical(self.coarse, in_order(self.coarse))
+        above = coarse.codes[self.parents]
+        own = {"coarse": above, "subtype": self.parents, "fine": np.arange(len(above))}[level]
+        first = np.unique(own, return_index=True)[1]
+        only = np.where(np.bincount(own) == 1, first, -1)
+        return {
+            "coarse": pd.Categorical.from_codes(np.r_[above[first], -1][places], coarse.categories),
+            "fine": pd.Categorical.from_codes(np.r_[only, -1][places], self.fine),
+        }
 
 
 def _sure(calls: GroupCalls) -> np.ndarray:
@@ -127,6 +148,6 @@ def _sure(calls: GroupCalls) -> np.ndarray:
     return np.where(sure, calls.names, "")
 
 
-def _in_order(names: Iterable[str]) -> list[str]:
-    """S1.2 comes before S1.10."""
-    return sorted(set(names), key=lambda name: (len(name), name))
+def in_order(names: Iterable[str]) -> list[str]:
+    """S2 comes before S10, and S1.2 before S1.10."""
+    return sorted(set(names), key=lambda name: [(len(part), part) for part in name.split(".")])

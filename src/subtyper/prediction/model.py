@@ -20,11 +20,11 @@ from subtyper.genes.matching import match_genes
 from subtyper.genes.names import gene_ids, gene_text
 from subtyper.prediction.classifier import Classifier
 from subtyper.prediction.deferred import Deferred
-from subtyper.prediction.levels import Levels
+from subtyper.prediction.levels import Levels, in_order
 from subtyper.prediction.model_file import read_model, write_model
 from subtyper.prediction.panel import Panel
-from subtyper.prediction.portable import RankClassifier, Training
-from subtyper.prediction.profiles import Calibration, Profiles
+from subtyper.prediction.portable import MOST_GENES, RankClassifier, Training
+from subtyper.prediction.profiles import Calibration, Profiles, pooled_centroids
 from subtyper.preprocess.blocks import Blocks, blocks_of, spans
 from subtyper.preprocess.embedding import Embedding
 from subtyper.preprocess.genes import merge_rows
@@ -59,7 +59,9 @@ class Model:
     """The share of the training samples to which `predict` gives their own label."""
     names: np.ndarray
     sizes: np.ndarray
-    """Of the subtypes in the training cohort."""
+    """Of the reported subtypes in the training cohort."""
+    level: str
+    """The level that is reported. The mixture and `portable` are those of the middle one."""
     annotation: bool
     """Whether portable calls may match genes through the bundled annotation."""
     portable: Deferred[RankClassifier | None] = Deferred()
@@ -74,7 +76,10 @@ class Model:
 
     @property
     def subtypes(self) -> list[str]:
-        """`S1`, `S2`, ...; or `R1`, `R2`, ... for the shared subtypes of a comparison."""
+        """`S1`, `S2`, ...; or `R1`, `R2`, ... for the shared subtypes of a comparison.
+
+        Under `selection.level`, they are the groups of that level.
+        """
         return self.names.tolist()
 
     @property
@@ -148,6 +153,12 @@ class CohortModel(Model):
     classifier: Classifier
     profiles: Deferred[Profiles] = Deferred()
     calibration: Deferred[Calibration] = Deferred()
+    level_centroids: Deferred[np.ndarray | None] = Deferred()
+    """Of the reported groups, if they are not those of `profiles`."""
+
+    @property
+    def centroids(self) -> np.ndarray:
+        return self.profiles.centroids if self.level_centroids is None else self.level_centroids
 
     @property
     def genes(self) -> np.ndarray:
@@ -212,17 +223,22 @@ def train_model(
     selection: Selection,
     settings: Settings,
     levels: pd.DataFrame | None = None,
+    level: str = "subtype",
 ) -> CohortModel:
     """Like the subtypes, the model does not depend on the order of the samples.
 
-    `levels` has the columns `coarse` and `fine`, and the rows of the processed cohort. All that is
-    slow is learned when a call or `save` first needs it.
+    `levels` has the columns `coarse` and `fine`, and the rows of the processed cohort. `selection`
+    is of the middle level, and `level` is the one that calls report. All that is slow is learned
+    when a call or `save` first needs it.
     """
     cohort, recipe = preprocessed.cohort, preprocessed.recipe
     clustered = cohort.var_names.get_indexer(embedding.genes)
     ranked = np.argsort(cohort.var["variance_rank"].to_numpy())[:PROFILE_GENES]
     columns = np.r_[clustered, ranked[~np.isin(ranked, clustered)]]
-    rows = _profiled(np.lexsort((embedding.components[:, 0], selection.labels)), selection.labels)
+    # A patient's replicates would flatter every cross-validation.
+    counted = np.union1d(embedding.independent, np.flatnonzero(embedding.outlier))
+    profiled = partial(_profiled, counted, embedding.components[counted, 0])
+    rows = profiled(selection.labels[counted])
     labels, inliers = selection.labels[rows], ~selection.outlier[rows]
 
     mixture = Mixture(selection.weights, selection.means, selection.covariances)
@@ -230,9 +246,36 @@ def train_model(
     confidence, dimensions = selection.confidence[rows], mixture.means.shape[1]
     names = np.array([f"S{at + 1}" for at in range(selection.k)], object)
     subtypes = pd.Categorical.from_codes(selection.labels, names)
-    training = cache(partial(Training.of, cohort, subtypes, ~selection.outlier))
+    reported, level = subtypes, "subtype" if levels is None else level
+    if levels is not None and level != "subtype":
+        given = levels[level].astype(str).to_numpy(object)
+        reported = pd.Categorical(given, in_order(given))
+    levels = None if levels is None else levels.copy()
 
-    def offsets() -> np.ndarray:
+    @cache
+    def tree() -> Levels | None:
+        if levels is None:
+            return None
+        return Levels.learn(cohort, subtypes, levels, ~selection.outlier)
+
+    def training_for(groups: pd.Categorical) -> Training:
+        genes = np.argsort(cohort.var["variance_rank"].to_numpy())[:MOST_GENES]
+        if level == "fine" and (learned := tree()):
+            more = cohort.var_names.get_indexer(learned.genes.index)
+            genes = np.r_[genes, more[~np.isin(more, genes)]]
+        return Training.of(cohort, groups[counted], ~selection.outlier, counted, genes)
+
+    training = cache(partial(training_for, subtypes))
+
+    def panel() -> Panel | None:
+        own = training() if level == "subtype" else training_for(reported)
+        return Panel.learn(own) if len(own.names) > 1 else None
+
+    def level_centroids() -> np.ndarray:
+        own = profiled(reported.codes[counted])
+        return pooled_centroids(offsets(own), reported.codes[own], len(reported.categories))[0]
+
+    def offsets(rows: np.ndarray = rows) -> np.ndarray:
         return np.asarray(cohort.X)[np.ix_(rows, columns)] - recipe.means[columns]
 
     def calibration() -> Calibration:
@@ -242,14 +285,13 @@ def train_model(
         method=selection.model,
         verdict=selection.verdict,
         agreement=float((selection.probabilities.argmax(axis=1) == selection.labels).mean()),
-        names=names,
-        sizes=np.bincount(selection.labels, minlength=selection.k),
+        names=reported.categories.to_numpy(object),
+        sizes=np.bincount(reported.codes, minlength=len(reported.categories)),
+        level=level,
         annotation=recipe.annotation != "none",
         portable=lambda: RankClassifier.learn(training()),
-        panel=lambda: Panel.learn(training()) if len(training().names) > 1 else None,
-        levels=None
-        if levels is None
-        else partial(Levels.learn, cohort, subtypes, levels.copy(), ~selection.outlier),
+        panel=panel,
+        levels=tree,
         recipe=recipe,
         columns=columns,
         deviations=lambda: offsets().std(axis=0, ddof=1, dtype=np.float64),
@@ -257,11 +299,13 @@ def train_model(
         classifier=classifier,
         profiles=lambda: Profiles.learn(offsets(), labels, selection.k, inliers),
         calibration=calibration,
+        level_centroids=None if level == "subtype" else level_centroids,
     )
 
 
-def _profiled(rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Of the rows of a large cohort, sorted by subtype: an even subset, with small ones whole."""
+def _profiled(rows: np.ndarray, key: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """The rows by label and key. Of a large cohort, an even subset with small groups whole."""
+    rows = rows[np.lexsort((key, labels))]
     if len(rows) <= MOST_SAMPLES:
         return rows
     sizes = np.bincount(labels)

@@ -61,7 +61,7 @@ def _content(file: h5py.File, path: Path) -> dict[str, Any]:
 def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
     """It has no ranks, panel or levels, which cannot be made without the training cohort."""
     names = [f"S{at + 1}" for at in range(len(content["sizes"]))]
-    return content | {"names": names, "annotation": False}
+    return content | {"names": names, "level": "subtype", "annotation": False}
 
 
 def _no_model(path: Path) -> SubtyperError:

@@ -50,7 +50,7 @@ def reappearance(model: CohortModel, calls: pd.DataFrame, offsets: np.ndarray) -
     measured = measured[
         : max((measured < len(model.genes)).sum(), min(FEWEST_GENES, len(model.genes)))
     ]
-    values, trained = offsets[:, measured], model.profiles.centroids[:, measured]
+    values, trained = offsets[:, measured], model.centroids[:, measured]
     means = np.nanmean(values, axis=0)
     values = np.where(np.isnan(values), means, values)
     # A shift that all samples share says nothing of subtypes. It can be taken out only where
@@ -109,8 +109,8 @@ def training_markers(model: CohortModel, measured: np.ndarray, count: int) -> pd
     genes = model.profile_genes
     for label, subtype in enumerate(model.subtypes if model.k > 1 else []):
         others = np.where(np.arange(model.k) == label, 0, model.sizes)
-        rest = others @ profiles.centroids / others.sum()
-        effects = np.where(measured, (profiles.centroids[label] - rest) / profiles.spreads, 0)
+        rest = others @ model.centroids / others.sum()
+        effects = np.where(measured, (model.centroids[label] - rest) / profiles.spreads, 0)
         top = np.argsort(-effects, kind="stable")[:count]
         rows += [(subtype, genes[at], symbols[at], at) for at in top[effects[top] > 0]]
     return pd.DataFrame(rows, columns=["subtype", "gene", "symbol", "column"])

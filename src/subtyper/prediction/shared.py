@@ -279,7 +279,13 @@ def shared_model(
     called = pooled >= 0
     sizes = np.bincount(pooled[called], minlength=len(names))
     model = partial(
-        Model, method="comparison", names=names, sizes=sizes, annotation=annotation, levels=None
+        Model,
+        method="comparison",
+        level="subtype",
+        names=names,
+        sizes=sizes,
+        annotation=annotation,
+        levels=None,
     )
     if len(names) < 2:
         return model(verdict="none", agreement=np.nan, portable=None, panel=None)

@@ -10,6 +10,7 @@ from scipy.special import log_softmax
 
 from subtyper.prediction.portable import (
     MARKERS,
+    STRENGTH_SD,
     RankClassifier,
     Scores,
     Training,
@@ -31,6 +32,7 @@ class GroupCalls(NamedTuple):
     names: np.ndarray
     """Empty text for a sample without a call."""
     log_posterior: np.ndarray
+    temperature: np.ndarray
     p_values: np.ndarray
 
 
@@ -66,13 +68,16 @@ class Split:
         values = values[:, genes.get_indexer(own.genes)]
         scores = own.score(values)
         called = own.can_call(values, scores)
+        temperature = np.ones(len(values))
         if replayed:
             scores = self._score_values(values)
+            # The groups were cut from these very samples: allow the doubt that ranks always get.
+            temperature += (STRENGTH_SD / scores.error) ** 2
         # Another study has another mix, so that of training counts by half.
         priors = np.log(self.shares) * (1 if replayed else 0.5)
         log_posterior = log_softmax(scores.log_odds + priors, axis=1)
         names = np.where(called, own.names[log_posterior.argmax(axis=1)], "")
-        return GroupCalls(names, log_posterior, own.p_values(scores))
+        return GroupCalls(names, log_posterior, temperature, own.p_values(scores))
 
     def _score_values(self, values: np.ndarray) -> Scores:
         middle, absent = self.centroids.mean(axis=0), np.isnan(values)
