@@ -4,22 +4,32 @@ import logging
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
-from itertools import permutations
+from itertools import combinations, permutations, product
 
 import numpy as np
 import pandas as pd
+from anndata import AnnData
 from common import parser_with_data, print_header, print_row, read_cohort
 from sklearn.metrics import adjusted_rand_score
 
 import subtyper
+from subtyper.prediction.classifier import probabilities
+from subtyper.prediction.panel import panel_tables
+from subtyper.prediction.portable import RankClassifier, Training
 
 HELD_OUT = 0.25
 BANDS = (0, 0.5, 0.7, 0.9, 0.97, 1)
 OTHER_STUDIES = {
     "golub": ("golub_train", "golub_independent"),
-    "breast": ("oslo2_breast", "tcga_brca_recount3", "tcga_brca_mixomics"),
+    "breast": ("oslo2_breast", "tcga_brca_recount3"),
 }
-HALVED = ("desouto_yeoh-2002-v2", "tcga_lgg_idh", "tcga_brca_jive", "tcga_pancan_11types")
+HALVED = (
+    "cohorts/tcga_lgg_idh",
+    "cohorts/tcga_brca_jive",
+    "cohorts/tcga_pancan_11types",
+    "more/cohorts/tcga_kidney",
+    "more/cohorts/gtex_26_tissues",
+)
 
 
 def leukaemia(data):
@@ -63,7 +73,7 @@ def distorted(adata, generator):
 
 
 def halves(data, name):
-    adata, classes = read_study(data / "cohorts" / name)
+    adata, classes = read_study(data / name)
     generator = np.random.default_rng(0)
     first = generator.random(adata.n_obs) < 0.5
     second = distorted(adata[~first], generator)
@@ -77,46 +87,94 @@ def across_studies(data):
     }
     for disease, names in OTHER_STUDIES.items():
         diseases[disease] = {name: read_study(data / "cohorts" / name) for name in names}
-    diseases |= {f"{name}, halves": halves(data, name) for name in HALVED}
-    columns = "Pairs", "Portable calls", "Panel genes", "Panel calls", "Shared subtypes"
-    print_header("Across studies", "Disease", *columns, "Samples called", "ARI", "ARI alone")
-    calibration = []
-    for disease, studies in diseases.items():
-        results = {name: subtyper.discover(adata) for name, (adata, _) in studies.items()}
-        whole, by_panel = [], []
-        for one, other in permutations(studies, 2):
-            model, (adata, truth) = results[one].model, studies[other]
-            names = studies[one][1].groupby(results[one].labels, observed=True)
-            names = names.agg(lambda own: own.mode()[0])
-            assay = adata[:, adata.var_names.isin(panel_genes(model))].copy()
-            for shares, given in ((whole, adata), (by_panel, assay)):
-                with suppress(subtyper.SubtyperError):
-                    calls = subtyper.predict(model, given, portable=True)
-                    named = calls["subtype"].astype(object).map(names).to_numpy()
-                    shares.append(np.mean(named == truth.to_numpy()))
-            # Where subtypes and classes are one to one, the class says whether a call is right.
-            if names.is_unique and set(names) == set(truth):
-                calls = subtyper.predict(model, adata, portable=True)
-                right = calls["subtype"].astype(object).map(names).to_numpy() == truth.to_numpy()
-                calibration.append(calls[["confidence"]].assign(right=right))
-        sizes = [len(panel_genes(result.model)) for result in results.values()]
-        print_row(
-            disease,
-            f"{len(whole)} of {len(studies) * (len(studies) - 1)}",
-            f"{np.mean(whole):.3f}",
-            ", ".join(map(str, sizes)),
-            f"{np.mean(by_panel):.3f} ({len(by_panel)})" if by_panel else "",
-            *shared_subtypes(results, {name: truth for name, (_, truth) in studies.items()}),
-        )
-    calls = pd.concat(calibration)
+    diseases |= {f"{name.split('/')[-1]}, halves": halves(data, name) for name in HALVED}
+    found = {
+        disease: {name: subtyper.discover(adata) for name, (adata, _) in studies.items()}
+        for disease, studies in diseases.items()
+    }
+    columns = "Subtypes", "Pairs called", "Right", "Best possible", "Trained on the classes"
+    print_header("Portable calls", "Disease", *columns, "Panel genes", "Right by the panel (pairs)")
+    calls = pd.concat([portable_calls(name, diseases[name], found[name]) for name in diseases])
     bands = calls.groupby(pd.cut(calls["confidence"], BANDS), observed=True)
     print_header("Confidence of portable calls", "Band", "Calls", "Mean confidence", "Right")
     for band, own in bands:
         print_row(band, len(own), f"{own['confidence'].mean():.2f}", f"{own['right'].mean():.2f}")
+    print_header("Compared cohorts", "Disease", "Shared subtypes", "Samples called", "ARI", "Alone")
+    for disease, studies in diseases.items():
+        classes = {name: truth for name, (_, truth) in studies.items()}
+        print_row(disease, *shared_subtypes(found[disease], classes))
+    unrelated(diseases, found)
 
 
-def panel_genes(model):
-    return model.panel.classifier.genes if model.panel else []
+def portable_calls(disease, studies, results):
+    """Prints a row, and returns the calls of classifiers that were trained on the classes."""
+    whole, by_panel, possible, supervised = [], [], [], []
+    for one, other in permutations(studies, 2):
+        result, classes, (adata, truth) = results[one], studies[one][1], studies[other]
+        names = classes.groupby(result.labels, observed=True).agg(lambda own: own.mode()[0])
+        trials = [(whole, adata)] + (
+            [(by_panel, assay(result.model, adata))] if result.k > 1 else []
+        )
+        for shares, given in trials:
+            with suppress(subtyper.SubtyperError):
+                calls = subtyper.predict(result.model, given, portable=True)
+                named = calls["subtype"].astype(object).map(names).to_numpy()
+                shares.append(np.mean(named == truth.to_numpy()))
+        possible.append(truth.isin(names).mean())
+        supervised.append(by_classes(result, classes, adata, truth))
+    print_row(
+        disease,
+        ", ".join(str(result.k) for result in results.values()),
+        f"{len(whole)} of {len(possible)}",
+        f"{np.mean(whole):.2f}",
+        f"{np.mean(possible):.2f}",
+        f"{np.mean([calls['right'].mean() for calls in supervised]):.2f}",
+        ", ".join(str(len(panel_tables(r.model.panel)["panel.tsv"])) for r in results.values()),
+        f"{np.mean(by_panel):.2f} ({len(by_panel)})" if by_panel else "",
+    )
+    return pd.concat(supervised)
+
+
+def by_classes(result, classes, adata, truth):
+    """The classifier apart from the search: only here does the class say if a call is right."""
+    cohort = result.preprocessed.cohort
+    labels = pd.Categorical(classes[cohort.obs_names])
+    own = RankClassifier.learn(Training.of(cohort, labels, np.ones(cohort.n_obs, bool)))
+    scores = own.score(result.model.values_in(adata, own.genes, own.symbols)[0].collect())
+    shares = probabilities(scores.log_odds, own.temperature)
+    right = own.names[shares.argmax(axis=1)] == truth.to_numpy()
+    return pd.DataFrame({"confidence": shares.max(axis=1), "right": right})
+
+
+def unrelated(diseases, found):
+    """Each study against another of its disease with shuffled ids, and against other diseases."""
+    shuffled = []
+    for disease, studies in diseases.items():
+        adata = next(iter(studies.values()))[0].copy()
+        adata.var = adata.var.iloc[np.random.default_rng(0).permutation(adata.n_vars)]
+        shuffled.append((subtyper.discover(adata), list(found[disease].values())[1]))
+    apart = ("aml", "colorectal_cms", "breast", "tcga_lgg_idh, halves", "tcga_kidney, halves")
+    others = [
+        pair
+        for one, other in combinations(apart, 2)
+        for pair in product(found[one].values(), found[other].values())
+    ]
+    print_header("Unrelated cohorts", "Pairs", "Compared", "Sharing a subtype", "Without a warning")
+    for title, pairs in (("Shuffled gene ids", shuffled), ("Different diseases", others)):
+        compared = []
+        for one, other in pairs:
+            with suppress(subtyper.SubtyperError):
+                compared.append(subtyper.compare({"one": one, "other": other}))
+        sharing = [each for each in compared if each.model.k]
+        unwarned = sum("faint" not in " ".join(each.warnings) for each in sharing)
+        print_row(title, len(compared), len(sharing), unwarned)
+
+
+def assay(model, adata):
+    """The cohort's values of the panel's genes, whatever its kind of id."""
+    panel = model.panel.classifier
+    values = model.values_in(adata, panel.genes, panel.symbols)[0].collect()
+    return AnnData(values, adata.obs, pd.DataFrame(index=panel.genes))
 
 
 def shared_subtypes(results, classes):

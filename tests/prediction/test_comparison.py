@@ -92,6 +92,39 @@ def test_a_subtype_cut_in_two_is_joined_and_an_undivided_cohort_is_not_split(stu
     assert all(shared == calls["b", truth] != "none" for (_, truth), shared in calls.items())
 
 
+def test_a_cohort_that_lumps_two_subtypes_is_called_by_the_others(study, results):
+    more = {"b": results["b"], "c": study((20, 20, 20), 10), "lumped": study((20, 16, 25), 11, k=2)}
+    found = compare(more)
+    calls = by_truth(found, more)
+    assert len(set(calls.values())) == 3
+    assert all(shared == calls["b", truth] != "none" for (_, truth), shared in calls.items())
+    assert "Overall survival is compared without c, lumped" in " ".join(found.warnings)
+
+
+def test_cuts_along_a_factor_do_not_become_shared_subtypes(study):
+    def along(genes):
+        def change(cohort):
+            purity = np.random.default_rng(genes.start).normal(size=(cohort.n_obs, 1))
+            cohort.X[:, genes] += 1.5 * purity
+
+        return change
+
+    cut = {
+        name: study((40, 40, 40), 12 + at, along(slice(100 + 40 * at, 130 + 40 * at)), k=6)
+        for at, name in enumerate("ab")
+    }
+    calls = by_truth(compare(cut), cut)
+    assert len(set(calls.values())) == 3
+    assert all(shared == calls["a", truth] != "none" for (_, truth), shared in calls.items())
+
+
+def test_opposite_mixes_are_not_taken_for_a_shift(study):
+    skewed = {"a": study((60, 8, 8), 14), "b": study((8, 60, 8), 15)}
+    calls = by_truth(compare(skewed), skewed)
+    assert len(set(calls.values())) == 3
+    assert all(shared == calls["a", truth] != "none" for (_, truth), shared in calls.items())
+
+
 def test_shuffled_genes_share_nothing(study, results, tmp_path):
     def shuffle(cohort):
         cohort.var_names = np.random.default_rng(0).permutation(cohort.var_names)

@@ -15,7 +15,7 @@ from subtyper.describe.matrix import drawn_samples, group_sums, take
 from subtyper.describe.tables import six_digits
 from subtyper.discovery import Discovery
 from subtyper.genes.names import gene_text
-from subtyper.phrases import counted
+from subtyper.phrases import counted, some
 from subtyper.prediction import shared
 from subtyper.prediction.model import Model
 from subtyper.prediction.panel import panel_tables
@@ -27,6 +27,8 @@ MARKER_EFFECT, MARKER_T = 0.5, 2
 """What a marker reaches in every cohort: a difference in standard deviations, and a t-value."""
 HEATMAP_SAMPLES = 600
 FEWEST_REPEATS = 3
+FAINT = 0.55
+"""Subtypes of different diseases can correlate up to this, by their stroma or immune cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +73,10 @@ def compare(cohorts: Mapping[str, tuple[Discovery, Clinical]]) -> Compared:
     labels = {study.name: np.full(len(study.values), -1) for study in studies}
     pooled = np.empty((0, len(genes)))
     if groups:
-        starts = [study.places(groups)[study.subtypes.codes] for study in matched]
-        called, pooled = shared.call_samples(matched, starts, len(groups))
+        called, pooled = shared.call_samples(matched, groups, matches)
         by_size = np.argsort(-np.bincount(called[called >= 0]), kind="stable")
         groups, called = [groups[at] for at in by_size], np.append(by_size.argsort(), -1)[called]
-        parts = np.split(called, np.cumsum([len(own) for own in starts])[:-1])
+        parts = np.split(called, np.cumsum([len(study.values) for study in matched])[:-1])
         labels |= {study.name: own for study, own in zip(matched, parts, strict=True)}
     names = np.array([f"R{at + 1}" for at in range(len(groups))], object)
     model = shared.shared_model(
@@ -108,7 +109,11 @@ def compare(cohorts: Mapping[str, tuple[Discovery, Clinical]]) -> Compared:
         heatmap=_heatmap(pooled, genes, markers, {s.name: calls[s.name] for s in matched}),
         stratified=stratified,
         survival_by_cohort=by_cohort,
-        warnings=[*_warnings(found, studies, matched, labels), *stratified.warnings],
+        warnings=[
+            *_warnings(found, studies, matched, labels),
+            *_about_faint(groups, names, matches),
+            *stratified.warnings,
+        ],
     )
 
 
@@ -211,22 +216,41 @@ def _survival(
         name: compare_survival(own.endpoints, subtypes[name].array)
         for name, own in clinical.items()
     }
-    everyone = pd.concat(subtypes)
-    strata = everyone.index.get_level_values(0).to_numpy()
     by_title: dict[str, dict[str, Endpoint]] = {}
     for name, own in clinical.items():
         for endpoint in own.endpoints:
             by_title.setdefault(endpoint.name, {})[name] = endpoint
-    endpoints = []
+    tests, warnings = [], []
     for title, parts in by_title.items():
-        time, event = np.full((2, len(strata)), np.nan)
-        for name, part in parts.items():
-            time[strata == name], event[strata == name] = part.time, part.event
+        time = np.concatenate([part.time for part in parts.values()])
+        event = np.concatenate([part.event for part in parts.values()])
         codings = "; ".join(f"{name}: {part.coding}" for name, part in parts.items())
-        endpoints.append(Endpoint(title, ("", ""), "", codings, time, event))
-    stratified = compare_survival(endpoints, everyone.array, strata)
-    groups = stratified.groups.drop(columns=["median", "time_column", "unit"])
-    return replace(stratified, groups=groups), by_cohort
+        patients = pd.concat({name: subtypes[name] for name in parts})
+        if patients.notna().any():
+            endpoint = Endpoint(title, ("", ""), "", codings, time, event)
+            strata = patients.index.get_level_values(0).to_numpy()
+            tests.append(compare_survival([endpoint], patients.array, strata))
+            if lacking := [name for name in clinical if name not in parts]:
+                warnings.append(
+                    f"{title} is compared without {some(lacking)}, where it is not known."
+                )
+            warnings += tests[-1].warnings
+    blank = compare_survival([], pd.Categorical([]))
+    groups = pd.concat(
+        [t.groups for t in tests if len(t.groups)] or [blank.groups], ignore_index=True
+    )
+    groups = groups.drop(columns=["median", "time_column", "unit"])
+    return replace(blank, groups=groups, warnings=warnings), by_cohort
+
+
+def _about_faint(groups: Sequence[Group], names: np.ndarray, matches: pd.DataFrame) -> list[str]:
+    best = np.array([max(shared.strengths(matches, group).values()) for group in groups])
+    if not (best < FAINT).any():
+        return []
+    return [
+        f"The match behind {some(names[best < FAINT])} is faint, with a correlation under {FAINT}. "
+        "Stromal or immune content can give that much even between diseases: read the markers."
+    ]
 
 
 def _warnings(

@@ -29,6 +29,7 @@ class Validation:
     calls: pd.DataFrame
     called: pd.DataFrame
     """The rows of `calls` that have a subtype. All else is about these samples."""
+    portable: bool
     reappearance: Reappearance
     markers: pd.DataFrame
     """The training cohort's markers: subtype, gene and symbol."""
@@ -77,6 +78,7 @@ def validate(
     return Validation(
         calls=prediction.calls,
         called=called,
+        portable=prediction.offsets is None,
         reappearance=reappearance(model, called, offsets),
         markers=markers,
         drawn=drawn,

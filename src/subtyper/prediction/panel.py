@@ -21,7 +21,9 @@ LONGEST, GENES_PER_SUBTYPE = 96, 12
 TOLERANCE = 0.02
 """The agreement that the panel may give up against the best size, or one standard error."""
 COVERAGE = 0.8
-CANDIDATES, HARDEST_PAIRS = 600, 12
+CANDIDATES, FEWEST_CANDIDATES = 600, 20
+"""The genes to choose from: in all, and at either end of each subtype."""
+HARDEST_PAIRS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +92,9 @@ def forward_selection(training: Training, count: int) -> np.ndarray:
     centroids, residuals, spreads = training.centroids()
     baseline = centroids.mean(axis=0)
     effects = (centroids - baseline) / spreads
-    candidates = markers(effects, max(CANDIDATES // (2 * len(effects)), count))
+    each = max(CANDIDATES // (2 * len(effects)), FEWEST_CANDIDATES)
+    while len(candidates := markers(effects, each)) < count:
+        each *= 2
     effects, spreads = effects[:, candidates].astype(float), spreads[candidates]
     # A gene adds only what the chosen ones do not tell. Ranks within a panel lose any shift that
     # all its genes share, so raised genes need lowered ones beside them.
@@ -100,8 +104,8 @@ def forward_selection(training: Training, count: int) -> np.ndarray:
             [np.ones(len(candidates)), BASELINE_SD * (baseline[candidates] - 0.5)],
         ]
         / spreads
-    )
-    variances = 1 + (loadings**2).sum(axis=0)
+    ).astype(np.float32)
+    variances = 1 + (loadings**2).sum(axis=0, dtype=float)
     first, second = np.triu_indices(len(effects), 1)
     distances, cholesky = np.zeros(len(first)), np.zeros((count, len(candidates)))
     chosen: list[int] = []

@@ -35,7 +35,7 @@ TREND_SD = 0.08
 PRIOR_GENES = 5
 MOST_GENES = 10_000
 # The samples to learn from, in all or for each subtype: more would add less than a platform takes.
-TRAINING_SAMPLES, SAMPLES_PER_SUBTYPE = 600, 60
+TRAINING_SAMPLES, SAMPLES_PER_SUBTYPE = 600, 40
 FEWEST_SHARED = 20
 USUAL_RANKS = 0.15
 """Under this `Scores.baseline`, the gene ids or the direction of the values are in doubt."""

@@ -43,7 +43,7 @@ NEARLY_BEST = 0.75
 """A match under this share of either side's best is a relative, and not a part of the same."""
 SAME_CUT = 0.5
 """How well the differences between two like subtypes must correlate for them to stay apart."""
-ROUNDS = 3
+ROUNDS = 8
 FACTOR_SAMPLES = 2000
 
 Group = set[tuple[str, str]]
@@ -222,23 +222,39 @@ def without_study_effects(
     return np.concatenate([own - shift for own, shift in zip(values, shifts, strict=True)])
 
 
-def call_samples(
-    studies: Sequence[Study], starts: Sequence[np.ndarray], k: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each sample's shared subtype, or -1; and the pooled values that the calls rest on.
+def strengths(matches: pd.DataFrame, group: Group) -> dict[tuple[str, str], float]:
+    """Each member's best correlation with another member."""
+    best: dict[tuple[str, str], float] = {}
+    for row in matches[matches["matched"]].itertuples():
+        ends = {(row.cohort, row.subtype), (row.other_cohort, row.other_subtype)}
+        if ends <= group:
+            best |= {end: max(best.get(end, 0), row.correlation) for end in ends}
+    return best
 
-    `starts` has the shared subtype of each sample's own subtype, or -1.
-    """
-    labels = start = np.concatenate(starts)
-    edges = np.cumsum([len(own) for own in starts])[:-1]
+
+def call_samples(
+    studies: Sequence[Study], groups: Sequence[Group], matches: pd.DataFrame
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each sample's group, or -1; and the pooled values that the calls rest on."""
+    # A member that matches far worse than the others may be a mixture, so it teaches nothing.
+    cores = [
+        {member for member, value in own.items() if value >= NEARLY_BEST * max(own.values())}
+        for own in (strengths(matches, group) for group in groups)
+    ]
+    start, labels = (
+        np.concatenate([study.places(each)[study.subtypes.codes] for study in studies])
+        for each in (groups, cores)
+    )
+    k, standardised = len(groups), [study.standardised for study in studies]
+    edges = np.cumsum([len(own) for own in standardised])[:-1]
     for _ in range(ROUNDS):
-        values = without_study_effects(
-            [s.standardised for s in studies], np.split(labels, edges), k
-        )
+        values = without_study_effects(standardised, np.split(labels, edges), k)
         nearest, along = _nearest(values, labels, k)
         called = np.where((along >= FITS) | (nearest == start), nearest, -1)
         if np.bincount(called[called >= 0], minlength=k).min() < FEWEST_MEMBERS:
             break  # a subtype that replicates is not given up
+        if (called == labels).all():
+            break
         labels = called
     return labels, values
 

@@ -1,5 +1,6 @@
 """The report of a comparison of cohorts."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pandas as pd
 from subtyper.describe.comparison import MARKER_EFFECT, Compared
 from subtyper.genes.names import display_names
 from subtyper.plot import clinical, heatmaps
+from subtyper.plot.figure import Figure
 from subtyper.plot.tracks import sheet_tracks, subtype_track
 from subtyper.prediction.shared import ALPHA, CORRELATED, MOST_GENES
 from subtyper.report.page import Section, write_page
@@ -85,7 +87,8 @@ def _markers(found: Compared) -> Section:
 
 
 def _survival(found: Compared) -> Section:
-    endpoints, drawings = [], {}
+    endpoints = []
+    drawings: dict[str, Callable[[], Figure]] = {}
     for name, groups in found.stratified.groups.groupby("endpoint", sort=False):
         figures = {}
         for cohort, own in found.survival_by_cohort.items():

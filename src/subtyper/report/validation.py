@@ -25,6 +25,7 @@ def write_validation_report(
     k = len(subtypes.categories)
     finding = {
         "k": k,
+        "portable": found.portable,
         "n_samples": len(found.calls),
         "coverage": found.called["coverage"].median(),
         "subtypes": found.reappearance.table.to_dict("records"),
