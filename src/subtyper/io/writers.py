@@ -65,13 +65,34 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
             cells = table.iloc[:, position].astype(object)
             table.isetitem(position, cells.map(_defused, na_action="ignore"))
     table.columns = [_defused(str(name)) for name in table.columns]
-    text = table.to_csv(sep="\t", index=False, lineterminator="\n")
+    text = _matrix_text(table) or table.to_csv(sep="\t", index=False, lineterminator="\n")
     if "\r" in text:  # csv quotes only the line ending that it writes
         text = table.to_csv(
             sep="\t", index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
         )
     with atomic_path(path) as temporary:
         temporary.write_bytes(text.encode(errors="replace"))
+
+
+def _matrix_text(table: pd.DataFrame) -> str:
+    """As `to_csv`, but several times faster, for names beside a wide matrix; else empty."""
+    import numpy as np
+    import pandas as pd
+
+    # pandas writes the names, and the first number: a lone empty cell would be quoted.
+    first = np.flatnonzero(table.dtypes != "float64").max(initial=0) + 2
+    if table.shape[1] - first < 50 or table.empty:
+        return ""
+    form: dict[str, Any] = {"sep": "\t", "index": False, "lineterminator": "\n"}
+    starts = table.iloc[:, :first].to_csv(header=False, **form).split("\n")[:-1]
+    if len(starts) != len(table):  # a name holds a line break
+        return ""
+    # Rounded values recur, so each is formatted once. As integers, 0 and -0 stay apart.
+    codes, distinct = pd.factorize(table.iloc[:, first:].to_numpy().ravel().view(np.int64))
+    texts = np.array([repr(x) if x == x else "" for x in distinct.view(float).tolist()], object)
+    rows = texts[codes].reshape(len(table), -1).tolist()
+    lines = ("\t".join([start, *row]) + "\n" for start, row in zip(starts, rows, strict=True))
+    return table[:0].to_csv(**form) + "".join(lines)
 
 
 def _defused(cell: Any) -> Any:
