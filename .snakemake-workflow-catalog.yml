@@ -1,9 +1,6 @@
 usage:
-  mandatory-flags:
-    desc: Install Subtyper into Snakemake's environment first (pip install . in its repository).
-    flags:
   software-stack-deployment:
-    conda: false
+    conda: true
     apptainer: false
     apptainer+conda: false
   report: true

@@ -14,12 +14,11 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2
   - pyarrow>=17
-  - pydantic>=2.9
+  - pydantic>=2.11
   - python-calamine>=0.3
   - pyyaml>=6
   - rdata>=1.1,<1.2
   - scipy>=1.14
   - seaborn>=0.13.2
   - snakemake>=9.27,<10
-  - statsmodels>=0.14.5
   - threadpoolctl>=3.5

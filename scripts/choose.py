@@ -1,5 +1,9 @@
 """Choose among the fits, and write the subtypes and the model."""
 
+import sys
+
+sys.path[:0] = snakemake.params.source
+
 from subtyper import pipeline
 from subtyper.workflow.job import load, running
 

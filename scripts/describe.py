@@ -1,5 +1,9 @@
 """Describe the subtypes, and write every table."""
 
+import sys
+
+sys.path[:0] = snakemake.params.source
+
 from subtyper import pipeline
 from subtyper.workflow.job import running, save
 

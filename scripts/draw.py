@@ -1,5 +1,9 @@
 """Write the figures, the report and, last of all, the summary."""
 
+import sys
+
+sys.path[:0] = snakemake.params.source
+
 from subtyper import pipeline
 from subtyper.workflow.job import load, running
 

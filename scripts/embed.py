@@ -1,5 +1,9 @@
 """Reduce a processed cohort to the components that are clustered."""
 
+import sys
+
+sys.path[:0] = snakemake.params.source
+
 from subtyper import pipeline
 from subtyper.workflow.job import load, running, save
 

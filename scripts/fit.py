@@ -1,5 +1,9 @@
 """Fit one share of the grid of models, K and dimensions."""
 
+import sys
+
+sys.path[:0] = snakemake.params.source
+
 from subtyper import pipeline
 from subtyper.workflow.job import load, running, save
 

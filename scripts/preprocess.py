@@ -1,5 +1,9 @@
 """Read a cohort and preprocess it."""
 
+import sys
+
+sys.path[:0] = snakemake.params.source
+
 from subtyper import pipeline
 from subtyper.errors import naming
 from subtyper.workflow.job import running, save

@@ -1,5 +1,9 @@
 """Do one share of the subsampling and of the null test's simulations."""
 
+import sys
+
+sys.path[:0] = snakemake.params.source
+
 from subtyper import pipeline
 from subtyper.workflow.job import load, running, save
 

@@ -1,5 +1,9 @@
 """Assign a validation cohort to the subtypes, and write its report."""
 
+import sys
+
+sys.path[:0] = snakemake.params.source
+
 from subtyper import pipeline
 from subtyper.workflow.job import running
 

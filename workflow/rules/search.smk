@@ -49,9 +49,7 @@ rule select:
         prepared="<cohort>/.work/prepared.pickle",
         matrix="<cohort>/.work/matrix.npy",
         embedding="<cohort>/.work/embedding.pickle",
-        fits=subtyper_run.parts(
-            "fit", "<cohort>/.work/fit.{part}of{parts}.pickle"
-        ),
+        fits=subtyper_run.parts("fit", "<cohort>/.work/fit.{part}of{parts}.pickle"),
         resamples=subtyper_run.parts(
             "resample", "<cohort>/.work/resample.{part}of{parts}.pickle"
         ),

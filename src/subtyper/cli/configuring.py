@@ -10,6 +10,7 @@ from subtyper.config.parsing import parse_assignment
 from subtyper.config.settings import Config, safe_name
 from subtyper.errors import SubtyperError
 from subtyper.io.config_file import read_config
+from subtyper.workflow.example import with_example
 
 _ENDINGS = re.compile(r"(\.[A-Za-z]\w{1,6})?(\.(gz|bz2|xz|zip|zst))?$", re.IGNORECASE)
 
@@ -29,7 +30,8 @@ def config_of(arguments: Namespace) -> Config:
     given["cohorts"] = _cohorts(arguments, given.get("cohorts") or {})
     if arguments.expression or getattr(arguments, "name", None):
         given.pop("compare", None)  # one cohort is left
-    return load_config(given, overrides, [arguments.config.parent] if arguments.config else [])
+    beside = [arguments.config.parent] if arguments.config else []
+    return load_config(with_example(given, beside), overrides, beside)
 
 
 def _check_file(given: dict[str, Any], path: Path) -> None:

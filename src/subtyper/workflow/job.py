@@ -1,5 +1,6 @@
 """What every script shares: its log, its settings, its intermediates and its way of failing."""
 
+import gc
 import os
 import pickle
 import resource
@@ -8,6 +9,7 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +20,12 @@ from subtyper.config.settings import COMPARE, Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.pipeline import DOING
+from subtyper.workflow.imports import without_xarray
 from subtyper.workflow.inputs import checksums, inputs_of
 from subtyper.workflow.stages import ALL_STAGES, ERROR, MEMBERS, VALIDATION, WORK, with_later
+
+ARRAYS_ONLY = ("embed", "fit", "resample")
+"""The stages that need neither pandas nor anndata."""
 
 
 class Job:
@@ -70,6 +76,9 @@ def running(snakemake: Any, stage: str) -> Iterator[Job]:
     job = Job(snakemake, stage)
     try:
         job.remove_outdated()
+        if stage not in ARRAYS_ONLY:
+            with without_xarray():
+                import_module("anndata")
         yield job
     except Exception as error:
         message = _explain(error, stage, log)
@@ -78,6 +87,7 @@ def running(snakemake: Any, stage: str) -> Iterator[Job]:
             print(message if isinstance(error, SubtyperError) else traceback.format_exc())
         sys.exit(1)
     print(f"Done in {time.monotonic() - started:.1f} s, with at most {_peak_megabytes():,} MB.")
+    gc.freeze()  # or Python would collect everything once more as it exits
 
 
 def save(value: Any, path: str) -> None:

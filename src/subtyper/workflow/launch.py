@@ -9,6 +9,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
@@ -21,6 +22,7 @@ from subtyper.workflow import SNAKEFILE
 from subtyper.workflow.folder import LAUNCHED, OWN, claim, tidy
 from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import plan_cohorts
+from subtyper.workflow.preload import preloaded
 from subtyper.workflow.stages import VALIDATION
 
 PLUGINS = {"slurm": "slurm", "generic": "cluster_generic"}
@@ -28,6 +30,12 @@ SHOWN_LOG_LINES = 15
 
 _PROGRESS = re.compile(r"Job \d+: (.+?)( \(1 of 1\))?$")
 _SCHEDULER_OPTION = re.compile(r"(-e|--executor|--profile|--workflow-profile)(=.*)?")
+_NOT_HERE = re.compile(f"{_SCHEDULER_OPTION.pattern}|-n|--dry-?run")
+# `python -m snakemake`, but the garbage collector never walks what the imports make.
+_SNAKEMAKE = (
+    "import gc, sys; gc.disable(); from snakemake.cli import main; gc.freeze(); gc.enable(); "
+    "sys.argv[0] = 'snakemake'; main()"
+)
 # Snakemake pastes paths into the command that a scheduler runs, and quotes only some of them.
 _SHELL_SAFE = re.compile(r"[\w/.,+@%=:-]+")
 
@@ -44,7 +52,11 @@ def launch(config: Config, cores: str | None, profile: str | None, extra: Sequen
         status, log = 0, ""
         if runnable and (extra or not all(plan.is_finished() for plan in runnable)):
             _write_config(config, {plan.name for plan in runnable})
-            status, log = _snakemake(config.out, options, lock, shown=bool(extra or profile))
+            runs_here = not profile and not any(map(_NOT_HERE.fullmatch, extra))
+            with preloaded() if runs_here else nullcontext({}) as variables:
+                status, log = _snakemake(
+                    config.out, options, variables, lock, shown=bool(extra or profile)
+                )
         elif runnable:
             print("Nothing to do: the results are up to date.")
         outcomes = outcomes_of(plans)
@@ -96,12 +108,14 @@ def _write_config(config: Config, runnable: set[str]) -> None:
         temporary.write_text(text, encoding="ascii")
 
 
-def _snakemake(out: Path, options: list[str], lock: IO[str], shown: bool) -> tuple[int, str]:
+def _snakemake(
+    out: Path, options: list[str], variables: dict[str, str], lock: IO[str], shown: bool
+) -> tuple[int, str]:
     """The exit status and, unless all was `shown`, the end of the log."""
     out, log_path = out.resolve(), out / OWN / "snakemake.log"
     command = [
         # -P: a file in the working directory must not stand in for a module.
-        *(sys.executable, "-P", "-m", "snakemake"),
+        *(sys.executable, "-P", "-c", _SNAKEMAKE),
         *("--configfile", str(out / OWN / "config.json"), "--snakefile", SNAKEFILE),
         *("--directory", str(out), "--keep-going", "--rerun-incomplete", "--nolock", *options),
     ]
@@ -115,7 +129,7 @@ def _snakemake(out: Path, options: list[str], lock: IO[str], shown: bool) -> tup
             stderr=subprocess.PIPE,
             text=True,
             errors="replace",
-            env=os.environ | {LAUNCHED: "1"},
+            env=os.environ | variables | {LAUNCHED: "1"},
             pass_fds=[lock.fileno()],  # should we be killed, Snakemake still holds the folder
         ) as process,
     ):

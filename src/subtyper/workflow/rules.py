@@ -13,7 +13,9 @@ from subtyper.config.loading import load_config, merged
 from subtyper.config.settings import Config
 from subtyper.errors import SubtyperError
 from subtyper.io.config_file import read_config
-from subtyper.paths import ROOT
+from subtyper.paths import ROOT, SOURCE
+from subtyper.workflow import preload
+from subtyper.workflow.example import with_example
 from subtyper.workflow.folder import LAUNCHED, OWN, check_figures, claim, tidy
 from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import plan_cohorts, software
@@ -44,7 +46,9 @@ class Run:
         self.folder = str(self.config.out / "{cohort}")
         self.refused = str(self.config.out / OWN / "{cohort}.refused")
         self.any_cohort = "|".join(map(re.escape, self.cohorts))
-        self._held = ExitStack()
+        self._workflow = workflow
+        if not is_main:
+            self._lock_as_module()
         if workflow.is_main_process:
             check_figures(self.cohorts.values())
         # Snakemake pastes this path into shell commands as it is.
@@ -110,10 +114,12 @@ class Run:
         return parts
 
     def params(self, stage: str) -> dict[str, Any]:
-        """The stage's own settings, and the version of the code that it runs."""
+        """The stage's own settings, and the version and the place of the code that it runs."""
         return {
             "settings": lambda wildcards: self.cohorts[wildcards.cohort].settings(stage),
             "software": software(stage),
+            # Snakemake does not record a function of `threads`: a moved checkout reruns nothing.
+            "source": lambda wildcards, threads: SOURCE,
         }
 
     def threads(self, stage: str) -> ByWildcards:
@@ -131,18 +137,40 @@ class Run:
         }
 
     def start(self) -> None:
-        if LAUNCHED in os.environ:
-            return
-        try:
-            self._held.enter_context(claim(self.config.out))
-        except SubtyperError as error:
-            sys.exit(f"Error: {error}")
-        tidy(self.cohorts.values())
+        if LAUNCHED not in os.environ:
+            _hold(self.config.out)
+            tidy(self.cohorts.values())
+        elif preload.ADDRESS in os.environ and self._workflow.local_exec:
+            sys.executable = preload.interpreter()
 
     def finish(self) -> None:
         if LAUNCHED not in os.environ:
-            with self._held:
+            with _held.pop(self.config.out.resolve(), ExitStack()):
                 conclude(self.config.out, outcomes_of(self.cohorts.values()))
+
+    def _lock_as_module(self) -> None:
+        """Snakemake ignores a module's `onstart`, and snakedeploy copies our `nolock` profile."""
+        workflow, theirs = self._workflow, self._workflow._onstart
+
+        def onstart(log: Any) -> None:
+            if not workflow.execution_settings.lock:
+                self.start()
+            theirs(log)
+
+        workflow._onstart = onstart
+
+
+_held: dict[Path, ExitStack] = {}
+
+
+def _hold(out: Path) -> None:
+    """Several modules of one workflow may share an output folder."""
+    if out.resolve() not in _held:
+        try:
+            (stack := ExitStack()).enter_context(claim(out))
+        except SubtyperError as error:
+            sys.exit(f"Error: {error}")
+        _held[out.resolve()] = stack
 
 
 def for_report(*paths: str) -> list[str]:
@@ -157,9 +185,8 @@ def _load(given: Mapping[str, Any], files: list[Path], is_main: bool) -> Config:
     """There is no `configfile` directive, which would merge the example into a user's config."""
     beside = [Path(file).parent for file in files or []]
     if is_main and "cohorts" not in given:
-        home = Path() if _EXAMPLE.is_file() else ROOT
-        given, beside = merged(read_config(home / _EXAMPLE), given), [*beside, home]
-    config = load_config(given, beside=beside)
+        given = merged(read_config(_EXAMPLE if _EXAMPLE.is_file() else ROOT / _EXAMPLE), given)
+    config = load_config(with_example(given, beside), beside=beside)
     if _PLACEHOLDER.search(str(config.out)):
         raise SubtyperError(
             f"Snakemake cannot write to {config.out}, since it reads {{ }} and < > in a path as "
