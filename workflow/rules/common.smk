@@ -1,5 +1,4 @@
-"""Make `subtyper` the package that came with this workflow, whether or not one is installed."""
-
+# Make `subtyper` the package that came with this workflow, whether or not one is installed.
 import io
 import os
 import sys

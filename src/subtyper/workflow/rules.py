@@ -43,7 +43,7 @@ class Run:
             "cohort": self.cohorts_with("select"),
             "stage": "|".join(ALL_STAGES),
         }
-        self.folder = str(self.config.out / "{cohort}")
+        self.out = str(self.config.out)
         self.refused = str(self.config.out / OWN / "{cohort}.refused")
         self.any_cohort = "|".join(map(re.escape, self.cohorts))
         self._workflow = workflow
@@ -60,14 +60,17 @@ class Run:
         names = [name for name, plan in self.cohorts.items() if stage in plan.stages]
         return "|".join(map(re.escape, names)) or "(?!)"
 
+    def _in_out(self, path: str) -> str:
+        return str(Path(path.replace("<cohort>", "<out>/{cohort}").replace("<out>", self.out)))
+
     def of_discovery(self, path: str) -> ByWildcards:
         """A file of the cohort whose subtypes a validation cohort is assigned to."""
-        path = path.replace("<cohort>", self.folder)
+        path = self._in_out(path)
         return lambda wildcards: path.format(cohort=wildcards.cohort.partition("/")[0])
 
     def of_members(self, path: str) -> ByWildcards:
         """A file of each cohort of a comparison."""
-        path = path.replace("<cohort>", self.folder)
+        path = self._in_out(path)
         return lambda wildcards: [
             path.format(cohort=member.name) for member in self.cohorts[wildcards.cohort].members
         ]
@@ -105,7 +108,7 @@ class Run:
 
     def parts(self, stage: str, path: str) -> ByWildcards:
         """The products of a stage that is split into jobs."""
-        path = path.replace("<cohort>", self.folder)
+        path = self._in_out(path)
 
         def parts(wildcards: Any) -> list[str]:
             count = self.cohorts[wildcards.cohort].parts(stage)
@@ -146,7 +149,9 @@ class Run:
     def finish(self) -> None:
         if LAUNCHED not in os.environ:
             with _held.pop(self.config.out.resolve(), ExitStack()):
-                conclude(self.config.out, outcomes_of(self.cohorts.values()))
+                # With a storage provider, the results are not in the output folder.
+                if not self._workflow.storage_settings.default_storage_provider:
+                    conclude(self.config.out, outcomes_of(self.cohorts.values()))
 
     def _lock_as_module(self) -> None:
         """Snakemake ignores a module's `onstart`, and snakedeploy copies our `nolock` profile."""
@@ -177,7 +182,7 @@ def for_report(*paths: str) -> list[str]:
     """Output files, marked for `snakemake --report`."""
     from snakemake.io import report
 
-    labelled = ((path, {"file": path.partition("/")[2]}) for path in paths)
+    labelled = ((path, {"file": path.rpartition("}/")[2]}) for path in paths)
     return [report(path, category="{cohort}", labels=labels) for path, labels in labelled]
 
 
