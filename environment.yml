@@ -12,7 +12,7 @@ dependencies:
   - jinja2>=3.1
   - matplotlib-base>=3.9
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - pyarrow>=17
   - pydantic>=2.11
   - python-calamine>=0.3
