@@ -1,7 +1,7 @@
 rule stamp:
     """Mark a stage's present settings, inputs and code. A new stamp reruns the stage."""
     output:
-        touch("<out>/{cohort}/.work/{stage}.{digest}.stamp"),
+        touch("<out>{cohort}/.work/{stage}.{digest}.stamp"),
     wildcard_constraints:
         cohort=subtyper_run.any_cohort,
     localrule: True

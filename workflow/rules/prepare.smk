@@ -4,11 +4,11 @@ rule preprocess:
         stamp=subtyper_run.stamp("preprocess"),
         files=subtyper_run.files("preprocess"),
     output:
-        prepared="<out>/{cohort}/.work/prepared.pickle",
-        matrix="<out>/{cohort}/.work/matrix.npy",
-        genes="<out>/{cohort}/.work/genes.pickle",
+        prepared="<out>{cohort}/.work/prepared.pickle",
+        matrix="<out>{cohort}/.work/matrix.npy",
+        genes="<out>{cohort}/.work/genes.pickle",
     log:
-        "<out>/{cohort}/logs/preprocess.log",
+        "<out>{cohort}/logs/preprocess.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("preprocess")
@@ -26,11 +26,11 @@ rule embed:
     """Set outliers aside, and reduce the variable genes to principal components."""
     input:
         stamp=subtyper_run.stamp("embed"),
-        genes="<out>/{cohort}/.work/genes.pickle",
+        genes="<out>{cohort}/.work/genes.pickle",
     output:
-        embedding="<out>/{cohort}/.work/embedding.pickle",
+        embedding="<out>{cohort}/.work/embedding.pickle",
     log:
-        "<out>/{cohort}/logs/embed.log",
+        "<out>{cohort}/logs/embed.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("embed")

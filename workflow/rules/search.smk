@@ -2,11 +2,11 @@ rule fit:
     """Fit a share of the models, at every K."""
     input:
         stamp=subtyper_run.stamp("fit"),
-        embedding="<out>/{cohort}/.work/embedding.pickle",
+        embedding="<out>{cohort}/.work/embedding.pickle",
     output:
-        part="<out>/{cohort}/.work/fit.{part}of{parts}.pickle",
+        part="<out>{cohort}/.work/fit.{part}of{parts}.pickle",
     log:
-        "<out>/{cohort}/logs/fit.{part}of{parts}.log",
+        "<out>{cohort}/logs/fit.{part}of{parts}.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("fit")
@@ -24,11 +24,11 @@ rule resample:
     """Cluster a share of the subsamples, and simulate a share of the null cohorts."""
     input:
         stamp=subtyper_run.stamp("resample"),
-        embedding="<out>/{cohort}/.work/embedding.pickle",
+        embedding="<out>{cohort}/.work/embedding.pickle",
     output:
-        part="<out>/{cohort}/.work/resample.{part}of{parts}.pickle",
+        part="<out>{cohort}/.work/resample.{part}of{parts}.pickle",
     log:
-        "<out>/{cohort}/logs/resample.{part}of{parts}.log",
+        "<out>{cohort}/logs/resample.{part}of{parts}.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("resample")
@@ -46,27 +46,25 @@ rule select:
     """Choose the model and K, give the verdict, and write the labels and the model."""
     input:
         stamp=subtyper_run.stamp("select"),
-        prepared="<out>/{cohort}/.work/prepared.pickle",
-        matrix="<out>/{cohort}/.work/matrix.npy",
-        embedding="<out>/{cohort}/.work/embedding.pickle",
-        fits=subtyper_run.parts(
-            "fit", "<out>/{cohort}/.work/fit.{part}of{parts}.pickle"
-        ),
+        prepared="<out>{cohort}/.work/prepared.pickle",
+        matrix="<out>{cohort}/.work/matrix.npy",
+        embedding="<out>{cohort}/.work/embedding.pickle",
+        fits=subtyper_run.parts("fit", "<out>{cohort}/.work/fit.{part}of{parts}.pickle"),
         resamples=subtyper_run.parts(
-            "resample", "<out>/{cohort}/.work/resample.{part}of{parts}.pickle"
+            "resample", "<out>{cohort}/.work/resample.{part}of{parts}.pickle"
         ),
     output:
         for_report(
-            "<out>/{cohort}/subtypes.tsv",
-            "<out>/{cohort}/model_selection.tsv",
-            "<out>/{cohort}/panel.tsv",
-            "<out>/{cohort}/panel_curve.tsv",
+            "<out>{cohort}/subtypes.tsv",
+            "<out>{cohort}/model_selection.tsv",
+            "<out>{cohort}/panel.tsv",
+            "<out>{cohort}/panel_curve.tsv",
         ),
-        "<out>/{cohort}/model.h5ad",
-        "<out>/{cohort}/cohort.h5ad",
-        result="<out>/{cohort}/.work/result.pickle",
+        "<out>{cohort}/model.h5ad",
+        "<out>{cohort}/cohort.h5ad",
+        result="<out>{cohort}/.work/result.pickle",
     log:
-        "<out>/{cohort}/logs/select.log",
+        "<out>{cohort}/logs/select.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("select")

@@ -43,7 +43,7 @@ class Run:
             "cohort": self.cohorts_with("select"),
             "stage": "|".join(ALL_STAGES),
         }
-        self.out = str(self.config.out)
+        self.out = "" if self.config.out == Path() else f"{self.config.out}/"  # never "./"
         self.refused = str(self.config.out / OWN / "{cohort}.refused")
         self.any_cohort = "|".join(map(re.escape, self.cohorts))
         self._workflow = workflow
@@ -61,7 +61,7 @@ class Run:
         return "|".join(map(re.escape, names)) or "(?!)"
 
     def _in_out(self, path: str) -> str:
-        return str(Path(path.replace("<cohort>", "<out>/{cohort}").replace("<out>", self.out)))
+        return path.replace("<cohort>", "<out>{cohort}").replace("<out>", self.out)
 
     def of_discovery(self, path: str) -> ByWildcards:
         """A file of the cohort whose subtypes a validation cohort is assigned to."""
