@@ -55,7 +55,7 @@ def train(cohort, tmp_path_factory):
 
     def train(level):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("subtyper.prediction.model.MOST_GENES", 500)
+            patch.setattr("subtyper.prediction.trainer.MOST_GENES", 500)
             train_model(preprocessed, embedding, selection, settings, cohort.obs, level).save(path)
         return Model.load(path)
 

@@ -3,6 +3,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import h5py
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -47,6 +48,14 @@ def test_the_file_names_no_patient(saved):
     assert b"patient" not in saved
 
 
+def test_the_centroids_and_the_means_together_reveal_no_replicate(planted, quick):
+    cohort = planted()
+    cohort.obs["patient"] = [cohort.obs_names[1], *cohort.obs_names[1:]]
+    model = discover(cohort, quick).model
+    np.testing.assert_allclose(model.sizes @ model.profiles.centroids, 0, atol=1e-3)
+    assert len(model.calibration.scores) == cohort.n_obs - 1
+
+
 def test_a_newer_format_asks_for_an_upgrade(path):
     with h5py.File(path, "r+") as file:
         file["uns/format_version"][()] = 3
@@ -79,7 +88,7 @@ def test_a_truncated_file_gets_a_clear_error(saved, tmp_path_factory, share):
 
 def test_a_search_learns_no_panel_and_a_pickled_model_holds_no_patient(planted, quick, new):
     cohort = planted()
-    with patch("subtyper.prediction.model.Panel.learn", side_effect=AssertionError):
+    with patch("subtyper.prediction.trainer.Panel.learn", side_effect=AssertionError):
         result = discover(cohort, quick)
     stored = pickle.dumps(result.model)
     assert b"patient0" not in stored and result.preprocessed.cohort.X[0].tobytes() not in stored

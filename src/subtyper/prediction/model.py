@@ -3,7 +3,6 @@
 # ruff: noqa: RUF009 - `Deferred` is a descriptor, and no default.
 
 from dataclasses import dataclass, fields, is_dataclass
-from functools import cache, partial
 from os import PathLike
 from types import UnionType
 from typing import Any, Union, get_args, get_origin
@@ -12,7 +11,6 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.cluster import Mixture
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError, naming
 from subtyper.genes.annotation import given_symbols
@@ -20,24 +18,19 @@ from subtyper.genes.matching import match_genes
 from subtyper.genes.names import gene_ids, gene_text
 from subtyper.prediction.classifier import Classifier
 from subtyper.prediction.deferred import Deferred
-from subtyper.prediction.levels import Levels, in_order
+from subtyper.prediction.levels import Levels
 from subtyper.prediction.model_file import read_model, write_model
 from subtyper.prediction.panel import Panel
-from subtyper.prediction.portable import MOST_GENES, RankClassifier, Training
-from subtyper.prediction.profiles import Calibration, Profiles, pooled_centroids
-from subtyper.preprocess.blocks import Blocks, blocks_of, spans
+from subtyper.prediction.portable import RankClassifier
+from subtyper.prediction.profiles import Calibration, Profiles
+from subtyper.prediction.trainer import Trainer
+from subtyper.preprocess.blocks import Blocks, blocks_of
 from subtyper.preprocess.embedding import Embedding
 from subtyper.preprocess.genes import merge_rows
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.recipe import Recipe
 from subtyper.selection.choice import Selection
 from subtyper.threads import serial_blas
-
-# A sample of a new type also shows in genes that do not tell the known subtypes apart.
-PROFILE_GENES = 2000
-# A subset is well short of the whole cohort, so that their difference is no patient either.
-MOST_SAMPLES, SUBSET_SAMPLES = 2000, 1500
-SMALL_SUBTYPE = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -231,56 +224,9 @@ def train_model(
     is of the middle level, and `level` is the one that calls report. All that is slow is learned
     when a call or `save` first needs it.
     """
-    cohort, recipe = preprocessed.cohort, preprocessed.recipe
-    clustered = cohort.var_names.get_indexer(embedding.genes)
-    ranked = np.argsort(cohort.var["variance_rank"].to_numpy())[:PROFILE_GENES]
-    columns = np.r_[clustered, ranked[~np.isin(ranked, clustered)]]
-    # A patient's replicates would flatter every cross-validation.
-    counted = np.union1d(embedding.independent, np.flatnonzero(embedding.outlier))
-    profiled = partial(_profiled, counted, embedding.components[counted, 0])
-    rows = profiled(selection.labels[counted])
-    labels, inliers = selection.labels[rows], ~selection.outlier[rows]
-
-    mixture = Mixture(selection.weights, selection.means, selection.covariances)
-    classifier = Classifier.of(mixture, embedding.projection, recipe.means[clustered])
-    confidence, dimensions = selection.confidence[rows], mixture.means.shape[1]
-    names = np.array([f"S{at + 1}" for at in range(selection.k)], object)
-    subtypes = pd.Categorical.from_codes(selection.labels, names)
-    reported, level = subtypes, "subtype" if levels is None else level
-    if levels is not None and level != "subtype":
-        given = levels[level].astype(str).to_numpy(object)
-        reported = pd.Categorical(given, in_order(given))
-    levels = None if levels is None else levels.copy()
-
-    @cache
-    def tree() -> Levels | None:
-        if levels is None:
-            return None
-        return Levels.learn(cohort, subtypes, levels, ~selection.outlier)
-
-    def training_for(groups: pd.Categorical) -> Training:
-        genes = np.argsort(cohort.var["variance_rank"].to_numpy())[:MOST_GENES]
-        if level == "fine" and (learned := tree()):
-            more = cohort.var_names.get_indexer(learned.genes.index)
-            genes = np.r_[genes, more[~np.isin(more, genes)]]
-        return Training.of(cohort, groups[counted], ~selection.outlier, counted, genes)
-
-    training = cache(partial(training_for, subtypes))
-
-    def panel() -> Panel | None:
-        own = training() if level == "subtype" else training_for(reported)
-        return Panel.learn(own) if len(own.names) > 1 else None
-
-    def level_centroids() -> np.ndarray:
-        own = profiled(reported.codes[counted])
-        return pooled_centroids(offsets(own), reported.codes[own], len(reported.categories))[0]
-
-    def offsets(rows: np.ndarray = rows) -> np.ndarray:
-        return np.asarray(cohort.X)[np.ix_(rows, columns)] - recipe.means[columns]
-
-    def calibration() -> Calibration:
-        return Calibration.learn(offsets(), labels, inliers, confidence, classifier, dimensions)
-
+    level, levels = ("subtype", None) if levels is None else (level, levels.copy())
+    trainer = Trainer(preprocessed, embedding, selection, levels, level)
+    reported = trainer.reported
     return CohortModel(
         method=selection.model,
         verdict=selection.verdict,
@@ -288,38 +234,16 @@ def train_model(
         names=reported.categories.to_numpy(object),
         sizes=np.bincount(reported.codes, minlength=len(reported.categories)),
         level=level,
-        annotation=recipe.annotation != "none",
-        portable=lambda: RankClassifier.learn(training()),
-        panel=panel,
-        levels=tree,
-        recipe=recipe,
-        columns=columns,
-        deviations=lambda: offsets().std(axis=0, ddof=1, dtype=np.float64),
-        most_gaps=partial(_most_gaps, preprocessed, clustered),
-        classifier=classifier,
-        profiles=lambda: Profiles.learn(offsets(), labels, selection.k, inliers),
-        calibration=calibration,
-        level_centroids=None if level == "subtype" else level_centroids,
+        annotation=preprocessed.recipe.annotation != "none",
+        recipe=preprocessed.recipe,
+        columns=trainer.columns,
+        classifier=trainer.classifier,
+        portable=trainer.portable,
+        panel=trainer.panel,
+        levels=lambda: trainer.tree,
+        deviations=trainer.deviations,
+        most_gaps=trainer.most_gaps,
+        profiles=trainer.profiles,
+        calibration=trainer.calibration,
+        level_centroids=trainer.level_centroids,
     )
-
-
-def _profiled(rows: np.ndarray, key: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """The rows by label and key. Of a large cohort, an even subset with small groups whole."""
-    rows = rows[np.lexsort((key, labels))]
-    if len(rows) <= MOST_SAMPLES:
-        return rows
-    sizes = np.bincount(labels)
-    groups = np.split(rows, sizes.cumsum()[:-1])
-    counts = np.maximum(sizes * SUBSET_SAMPLES // len(rows), SMALL_SUBTYPE)
-    counts = np.where(sizes > 1.25 * counts, counts, sizes)
-    return np.concatenate(
-        [own[np.arange(n) * len(own) // max(n, 1)] for own, n in zip(groups, counts, strict=True)]
-    )
-
-
-def _most_gaps(preprocessed: Preprocessed, genes: np.ndarray) -> int:
-    """Preprocessing left exactly the gene's mean in each gap."""
-    values, means = np.asarray(preprocessed.cohort.X), preprocessed.recipe.means[genes]
-    gappy = np.flatnonzero(preprocessed.sample_qc["missing_share"] > 0)
-    blocks = (values[np.ix_(gappy[rows], genes)] for rows in spans(len(gappy), len(genes)))
-    return max((int((block == means).sum(axis=1).max()) for block in blocks), default=0)
