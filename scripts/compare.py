@@ -1,6 +1,9 @@
 """Compare cohorts, and write the shared subtypes, their model and the report."""
 
+import sys
 from pathlib import Path
+
+sys.path[:0] = snakemake.params.source
 
 from subtyper import pipeline
 from subtyper.workflow.job import load, running

@@ -5,26 +5,26 @@ rule compare:
     """
     input:
         stamp=subtyper_run.stamp("compare"),
-        prepared=subtyper_run.of_members("<cohort>/.work/prepared.pickle"),
-        matrices=subtyper_run.of_members("<cohort>/.work/matrix.npy"),
-        results=subtyper_run.of_members("<cohort>/.work/result.pickle"),
-        descriptions=subtyper_run.of_members("<cohort>/.work/description.pickle"),
+        prepared=subtyper_run.of_members("<out>{cohort}/.work/prepared.pickle"),
+        matrices=subtyper_run.of_members("<out>{cohort}/.work/matrix.npy"),
+        results=subtyper_run.of_members("<out>{cohort}/.work/result.pickle"),
+        descriptions=subtyper_run.of_members("<out>{cohort}/.work/description.pickle"),
     output:
         for_report(
-            "<cohort>/subtypes.tsv",
-            "<cohort>/replication.tsv",
-            "<cohort>/matches.tsv",
-            "<cohort>/markers.tsv",
-            "<cohort>/survival.tsv",
-            "<cohort>/survival_curves.tsv",
-            "<cohort>/panel.tsv",
-            "<cohort>/panel_curve.tsv",
-            "<cohort>/report.html",
+            "<out>{cohort}/subtypes.tsv",
+            "<out>{cohort}/replication.tsv",
+            "<out>{cohort}/matches.tsv",
+            "<out>{cohort}/markers.tsv",
+            "<out>{cohort}/survival.tsv",
+            "<out>{cohort}/survival_curves.tsv",
+            "<out>{cohort}/panel.tsv",
+            "<out>{cohort}/panel_curve.tsv",
+            "<out>{cohort}/report.html",
         ),
-        "<cohort>/model.h5ad",
-        update(directory("<cohort>/figures")),
+        "<out>{cohort}/model.h5ad",
+        update(directory("<out>{cohort}/figures")),
     log:
-        "<cohort>/logs/compare.log",
+        "<out>{cohort}/logs/compare.log",
     wildcard_constraints:
         cohort=subtyper_run.cohorts_with("compare"),
     conda:
