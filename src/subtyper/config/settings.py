@@ -147,8 +147,9 @@ class PreprocessSettings(Section):
     place."""
 
     variable_genes: Literal["auto", "all"] | Annotated[int, Field(ge=2)] = "auto"
-    """How many genes of highest variance are clustered. `auto` is 15% of the genes, at least 100
-    and at most 1,000; or all of `keep_genes`, or all if they were scaled to one variance."""
+    """How many genes of highest variance are clustered. `auto` is those that hold half of the
+    variance, at least 100 and at most 1,000; or all of `keep_genes`, or all if they were scaled to
+    one variance."""
 
     cluster_sex_genes: bool = False
     """Let Y genes and XIST be among the clustered genes. They can be markers either way."""

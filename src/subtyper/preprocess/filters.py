@@ -18,7 +18,7 @@ from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.statistics import Statistics
 
 FEWEST_GENES = 2
-VARIABLE_SHARE, FEWEST_VARIABLE, MOST_VARIABLE = 0.15, 100, 1000
+VARIABLE_SHARE, FEWEST_VARIABLE, MOST_VARIABLE = 0.5, 100, 1000
 # Genes of one variance cannot be ranked, so all are clustered, up to this many values.
 MOST_UNRANKED_VALUES = 50_000_000
 # The least count and share of samples, for deep and for shallow libraries.
@@ -152,9 +152,13 @@ def expressed(
 
 
 def variable_count(
-    found: Statistics, genes: np.ndarray, settings: PreprocessSettings, record: Record
+    found: Statistics,
+    genes: np.ndarray,
+    variances: np.ndarray,
+    settings: PreprocessSettings,
+    record: Record,
 ) -> int:
-    """How many of `genes` are clustered."""
+    """How many of `genes`, which have these falling `variances`, are clustered."""
     n, reason = len(genes), None
     low, high = np.quantile(found.genes.variance[genes], [0.25, 0.99])
     if settings.variable_genes != "auto":
@@ -165,10 +169,11 @@ def variable_count(
         wanted = max(MOST_UNRANKED_VALUES // len(found.sample_total), MOST_VARIABLE)
         reason = "The genes came scaled to one variance, which hides those that vary most."
     else:
-        wanted = min(max(round(VARIABLE_SHARE * n), FEWEST_VARIABLE), MOST_VARIABLE)
+        holding = int((variances.cumsum() < VARIABLE_SHARE * variances.sum()).sum()) + 1
+        wanted = min(max(holding, FEWEST_VARIABLE), MOST_VARIABLE)
         reason = (
-            f"Subtypes show in the genes that vary most: {VARIABLE_SHARE:.0%} of the genes, at "
-            f"least {FEWEST_VARIABLE} and at most {MOST_VARIABLE:,}."
+            f"Subtypes show in the genes that vary most: those that hold {VARIABLE_SHARE:.0%} of the "
+            f"variance, at least {FEWEST_VARIABLE} and at most {MOST_VARIABLE:,}."
         )
     choice = f"All {n:,} genes" if wanted >= n else f"The {wanted:,} most variable of {n:,} genes"
     record.decide("Genes to cluster", choice, reason, "variable_genes")

@@ -68,7 +68,9 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
         varying, "once the samples are normalised", "Check that the samples differ."
     )
     ranked = filters.by_variance(imputed(steps.blocks, means), moments, varying, ids[inputs])
-    n_variable = filters.variable_count(found, inputs[ranked], settings, record)
+    n_variable = filters.variable_count(
+        found, inputs[ranked], moments.squares[ranked], settings, record
+    )
     ranked, n_variable, aside = filters.without_sex(ranked, n_variable, of_sex[inputs], record)
     ranked = filters.within_memory(ranked, n_variable + aside, adata.n_obs, settings, record)
     outputs = np.sort(ranked)

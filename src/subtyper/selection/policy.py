@@ -162,8 +162,18 @@ class GroupsRule:
         near = [fit for fit in splits if fit.separated and gains[fit] >= self.needed]
         rivals = [lowest_bic([f for f in near if f.k == k]) for k in sorted({f.k for f in near})]
         if not self.graph_failed:
-            rivals = [fit for fit in rivals if fit.k > distinct_groups(graphs)]
-            rivals = [fit for fit in rivals if distinct_groups(fit) > distinct_groups(graphs)]
+            # As many groups are enough for the best fit, if it does without the graph's slices.
+            least = distinct_groups(graphs) if rivals else 0
+            rivals = [
+                fit
+                for fit in rivals
+                if (fit.k > least and distinct_groups(fit) > least)
+                or (
+                    fit.k == least < clearest
+                    and gains[fit] >= best - limits.bic_margin
+                    and distinct_groups(fit) == least
+                )
+            ]
         self.admitted = set(splits) if self.graph_failed else self.of_graph
         if rivals:
             # A cut that no gap supports costs half of what a distinct group earns.
