@@ -42,7 +42,7 @@ def __getattr__(name: str) -> Any:
     if name in ("cluster", "plot"):
         return import_module(f"subtyper.{name}")
     if name == "__version__":
-        return import_module("importlib.metadata").version("subtyper")
+        return import_module("subtyper.paths").version_of("subtyper")
     if name in _HOMES:
         return getattr(import_module(f"subtyper.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'subtyper' has no attribute {name!r}")

@@ -1,6 +1,7 @@
 """The commands that need no Snakemake, and the mistakes that stop the others early."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -8,12 +9,22 @@ import pytest
 
 import subtyper
 from subtyper.cli import main
+from subtyper.cli.arguments import parse
+from subtyper.cli.configuring import config_of
+from subtyper.paths import ROOT
+
+
+@pytest.fixture(scope="module")
+def model(planted, quick, tmp_path_factory):
+    path = tmp_path_factory.mktemp("model") / "model.h5ad"
+    subtyper.discover(planted(), quick | {"k": 3}).model.save(path)
+    return path
 
 
 @pytest.fixture(autouse=True)
-def files(planted, quick, tmp_path, monkeypatch):
+def files(planted, model, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    subtyper.discover(planted(), quick | {"k": 3}).model.save("model.h5ad")
+    shutil.copy(model, tmp_path)
     new = planted((3, 2, 1), seed=1)
     new.to_df().T.to_csv("new.csv")
     new.obs.to_csv("sheet.csv")
@@ -34,6 +45,17 @@ def test_predict_writes_the_calls(capsys):
     calls = pd.read_csv("new/calls.tsv", sep="\t")
     assert list(calls["subtype"]) == ["S1", "S1", "S1", "S2", "S2", "S3"]
     assert "Assigned 6 of 6: S1 3, S2 2, S3 1." in capsys.readouterr().out
+
+
+def test_a_config_from_init_or_snakedeploy_finds_the_example():
+    assert main(["init", "new study"]) == 0
+    shutil.copytree(ROOT / "config", "config")
+    for file in ("new study/config.yaml", "config/config.yaml"):
+        golub = config_of(parse(["run", "--config", file])).cohorts["golub"]
+        assert golub.expression == ROOT / "resources/golub/expression.tsv.gz"
+    Path("resources/golub").mkdir(parents=True)
+    (own := Path("resources/golub/samples.tsv")).touch()
+    assert config_of(parse(["run", "--config", file])).cohorts["golub"].samples == own
 
 
 def test_init_never_replaces_a_config(capsys):

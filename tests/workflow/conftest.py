@@ -1,13 +1,21 @@
+import io
 import os
 import shutil
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
+
+from subtyper.cli import main
+from subtyper.cli.arguments import parse
+from subtyper.cli.configuring import config_of
+from subtyper.workflow.plan import plan_cohorts
+from subtyper.workflow.stages import STAGES, with_later
 
 REPOSITORY = Path(__file__).parents[2]
 # Start-up dominates a run, and these settings keep the rest small.
@@ -29,7 +37,8 @@ class Project:
         self.folder = folder
         self.results = folder / "results" / "study"
         self.environment = os.environ | {
-            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+            "PYTHONDONTWRITEBYTECODE": "",  # or every job would compile the package
         }
 
     def write_cohort(self, name="study.tsv", seed=0, sizes=(16, 12, 10)):
@@ -85,6 +94,25 @@ class Project:
         """The bytes of the results that depend on nothing but the data and the settings."""
         paths = [*self.results.glob("*.tsv"), *self.results.glob("figures/[!.]*")]
         return {path.name: path.read_bytes() for path in paths}
+
+    def selected(self):
+        """Those of the tables that `select` writes."""
+        return {name: self.tables()[name] for name in STAGES["select"].results if ".tsv" in name}
+
+    def outdated(self, *assignments):
+        """The stages that a change of settings or inputs calls for, without starting Snakemake."""
+        with chdir(self.folder):
+            changes = [f"--set={assignment}" for assignment in assignments]
+            config = config_of(parse([*self.command[1:], *changes]))
+            plan = plan_cohorts(config)["study"]
+            new = [stage for stage in STAGES if not plan.stamp(stage).exists()]
+        return {later for stage in new for later in with_later(stage)}
+
+    def refusal(self, *options):
+        """The message of a run that is refused before Snakemake starts."""
+        with chdir(self.folder), redirect_stderr(io.StringIO()) as message:
+            assert main([*self.command[1:], *map(str, options)]) == 1
+        return message.getvalue()
 
     def reruns(self, *options):
         """The rules that a run would start."""

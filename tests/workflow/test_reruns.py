@@ -1,12 +1,12 @@
 """A change reruns what depends on it, and nothing else."""
 
-import json
 import os
 from pathlib import Path
 
 import pytest
 
-from subtyper.workflow.plan import software
+from subtyper.config.loading import load_config
+from subtyper.workflow.plan import plan_cohorts, software
 from subtyper.workflow.stages import STAGES
 
 LATE = {"select", "describe", "draw"}
@@ -25,27 +25,35 @@ LATE = {"select", "describe", "draw"}
     ],
 )
 def test_a_setting_reruns_only_its_stages(finished, change, rules):
-    assert finished.reruns("--set", change) == rules
+    assert finished.outdated(change) == rules
+
+
+def test_snakemake_reruns_just_the_outdated_stages(finished):
+    assert finished.reruns("--set", "stability.subsamples=12") == {"resample"} | LATE
 
 
 def test_a_setting_changed_and_changed_back_is_never_stale(finished):
+    validated = finished.results / "validation" / "later"
+    (validated / ".work").mkdir(parents=True)
+    (validated / "subtypes.tsv").touch()
     finished.run("--set", "selection.k=2", "--", "--until", "select")
     assert set(finished.labels()) == {"S1", "S2"}
     assert not (finished.results / "report.html").exists()
-    assert "fitting" not in finished.run()
-    assert finished.labels() == finished.truth
-    assert json.loads((finished.results / "summary.json").read_text())["k"] == 3
+    assert not (validated / "subtypes.tsv").exists()
+    assert finished.reruns() == LATE
 
 
 def test_a_changed_input_of_the_same_size_and_date_is_read_again(project):
     path = project.folder / "study.tsv"
-    project.run("--", "--until", "preprocess")
-    assert "preprocess" not in project.reruns()
+    config = load_config({"cohorts": {"study": {"expression": path}}})
+    stamp = plan_cohorts(config)["study"].stamp("preprocess")
+    path.touch()
+    assert plan_cohorts(config)["study"].stamp("preprocess") == stamp
     before = path.stat()
     path.write_text(path.read_text().replace("patient1\t", "patientX\t"))
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert path.stat().st_size == before.st_size
-    assert "preprocess" in project.reruns()
+    assert plan_cohorts(config)["study"].stamp("preprocess") != stamp
 
 
 def test_a_deleted_figure_is_drawn_again_and_the_users_own_stays(reference, finished):

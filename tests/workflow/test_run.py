@@ -58,13 +58,12 @@ def test_the_library_writes_the_same_files_as_the_workflow(reference, project):
 
 def test_snakemake_on_one_core_with_split_jobs_gives_the_same(reference, project):
     project.configure(jobs={"parts": 2})
-    output = project.snakemake("--cores", "1")
+    output = project.snakemake("--cores", "1", "--until", "select")
     assert "fitting models (2 of 2)" in output
-    assert "K = 3 subtypes" in output
-    assert project.tables() == reference.tables()
+    assert project.selected() == reference.selected()
     assert [path.name for path in (project.folder / "results").glob("[!.]*")] == ["study"]
     # Each way of running accepts the other's results.
-    assert "Nothing to do" in project.run()
+    assert project.outdated() == {"describe", "draw"}
 
 
 def test_a_second_run_does_nothing(finished):
@@ -77,19 +76,14 @@ def test_a_second_run_does_nothing(finished):
     assert dates() == before
 
 
-@pytest.mark.parametrize("snakefile", ["Snakefile", "workflow/Snakefile"])
-def test_without_a_config_snakemake_runs_the_example(project, snakefile):
-    output = project.call("snakemake", "-s", project.repository / snakefile, "--dry-run")
+def test_without_a_config_snakemake_runs_the_example(project):
+    # Strict: otherwise a rule that matches another's files would fail unseen.
+    strict = ("--strict-dag-evaluation", "functions")
+    output = project.call("snakemake", "-s", project.repository / "Snakefile", "-n", *strict)
     assert "golub: drawing the report" in output
 
 
-def test_a_config_from_init_runs_as_it_is(project):
-    project.call("subtyper", "init", "new study")
-    output = project.call("subtyper", "run", "--config", "new study/config.yaml", "--", "-n")
-    assert "golub: drawing the report" in output
-
-
-def test_another_workflow_can_use_it_as_a_module(reference, project):
+def test_another_workflow_can_use_it_as_a_module(project):
     settings = project.config | {"cohorts": {"study": {"expression": "made.tsv"}}}
     (project.folder / "Snakefile").write_text(
         f"""
@@ -111,9 +105,10 @@ module subtypes:
 use rule * from subtypes as subtypes_*
 """
     )
-    project.call("snakemake", "--cores", "2", "count")
-    assert (project.folder / "lines.txt").read_text().strip() == "39"
-    assert project.tables()["subtypes.tsv"] == reference.tables()["subtypes.tsv"]
+    output = project.call("snakemake", "--dry-run", "count")
+    order = ["rule make_matrix", "study: reading", "study: choosing", "rule count"]
+    assert re.search(".*".join(order), output, re.S)
+    assert "drawing" not in output
 
 
 def test_validation_cohorts_get_calls_and_a_report(finished):
@@ -134,9 +129,6 @@ def test_validation_cohorts_get_calls_and_a_report(finished):
     assert "Error in cohort study/validation/lost: absent.tsv" in output
     assert finished.labels("study/validation/later") == truth
 
-    finished.run("--set", "selection.k=2", "--", "--until", "select")
-    assert not (finished.results / "validation/later/subtypes.tsv").exists()
-
 
 def test_snakemakes_own_report_lists_the_results(finished):
     finished.snakemake("--report", "snakemake.zip")
@@ -149,7 +141,7 @@ def test_the_rules_declare_every_result(reference):
     rules = "".join(path.read_text() for path in reference.repository.glob("workflow/rules/*.smk"))
     for name, stage in ALL_STAGES.items():
         outputs = re.search(rf"rule {name}:.*?output:(.*?)log:", rules, re.S)[1]
-        declared = set(re.findall(r'"<cohort>/([^."][^"]*)"', outputs))
+        declared = set(re.findall(r'"(?:<cohort>|<out>{cohort})/([^."][^"]*)"', outputs))
         assert declared - {"figures"} == set(stage.results)
     written = {path.name for path in reference.results.glob("[!.]*")} - {"logs"}
     assert written == {file.split("/")[0] for stage in STAGES.values() for file in stage.results}

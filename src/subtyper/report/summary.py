@@ -6,24 +6,24 @@ import platform
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from functools import cache
-from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from subtyper.config.settings import Settings
 from subtyper.io import atomic_path
+from subtyper.paths import version_of
 
 if TYPE_CHECKING:
     from subtyper.discovery import Discovery
 
 FORMAT_VERSION = 2
-PACKAGES = ("subtyper", "anndata", "numpy", "pandas", "scipy", "statsmodels", "snakemake")
+PACKAGES = ("subtyper", "anndata", "numpy", "pandas", "scipy", "snakemake")
 
 
 @cache
 def versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
+    return {"python": platform.python_version()} | {name: version_of(name) for name in PACKAGES}
 
 
 def summarise(
