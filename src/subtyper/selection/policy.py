@@ -56,7 +56,7 @@ class Thresholds:
     gap_separation: float = 4.0
     """In held-out standard deviations. The halves of a uniform cloud reach 3.2."""
     gap_standard_errors: float = 2.0
-    gap_over_control: float = 1.6
+    gap_over_control: float = 2.2
     """How many times better than a cut through one of its subtypes a gap must separate."""
 
     patients_together: float = 0.8
