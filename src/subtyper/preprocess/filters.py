@@ -172,8 +172,8 @@ def variable_count(
         holding = int((variances.cumsum() < VARIABLE_SHARE * variances.sum()).sum()) + 1
         wanted = min(max(holding, FEWEST_VARIABLE), MOST_VARIABLE)
         reason = (
-            f"Subtypes show in the genes that vary most: those that hold {VARIABLE_SHARE:.0%} of the "
-            f"variance, at least {FEWEST_VARIABLE} and at most {MOST_VARIABLE:,}."
+            f"Subtypes show in the genes that vary most: those that hold {VARIABLE_SHARE:.0%} of "
+            f"the variance, at least {FEWEST_VARIABLE} and at most {MOST_VARIABLE:,}."
         )
     choice = f"All {n:,} genes" if wanted >= n else f"The {wanted:,} most variable of {n:,} genes"
     record.decide("Genes to cluster", choice, reason, "variable_genes")
