@@ -11,7 +11,8 @@ from subtyper.io.metadata.privacy import pseudonyms, without_cells
 from subtyper.prediction.model import CohortModel
 from subtyper.preprocess.outliers import FAR, outlier_warnings
 from subtyper.preprocess.preprocessed import Preprocessed
-from subtyper.selection.choice import Selection
+from subtyper.selection.choice import Level, Selection
+from subtyper.selection.levels import Tree
 from subtyper.selection.policy import Verdict
 
 FORMAT_VERSION = 2
@@ -37,25 +38,38 @@ class Discovery:
     variance_explained: np.ndarray
     """Each component's share of the variable genes' variance."""
     selection: Selection
+    """The middle level, and how it was chosen."""
+    tree: Tree
+    level: str
+    """The level that is reported."""
     shape_read: tuple[int, int]
     """The samples and the gene rows of the input."""
     private: list[str]
     """The sample sheet's columns whose cells nothing may show."""
 
     @property
+    def reported(self) -> Level:
+        return self.tree.levels[self.level]
+
+    @property
     def k(self) -> int:
         """The number of subtypes; 1 when the verdict is `none`."""
-        return self.selection.k
+        return self.reported.k
 
     @property
     def verdict(self) -> Verdict:
         """`supported`, `weak` or `none`."""
-        return self.selection.verdict
+        return self.reported.verdict
 
     @property
     def labels(self) -> pd.Series:
         """Each input sample's subtype, indexed by sample; missing if it was left out."""
         return self.analysed_labels.reindex(self.preprocessed.samples.index)
+
+    @property
+    def levels(self) -> pd.DataFrame:
+        """Each input sample's `coarse`, `subtype` and `fine` group, indexed by sample."""
+        return self.analysed_levels.reindex(self.preprocessed.samples.index)
 
     @property
     def subtypes(self) -> pd.DataFrame:
@@ -81,13 +95,17 @@ class Discovery:
     @property
     def analysed_labels(self) -> pd.Series:
         """The `labels` of `analysed_samples`."""
-        samples = self.preprocessed.cohort.obs_names.rename("sample")
-        return pd.Series(subtype_names(self.selection.labels, self.k), samples, name="subtype")
+        return self.analysed_levels[self.level].rename("subtype")
+
+    @property
+    def analysed_levels(self) -> pd.DataFrame:
+        """The `levels` of `analysed_samples`."""
+        return self.tree.labels.set_axis(self.preprocessed.cohort.obs_names.rename("sample"))
 
     @property
     def analysed_subtypes(self) -> pd.DataFrame:
         """What the search says of each of `analysed_samples`."""
-        chosen = self.selection
+        chosen = self.reported
         return pd.DataFrame(
             {
                 "sample": self.analysed_labels.index,
@@ -97,7 +115,7 @@ class Discovery:
                 "ambiguous": chosen.ambiguous,
                 "outlier": chosen.outlier,
             }
-            | {f"probability_S{j + 1}": chosen.probabilities[:, j] for j in range(self.k)}
+            | {f"probability_{n}": chosen.probabilities[:, j] for j, n in enumerate(chosen.names)}
         )
 
     @property
@@ -117,7 +135,7 @@ class Discovery:
         """What reading, preprocessing and selection found doubtful."""
         quality = self.preprocessed.sample_qc
         outliers = outlier_warnings(
-            list(quality.index[quality["outlier_reason"] == FAR]),
+            list(quality.index[(quality["outlier_reason"] == FAR) & ~self.tree.rare]),
             list(self.preprocessed.cohort.obs_names[self.selection.outlier]),
         )
         return [

@@ -116,24 +116,28 @@ def select(
     resamples: Sequence[Resampled],
     settings: Settings,
 ) -> Discovery:
-    """Choose K and the verdict, and train the model that assigns new samples."""
+    """Choose K and the verdict, find the other levels, and train the model for new samples."""
     from subtyper.discovery import Discovery
     from subtyper.io.metadata.privacy import private_columns
     from subtyper.prediction.model import train_model
     from subtyper.preprocess.embedding import VariableGenes
-    from subtyper.selection.choice import select
+    from subtyper.selection.choice import Search, select
+    from subtyper.selection.levels import find_levels
     from subtyper.selection.stability import Resampled
 
     candidates = [candidate for share in fits for candidate in share]
-    selection = select(
-        VariableGenes.of(preprocessed), embedding, candidates, Resampled.join(resamples), settings
-    )
+    genes = VariableGenes.of(preprocessed)
+    search = Search(genes, embedding, candidates, Resampled.join(resamples), settings)
+    selection, tree = find_levels(search, select(search), preprocessed)
+    level = settings.selection.level
     return Discovery(
-        model=train_model(preprocessed, embedding, selection, settings),
+        model=train_model(preprocessed, embedding, selection, settings, tree.labels, level),
         preprocessed=preprocessed,
         components=embedding.components,
         variance_explained=embedding.variance_explained,
         selection=selection,
+        tree=tree,
+        level=level,
         shape_read=shape_read,
         private=private_columns(preprocessed.cohort.obs, settings.describe.ignore_columns),
     )
@@ -145,6 +149,7 @@ def write_subtypes(discovery: Discovery, folder: Path) -> None:
     from subtyper.prediction.panel import panel_tables
 
     write_table(discovery.subtypes, folder / "subtypes.tsv")
+    write_table(discovery.levels.reset_index(), folder / "levels.tsv")
     write_table(discovery.model_selection, folder / "model_selection.tsv")
     for name, table in panel_tables(discovery.model.panel).items():
         write_table(table, folder / name)

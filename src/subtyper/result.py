@@ -31,6 +31,7 @@ class Result(Discovery):
         k: The number of subtypes; 1 when the verdict is `none`.
         verdict: `supported`, `weak` or `none`.
         labels: Each sample's subtype, as a Series indexed by sample.
+        levels: Each sample's `coarse`, `subtype` and `fine` group, as in `levels.tsv`.
         model: The `Model` that assigns new samples.
         warnings: The report's warnings: all that is doubtful, or was left out.
         subtypes: The rows of `subtypes.tsv`.

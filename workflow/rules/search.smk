@@ -56,6 +56,7 @@ rule select:
     output:
         for_report(
             "<out>{cohort}/subtypes.tsv",
+            "<out>{cohort}/levels.tsv",
             "<out>{cohort}/model_selection.tsv",
             "<out>{cohort}/panel.tsv",
             "<out>{cohort}/panel_curve.tsv",

@@ -117,6 +117,7 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
         record.warnings,
         steps.batches_were_groups,
         before_quantiles,
+        of_sex[inputs[outputs]],
     )
 
 

@@ -36,6 +36,8 @@ class Preprocessed:
     """Whether the batches lay well apart before they were corrected."""
     before_quantiles: np.ndarray | None = None
     """The most variable genes without quantile normalisation, if that was applied."""
+    of_sex: np.ndarray | None = None
+    """Which genes of `cohort` are never clustered, since they only tell the sexes apart."""
 
     @property
     def analysed(self) -> pd.DataFrame:

@@ -54,13 +54,17 @@ def judge_boundaries(values: np.ndarray, labels: np.ndarray, rows: np.ndarray) -
     They are every gradient, and the narrowest gaps that keep the distinct groups apart. `values`
     is samples x genes. Only `rows` are used, which must be independent and in random order.
     """
-    members = [rows[labels[rows] == label] for label in range(labels.max() + 1)]
-    # A subtype whose members were all assigned after the search has no others to stand for it.
-    members = [own if len(own) else np.flatnonzero(labels == at) for at, own in enumerate(members)]
-    judged = [_judge(values, a, b, members) for a, b in _near_pairs(values, members)]
+    members = members_of(labels, rows)
+    judged = [judge(values, a, b, members) for a, b in _near_pairs(values, members)]
     judged.sort(key=lambda boundary: boundary.clearness)
     joining = _spanning([(each.a, each.b) for each in judged], len(members))[0]
     return [each for each in judged if not each.is_gap or (each.a, each.b) in joining]
+
+
+def members_of(labels: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
+    """Each subtype's share of `rows`; or all its samples, if they joined after the search."""
+    members = [rows[labels[rows] == label] for label in range(labels.max() + 1)]
+    return [own if len(own) else np.flatnonzero(labels == at) for at, own in enumerate(members)]
 
 
 def distinct_groups(boundaries: list[Boundary], k: int) -> np.ndarray:
@@ -91,7 +95,8 @@ def _near_pairs(values: np.ndarray, members: list[np.ndarray]) -> list[tuple[int
     return sorted({*chosen, *_spanning(chosen + pairs, len(members))[0]})
 
 
-def _judge(values: np.ndarray, a: int, b: int, members: list[np.ndarray]) -> Boundary:
+def judge(values: np.ndarray, a: int, b: int, members: list[np.ndarray]) -> Boundary:
+    """One boundary. `members` has each subtype's independent rows, in random order."""
     sides = _compared(values, members[a], members[b])
     samples, in_b = np.concatenate(sides), np.repeat([False, True], [len(side) for side in sides])
     if min(map(len, sides)) < FOLDS:

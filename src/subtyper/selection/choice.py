@@ -4,6 +4,7 @@ The rules are in `policy.py`. This module measures what they need, and records w
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -28,36 +29,60 @@ from subtyper.threads import serial_blas
 CONSENSUS_SAMPLES = 500
 
 
-@dataclass(frozen=True)
-class Selection:
-    """The chosen partition and the evidence for it. Per-sample arrays are in input order."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Level:
+    """A partition of the cohort and the evidence for it. Per-sample arrays are in input order."""
 
-    k: int
-    verdict: Verdict
-    verdict_reason: str
-    """A sentence or two for a reader who knows no statistics."""
-    boundaries: list[Boundary]
-    """Of neighbouring subtypes, the least clear first."""
-    groups: np.ndarray
-    """Each subtype's distinct group, from 0. Subtypes that shade into each other share one."""
-    model: str
-    dimensions: int
-    """The leading principal components that the mixture covers."""
-    criterion: str
-    """The key of `preferred_ks` that chose K, or `fixed` when the user did."""
+    names: list[str]
     labels: np.ndarray
-    """0 is S1, the largest subtype."""
+    """Places among `names`."""
     probabilities: np.ndarray
     """Samples x subtypes: the model's posterior, which is overconfident."""
-    confidence: np.ndarray
-    """The probability of a sample's subtype, averaged over refits to subsamples; else NaN."""
-    ambiguous: np.ndarray
+    confidences: np.ndarray
+    """Samples x subtypes: the posterior averaged over refits to subsamples; else NaN."""
     outlier: np.ndarray
     """Samples far from all others. They take no part in the fit, and get the nearest subtype."""
     subtype_stability: np.ndarray
     """Each subtype's mean Jaccard index over the subsamples; NaN without resampling."""
     reproducibility: float
-    """The mean adjusted Rand index of the subsamples' partitions with the chosen one, or NaN."""
+    """The mean adjusted Rand index of the subsamples' partitions with this one, or NaN."""
+    boundaries: list[Boundary]
+    """Of neighbouring subtypes, the least clear first."""
+    verdict: Verdict
+    verdict_reason: str
+    """A sentence or two for a reader who knows no statistics."""
+
+    @property
+    def k(self) -> int:
+        return len(self.names)
+
+    @property
+    def groups(self) -> np.ndarray:
+        """Each subtype's distinct group, from 0. Subtypes that shade into each other share one."""
+        return distinct_groups(self.boundaries, self.k)
+
+    @property
+    def confidence(self) -> np.ndarray:
+        """Of each sample's own subtype."""
+        return self.confidences[np.arange(len(self.labels)), self.labels]
+
+    @property
+    def ambiguous(self) -> np.ndarray:
+        own = self.probabilities[np.arange(len(self.labels)), self.labels]
+        return np.fmin(self.confidence, own) < stability.AMBIGUOUS_BELOW
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection(Level):
+    """The subtypes S1, S2, ... by falling size, and how they were chosen."""
+
+    model: str
+    dimensions: int
+    """The leading principal components that the mixture covers."""
+    criterion: str
+    """The key of `preferred_ks` that chose K, or `fixed` when the user did."""
+    decision: str
+    """What decided K, in one sentence."""
     weights: np.ndarray
     means: np.ndarray
     covariances: np.ndarray
@@ -91,75 +116,10 @@ class Selection:
     warnings: list[str]
 
 
-@serial_blas()
-def select(
-    genes: VariableGenes,
-    embedding: Embedding,
-    candidates: list[Candidate],
-    resampled: Resampled,
-    settings: Settings,
-) -> Selection:
-    """Choose the fit to report. The candidates may come in any order."""
-    search = _Search(genes, embedding, candidates, resampled, settings)
-    criterion, choice = search.choose()
-    fit, test = choice.fit.candidate, search.test
+class Search:
+    """The fits as the policy sees them. The candidates may come in any order."""
 
-    labels, mixture, ranking = _assign(fit, embedding)
-    probabilities = mixture.posterior(embedding.components[:, : mixture.means.shape[1]])
-    repeats = search.repeats[fit.k] if fit.k > 1 else search.repeats[1][:0]
-    bagged = stability.bagged_probabilities(fit, embedding.points, repeats, embedding.components)
-    own = np.arange(len(labels)), labels
-    confidence = bagged[:, ranking][own]
-    reproducibility = stability.reproducibility(fit.labels, repeats)
-    boundaries = search.boundaries(choice.fit)
-    groups = distinct_groups(boundaries, fit.k)
-    chosen_by = "The settings" if criterion == "fixed" else CRITERIA[criterion].title
-    few = policy.too_few_patients(embedding.patients, labels[embedding.independent])
-    verdict, reason = policy.verdict(
-        fit.k, test.p_value, groups.max() + 1, reproducibility, chosen_by, few
-    )
-    methods, references = describe_search(
-        embedding, candidates, fit, criterion, test, reproducibility, settings
-    )
-    return Selection(
-        k=fit.k,
-        verdict=verdict,
-        verdict_reason=reason,
-        boundaries=boundaries,
-        groups=groups,
-        model=fit.model,
-        dimensions=fit.dimensions,
-        criterion=criterion,
-        labels=labels,
-        probabilities=probabilities,
-        confidence=confidence,
-        ambiguous=np.fmin(confidence, probabilities[own]) < stability.AMBIGUOUS_BELOW,
-        outlier=embedding.outlier,
-        subtype_stability=stability.jaccard_scores(fit.labels, fit.k, repeats)[ranking],
-        reproducibility=reproducibility,
-        weights=mixture.weights,
-        means=mixture.means,
-        covariances=mixture.covariances,
-        table=_table(search, choice),
-        by_k=search.by_k,
-        preferred_ks=search.preferred_ks,
-        labels_by_k={k: _assign(best.candidate, embedding)[0] for k, best in search.best.items()},
-        consensus=search.consensus,
-        consensus_samples=embedding.searched[:CONSENSUS_SAMPLES],
-        agreement=_agreement(search.fits, choice.fit),
-        trace=fit.fit.trace,
-        restart_objectives=fit.fit.restart_objectives,
-        null_test=test,
-        methods=methods,
-        references=references,
-        notes=_notes(embedding, search.ks, settings),
-        warnings=_warnings(choice, search.ks, embedding.most_groups, criterion, test),
-    )
-
-
-class _Search:
-    """The fits as the policy sees them, and the best fit of each K with its criteria."""
-
+    @serial_blas()
     def __init__(
         self,
         genes: VariableGenes,
@@ -168,53 +128,31 @@ class _Search:
         resampled: Resampled,
         settings: Settings,
     ) -> None:
-        points, models = embedding.points, list[str](settings.fit.models)
-        self.values, self.embedding, self.settings = genes.values, embedding, settings
+        models, n = list[str](settings.fit.models), len(embedding.independent)
+        self.values, self.embedding = genes.values, embedding
+        self.resampled, self.settings = resampled, settings
         self._boundaries: dict[ScoredFit, list[Boundary]] = {}
+        self._repeats: dict[ScoredFit, np.ndarray] = {}
         self.candidates = sorted(
             candidates, key=lambda c: (models.index(c.model), c.k, c.dimensions)
         )
         self.ks = grid(embedding, settings)
-        graph = cut_graph(embedding.views, self.ks)
-        n = len(embedding.independent)
+        self.graph = cut_graph(embedding.views, self.ks)
         least = policy.min_subtype(settings.selection, n)
-        self.fits = _score(self.candidates, embedding, graph, least)
+        self.fits = _score(self.candidates, embedding, self.graph, least)
         simulated = resampled.null_measures(settings.stability.null_cohorts)
         self.test = null_test.compare(embedding.tested, simulated)
         self.policy = Policy(
             self.fits,
-            graph,
+            self.graph,
             self.test.p_value,
             settings.selection,
             least,
-            self._distinct,
-            n / len(points),
+            self.distinct,
+            n / len(embedding.points),
         )
-        self.best = self.policy.best_of_each_k()
-        self.by_bic = self.policy.choose(None if len(self.best) > 1 else 1)
-        if settings.selection.criterion == "plain_bic":
-            self.best = {k: self.policy.plain_bic(k).fit for k in self.best}
-
-        masks = resampled.masks(embedding, settings)
-        plain = self.policy.plain_bic().fit.k
-        favoured = [self.by_bic.fit.k, policy.fixed_k(settings)]
-        favoured += [plain] if settings.selection.criterion == "plain_bic" else []
-        self.repeats = {
-            k: stability.repeat_on_subsamples(
-                fit, points, masks, resampled, settings, k in favoured
-            )
-            for k, fit in self.best.items()
-        }
-        self.consensus = {
-            k: stability.consensus_matrix(found[:, :CONSENSUS_SAMPLES])
-            for k, found in self.repeats.items()
-            if k > 1 and len(found)
-        }
-        best = {k: fit.candidate for k, fit in self.best.items()}
-        self.by_k = criteria_by_k(best, points, graph, self.repeats, self.consensus)
-        self.by_k["plain_bic"] = [self.policy.plain_bic(k).fit.bic for k in best]
-        by_bic = {"bic": self.by_bic.fit.k, "plain_bic": plain}
-        self.preferred_ks = preferred_ks(self.by_k) | by_bic
+        splits = any(fit.k > 1 for fit in self.policy.allowed)
+        self.by_bic = self.policy.choose(None if splits else 1)
 
     def boundaries(self, fit: ScoredFit) -> list[Boundary]:
         if fit not in self._boundaries:
@@ -224,8 +162,52 @@ class _Search:
             )
         return self._boundaries[fit]
 
-    def _distinct(self, fit: ScoredFit) -> int:
+    def distinct(self, fit: ScoredFit) -> int:
         return int(distinct_groups(self.boundaries(fit), fit.k).max()) + 1
+
+    def repeats(self, fit: ScoredFit) -> np.ndarray:
+        """The fit's partition of each subsample."""
+        if fit not in self._repeats:
+            settings = self.settings
+            favoured = [self.by_bic.fit.k, policy.fixed_k(settings)]
+            if settings.selection.criterion == "plain_bic":
+                favoured.append(self.policy.plain_bic().fit.k)
+            self._repeats[fit] = stability.repeat_on_subsamples(
+                fit, self.embedding.points, self._masks, self.resampled, settings, fit.k in favoured
+            )
+        return self._repeats[fit]
+
+    @cached_property
+    def _masks(self) -> np.ndarray:
+        return self.resampled.masks(self.embedding, self.settings)
+
+    @cached_property
+    def best(self) -> dict[int, ScoredFit]:
+        """The fit that fixing each K would report."""
+        best = self.policy.best_of_each_k()
+        if self.settings.selection.criterion == "plain_bic":
+            return {k: self.policy.plain_bic(k).fit for k in best}
+        return best
+
+    @cached_property
+    def consensus(self) -> dict[int, np.ndarray]:
+        return {
+            k: stability.consensus_matrix(found[:, :CONSENSUS_SAMPLES])
+            for k, fit in self.best.items()
+            if k > 1 and len(found := self.repeats(fit))
+        }
+
+    @cached_property
+    def by_k(self) -> pd.DataFrame:
+        best = {k: fit.candidate for k, fit in self.best.items()}
+        repeats = {k: self.repeats(fit) for k, fit in self.best.items()}
+        table = criteria_by_k(best, self.embedding.points, self.graph, repeats, self.consensus)
+        return table.assign(plain_bic=[self.policy.plain_bic(k).fit.bic for k in best])
+
+    @cached_property
+    def preferred_ks(self) -> dict[str, int]:
+        by_bic = {"bic": self.by_bic.fit.k, "plain_bic": self.policy.plain_bic().fit.k}
+        return preferred_ks(self.by_k) | by_bic
 
     def choose(self) -> tuple[str, Choice]:
         """What chose K, and its choice."""
@@ -247,6 +229,107 @@ class _Search:
                 "`stability.subsamples` above 0. Change those, or `selection.criterion`."
             )
         return criterion, self.policy.choose(self.preferred_ks[criterion])
+
+    def level(self, scored: ScoredFit, chosen_by: str = "BIC") -> Level:
+        """A fit's subtypes, with their evidence."""
+        fit, embedding = scored.candidate, self.embedding
+        labels, mixture, ranking = _assign(fit, embedding)
+        repeats = self.repeats(scored)[: None if fit.k > 1 else 0]
+        bagged = stability.bagged_probabilities(
+            fit, embedding.points, repeats, embedding.components
+        )
+        reproducibility = stability.reproducibility(fit.labels, repeats)
+        verdict, reason = self.verdict(labels, self.boundaries(scored), reproducibility, chosen_by)
+        return Level(
+            names=[f"S{number}" for number in range(1, fit.k + 1)],
+            labels=labels,
+            probabilities=mixture.posterior(embedding.components[:, : mixture.means.shape[1]]),
+            confidences=bagged[:, ranking],
+            outlier=embedding.outlier,
+            subtype_stability=stability.jaccard_scores(fit.labels, fit.k, repeats)[ranking],
+            reproducibility=reproducibility,
+            boundaries=self.boundaries(scored),
+            verdict=verdict,
+            verdict_reason=reason,
+        )
+
+    def verdict(
+        self,
+        labels: np.ndarray,
+        boundaries: list[Boundary],
+        reproducibility: float,
+        chosen_by: str = "BIC",
+    ) -> tuple[Verdict, str]:
+        """On any partition of this cohort."""
+        k, embedding = int(labels.max()) + 1, self.embedding
+        few = policy.too_few_patients(embedding.patients, labels[embedding.independent])
+        distinct = int(distinct_groups(boundaries, k).max()) + 1
+        return policy.verdict(k, self.test.p_value, distinct, reproducibility, chosen_by, few)
+
+
+@serial_blas()
+def select(search: Search) -> Selection:
+    """Choose the fit to report."""
+    embedding, settings, test = search.embedding, search.settings, search.test
+    criterion, choice = search.choose()
+    fit, mixture = choice.fit.candidate, _assign(choice.fit.candidate, embedding)[1]
+    chosen_by = "The settings" if criterion == "fixed" else CRITERIA[criterion].title
+    level, decision = search.level(choice.fit, chosen_by), _decision(search, criterion, fit.k)
+    methods, references = describe_search(
+        embedding, search.candidates, fit, decision, test, level.reproducibility, settings
+    )
+    return Selection(
+        **vars(level),
+        model=fit.model,
+        dimensions=fit.dimensions,
+        criterion=criterion,
+        decision=decision,
+        weights=mixture.weights,
+        means=mixture.means,
+        covariances=mixture.covariances,
+        table=_table(search, choice),
+        by_k=search.by_k,
+        preferred_ks=search.preferred_ks,
+        labels_by_k={k: _assign(best.candidate, embedding)[0] for k, best in search.best.items()},
+        consensus=search.consensus,
+        consensus_samples=embedding.searched[:CONSENSUS_SAMPLES],
+        agreement=_agreement(search.fits, choice.fit),
+        trace=fit.fit.trace,
+        restart_objectives=fit.fit.restart_objectives,
+        null_test=test,
+        methods=methods,
+        references=references,
+        notes=_notes(embedding, search.ks, settings),
+        warnings=_warnings(choice, search.ks, embedding.most_groups, criterion, test),
+    )
+
+
+def _decision(search: Search, criterion: str, k: int) -> str:
+    p_value, rule = search.test.p_value, search.policy.groups
+    if criterion == "fixed":
+        return f"K = {k} was fixed in the settings."
+    if criterion == "plain_bic":
+        return f"K = {k} has the lowest BIC of all fits; no test or rule had a say."
+    if policy.looks_gaussian(p_value):
+        return (
+            "The test against one Gaussian decided on K = 1: it found no structure "
+            f"(p = {p_value:.2g})."
+        )
+    if criterion != "bic":
+        return f"K = {k} is the choice of {CRITERIA[criterion].title}, among each K's best fit."
+    match rule.decided_by if rule and k > 1 else "bic":
+        case "graph":
+            return (
+                f"The graph of similar samples decided on K = {k}: it falls most clearly into "
+                f"{k} parts. BIC chose only among the fits with that K."
+            )
+        case "gaps":
+            return (
+                f"Gaps decided on K = {k}: of the cleanly separated fits near the lowest BIC, this "
+                "one shows the distinct groups best, and better than the graph of similar samples."
+            )
+    left = len(search.fits) - len(search.by_bic.rejected)
+    return f"K = {k} has the lowest BIC of the {left:,} fits that the test and the rules left."
 
 
 def _score(
@@ -297,7 +380,7 @@ def _assign(fit: Candidate, embedding: Embedding) -> tuple[np.ndarray, Mixture, 
     return np.argsort(ranking)[labels], ranked, ranking
 
 
-def _table(search: _Search, choice: Choice) -> pd.DataFrame:
+def _table(search: Search, choice: Choice) -> pd.DataFrame:
     """A row per fit, with the reason why it lost."""
     by_candidate = {scored.candidate: scored for scored in search.fits}
     plain, winner, rows = search.policy.plain_bic().fit, choice.fit, []

@@ -5,7 +5,6 @@ import numpy as np
 from subtyper.config.settings import Settings
 from subtyper.preprocess.embedding import Embedding
 from subtyper.selection.candidates import Candidate
-from subtyper.selection.criteria import CRITERIA
 from subtyper.selection.null_test import NullTest
 from subtyper.selection.policy import THRESHOLDS
 
@@ -23,7 +22,7 @@ def describe_search(
     embedding: Embedding,
     candidates: list[Candidate],
     chosen: Candidate,
-    criterion: str,
+    decision: str,
     test: NullTest,
     reproducibility: float,
     settings: Settings,
@@ -50,9 +49,8 @@ def describe_search(
         references.append(GRAPH)
         sentences.append(
             "A fit competed if it matched the spectral partition of a shared-neighbour graph at "
-            "the K of its largest eigengap (von Luxburg 2007), or if all its clusters were at "
-            f"least {THRESHOLDS.separated_from:g} standard deviations apart and its BIC was "
-            "clearly lower. "
+            "the K of its largest eigengap (von Luxburg 2007), unless a fit with nearly the "
+            "lowest BIC had more distinct groups. "
             "The rule was lifted where BIC found the graph's partition to explain next to nothing."
         )
     if len(test.simulated):
@@ -62,18 +60,25 @@ def describe_search(
             f"one Gaussian with its covariance (p = {test.p_value:.2g}"
             f"{both if len(embedding.tested) > 1 else ''})."
         )
-    how = "fixed beforehand" if criterion == "fixed" else f"chosen by {CRITERIA[criterion].title}"
-    sentences.append(
-        "No subtypes were found."
-        if chosen.k == 1
-        else f"K = {chosen.k} was {how}, with the model {chosen.model} on {chosen.dimensions} of "
-        "the components."
-    )
+    sentences.append(decision)
+    if chosen.k > 1:
+        sentences.append(
+            f"The model was {chosen.model}, on {chosen.dimensions} of the components. Two "
+            "neighbouring subtypes counted as distinct if their held-out scores on a ridge "
+            f"discriminant lay at least {THRESHOLDS.gap_separation:g} standard deviations apart, "
+            f"and {THRESHOLDS.gap_over_control:g} times further than those of a cut through "
+            "one of them."
+        )
     if not np.isnan(reproducibility):
         references.append(STABILITY)
         sentences.append(
             f"Clustering was repeated on {settings.stability.subsamples} subsamples of "
             f"{settings.stability.fraction:.0%} (mean adjusted Rand index {reproducibility:.2f}), "
             "which gave each subtype a Jaccard score (Hennig 2007) and each sample a confidence."
+        )
+    if settings.selection.levels and chosen.k > 1:
+        sentences.append(
+            "Coarse groups came from the graph's largest eigengap at a smaller K. Fine groups came "
+            "from a search inside each subtype, on its own most variable genes."
         )
     return " ".join(filter(None, sentences)), references

@@ -6,6 +6,7 @@
 4. The lowest BIC of the other fits wins.
 5. Each boundary between subtypes is a gap or a gradient.
 6. The test, the gaps and the reproducibility give the verdict.
+7. The same evidence decides whether a subtype is split into fine groups.
 
 docs/methods.md gives the reasons at length.
 """
@@ -62,6 +63,13 @@ class Thresholds:
     patients_together: float = 0.8
     """Subtypes follow the patients if this share of samples is in its patient's commonest."""
     reproducible_from: float = 0.7
+
+    split_from: int = 8
+    """A subtype of this many samples is searched for fine groups."""
+    split_clearness: float = 0.45
+    """A split without a gap needs a boundary with this share of a gap's separation."""
+    rare_group: int = 5
+    """The fewest patients of a rare group, unless `selection.min_subtype` is a number."""
 
 
 THRESHOLDS = Thresholds()
@@ -374,3 +382,28 @@ def verdict(
     if reproducibility < THRESHOLDS.reproducible_from:
         return "weak", f"{clustered}, but the subtypes shift {left_out}."
     return "supported", f"{clustered}, and the subtypes return {left_out}."
+
+
+# 7. Fine groups
+
+
+def may_split(p_value: float, clearness: float) -> bool:
+    """Whether the search inside a subtype found enough to be worth resampling.
+
+    `clearness` is that of its clearest boundary: from 1, a gap.
+    """
+    clustered = p_value <= THRESHOLDS.supported_up_to_p
+    return clearness >= 1 or (clustered and clearness >= THRESHOLDS.split_clearness)
+
+
+def splits(p_value: float, clearness: float, reproducibility: float) -> bool:
+    """A gap splits a subtype. So does a gradient that is clear, clustered and reproducible."""
+    holds = clearness >= 1 or reproducibility >= THRESHOLDS.reproducible_from
+    return may_split(p_value, clearness) and holds
+
+
+RARE_ALONE: tuple[Verdict, str] = (
+    "weak",
+    "The cohort as a whole shows no subtypes, but a gap separates a rare group from the rest.",
+)
+"""The fine level's verdict where there is one subtype. No resampling backs it."""

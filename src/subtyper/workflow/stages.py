@@ -43,6 +43,7 @@ STAGES = {
         ("fit", "resample"),
         (
             "subtypes.tsv",
+            "levels.tsv",
             "model_selection.tsv",
             "panel.tsv",
             "panel_curve.tsv",
