@@ -21,16 +21,19 @@ def parser_with_data(description):
 
 
 def benchmark_cohorts(data):
-    """The rows of the manifest that are in the benchmark, by name."""
+    """The labelled cohorts by name, with the `folder` that holds each."""
     manifest = pd.read_csv(data / "cohorts" / "MANIFEST.tsv", sep="\t", index_col="name")
-    return manifest[manifest["in_benchmark"] == "yes"]
+    folders = dict.fromkeys(manifest.index[manifest["in_benchmark"] == "yes"], "cohorts")
+    folders |= {path.name: "more/cohorts" for path in sorted(data.glob("more/cohorts/*"))}
+    return pd.DataFrame({"folder": folders})
 
 
 def read_cohort(data, name):
     """The expression alone, and the published classes."""
-    folder = data / "cohorts" / name
+    places = (data / part / name for part in ("cohorts", "more/cohorts", "more/continuous"))
+    folder = next(place for place in places if place.exists())
     adata = subtyper.read(folder / "expression.tsv.gz", folder / "samples.tsv")
-    classes = adata.obs["label"].astype(str).to_numpy()
+    classes = adata.obs["label"].astype(str).to_numpy() if "label" in adata.obs else None
     adata.obs = adata.obs[[]]
     return adata, classes
 
