@@ -4,7 +4,8 @@
 no seed. `spectral_partitions` is `fit(model="spectral")`: a sparse graph for any number of samples.
 """
 
-from bisect import bisect_right
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -12,17 +13,20 @@ import numpy as np
 
 from subtyper.cluster.centroid import kmeans_labels
 from subtyper.cluster.distances import choose_subset
+from subtyper.cluster.jaccard import JaccardGraph, directions
 from subtyper.cluster.models import Options
-from subtyper.threads import serial_blas
+from subtyper.threads import map_threads, serial_blas
 
 LLOYD_STEPS = 30
-# Several K are grouped together while their eigenvectors stay in cache.
-BATCH_VALUES = 2**15
+# Several subsamples are grouped together while their eigenvectors stay in cache.
+BATCH_VALUES = 2**17
 # A partial solver finds one of these numbers of eigenvectors, so that none depends on a larger K.
 PARTIAL_SIZES = (16, 48, 144)
 # It iterates this many more, and pays from this many samples for each of them all.
-SPARE_VECTORS, SAMPLES_PER_VECTOR = 16, 5
+SPARE_VECTORS, SAMPLES_PER_VECTOR = 16, 4
 FILTER_DEGREE, MOST_FILTERS, RESIDUAL = 4, 12, 2e-6
+# Leaving samples out moves the eigenvectors far more than this residual does.
+LOOSE_RESIDUAL = 2e-3
 # Up to here a full decomposition is quicker than a sparse solver.
 MOST_DENSE_SAMPLES = 400
 # Vectors are found in multiples of this, so that those for K do not depend on the grid's other K.
@@ -40,147 +44,172 @@ class Graph:
     parts. With one step, a gap among small eigenvalues would count as much."""
 
 
+@serial_blas()
 def cut_graph(views: list[np.ndarray], ks: list[int]) -> Graph:
     """Spectral clustering of the samples, seen in all `views` at once. No seed changes it."""
-    n = len(views[0])
-    splits = [k for k in ks if 1 < k < n]
-    sizes = [size for size in PARTIAL_SIZES if (size + SPARE_VECTORS) * SAMPLES_PER_VECTOR <= n]
-    graph = Graph({}, {})
-    with serial_blas():
-        weights, scale, lowest = _weights(views)
-        for size, group in groupby(splits, lambda k: next((s for s in sizes if k < s), 0)):
-            found = _leading_eigenpairs(weights, scale, size, lowest) if size else None
-            values, vectors = found or np.linalg.eigh(weights * scale * scale[:, None])
-            values, vectors, some = values[::-1], vectors[:, ::-1], list(group)
-            step = max(1, BATCH_VALUES // (n * some[-1]))
-            for batch in (some[at : at + step] for at in range(0, len(some), step)):
-                graph.partitions.update(zip(batch, _group(vectors, batch), strict=True))
-            graph.gaps.update(_gaps(values, some))
-    return graph
+    spectra = _spectra(*JaccardGraph(views).normalised(), ks, PARTIAL_SIZES, RESIDUAL)
+    return Graph(
+        {k: _group(vectors[None])[0] for k, (_, vectors) in spectra.items()},
+        {k: _gap(values, k) for k, (values, _) in spectra.items()},
+    )
+
+
+@serial_blas()
+def cut_subsamples(
+    views: list[np.ndarray], masks: np.ndarray, ks: list[int], threads: int = 1
+) -> list[dict[int, np.ndarray]]:
+    """For each row of `masks`, the `partitions` of its samples' own graph; -1 for the others."""
+    if not len(masks):
+        return []
+    graph, n = JaccardGraph(views), masks.shape[1]
+    sizes = [max(PARTIAL_SIZES[0], ks[-1] + 1)]
+
+    def cut(some: np.ndarray) -> list[dict[int, np.ndarray]]:
+        spectra = [_spectra(*graph.normalised(kept), ks, sizes, LOOSE_RESIDUAL) for kept in some]
+        cuts: list[dict[int, np.ndarray]] = [{} for _ in some]
+        for k in ks:
+            if not (able := [at for at, spectrum in enumerate(spectra) if k in spectrum]):
+                continue
+            vectors = np.zeros((k, len(able), n), np.float32)
+            vectors[:, some[able]] = np.hstack([spectra[at][k][1] for at in able])
+            labels = np.where(some[able], _group(vectors.swapaxes(0, 1).copy()), -1)
+            for at, row in zip(able, labels.astype(np.int16), strict=True):
+                cuts[at][k] = row
+        return cuts
+
+    batches = max(threads, -(-masks.size * ks[-1] // BATCH_VALUES))
+    found = map_threads(cut, np.array_split(masks, min(batches, len(masks))), threads)
+    return [each for cuts in found for each in cuts]
 
 
 @serial_blas()
 def eigengaps(views: list[np.ndarray], ks: list[int]) -> dict[int, float]:
     """The `gaps` of `cut_graph`, without its partitions."""
-    weights, scale, _ = _weights(views)
-    return _gaps(np.linalg.eigvalsh(weights * scale * scale[:, None])[::-1], ks)
+    values = np.linalg.eigvalsh(JaccardGraph(views).normalised()[0])[::-1]
+    return {k: _gap(values, k) for k in ks}
 
 
-def _gaps(values: np.ndarray, ks: list[int]) -> dict[int, float]:
-    squares = np.maximum(values, 0) ** 2
-    return {k: float(squares[k - 1] - squares[k]) for k in ks}
+def _gap(values: np.ndarray, k: int) -> float:
+    return max(float(values[k - 1]), 0) ** 2 - max(float(values[k]), 0) ** 2
 
 
-def _weights(views: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, float]:
-    """The graph, the scale that normalises it, and a bound below its eigenvalues."""
-    # Half whitened, so that one strong factor does not choose every neighbour.
-    views = [*views, views[0] / np.sqrt(views[0].std(axis=0) + 1e-30)]
-    # In fewer than three dimensions, directions tell little apart.
-    spaces = [
-        each for view in views for each in (view, directions(view))[: 1 + (view.shape[1] > 2)]
-    ]
-    weights = np.zeros((len(views[0]),) * 2, np.float32)
-    for points in spaces:
-        _add_shared_neighbours(points, weights)
-    np.fill_diagonal(weights, 0)
-    scale = weights.sum(axis=1, dtype=np.float64) ** -0.5
-    # Jaccard indices have no negative eigenvalue but for the diagonal that was taken out.
-    return weights, scale, -min(1, len(spaces) * scale.max() ** 2)
+def _spectra(
+    weights: np.ndarray, lowest: float, ks: list[int], sizes: Sequence[int], residual: float
+) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+    """For each K that can split the graph: the falling eigenvalues, and K vectors in rows."""
+    n, spectra = len(weights), {}
+    sizes = [size for size in sizes if (size + SPARE_VECTORS) * SAMPLES_PER_VECTOR <= n]
+    splits = (k for k in ks if 1 < k < n)
+    for size, group in groupby(splits, lambda k: next((s for s in sizes if k < s), 0)):
+        found = _leading_eigenpairs(weights, size, lowest, residual) if size else None
+        values, vectors = found or np.linalg.eigh(weights)
+        some = list(group)
+        leading = np.ascontiguousarray(vectors.T[::-1][: some[-1]], np.float32)
+        spectra |= {k: (values[::-1], leading[:k]) for k in some}
+    return spectra
 
 
 def _leading_eigenpairs(
-    weights: np.ndarray, scale: np.ndarray, count: int, lowest: float
+    weights: np.ndarray, count: int, lowest: float, residual: float
 ) -> tuple[np.ndarray, np.ndarray] | None:
-    """The end of `eigh` for the scaled weights, or None if the eigenvalues lie too close.
+    """The end of `eigh`, or None if the eigenvalues lie too close. None is below `lowest`.
 
     This is subspace iteration with Chebyshev filters (Zhou and Saad 2007). Unlike a Lanczos
     solver, it finds every vector of a repeated eigenvalue, as of a graph in several parts.
     """
-
-    def times(vectors: np.ndarray) -> np.ndarray:
-        return scale[:, None] * (weights @ (scale[:, None] * vectors).astype(np.float32))
-
-    basis = times(np.random.default_rng(0).normal(size=(len(scale), count + SPARE_VECTORS)))
+    shape = len(weights), count + SPARE_VECTORS
+    basis = np.random.default_rng(0).random(shape, np.float32) - 0.5
+    # The first filter knows no eigenvalue, and damps those around zero.
+    basis = _filtered(weights, basis, weights @ basis, 0, 0.1, 2)
     for _ in range(MOST_FILTERS):
-        basis = np.linalg.qr(basis)[0]
-        image = times(basis)
+        basis = _orthonormal(basis)
+        image = weights @ basis
         values, rotation = np.linalg.eigh(basis.T @ image)
         basis, image = basis @ rotation, image @ rotation
-        if np.linalg.norm((image - basis * values)[:, -count:], axis=0).max() < RESIDUAL:
+        if np.linalg.norm((image - basis * values)[:, -count:], axis=0).max() < residual:
             return values, basis
-        # The polynomial stays small from `lowest` to the least of the values, and soars above it.
-        centre, radius = (values[0] + lowest) / 2, max(values[0] - lowest, 0.1) / 2
-        before, basis = basis, (image - centre * basis) / radius
-        for _ in range(FILTER_DEGREE - 1):
-            before, basis = basis, 2 * (times(basis) - centre * basis) / radius - before
+        least = float(values[0])
+        centre, radius = (least + lowest) / 2, max(least - lowest, 0.1) / 2
+        basis = _filtered(weights, basis, image, centre, radius, FILTER_DEGREE)
     return None
 
 
-def directions(points: np.ndarray) -> np.ndarray:
-    """Rows scaled to unit length; a row of zeros stays."""
-    lengths = np.sqrt(np.einsum("...j,...j->...", points, points))[..., None]
-    return points / np.where(lengths > 0, lengths, 1)
+def _filtered(
+    weights: np.ndarray,
+    basis: np.ndarray,
+    image: np.ndarray,
+    centre: float,
+    radius: float,
+    degree: int,
+) -> np.ndarray:
+    """`basis` times a polynomial of `weights` that is small within the radius, and soars beyond."""
+    before, basis = basis, (image - centre * basis) / radius
+    for _ in range(degree - 1):
+        before, basis = basis, (weights @ basis - centre * basis) * (2 / radius) - before
+    return basis
 
 
-def _add_shared_neighbours(points: np.ndarray, weights: np.ndarray) -> None:
-    """Add the Jaccard index of each two samples' sqrt(n) nearest samples."""
-    n = len(points)
-    count, step = min(n, max(3, round(n**0.5))), max(1, 2 * BATCH_VALUES // n)
-    blocks = [slice(start, start + step) for start in range(0, n, step)]
-    lengths, doubled = np.einsum("ij,ij->i", points, points), 2 * points
-    neighbours = np.empty((n, count), np.intp)
-    for rows in blocks:
-        squares = lengths - doubled[rows] @ points.T
-        neighbours[rows] = np.argpartition(squares, count - 1, axis=1)[:, :count]
-    # Adding up a few rows of bytes is far quicker than a product of n x n matrices.
-    chosen_by = np.zeros((n, n), np.min_scalar_type(count))
-    chosen_by[neighbours, np.arange(n)[:, None]] = 1
-    for rows in blocks:
-        shared = chosen_by[neighbours[rows].T].sum(axis=0, dtype=chosen_by.dtype).astype(np.float32)
-        weights[rows] += shared / (2 * count - shared)
+def _orthonormal(basis: np.ndarray) -> np.ndarray:
+    """By Cholesky, which is several times faster than QR, unless the columns are too alike."""
+    columns = basis.astype(np.float64)
+    products = columns.T @ columns
+    with suppress(np.linalg.LinAlgError):
+        factor = np.linalg.cholesky(products)
+        if (factor.diagonal() ** 2 > 1e-8 * products.diagonal()).all():
+            return (columns @ np.linalg.inv(factor).T).astype(np.float32)
+    return np.linalg.qr(basis)[0]
 
 
-def _group(vectors: np.ndarray, ks: list[int]) -> np.ndarray:
-    """A row of labels for each of the rising `ks`: k-means on the directions in K vectors.
+def _group(vectors: np.ndarray) -> np.ndarray:
+    """From graphs x K x samples, a row of labels for each graph: k-means on the directions.
 
-    Every K is padded with zeros to the largest, so that all share each step.
+    A sample whose coordinates are all zero is not in that graph, and its label has no meaning.
     """
-    used = np.arange(ks[-1]) < np.array(ks)[:, None]
-    columns = vectors[:, : ks[-1]].T * used[:, :, None]
-    labels = _pivoted_start(columns, ks)
-    points = directions(columns.transpose(0, 2, 1))
-    clusters, moving = np.arange(ks[-1])[:, None], np.arange(len(ks))
+    labels = _pivoted_start(vectors)
+    graphs, k, _ = vectors.shape
+    lengths = np.sqrt(np.einsum("gkn,gkn->gn", vectors, vectors))[:, None]
+    # A last coordinate of 1 makes one product count the members, and the next add the handicaps.
+    points = np.concatenate([vectors / np.where(lengths > 0, lengths, 1), lengths > 0], axis=1)
+    clusters, moving = np.arange(k, dtype=labels.dtype)[:, None], np.arange(graphs)
     for _ in range(LLOYD_STEPS):
-        members = (labels[moving, None] == clusters).astype(np.float64)
-        centres = members @ points / np.maximum(members.sum(axis=2, keepdims=True), 1)
-        handicaps = np.where(used, 0.5 * np.einsum("kcj,kcj->kc", centres, centres), np.inf)
-        nearest = (points @ centres.transpose(0, 2, 1) - handicaps[:, None]).argmax(axis=2)
+        members = (labels[moving, None] == clusters).astype(np.float32)
+        centres = members @ points.swapaxes(1, 2)
+        centres /= np.maximum(centres[:, :, k:], 1)
+        centres[:, :, k] = -0.5 * np.einsum("gcj,gcj->gc", centres[:, :, :k], centres[:, :, :k])
+        nearest = _first_highest(centres @ points)
         moved = (nearest != labels[moving]).any(axis=1)
         if not moved.any():
             break
         labels[moving] = nearest
-        moving, points, used = moving[moved], points[moved], used[moved]
-    return labels
+        if not moved.all():
+            moving, points = moving[moved], points[moved]
+    return labels.astype(np.intp)
 
 
-def _pivoted_start(columns: np.ndarray, ks: list[int]) -> np.ndarray:
+def _first_highest(scores: np.ndarray) -> np.ndarray:
+    """argmax along the middle axis, where numpy's own is several times slower."""
+    k = scores.shape[1]
+    highest = scores == np.maximum.reduce(scores, 1, keepdims=True)
+    return k - np.maximum.reduce(highest * np.arange(k, 0, -1, np.min_scalar_type(k))[:, None], 1)
+
+
+def _pivoted_start(vectors: np.ndarray) -> np.ndarray:
     """Labels from the K samples that a pivoted QR picks (Damle, Minden and Ying 2019).
 
     This start needs no restarts, so no seed can change the result.
     """
-    residuals, pivots = columns.copy(), np.zeros(columns.shape[:2], np.intp)
-    for step in range(ks[-1]):
-        first = bisect_right(ks, step)
-        rest, each = residuals[first:], np.arange(len(ks) - first)
-        lengths = np.einsum("kjn,kjn->kn", rest, rest)
-        pivots[first:, step] = picked = lengths.argmax(axis=1)
-        axes = rest[each, :, picked] / np.sqrt(lengths[each, picked])[:, None]
-        rest -= axes[:, :, None] * (axes[:, None] @ rest)
-    labels = []
-    for k, padded, picked in zip(ks, columns, pivots, strict=True):
-        left, _, right = np.linalg.svd(padded[:k, picked[:k]])
-        labels.append((padded[:k].T @ (left @ right)).argmax(axis=1))
-    return np.array(labels)
+    graphs, k, _ = vectors.shape
+    unexplained, each = np.einsum("gkn,gkn->gn", vectors, vectors), np.arange(graphs)
+    picked, axes = np.zeros((2, graphs, k, k), np.float32)
+    for step in range(k):
+        picked[:, step] = vectors[each, :, unexplained.argmax(axis=1)]
+        axis = picked[:, step, None]
+        axis = axis - axis @ axes.swapaxes(1, 2) @ axes
+        axis /= np.sqrt(axis @ axis.swapaxes(1, 2))
+        axes[:, step] = axis[:, 0]
+        unexplained -= np.square(axis @ vectors)[:, 0]
+    left, _, right = np.linalg.svd(picked)
+    return _first_highest(left @ right @ vectors)
 
 
 def spectral_partitions(z: np.ndarray, ks: list[int], options: Options) -> list[np.ndarray | None]:

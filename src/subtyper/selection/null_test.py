@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from subtyper.cluster.spectral import directions
-
 BATCH = 10
 DIMENSIONS = (2, 3, 4, 6, 9, 13)
 NEIGHBOURS = 5
 SPLIT_STEPS, TYLER_STEPS = 8, 3
+CACHED_VALUES = 2**17
+# The rounding error of single precision, in which the measures are taken.
+TINY = 1e-7
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,11 @@ class NullTest:
     """NaN when the test is switched off."""
 
 
-def simulate_batch(points: np.ndarray, seed: int, batch: int) -> np.ndarray:
-    """The measures of `BATCH` Gaussian cohorts of the shape of `points`."""
-    shape = _tested(points).shape
-    return measures(np.random.default_rng([seed, 2, batch]).normal(size=(BATCH, *shape)))
+def simulate_batch(points: np.ndarray, seed: int, *batches: int) -> np.ndarray:
+    """The measures of `BATCH` Gaussian cohorts of the shape of `points`, for each batch."""
+    shape = BATCH, *_tested(points).shape
+    draws = [np.random.default_rng([seed, 2, batch]).normal(size=shape) for batch in batches]
+    return measures(np.concatenate(draws))
 
 
 def compare(versions: list[np.ndarray], simulated: np.ndarray) -> NullTest:
@@ -56,15 +58,30 @@ def _rank(points: np.ndarray, simulated: np.ndarray) -> NullTest:
 
 def measures(cohorts: np.ndarray) -> np.ndarray:
     """Cohorts x measures, from cohorts x samples x components. Larger is more clustered."""
-    n, most = cohorts.shape[1:]
-    whitened = np.linalg.qr(cohorts - cohorts.mean(axis=1, keepdims=True))[0] * np.sqrt(n)
-    found = [_best_split(whitened[:, :, :d]) for d in sorted({1, min(4, most), min(9, most)})]
-    found += [_crowding(whitened[:, :, :d]) for d in DIMENSIONS if d <= most]
-    return np.column_stack(found)
+    most = cohorts.shape[2]
+    # From here the samples are the last axis, so that numpy's inner loops are long.
+    centred = cohorts.transpose(0, 2, 1).copy()
+    centred -= centred.mean(axis=2, keepdims=True)
+    whitened = (_whitener(centred) @ centred).astype(np.float32)
+    found = [_best_split(whitened[:, :d]) for d in sorted({1, min(4, most), min(9, most)})]
+    found += [_crowding(whitened[:, :d]) for d in DIMENSIONS if d <= most]
+    return np.stack(found, axis=1, dtype=np.float64)
 
 
 def _tested(points: np.ndarray) -> np.ndarray:
     return points[:, : min(DIMENSIONS[-1], max(2, len(points) // 3))]
+
+
+def _whitener(points: np.ndarray) -> np.ndarray:
+    """What Gram-Schmidt does to the rows of each cohort, to give them a mean square of 1."""
+    squares = (points @ points.transpose(0, 2, 1)).astype(np.float64) / points.shape[2]
+    # Rounding error must not make a cohort that lies in a plane indefinite.
+    squares *= 1 + 100 * np.finfo(points.dtype).eps * np.eye(points.shape[1])
+    return np.linalg.inv(np.linalg.cholesky(squares)).astype(points.dtype)
+
+
+def _lengths(points: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("cdn,cdn->cn", points, points))[:, None] + TINY
 
 
 def _crowding(whitened: np.ndarray) -> np.ndarray:
@@ -73,21 +90,34 @@ def _crowding(whitened: np.ndarray) -> np.ndarray:
     Directions ignore the distance from the centre, which heavy tails stretch and normalisation
     evens out. The very nearest neighbour is skipped, since it may be a replicate.
     """
-    unit = directions(_robustly_whitened(whitened))
-    chords = 1 - unit @ unit.transpose(0, 2, 1)
-    count = min(NEIGHBOURS, whitened.shape[1] - 1)
-    nearest = np.sort(np.partition(chords, count, axis=2)[:, :, : count + 1], axis=2)[:, :, 2:]
-    return -np.log(np.maximum(nearest, 1e-12)).mean(axis=(1, 2))
+    unit = _robustly_whitened(whitened)
+    unit /= _lengths(unit)
+    n, nearest = unit.shape[2], []
+    step = max(1, CACHED_VALUES // n**2)
+    for at in range(0, len(unit), step):
+        some = unit[at : at + step]
+        cosines = (some.transpose(0, 2, 1).copy() @ some).reshape(-1, n)
+        flat, rows = cosines.ravel(), np.arange(0, cosines.size, n)
+        flat[rows + np.arange(len(rows)) % n] = -1
+        # Taking the largest out a few times is thrice as fast as a partial sort.
+        highest = np.empty((min(NEIGHBOURS, n - 1), len(rows)), np.float32)
+        for row in highest:
+            places = rows + cosines.argmax(axis=1)
+            row[:], flat[places] = flat[places], -1
+        nearest.append(highest[1:].reshape(-1, len(some), n))
+    return -np.log(np.maximum(1 - np.hstack(nearest), TINY)).mean(axis=(0, 2))
 
 
 def _robustly_whitened(points: np.ndarray) -> np.ndarray:
     """Tyler's method. A few far samples would set centre and scales, and squeeze the others."""
+    n = points.shape[2]
     for _ in range(TYLER_STEPS):
-        lengths = np.linalg.norm(points, axis=2, keepdims=True)
-        weights = 1 / np.maximum(lengths, np.median(lengths, axis=1, keepdims=True) + 1e-12)
-        centre = (points * weights).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
-        points = points - centre
-        points = np.linalg.qr(directions(points))[0] * np.linalg.norm(points, axis=2, keepdims=True)
+        lengths = _lengths(points)
+        medians = np.sort(lengths)[..., (n - 1) // 2 : n // 2 + 1].mean(axis=2, keepdims=True)
+        weights = 1 / np.maximum(lengths, medians)
+        weights /= weights.sum(axis=2, keepdims=True)
+        points = points - points @ weights.transpose(0, 2, 1)
+        points = _whitener(points / _lengths(points)) @ points
     return points
 
 
@@ -96,9 +126,10 @@ def _best_split(whitened: np.ndarray) -> np.ndarray:
 
     This finds two subtypes beside several continuous factors, which crowd no directions.
     """
-    projections, across = whitened, whitened.transpose(0, 2, 1)
+    projections, across = whitened, whitened.transpose(0, 2, 1).copy()
     for _ in range(SPLIT_STEPS):
-        axes = across @ np.sign(projections)
-        projections = whitened @ (axes / np.linalg.norm(axes, axis=1, keepdims=True))
-    explained = np.abs(projections).mean(axis=1).max(axis=1) ** 2
-    return -np.log(np.maximum(1 - explained, 1e-12))
+        axes = np.sign(projections) @ across
+        projections = axes @ whitened
+    lengths = np.einsum("cad,cad->ca", axes, axes)
+    explained = (np.abs(projections).mean(axis=2) ** 2 / lengths).max(axis=1)
+    return -np.log(np.maximum(1 - explained, TINY))

@@ -10,7 +10,7 @@ import numpy as np
 
 from subtyper.cluster import fit_grid, fit_subsamples, subsample_mixtures
 from subtyper.cluster.models import SHAPES
-from subtyper.cluster.spectral import cut_graph
+from subtyper.cluster.spectral import cut_subsamples
 from subtyper.config.settings import Settings
 from subtyper.preprocess.embedding import FEWEST_PATIENTS, Embedding
 from subtyper.selection import null_test
@@ -26,6 +26,7 @@ AMBIGUOUS_BETWEEN = (0.1, 0.9)
 # A refit has no other K or dimensions to fall back on. Where a poor start could sway the verdict,
 # it gets this many.
 REFIT_RESTARTS = 20
+BATCHES_PER_TASK = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,24 +61,21 @@ def resample_part(
     embedding: Embedding, settings: Settings, part: int = 0, parts: int = 1, threads: int = 1
 ) -> Resampled:
     """One of `parts` shares of the subsamples and of the simulated cohorts."""
-    points = embedding.points
-    ks = grid(embedding, settings)
-
-    def cut_subsample(number: int) -> dict[int, np.ndarray]:
-        kept = subsample(embedding, settings, number)
-        partitions = cut_graph([view[kept] for view in embedding.views], ks).partitions
-        return {k: spread(labels, kept) for k, labels in partitions.items()}
-
-    def simulate(number: int) -> np.ndarray:
-        return null_test.simulate_batch(embedding.tested[0], settings.seed, number)
-
     numbers = range(settings.stability.subsamples)[part::parts]
-    batches = range(-(-settings.stability.null_cohorts // null_test.BATCH))[part::parts]
-    threads = threads if len(points) >= THREADED_FROM else 1
+    masks = np.array([subsample(embedding, settings, number) for number in numbers])
+    batches = range(-(-settings.stability.null_cohorts // null_test.BATCH))
+    firsts = batches[::BATCHES_PER_TASK][part::parts]
+
+    def simulate(first: int) -> np.ndarray:
+        some = batches[first : first + BATCHES_PER_TASK]
+        return null_test.simulate_batch(embedding.tested[0], settings.seed, *some)
+
+    threads = threads if len(embedding.points) >= THREADED_FROM else 1
+    cuts = cut_subsamples(embedding.views, masks, grid(embedding, settings), threads)
     with serial_blas():
         return Resampled(
-            dict(zip(numbers, map_threads(cut_subsample, numbers, threads), strict=True)),
-            dict(zip(batches, map_threads(simulate, batches, threads), strict=True)),
+            dict(zip(numbers, cuts, strict=True)),
+            dict(zip(firsts, map_threads(simulate, firsts, threads), strict=True)),
         )
 
 

@@ -1,0 +1,84 @@
+"""The search's graph: how many of their nearest neighbours two samples share, in several views."""
+
+from functools import cache, partial
+
+import numpy as np
+
+CACHED_BYTES = 2**18
+
+
+class JaccardGraph:
+    """Of a cohort and of its subsamples, which share the work of ranking the neighbours."""
+
+    def __init__(self, views: list[np.ndarray]) -> None:
+        # Half whitened, so that one strong factor does not choose every neighbour.
+        views = [*views, views[0] / np.sqrt(views[0].std(axis=0) + 1e-30)]
+        # In fewer than three dimensions, directions tell little apart.
+        spaces = [
+            each for view in views for each in (view, directions(view))[: 1 + (view.shape[1] > 2)]
+        ]
+        self.n, self._ranked = len(views[0]), cache(partial(_ranked_neighbours, spaces))
+
+    def normalised(self, kept: np.ndarray | None = None) -> tuple[np.ndarray, float]:
+        """The weights over the roots of the degrees, and a bound below their eigenvalues."""
+        neighbours = self._neighbours(np.ones(self.n, bool) if kept is None else kept)
+        weights = _jaccard_sums(neighbours)
+        np.fill_diagonal(weights, 0)
+        scale = weights.sum(axis=1) ** -0.5
+        weights *= scale
+        weights *= scale[:, None]
+        # Jaccard indices have no negative eigenvalue but for the diagonal that was taken out.
+        return weights, -min(1, len(neighbours) * float(scale.max()) ** 2)
+
+    def _neighbours(self, kept: np.ndarray) -> np.ndarray:
+        """Spaces x samples x sqrt(samples): the nearest among `kept`, by their places in it."""
+        size = np.count_nonzero(kept)
+        count = min(size, max(3, round(size**0.5)))
+        places, width = np.where(kept, kept.cumsum() - 1, -1), 2 * round(self.n**0.5) + 4
+        while True:
+            ranked = places.take(self._ranked(min(width, self.n))[:, kept])
+            inside = ranked >= 0
+            sizes = inside.sum(axis=2)
+            if sizes.min() >= count:
+                firsts = sizes.cumsum().reshape(sizes.shape) - sizes
+                return ranked[inside].take(firsts[:, :, None] + np.arange(count))
+            width *= 2
+
+
+def directions(points: np.ndarray) -> np.ndarray:
+    """Rows scaled to unit length; a row of zeros stays."""
+    lengths = np.sqrt(np.einsum("ij,ij->i", points, points))[:, None]
+    return points / np.where(lengths > 0, lengths, 1)
+
+
+def _ranked_neighbours(spaces: list[np.ndarray], count: int) -> np.ndarray:
+    """Spaces x samples x `count`, the nearest first."""
+    n = len(spaces[0])
+    ranked, step = np.empty((len(spaces), n, count), np.intp), max(1, CACHED_BYTES // (4 * n))
+    for points, found in zip(spaces, ranked, strict=True):
+        lengths, doubled = np.einsum("ij,ij->i", points, points), 2 * points
+        for at in range(0, n, step):
+            squares = lengths - doubled[at : at + step] @ points.T
+            near = np.argpartition(squares, count - 1, axis=1)[:, :count]
+            rows = np.arange(len(near))[:, None]
+            found[at : at + step] = near[rows, squares[rows, near].argsort(axis=1)]
+    return ranked
+
+
+def _jaccard_sums(neighbours: np.ndarray) -> np.ndarray:
+    """The Jaccard index of each two samples' neighbours, summed over the spaces."""
+    spaces, n, count = neighbours.shape
+    # Adding up a few rows of bytes is far quicker than a product of n x n matrices.
+    chosen_by = np.zeros((spaces * n, n), np.min_scalar_type(count))
+    rows = neighbours + n * np.arange(spaces)[:, None, None]
+    chosen_by.put(rows * n + np.arange(n)[:, None], 1)
+    weights, step = np.empty((n, n), np.float32), max(1, CACHED_BYTES // (2 * spaces * n))
+    for at in range(0, n, step):
+        first, *others = rows[:, at : at + step].transpose(2, 0, 1)
+        counts = chosen_by.take(first, 0)
+        for other in others:
+            counts += chosen_by.take(other, 0)
+        shared = counts.astype(np.float32)
+        shared /= 2 * count - shared
+        shared.sum(axis=0, out=weights[at : at + step])
+    return weights
