@@ -1,4 +1,5 @@
 import os
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +40,38 @@ def planted():
         return AnnData(values, obs, pd.DataFrame(index=[f"GENE{i}" for i in range(genes)]))
 
     return make
+
+
+@pytest.fixture(scope="session")
+def nested():
+    """Four kinds: `a` and `b` are near each other, `c` is a `plate`, and `d` varies by `purity`."""
+    rng = np.random.default_rng(0)
+    kind = np.repeat(np.arange(4), [30, 24, 40, 70])
+    purity = rng.uniform(-1, 1, len(kind))
+    values = rng.normal(8, 1.5, 500) + rng.normal(size=(len(kind), 500))
+    values[kind < 2, :100] += 3
+    values[kind == 1, 100:112] += 3.5
+    values[kind == 2, 200:300] += 3
+    values[kind == 3, 300:360] += 4 * purity[kind == 3, None] * np.repeat([1, -1], [40, 20])
+    obs = {
+        "kind": np.array(list("abcd"))[kind],
+        "plate": np.where(kind == 2, "P2", "P1"),
+        "purity": np.where(kind == 3, purity, np.nan),
+        "os_time": rng.exponential(40 / np.exp(purity * (kind == 3) + (kind == 1))),
+        "os_event": rng.random(len(kind)) < 0.8,
+    }
+    genes = pd.DataFrame(index=[f"GENE{i}" for i in range(500)])
+    return AnnData(values, pd.DataFrame(obs, [f"patient{i}" for i in range(len(kind))]), genes)
+
+
+@pytest.fixture(scope="session")
+def nested_at(nested, quick):
+    """Its result at a fixed K. At 3, `a` and `b` are fine groups; at 5, `d` is cut in two."""
+    from subtyper import discover
+
+    unscaled = {"normalise": "none", "variable_genes": "all"}
+    settings = quick | {"preprocess": unscaled, "report": {"dpi": 72}}
+    return cache(lambda k: discover(nested, settings | {"selection": {"k": k}}))
 
 
 @pytest.fixture(scope="session")

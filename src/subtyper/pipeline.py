@@ -184,7 +184,7 @@ def draw(
     from subtyper.report.discovery import write_report
     from subtyper.report.summary import summarise, write_summary
 
-    summary = summarise(folder.absolute().name, discovery, description.warnings, settings, inputs)
+    summary = summarise(folder.absolute().name, discovery, description, settings, inputs)
     write_report(discovery, description, summary, folder, settings.report, threads)
     write_summary(summary, folder / "summary.json")
 

@@ -1,6 +1,8 @@
 """The report holds for every kind of cohort, and says what was found."""
 
+import json
 import re
+from dataclasses import replace
 from html import unescape
 from xml.etree import ElementTree
 
@@ -9,7 +11,7 @@ import pytest
 
 from subtyper import SubtyperError
 from subtyper.plot import wording
-from subtyper.plot.style import SUBTYPES
+from subtyper.plot.style import SUBTYPES, subtype_colour
 from subtyper.report.index import index_page
 
 
@@ -44,7 +46,8 @@ def test_a_full_report(planted, write_report, tmp_path):
     write_report(cohort, tmp_path, describe={"gene_sets": [sets, bare]})
     first_screen = text_of(tmp_path).partition("most variable genes")[0]
     for phrase in (
-        "3 subtypes Well supported",
+        "3 subtypes with gaps between them Well supported But they follow batch",
+        "follow batch (plate), so they may be technical",
         "mostly follow batch (plate",
         "match the known histology closely: adjusted Rand index 1.00",
         "Overall survival differs",
@@ -62,11 +65,13 @@ def test_a_full_report(planted, write_report, tmp_path):
 
 def test_without_subtypes_none_is_invented_and_old_figures_go(planted, write_report, tmp_path):
     (tmp_path / "figures").mkdir()
-    for name in ("markers_S2.png", "mine.txt"):
+    for name in ("markers_S2.png", "markers_S1.2.png", "markers_C1.png", "mine.txt"):
         (tmp_path / "figures" / name).touch()
     assert write_report(planted([50], factor=1), tmp_path).verdict == "none"
     text = text_of(tmp_path)
     assert "No subtypes found" in text
+    assert "What varies along it A1" in text
+    assert "continuum" in figures_of(tmp_path)
     assert not re.search(r"\bS[12]\b", text)
     assert not any(name.startswith("marker") for name in figures_of(tmp_path))
     assert (tmp_path / "figures" / "mine.txt").exists()
@@ -76,7 +81,7 @@ def test_without_subtypes_none_is_invented_and_old_figures_go(planted, write_rep
     ("config", "phrase"),
     [
         ({"k": 1}, "No subtypes sought"),
-        ({"k": 2, "stability": {"subsamples": 0, "null_cohorts": 0}}, "2 subtypes Weakly"),
+        ({"k": 2, "stability": {"subsamples": 0, "null_cohorts": 0}}, "between them Weakly"),
         ({"k": "3,5,8", "embedding": {"components": 1}}, "subtypes"),
     ],
 )
@@ -111,6 +116,12 @@ def test_an_unknown_track_is_an_error(planted, write_report, tmp_path):
         write_report(planted(), tmp_path, report={"tracks": ["truht"]})
 
 
+def test_a_private_track_is_not_said_to_be_missing(planted, write_report, tmp_path):
+    settings = {"report": {"tracks": ["truth"]}, "describe": {"ignore_columns": ["truth"]}}
+    with pytest.raises(SubtyperError, match=r"ignore_columns hides 'truth', which report\.tracks"):
+        write_report(planted(), tmp_path, **settings)
+
+
 def test_the_index_lists_findings_and_failures():
     summary = {"k": 4, "verdict": "weak", "n_samples": 1200, "n_genes": 9, "warnings": ["<b>"]}
     page = index_page([{"name": "a b", "summary": summary}, {"name": "c", "error": "<i>gone"}])
@@ -121,3 +132,39 @@ def test_the_index_lists_findings_and_failures():
 @pytest.mark.parametrize(("value", "text"), [(2109957, "2.11M"), (804708, "805k"), (2500, "2,500")])
 def test_large_numbers_fit_a_legend(value, text):
     assert wording.compact(value) == text
+
+
+@pytest.mark.xdist_group("nested")
+def test_gradients_and_a_technical_gap_reach_the_page_the_summary_and_a_notebook(
+    nested_at, tmp_path
+):
+    result = nested_at(5)
+    result.write(tmp_path)
+    text, summary = text_of(tmp_path), json.loads((tmp_path / "summary.json").read_text())
+    [(first, second)] = summary["shading"]
+    said = f"5 subtypes in 4 distinct groups; {first} and {second} shade into each other"
+    assert (summary["headline"], summary["distinct_groups"]) == (said, 4)
+    assert "follows batch (plate), so it may be technical" in summary["verdict_reason"]
+    for page in (text, unescape(result._repr_html_())):
+        assert said in page and summary["verdict_reason"] in page
+    assert "But a gap follows batch" in text
+    assert {"boundaries", "continuum"} < figures_of(tmp_path)
+    fits = result.model_selection
+    assert summary["plain_bic_k"] == fits["k"][fits["bic"].idxmin()]
+    assert summary["decision"] in text and text.count("Plain BIC") == 1
+
+
+@pytest.mark.xdist_group("nested")
+@pytest.mark.parametrize(("level", "name"), [("fine", "S2.2"), ("coarse", "C1")])
+def test_another_level_is_reported_under_its_own_names(nested_at, tmp_path, level, name):
+    result = replace(nested_at(3), level=level)
+    result.write(tmp_path)
+    text, summary = text_of(tmp_path), json.loads((tmp_path / "summary.json").read_text())
+    sizes = {key: groups.value_counts().to_dict() for key, groups in result.levels.items()}
+    assert {key: own["sizes"] for key, own in summary["levels"].items()} == sizes
+    assert (summary["level"], summary["subtype_sizes"]) == (level, sizes[level])
+    assert f"the {level} level" in text and f"Higher in {name}" in text
+    assert "Survival of the subtypes" in text
+    assert {f"markers_{name}", "tree", "survival_subtype_1"} < figures_of(tmp_path)
+    for figure in ("pca", "tree", "survival_1"):
+        assert subtype_colour(name) in (tmp_path / "figures" / f"{figure}.svg").read_text()

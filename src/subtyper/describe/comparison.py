@@ -129,7 +129,7 @@ def _on_common_genes(
     genes = pd.DataFrame({"symbol": ""}, cohorts[first].var_names[columns[first]].rename("gene"))
     for name, result in found.items():
         values = np.asarray(cohorts[name].X).take(columns[name], axis=1)
-        studies.append(Study(name, values, result.analysed_labels.array, ~result.selection.outlier))
+        studies.append(Study(name, values, result.analysed_labels.array, ~result.reported.outlier))
         symbols = gene_text(cohorts[name].var, "symbol").to_numpy()[columns[name]]
         genes["symbol"] = np.where(genes["symbol"] == "", symbols, genes["symbol"])
     return studies, genes, n_genes

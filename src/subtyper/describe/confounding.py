@@ -13,6 +13,8 @@ _ADVICE = {
     "batch": "They may be technical. If the batches hold similar patients, name the column in "
     "preprocess.batch and run again.",
     "library size": "They may reflect sequencing depth or sample quality.",
+    "sample quality": "They may be technical. To remove a measure of quality, name the column in "
+    "preprocess.adjust and run again.",
     "sex": "Unless the disease differs by sex, keep the genes of the sex chromosomes from being "
     "clustered: leave preprocess.cluster_sex_genes off, give the symbols of probes in read.genes, "
     "or list the genes in preprocess.exclude_genes.",
@@ -20,14 +22,14 @@ _ADVICE = {
 
 
 def confounders(tests: pd.DataFrame) -> pd.DataFrame:
-    """The rows of associations.tsv for batch, library size or sex that the subtypes follow."""
+    """The rows of associations.tsv for a technical column or sex that the subtypes follow."""
     # Among hundreds of columns, the floor of a permutation test keeps its FDR high.
     sure = (tests["fdr"] <= 0.05) | (tests["p_value"] <= 0.005)
     return tests[sure & (tests["effect_size"] >= PARTLY) & tests["role"].isin(list(_ADVICE))]
 
 
 def confounding_warnings(tests: pd.DataFrame, markers: pd.DataFrame) -> list[str]:
-    """At most one warning each for batch, library size and sex."""
+    """At most one warning for each kind of technical column, and for sex."""
     strong, classes = confounders(tests), tests[tests["role"] == "known class"]
     warnings = []
     for role, rows in strong.groupby("role", sort=False):

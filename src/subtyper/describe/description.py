@@ -13,9 +13,13 @@ from scipy.cluster.hierarchy import leaves_list
 
 from subtyper.config.settings import DescribeSettings
 from subtyper.describe import TABLES, enrichment
+from subtyper.describe.boundaries import Boundaries, describe_boundaries
 from subtyper.describe.clinical import Clinical, relate
 from subtyper.describe.confounding import confounding_warnings
+from subtyper.describe.continuum import Continuum, describe_continuum
 from subtyper.describe.evidence import evidence_tables
+from subtyper.describe.genes import Genes
+from subtyper.describe.levels import Levels, describe_levels
 from subtyper.describe.markers import (
     DRAWN_MARKERS,
     MOST_RANKED,
@@ -44,6 +48,9 @@ _MATRICES = ("marker_expression.tsv", "clustergram.tsv", "consensus.tsv")
 class Description:
     subtypes: pd.DataFrame
     """A row per subtype: size, share, stability, counts of markers, top genes, title."""
+    boundaries: Boundaries
+    continuum: Continuum
+    levels: Levels
     markers: pd.DataFrame
     genes: pd.DataFrame
     """By gene id: the `name` to show a reader, and the `description`."""
@@ -99,7 +106,9 @@ class Description:
             "enrichment.tsv": self.enrichment,
             "signature_calls.tsv": self.signature_calls,
         }
-        computed |= self.clinical.tables() | self.evidence
+        for part in (self.boundaries, self.continuum, self.levels, self.clinical):
+            computed |= part.tables()
+        computed |= self.evidence
         return {
             name: computed[name] if name in _MATRICES else six_digits(computed[name])
             for name in TABLES
@@ -108,7 +117,7 @@ class Description:
 
 def describe(result: Discovery, settings: DescribeSettings | None = None) -> Description:
     settings = settings or DescribeSettings()
-    cohort, chosen = result.preprocessed.cohort, result.selection
+    cohort, chosen = result.preprocessed.cohort, result.reported
     subtypes, key = result.analysed_labels.array, result.components[:, 0]
     symbols = gene_text(cohort.var, "symbol")
     # Mistakes in the settings show before the slow steps.
@@ -136,15 +145,20 @@ def describe(result: Discovery, settings: DescribeSettings | None = None) -> Des
     )
     collections, set_warnings = enrichment.collections_for(symbols, gene_sets, annotation, settings)
     scores, names = marker_scores(markers, symbols.index), readable_names(cohort.var)
+    genes = Genes(symbols, names, collections, settings)
     enriched = [
-        enrichment.enrich(scores, symbols, collections, settings),
+        genes.enrich(scores),
         enrichment.enrich_modules(clustergram.genes, symbols, collections, settings),
     ]
     calls, call_warnings = call_signatures(
         cohort.X, cohort.obs_names, symbols, signatures, annotation
     )
+    titled = titles(scores, names, enriched[0])
     return Description(
-        subtypes=_summarise(result, markers, titles(scores, names, enriched[0])),
+        subtypes=_summarise(result, markers, titled),
+        boundaries=describe_boundaries(chosen, cohort.obs_names, clinical),
+        continuum=describe_continuum(result, genes, drawn, settings),
+        levels=describe_levels(result, genes, (titled, clinical), settings),
         markers=markers,
         genes=pd.DataFrame({"name": names, "description": gene_text(cohort.var, "description")}),
         drawn=drawn,
@@ -182,7 +196,7 @@ def _named(paths: list[Path], stems: bool = False) -> list[tuple[str, Path]]:
 
 
 def _summarise(result: Discovery, markers: pd.DataFrame, titles: dict[str, str]) -> pd.DataFrame:
-    chosen, names = result.selection, result.analysed_labels.cat.categories
+    chosen, names = result.reported, result.analysed_labels.cat.categories
     sizes = np.bincount(chosen.labels, minlength=result.k)
     table = pd.DataFrame(
         {

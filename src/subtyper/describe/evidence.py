@@ -9,8 +9,9 @@ import pandas as pd
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
+from subtyper.discovery import Discovery, subtype_names
+
 if TYPE_CHECKING:
-    from subtyper.discovery import Discovery
     from subtyper.selection.choice import Selection
 
 MOST_CONSENSUS_MATRICES = 8
@@ -69,7 +70,7 @@ def _consensus(chosen: Selection, samples: pd.Index) -> pd.DataFrame:
         order = leaves_list(linkage(distances, "average"))
         order = order[np.argsort(labels[order], kind="stable")]
         rows = pd.DataFrame({"k": k, "sample": samples[chosen.consensus_samples[order]]})
-        rows["subtype"] = [f"S{label + 1}" for label in labels[order]]
+        rows["subtype"] = subtype_names(labels[order], k).astype(object)
         numbers = [str(number + 1) for number in range(len(order))]
         tables.append(rows.join(pd.DataFrame(matrix[np.ix_(order, order)].round(2), None, numbers)))
     if not tables:

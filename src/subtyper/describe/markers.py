@@ -35,16 +35,31 @@ def find_markers(
     codes, k, n = present.codes.astype(np.intp), len(present.categories), len(present)
     if k < 2 or n < 3:
         return pd.DataFrame(columns=COLUMNS)
-    sizes = np.bincount(codes)
-    sums, squares = group_sums(x, codes, k)
+    moments = np.bincount(codes), *group_sums(x, codes, k)
     aucs = areas_under_curve(x, codes, key)
+    return compare_groups(list(present.categories), *moments, symbols, settings, aucs)
+
+
+def compare_groups(
+    names: list[str],
+    sizes: np.ndarray,
+    sums: np.ndarray,
+    squares: np.ndarray,
+    symbols: pd.Series,
+    settings: DescribeSettings,
+    aucs: np.ndarray | None = None,
+) -> pd.DataFrame:
+    """As `find_markers`, from each group's size and what `group_sums` gives."""
     tables = []
-    for group, name in enumerate(present.categories):
-        others = np.arange(k) != group
+    for group, name in enumerate(names):
+        others = np.arange(len(names)) != group
         inside = _Group(sizes[group], sums[group], squares[group])
-        rest = _Group(n - sizes[group], sums[others].sum(axis=0), squares[others].sum(axis=0))
+        rest = _Group(sizes[others].sum(), sums[others].sum(axis=0), squares[others].sum(axis=0))
         table = pd.DataFrame(_contrast(inside, rest)).assign(
-            subtype=name, gene=symbols.index, symbol=symbols.to_numpy(), auc=aucs[group]
+            subtype=name,
+            gene=symbols.index,
+            symbol=symbols.to_numpy(),
+            auc=np.nan if aucs is None else aucs[group],
         )
         effect = table["effect_size"]
         passes = (table["fdr"] <= settings.marker_fdr) & (effect.abs() >= settings.marker_effect)

@@ -8,9 +8,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from subtyper.plot.results import bic, clustergram, consensus, embedding, markers, survival
+    from subtyper.plot.results import (
+        bic,
+        boundaries,
+        clustergram,
+        consensus,
+        continuum,
+        embedding,
+        markers,
+        survival,
+        tree,
+    )
 
-__all__ = ["bic", "clustergram", "consensus", "embedding", "markers", "survival"]
+__all__ = [
+    "bic",
+    "boundaries",
+    "clustergram",
+    "consensus",
+    "continuum",
+    "embedding",
+    "markers",
+    "survival",
+    "tree",
+]
 
 
 def __getattr__(name: str) -> Any:

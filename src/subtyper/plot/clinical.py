@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from subtyper.describe.clinical.associations import Associations
 from subtyper.plot.figure import Figure
-from subtyper.plot.layout import LINE, boxes, fill, key, panel, rectangles, write
+from subtyper.plot.layout import LINE, boxes, fill, key, letters_wide, panel, rectangles, write
 from subtyper.plot.style import OTHER, column_colours, subtype_colour
 from subtyper.plot.wording import compact, label, p_is
 
@@ -42,7 +42,8 @@ def associations(found: Associations, columns: Sequence[str]) -> Figure:
             axes.locator_params("y", nbins=5)
             if abs(quartiles).max() >= 1e6:  # matplotlib would write its factor over the title
                 axes.yaxis.set_major_formatter(lambda value, _: compact(value))
-        axes.set_xticks(range(len(names)), names, rotation=90 if len(names) > 10 else 0)
+        crowded = len(names) * (letters_wide(names) + 0.03) > width
+        axes.set_xticks(range(len(names)), names, rotation=90 if crowded else 0)
         axes.set_xlim(-0.6, len(names) - 0.4)
     return figure
 

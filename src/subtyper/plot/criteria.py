@@ -1,14 +1,16 @@
 """The scores behind the choice of K, and how the chosen fit converged."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from subtyper.plot.figure import Figure
-from subtyper.plot.layout import key, panel
+from subtyper.plot.layout import key, mark, panel, write
 from subtyper.plot.style import FAINT, INK, MUTED, OTHER, level_colours
 from subtyper.plot.wording import label, p_is, spaced
 
@@ -23,22 +25,37 @@ def _k_axis(axes: Axes, ks: pd.Series, chosen: int, most_ticks: int) -> None:
 
 
 def bic(table: pd.DataFrame) -> Figure:
-    """Each model's best fit at each K. Fits that were set aside are hollow."""
+    """Each model's lowest BIC at each K, and a dot for each fit that the rules let compete.
+
+    The diamond, plain BIC's choice, is thus on the lowest line, and the ring on the lowest dot.
+    """
     figure = Figure((6.4, 3.2))
     axes = panel(figure, 0.75, 0.1, 3.9, 2.65)
-    chosen = table[table["selected"]].iloc[0]
+    chosen, plain = (table[table[flag]].iloc[0] for flag in ("selected", "plain_bic_choice"))
     scored = table[np.isfinite(table["bic"].astype(float)) & (table["status"] != "failed")]
-    best = scored.assign(aside=scored["status"] != "ok").sort_values(["k", "aside", "bic"])
-    best = best.drop_duplicates(["model", "k"])
-    others = [model for model in table["model"].unique() if model != chosen["model"]]
-    colours = {chosen["model"]: INK} | level_colours(m for m in others if m in set(best["model"]))
-    for model, colour in reversed(colours.items()):
-        own = best[best["model"] == model]
-        axes.plot(own["k"], own["bic"], color=colour, lw=1.8 if colour == INK else 0.8)
-    edges = best["model"].map(colours)
-    faces = edges.where(~best["aside"], "white")
-    axes.scatter(best["k"], best["bic"], 11, list(faces), edgecolors=list(edges), lw=0.7, zorder=3)
-    axes.plot(chosen["k"], chosen["bic"], "o", ms=11, mfc="none", mec=ACCENT, mew=1.5, zorder=4)
+    if plain["bic"] > scored["bic"].min() + 1e-6:  # the settings allow only its model
+        scored = scored[scored["model"] == plain["model"]]
+    best = scored.groupby(["model", "k"], sort=False)["bic"].min().reset_index().sort_values("k")
+    models = [model for model in table["model"].unique() if model in set(best["model"])]
+    colours = {chosen["model"]: INK} | level_colours(m for m in models if m != chosen["model"])
+    drawn = list(colours)[::-1]
+    lines = [best.loc[best["model"] == model, ["k", "bic"]].to_numpy(float) for model in drawn]
+    widths = [1.6 if model == chosen["model"] else 0.8 for model in drawn]
+    axes.add_collection(LineCollection(lines, colors=[colours[m] for m in drawn], lw=widths))
+    competing = scored[scored["status"] == "ok"]
+    dots: dict[str, Any] = {"ms": 3.5, "mew": 0, "color": ACCENT}
+    axes.plot(competing["k"], competing["bic"], "o", **dots)
+    marks = {
+        f"Chosen: K = {chosen['k']}": (chosen, {"marker": "o", "ms": 12, "mec": ACCENT}),
+        f"Plain BIC: K = {plain['k']}": (plain, {"marker": "D", "ms": 6.5, "mec": INK}),
+    }
+    for row, (name, (fit, style)) in enumerate(marks.items()):
+        hollow: dict[str, Any] = {"mfc": "none", "mew": 1.3} | style
+        axes.plot(fit["k"], fit["bic"], **hollow)
+        mark(figure, 4.8, 0.12 + 0.2 * row, **hollow)
+        write(figure, 4.95, 0.12 + 0.2 * row, name, weight="bold")
+    mark(figure, 4.8, 0.52, marker="o", **dots)
+    write(figure, 4.95, 0.52, "A fit that competed")
     # A few hopeless fits would flatten the part of the plot that matters.
     low = best["bic"].min()
     high = max(best["bic"].quantile(0.8), best.groupby("k")["bic"].min().max(), chosen["bic"])
@@ -48,7 +65,7 @@ def bic(table: pd.DataFrame) -> Figure:
     axes.set(xlabel="Number of subtypes (K)", ylabel="BIC (lower is better)")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    key(figure, 4.75, 0.05, "", {spaced(model): colour for model, colour in colours.items()}, 24)
+    key(figure, 4.75, 0.68, "", {spaced(model): colour for model, colour in colours.items()}, 24)
     return figure
 
 

@@ -1,6 +1,7 @@
 """Parts that figures share. Places are inches from the top left: automatic layout is slow."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -48,9 +49,22 @@ def fill(figure: Figure, x: float, y: float, width: float, height: float, colour
     figure.add_artist(Rectangle((left, bottom), across, down, fc=colour, lw=0))
 
 
-def mark(figure: Figure, x: float, y: float, shape: str, colour: str) -> None:
+def mark(figure: Figure, x: float, y: float, **style: Any) -> None:
     across, up = _from_corner(figure, x, y)
-    figure.add_artist(Line2D([across], [up], marker=shape, color=colour, ms=6, mew=0))
+    figure.add_artist(Line2D([across], [up], **style))
+
+
+def stroke(figure: Figure, xs: Sequence[float], ys: Sequence[float], **style: Any) -> None:
+    across, up = zip(
+        *(_from_corner(figure, x, y) for x, y in zip(xs, ys, strict=True)), strict=True
+    )
+    figure.add_artist(Line2D(across, up, **{"color": MUTED, "lw": 0.7} | style))
+
+
+def fill_all(figure: Figure, corners: np.ndarray, colours: Sequence[str]) -> None:
+    """Many `rectangles` in one artist, and without the cost of an Axes."""
+    places = corners / figure.get_size_inches() * [1, -1] + [0, 1]
+    figure.add_artist(PolyCollection(list(places), fc=colours, lw=0, transform=figure.transFigure))
 
 
 def key(
@@ -71,7 +85,12 @@ def key(
 def subtype_key(figure: Figure, x: float, y: float, names: Sequence[str], lines: int) -> None:
     for column, start in enumerate(range(0, len(names), lines)):
         colours = {name: subtype_colour(name) for name in names[start : start + lines]}
-        key(figure, x + 0.52 * column, y, "", colours)
+        key(figure, x + key_step(names) * column, y, "", colours)
+
+
+def key_step(names: Sequence[str]) -> float:
+    """From one column of a legend of subtypes to the next."""
+    return 0.32 + letters_wide(names)
 
 
 def ramp(

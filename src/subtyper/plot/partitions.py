@@ -18,7 +18,7 @@ from subtyper.plot.layout import (
     subtype_key,
     write,
 )
-from subtyper.plot.style import FAINT, INK, MUTED, OTHER, SUBTYPES, subtype_colour
+from subtyper.plot.style import FAINT, INK, MUTED, OTHER, subtype_colour
 from subtyper.plot.wording import label, spaced
 
 _SHADES = colormaps["Blues"].resampled(21)
@@ -43,9 +43,9 @@ def consensus(table: pd.DataFrame, chosen: int) -> Figure:
     return figure
 
 
-def nesting(labels_by_k: Mapping[int, np.ndarray], labels: np.ndarray, chosen: int) -> Figure:
+def nesting(labels_by_k: Mapping[int, np.ndarray], labels: np.ndarray, names: list[str]) -> Figure:
     """Each K as a column of groups, joined by ribbons of samples in their subtype's colour."""
-    ks = sorted(labels_by_k)
+    ks, chosen = sorted(labels_by_k), len(names)
     width = min(9.2, 1.3 * len(ks))
     figure = Figure((10.2, 3.3))
     axes = panel(figure, 0.1, 0.05, width, 2.8)
@@ -65,7 +65,7 @@ def nesting(labels_by_k: Mapping[int, np.ndarray], labels: np.ndarray, chosen: i
             if share >= 0.0005:  # anything thinner is invisible
                 edge = start + (end - start) * curve
                 ribbons.append(np.c_[np.r_[x, x[::-1]], np.r_[edge, edge[::-1] + share]])
-                colours.append(SUBTYPES[subtype % len(SUBTYPES)] if chosen > 1 else OTHER)
+                colours.append(subtype_colour(names[subtype]) if chosen > 1 else OTHER)
     axes.add_collection(PolyCollection(ribbons, fc=colours, lw=0, alpha=0.75))
     for place, k in enumerate(ks):
         shares = np.bincount(ranks[k]) / len(labels)
@@ -79,7 +79,7 @@ def nesting(labels_by_k: Mapping[int, np.ndarray], labels: np.ndarray, chosen: i
     axes.set_xticks(range(len(ks)), map(str, ks))
     axes.spines[:].set_visible(False)
     if chosen > 1:
-        subtype_key(figure, width + 0.25, 0.2, [f"S{at + 1}" for at in range(chosen)], lines=16)
+        subtype_key(figure, width + 0.25, 0.2, names, lines=16)
     return figure
 
 

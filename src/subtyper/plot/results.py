@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 
 from subtyper.describe.markers import heatmap_markers
-from subtyper.discovery import Discovery, subtype_names
+from subtyper.discovery import Discovery
 from subtyper.errors import SubtyperError
 from subtyper.phrases import some
-from subtyper.plot import clinical, criteria, heatmaps, partitions, samples
+from subtyper.plot import clinical, criteria, gradients, heatmaps, levels, partitions, samples
 from subtyper.plot.figure import choose_fonts, styled
 from subtyper.plot.tracks import Track, heatmap_tracks
 
@@ -72,15 +72,75 @@ def embedding(result: Discovery) -> Figure:
         >>> subtyper.plot.embedding(result).axes[0].get_xlabel()[:3]
         'PC1'
     """
-    chosen, titles = result.selection, samples.axis_titles(result.variance_explained)
+    chosen, titles = result.reported, samples.axis_titles(result.variance_explained)
     axes = samples.telling_axes(result.components[:, : samples.MOST_AXES], chosen.labels)
     return _drawn(
         samples.pca,
         result.components[:, axes],
         [titles[axis] for axis in axes],
-        subtype_names(chosen.labels, chosen.k),
+        result.analysed_labels.array,
         chosen.ambiguous | chosen.outlier,
     )
+
+
+def boundaries(result: "Result") -> Figure:
+    """The samples along each boundary between neighbouring subtypes.
+
+    Args:
+        result: From `discover`.
+
+    Returns:
+        A histogram for each of up to 12 boundaries, which shows its gap or its gradient.
+
+    Raises:
+        SubtyperError: If there is one group, or the subtypes are too small to judge.
+
+    Example:
+        >>> subtyper.plot.boundaries(result).savefig("boundaries.png")
+    """
+    found = result.description.boundaries
+    if not len(found.scores):
+        raise SubtyperError(
+            "There are no boundaries to draw: they need two subtypes of three samples or more."
+        )
+    return _drawn(gradients.boundaries, gradients.drawn_boundaries(found.table), found.scores)
+
+
+def continuum(result: "Result") -> Figure:
+    """The genes along each main axis of continuous variation.
+
+    Args:
+        result: From `discover`.
+
+    Returns:
+        For each axis, a heatmap of its top genes by the samples in their order along it.
+
+    Raises:
+        SubtyperError: If gaps part all subtypes, or no gene follows an axis.
+
+    Example:
+        >>> subtyper.plot.continuum(subtyper.discover(adata, {"k": 1})).savefig("continuum.png")
+    """
+    found = result.description.continuum
+    if not len(found.genes):
+        why = "no gene follows its axes" if len(found.summary) else "gaps part all subtypes"
+        raise SubtyperError(f"There is no continuum to draw: {why}.")
+    return _drawn(gradients.continuum, found, result.analysed_labels.array)
+
+
+def tree(result: "Result") -> Figure:
+    """The coarse groups, the subtypes and the fine groups.
+
+    Args:
+        result: From `discover`.
+
+    Returns:
+        A tree with each group's size and title. A dashed branch is a gradient, a solid one a gap.
+
+    Example:
+        >>> subtyper.plot.tree(result).savefig("tree.svg")
+    """
+    return _drawn(levels.tree, result.description.levels.tree)
 
 
 def bic(result: Discovery) -> Figure:
@@ -90,7 +150,7 @@ def bic(result: Discovery) -> Figure:
         result: From `discover`.
 
     Returns:
-        Curves of BIC, with the chosen fit marked.
+        Each model's lowest BIC at each K, with the chosen fit and plain BIC's choice marked.
 
     Example:
         >>> subtyper.plot.bic(result).savefig("bic.svg")
@@ -118,7 +178,7 @@ def consensus(result: "Result") -> Figure:
         raise SubtyperError(
             "There is no consensus to draw: it needs a K above 1, and `stability.subsamples`."
         )
-    return _drawn(partitions.consensus, table, result.k)
+    return _drawn(partitions.consensus, table, result.selection.k)
 
 
 def survival(result: "Result", endpoint: str | None = None) -> Figure:
@@ -152,8 +212,8 @@ def survival(result: "Result", endpoint: str | None = None) -> Figure:
 
 
 def _tracks(result: "Result") -> list[Track]:
-    found, chosen = result.description, result.selection
-    subtypes, columns = subtype_names(chosen.labels, chosen.k), result.settings.report.tracks
+    found, chosen = result.description, result.reported
+    subtypes, columns = result.analysed_labels.array, result.settings.report.tracks
     return heatmap_tracks(found.clinical, subtypes, chosen.confidence, found.drawn, columns)
 
 

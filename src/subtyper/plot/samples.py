@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.collections import PolyCollection
 
 from subtyper.plot.figure import Figure
-from subtyper.plot.layout import LINE, boxes, mark, panel, rectangles, subtype_key, write
+from subtyper.plot.layout import LINE, boxes, key_step, mark, panel, rectangles, subtype_key, write
 from subtyper.plot.style import INK, MUTED, subtype_colour
 from subtyper.plot.wording import short
 
@@ -43,8 +43,11 @@ def pca(
         colour, own = subtype_colour(name) if k > 1 else MUTED, subtypes.codes == code
         shape = _SHAPES[code % len(_SHAPES) if k > 3 else 0]
         if k > 1:
-            x, y = 4.52 + 0.52 * (code // 18), 0.15 + LINE * (code % 18)
-            mark(figure, x, y, shape, colour)
+            x, y = (
+                4.52 + key_step(list(subtypes.categories)) * (code // 18),
+                0.15 + LINE * (code % 18),
+            )
+            mark(figure, x, y, marker=shape, color=colour, ms=6, mew=0)
             write(figure, x + 0.1, y, name)
         for hollow, face, edge in ((False, colour, "white"), (True, "white", colour)):
             across, up = points[own & (doubtful == hollow)].T

@@ -10,6 +10,9 @@ SUBTYPES = (
     *("#1e2d96", "#690f3c", "#9687ff", "#a5e1d2", "#a55a3c", "#b40f78", "#d2d2ff", "#78b44b"),
     *("#690069", "#e1a5a5", "#f0d25a", "#a50f3c"),
 )
+COARSE = ("#332288", "#ee8866", "#44aa99", "#882255", "#bbcc33", "#6699cc", "#8c510a", "#c2a5cf")
+_SHADES = (0, 0.55, -0.5, 0.28, -0.26, 0.76, -0.72, 0.42, -0.38, 0.15, -0.14)
+"""The share of white to mix in, or of black if it is negative."""
 # Mostly from Paul Tol's muted and light schemes, dark and light in turn.
 LEVELS = (
     *("#332288", "#ddcc77", "#aa4499", "#99ddff", "#117733", "#ffaabb", "#882255", "#bbcc33"),
@@ -21,8 +24,21 @@ OTHER, MISSING = "#b0b6be", "#eef0f3"
 
 
 def subtype_colour(name: str) -> str:
-    """The colour of `S1`, `S2`, ...: the same in every figure and every page."""
-    return SUBTYPES[(int(name[1:]) - 1) % len(SUBTYPES)]
+    """The colour of `S1`, `C1` or `S1.2`: the same in every figure and every page.
+
+    A fine group has a shade of its subtype's colour, and so has each further round of a palette.
+    """
+    palette = COARSE if name.startswith("C") else SUBTYPES
+    number, _, part = name[1:].partition(".")
+    rounds, place = divmod(int(number) - 1, len(palette))
+    return _shaded(_shaded(palette[place], rounds), int(part or 1) - 1)
+
+
+def _shaded(colour: str, step: int) -> str:
+    share = _SHADES[step % len(_SHADES)]
+    channels = (int(colour[at : at + 2], 16) for at in (1, 3, 5))
+    mixed = (value + abs(share) * (255 * (share > 0) - value) for value in channels)
+    return "#" + "".join(f"{round(value):02x}" for value in mixed)
 
 
 def level_colours(levels: Iterable[str], start: int = 0) -> dict[str, str]:

@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.colors import Colormap, LinearSegmentedColormap, to_rgb, to_rgba_array
 
 from subtyper.describe.clinical import Clinical
+from subtyper.errors import SubtyperError
 from subtyper.io.metadata.columns import is_categorical, require_columns, why_unusable
 from subtyper.plot.figure import Figure
 from subtyper.plot.layout import LINE, image_panel, key, letters_wide, ramp, write
@@ -105,6 +106,11 @@ def heatmap_tracks(
     columns: Sequence[str] | None,
 ) -> list[Track]:
     """Subtype, confidence and sample-sheet columns, for the samples at the positions `drawn`."""
+    if hidden := [name for name in columns or () if name in clinical.private]:
+        raise SubtyperError(
+            f"describe.ignore_columns hides {hidden[0]!r}, which report.tracks would show. Remove "
+            "it from one of them."
+        )
     require_columns(clinical.sheet, columns or (), "report.tracks")
     tracks = []
     if len(subtypes.categories) > 1:

@@ -10,7 +10,16 @@ from subtyper.describe.markers import heatmap_markers
 from subtyper.discovery import Discovery
 from subtyper.plot.tracks import heatmap_tracks
 from subtyper.report.page import Section, write_page
-from subtyper.report.sections import choice, clinical, expression, finding, methods, samples
+from subtyper.report.sections import (
+    choice,
+    clinical,
+    expression,
+    finding,
+    gradients,
+    levels,
+    methods,
+    samples,
+)
 from subtyper.report.sections.panel import gene_panel
 from subtyper.report.sections.signatures import signatures
 from subtyper.report.sections.subtypes import subtype_sections
@@ -43,13 +52,17 @@ def _sections(
     settings: ReportSettings,
 ) -> list[Section]:
     subtypes, drawn, sheet = result.analysed_labels.array, description.drawn, description.clinical
-    tracks = heatmap_tracks(sheet, subtypes, result.selection.confidence, drawn, settings.tracks)
+    tracks = heatmap_tracks(sheet, subtypes, result.reported.confidence, drawn, settings.tracks)
     # Confounding comes first: it can undo the whole finding.
     warnings = [*description.warnings, *result.warnings, *summary.get("warnings", [])]
-    sections = [
-        finding.finding(result, description, list(dict.fromkeys(warnings))),
-        expression.clustergram(description, tracks, len(subtypes)),
-    ]
+    sections = [finding.finding(result, description, list(dict.fromkeys(warnings)))]
+    if result.k > 1:
+        sections.append(gradients.boundaries(description.boundaries))
+    if len(description.continuum.summary):
+        sections.append(gradients.continuum(result, description))
+    if result.tree.levels["coarse"].k < result.tree.levels["fine"].k:
+        sections.append(levels.levels(result, description))
+    sections.append(expression.clustergram(description, tracks, len(subtypes)))
     if result.k > 1:
         genes = description.named(heatmap_markers(description.markers))
         values = description.values_of(genes["gene"])
@@ -68,7 +81,7 @@ def _sections(
         sections.append(gene_panel(result.model.panel))
     return [
         *sections,
-        choice.why_this_k(result.selection, description.evidence["consensus.tsv"]),
-        samples.samples(result, sheet),
+        choice.why_this_k(result.selection, description.evidence["consensus.tsv"], result.level),
+        samples.samples(result, sheet, description.continuum.scores),
         methods.methods(result, description, summary),
     ]

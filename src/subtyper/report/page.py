@@ -12,8 +12,9 @@ from subtyper.report.drawing import Drawings, draw_all
 from subtyper.report.templating import render, write_html
 
 _OWN_FIGURE = re.compile(
-    r"(markers_S\d+|marker_heatmap|associations|survival_\d+|bic|null_test|criteria|nesting"
-    r"|consensus|agreement|convergence|panel_curve)\.(png|svg)"
+    r"(markers_[CS]\d+(\.\d+)?|marker_heatmap|associations|survival_((coarse|subtype|fine)_)?\d+"
+    r"|boundaries|continuum|tree|bic|null_test|criteria|nesting|consensus|agreement|convergence"
+    r"|panel_curve)\.(png|svg)"
 )
 
 

@@ -15,7 +15,9 @@ from subtyper.io import atomic_path
 from subtyper.paths import version_of
 
 if TYPE_CHECKING:
+    from subtyper.describe.description import Description
     from subtyper.discovery import Discovery
+    from subtyper.selection.choice import Level
 
 FORMAT_VERSION = 2
 PACKAGES = ("subtyper", "anndata", "numpy", "pandas", "scipy", "snakemake")
@@ -29,15 +31,16 @@ def versions() -> dict[str, str]:
 def summarise(
     name: str,
     result: "Discovery",
-    warnings: Iterable[str],
+    description: "Description",
     settings: Settings,
     inputs: Iterable[Mapping[str, str]],
 ) -> dict[str, Any]:
-    """The content of `summary.json`. `warnings` are those that `result` does not have."""
-    from subtyper.selection.policy import THRESHOLDS  # planning a run must not import numpy
+    """The content of `summary.json`."""
+    # Planning a run reads summaries, and must not import numpy.
+    from subtyper.describe.boundaries import headline, shading
+    from subtyper.selection.policy import THRESHOLDS
 
     chosen, cohort = result.selection, result.preprocessed.cohort
-    sizes = result.labels.value_counts(sort=False)
     p_value = float(chosen.null_test.p_value)
     return {
         "format_version": FORMAT_VERSION,
@@ -46,16 +49,30 @@ def summarise(
         "model": chosen.model,
         "dimensions": int(chosen.dimensions),
         "verdict": result.verdict,
-        "verdict_reason": chosen.verdict_reason,
-        "distinct_groups": int(chosen.groups.max()) + 1,
+        "verdict_reason": description.boundaries.verdict_reason,
+        "headline": "; ".join(filter(None, headline(result.reported))),
+        "distinct_groups": int(result.reported.groups.max()) + 1,
+        "shading": shading(result.reported),
+        "decision": chosen.decision,
+        "plain_bic_k": int(chosen.preferred_ks["plain_bic"]),
         "p_value": None if math.isnan(p_value) else p_value,
-        "subtype_sizes": {str(subtype): int(size) for subtype, size in sizes.items()},
+        "subtype_sizes": _sizes(result.reported),
+        "level": result.level,
+        "levels": {
+            name: {
+                "k": level.k,
+                "verdict": level.verdict,
+                "distinct_groups": int(level.groups.max()) + 1,
+                "sizes": _sizes(level),
+            }
+            for name, level in result.tree.levels.items()
+        },
         "n_samples": result.shape_read[0],
         "n_genes": result.shape_read[1],
         "n_genes_analysed": cohort.n_vars,
         "n_genes_clustered": int(cohort.var["highly_variable"].sum()),
         "scale": result.preprocessed.scale,
-        "warnings": list(dict.fromkeys([*warnings, *result.warnings])),
+        "warnings": list(dict.fromkeys([*description.warnings, *result.warnings])),
         "thresholds": asdict(THRESHOLDS),
         "settings": settings.model_dump(mode="json", include=set(Settings.model_fields)),
         "versions": versions(),
@@ -63,6 +80,10 @@ def summarise(
         "n_samples_analysed": cohort.n_obs,
         "n_patients": result.analysed_samples["patient"].nunique(),
     }
+
+
+def _sizes(level: "Level") -> dict[str, int]:
+    return {name: int((level.labels == place).sum()) for place, name in enumerate(level.names)}
 
 
 def write_summary(summary: Mapping[str, Any], path: str | PathLike[str]) -> None:

@@ -1,5 +1,6 @@
 """Subtypes, or scores, against a sample sheet, with each patient counted once."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -23,13 +24,21 @@ from subtyper.io.metadata.columns import (
     is_sex,
     require_columns,
     typed_sheet,
+    words,
 )
 from subtyper.io.metadata.patients import find_patients, find_sample_types
 from subtyper.io.metadata.privacy import private_columns, pseudonyms
 from subtyper.phrases import counted, some
 from subtyper.preprocess.samples import NORMAL, TUMOURS
 
-LIBRARY_SIZE = "library size"
+LIBRARY_SIZE, QUALITY = "library size", "sample quality"
+TECHNICAL = ("batch", LIBRARY_SIZE, QUALITY)
+"""The roles of the columns that say how a sample was handled, and not what it is."""
+_QUALITY = re.compile(
+    r"\b(rine?|rqn|dv|rna (integrity|quality|degradation)|pmi|post ?mortem|ischa?emi[ac] time|ffpe"
+    r"|(mapping|alignment|duplication|rrna) rate|gc content|(pct|percent)( counts)? (mt|mito)"
+    r"|n (genes|features?)|(detected genes|genes detected))\b"
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,8 @@ class Clinical:
     associations: Associations
     survival: Survival
     warnings: list[str]
+    private: list[str]
+    """The columns that `describe.ignore_columns` keeps out of `sheet`."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -76,7 +87,8 @@ def relate(
     if len(subtypes.categories) > 1:
         warnings += repeats_warning(patients)
     associations = associate(data.columns(), subtypes, data.patients.repeat)
-    return Clinical(data.typed, patients, data.endpoints, associations, survival, warnings)
+    private = private_columns(sheet, settings.ignore_columns)
+    return Clinical(data.typed, patients, data.endpoints, associations, survival, warnings, private)
 
 
 def relate_new(
@@ -145,6 +157,8 @@ def relate_scores(
     Returns a row for each axis and usable column, and one for each axis and endpoint, with the
     hazard ratio per standard deviation.
     """
+    if scores.columns.empty:
+        return correlate([], scores), score_survival([], scores)
     data = _Sheet(sheet, scores.notna().all(axis=1).to_numpy(), settings, library_size, samples)
     by_patient = scores.iloc[data.patients.chosen]
     return correlate(data.columns(), scores), score_survival(data.endpoints, by_patient)
@@ -192,7 +206,7 @@ class _Sheet:
         for name, values in self.typed.items():
             role = self.roles[name]
             # A batch acts on each sample, even where a patient's samples all share it.
-            if role not in ("batch", LIBRARY_SIZE) and patients.repeat and patients.share(values):
+            if role not in TECHNICAL and patients.repeat and patients.share(values):
                 yield Column(patients.values(values), patients.chosen, role, "patient")
             else:
                 unit = "sample" if patients.repeat else "patient"
@@ -221,6 +235,8 @@ def _role(column: pd.Series, settings: DescribeSettings) -> str:
         return "batch"
     if is_depth(name):
         return LIBRARY_SIZE
+    if _QUALITY.search(" ".join(words(name))):
+        return QUALITY
     if is_sex(name):
         return "sex"
     guessed = not settings.known_classes and is_categorical(column) and is_class(name)

@@ -27,9 +27,15 @@ _MODELS = {
 }
 
 
-def why_this_k(chosen: Selection, consensus: pd.DataFrame) -> Section:
+def why_this_k(chosen: Selection, consensus: pd.DataFrame, level: str) -> Section:
+    """`level` is the reported one, which need not be that of `chosen`."""
     by_k, null = chosen.by_k, chosen.null_test
-    defined = {key: CRITERIA[key] for key in CRITERIA if key in by_k and by_k[key].notna().any()}
+    # BIC chooses among all fits, so its choice cannot be read from a curve of one fit for each K.
+    defined = {
+        key: criterion
+        for key, criterion in CRITERIA.items()
+        if key not in ("bic", "plain_bic") and key in by_k and by_k[key].notna().any()
+    }
     drawings: dict[str, Callable[[], Figure]] = {}
     if np.isfinite(chosen.table["bic"].astype(float)).any():
         drawings["bic"] = partial(criteria.bic, chosen.table)
@@ -41,7 +47,7 @@ def why_this_k(chosen: Selection, consensus: pd.DataFrame) -> Section:
         titles = {key: criterion.title for key, criterion in defined.items()}
         drawings["criteria"] = partial(criteria.by_k, by_k, titles, chosen.preferred_ks, chosen.k)
         drawings["nesting"] = partial(
-            partitions.nesting, chosen.labels_by_k, chosen.labels, chosen.k
+            partitions.nesting, chosen.labels_by_k, chosen.labels, chosen.names
         )
     if len(consensus):
         drawings["consensus"] = partial(partitions.consensus, consensus, chosen.k)
@@ -62,7 +68,10 @@ def why_this_k(chosen: Selection, consensus: pd.DataFrame) -> Section:
         "n_models": chosen.table["model"].nunique(),
         "preferences": preferences,
         "model_meaning": _meaning(chosen.model),
-        "plain": _overruled(chosen.table),
+        "level": level,
+        "plain": chosen.table[chosen.table["plain_bic_choice"]].iloc[0],
+        "fit": chosen.table[chosen.table["selected"]].iloc[0],
+        "statuses": chosen.table["status"].value_counts().to_dict(),
         "by_k": _best_fits(chosen),
     }
     return Section("choice", "Why this K", "choice.html", context, drawings)
@@ -70,12 +79,6 @@ def why_this_k(chosen: Selection, consensus: pd.DataFrame) -> Section:
 
 def _meaning(model: str) -> str:
     return _MODELS.get(model, "a tree of the samples is cut into branches")
-
-
-def _overruled(table: pd.DataFrame) -> dict | None:
-    """The fit of lowest BIC, if it was not chosen."""
-    rows = table[table["plain_bic_choice"] & ~table["selected"] & (table["reason"] != "")]
-    return rows.iloc[0].to_dict() if len(rows) else None
 
 
 def _best_fits(chosen: Selection) -> list[dict]:

@@ -51,10 +51,11 @@ def _crosstab(found: Associations, test: dict) -> dict:
     }
 
 
-def survival(found: Survival) -> Section:
+def survival(found: Survival, prefix: str = "survival") -> Section:
+    """The figures are named by `prefix` and the endpoint's number."""
     endpoints, drawings = [], {}
     for number, (name, groups) in enumerate(found.groups.groupby("endpoint", sort=False), start=1):
-        figure, curves = f"survival_{number}", found.curves[found.curves["endpoint"] == name]
+        figure, curves = f"{prefix}_{number}", found.curves[found.curves["endpoint"] == name]
         drawings[figure] = partial(clinical.kaplan_meier, groups, curves)
         rows, banded = groups.to_dict("records"), len(groups) <= clinical.MOST_BANDS
         adjusted = found.adjusted[found.adjusted["endpoint"] == name].to_dict("records")

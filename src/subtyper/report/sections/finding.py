@@ -4,6 +4,7 @@ from functools import partial
 
 import pandas as pd
 
+from subtyper.describe.boundaries import PAIR, headline
 from subtyper.describe.clinical.associations import Associations
 from subtyper.describe.confounding import MOSTLY, confounders
 from subtyper.describe.description import Description
@@ -12,11 +13,12 @@ from subtyper.discovery import Discovery
 from subtyper.plot import results, samples
 from subtyper.report.page import Section
 from subtyper.report.sections.clinical import significant
+from subtyper.report.sections.gradients import axis_rows
 from subtyper.report.sections.subtypes import enriched_sets
 
 
 def finding(result: Discovery, description: Description, warnings: list[str]) -> Section:
-    chosen, clinical = result.selection, description.clinical
+    chosen, clinical = result.reported, description.clinical
     tests = clinical.associations.tests
     related = significant(tests)
     classes = related[(related["role"] == "known class") & related["ari"].notna()]
@@ -34,14 +36,24 @@ def finding(result: Discovery, description: Description, warnings: list[str]) ->
         own = top[top["subtype"] == row["subtype"]]
         for way in ("up", "down"):
             row[way] = list(own["symbol"][own["marker"] == way].unique()[:5])
+        row["shades_into"] = _neighbours(description.boundaries.table, row["subtype"])
         row["title"] = row["title"].partition(": ")[2]
         sets = enriched_sets(description.enrichment, row["subtype"], 1)
         row["sets"] = [each["gene_set"] for each in sets if each["direction"] == "up"]
     context = {
         "k": result.k,
         "verdict": result.verdict,
-        "reason": chosen.verdict_reason,
-        "fixed": chosen.criterion == "fixed",
+        "headline": headline(chosen),
+        "reason": description.boundaries.verdict_reason,
+        "fixed": result.selection.criterion == "fixed",
+        "level": result.level,
+        "other_levels": {
+            name: level.k for name, level in result.tree.levels.items() if level.k != result.k
+        },
+        "axes": axis_rows(description),
+        "distinct": int(chosen.groups.max()) + 1,
+        "other_gaps": len(description.boundaries.table.query("kind == 'gap' and follows == ''")),
+        "technical_gaps": description.boundaries.technical,
         "n_samples": len(chosen.labels),
         "n_patients": len(clinical.patients),
         "n_left_out": result.shape_read[0] - len(chosen.labels),
@@ -59,6 +71,12 @@ def finding(result: Discovery, description: Description, warnings: list[str]) ->
     }
     draw = partial(results.embedding, result)
     return Section("finding", "Finding", "finding.html", context, {"pca": draw})
+
+
+def _neighbours(boundaries: pd.DataFrame, subtype: str) -> list[str]:
+    """The subtypes that no gap parts from this one, the nearest first."""
+    pairs = boundaries.loc[boundaries["kind"] != "gap", PAIR].to_numpy().tolist()
+    return [a if b == subtype else b for a, b in pairs if subtype in (a, b)]
 
 
 def _commonest(found: Associations, known: pd.Series, row: dict) -> tuple[str, int, int] | None:

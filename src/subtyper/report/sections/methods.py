@@ -31,8 +31,6 @@ _REFERENCES = {
     "Statistical Society B 34:187-220.",
     "Bergsma 2013": "Bergsma W (2013). A bias-correction for Cramér's V and Tschuprow's T. Journal "
     "of the Korean Statistical Society 42:323-328.",
-    "Seabold and Perktold 2010": "Seabold S, Perktold J (2010). statsmodels: econometric and "
-    "statistical modeling with Python. Proceedings of the 9th Python in Science Conference.",
 }
 
 
@@ -68,6 +66,14 @@ def _describing(description: Description) -> Iterator[str]:
             "Hochberg 1995) and a standardised mean difference of at least "
             f"{limits['marker_effect']:g} were taken as markers and ranked by that difference. "
             "These p-values are optimistic, because the same data defined the subtypes."
+        )
+    if len(splits := description.levels.markers) and splits["parent"].any():
+        yield "In the tree of levels, each group was compared with its siblings in the same way."
+    if count := len(description.continuum.summary):
+        yield (
+            f"Continuous variation was described by {counted(count, 'principal component')}, after "
+            "the mean of each distinct group was removed. Genes were regressed on each, and sample "
+            "attributes were related to it by Spearman's correlation or the Kruskal-Wallis test."
         )
     yield (
         f"The {len(gram.genes):,} most variable genes were standardised and grouped into "
@@ -105,8 +111,7 @@ def _describing(description: Description) -> Iterator[str]:
         yield (
             "Survival was estimated by the product-limit method (Kaplan and Meier 1958) and "
             "compared by the log-rank test. Hazard ratios come from unadjusted proportional "
-            "hazards models (Cox 1972) with Efron's rule for ties, fitted with statsmodels "
-            "(Seabold and Perktold 2010)."
+            "hazards models (Cox 1972) with Efron's rule for ties."
         )
     if terms := [term for term in clinical.survival.adjusted["term"].unique() if term != "subtype"]:
         yield (

@@ -24,8 +24,9 @@ MOST_FLAGGED = 100
 LONGEST_VALUE = 200
 
 
-def samples(result: Discovery, clinical: Clinical) -> Section:
-    chosen, labels = result.selection, result.analysed_labels
+def samples(result: Discovery, clinical: Clinical, axes: pd.DataFrame) -> Section:
+    """`axes` holds the samples' scores along a continuum, if there is one."""
+    chosen, labels = result.reported, result.analysed_labels
     shown = np.sort(drawn_samples(chosen.labels, result.components[:, 0], MOST_SAMPLES))
     flags = _flags(result)
     own: dict[str, pd.Series] = {}
@@ -34,6 +35,12 @@ def samples(result: Discovery, clinical: Clinical) -> Section:
         own["Probability"] = result.analysed_subtypes["probability"].round(2)
         if np.isfinite(chosen.confidence).any():
             own["Confidence"] = pd.Series(chosen.confidence).round(2)
+    levels = {
+        f"{name.capitalize()} level": groups
+        for name, groups in result.analysed_levels.items()
+        if len(groups.cat.categories) != result.k
+    }
+    own |= levels | {f"Axis {name}": scores.round(2) for name, scores in axes.items()}
     patients = result.analysed_samples["patient"]
     if not patients.is_unique and result.preprocessed.patient_column not in clinical.sheet:
         own["Patient"] = typed(patients, categorical=True)
@@ -42,11 +49,11 @@ def samples(result: Discovery, clinical: Clinical) -> Section:
     columns = [_column(name, values.iloc[shown], "Discovery") for name, values in own.items()]
     for column in columns:
         column["decimals"] = 2
-    if result.k > 1:
-        columns[0]["colours"] = [palette.subtype_colour(name) for name in columns[0]["levels"]]
+        if column["name"] in ("Subtype", *levels):
+            column["colours"] = [palette.subtype_colour(name) for name in column["levels"]]
     sheet = _within_budget(clinical, shown)
-    for k, groups in chosen.labels_by_k.items():
-        if k > 1 and k != result.k:
+    for k, groups in result.selection.labels_by_k.items():
+        if k > 1 and k != result.selection.k:
             names = [f"Group {number + 1}" for number in range(groups.max() + 1)]
             values = pd.Series(pd.Categorical.from_codes(groups[shown], names))
             sheet.append(_column(f"K = {k}", values, "Other numbers of groups") | {"listed": False})
@@ -87,7 +94,7 @@ def _not_analysed(result: Discovery) -> dict[str, list[str]]:
 
 
 def _flags(result: Discovery) -> pd.Series:
-    chosen, qc = result.selection, result.preprocessed.sample_qc
+    chosen, qc = result.reported, result.preprocessed.sample_qc
     marks = {
         "ambiguous": chosen.ambiguous,
         "outlier": chosen.outlier,

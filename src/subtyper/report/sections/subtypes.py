@@ -18,6 +18,7 @@ from subtyper.report.sections.clinical import significant
 
 MOST_MEMBERS = 300
 MOST_SETS = 6
+MOST_UNFOLDED = 6
 MOST_TRAITS = 4
 
 
@@ -63,11 +64,12 @@ def subtype_sections(result: Discovery, description: Description, listed: int) -
         own = top[top["subtype"] == name]
         up, down = own[own["marker"] == "up"], own[own["marker"] == "down"]
         members = np.flatnonzero(labels == name)
-        confidence = np.nan_to_num(result.selection.confidence[members])
+        confidence = np.nan_to_num(result.reported.confidence[members])
         members = members[np.argsort(-confidence, kind="stable")[:MOST_MEMBERS]]
         plotted = pd.concat([up[: max(4, 6 - len(down))], down])[:6]
         context = {
             "subtype": summary,
+            "folded": result.k > MOST_UNFOLDED,
             "traits": _traits(description.clinical.associations, name),
             "up": up[:listed].to_dict("records"),
             "down": down[:listed].to_dict("records"),

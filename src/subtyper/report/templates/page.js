@@ -17,6 +17,15 @@
     });
   }
 
+  // A link to a folded section opens it, and paper shows everything.
+  const unfold = (selector) => {
+    for (const fold of document.querySelectorAll(selector)) fold.open = true;
+  };
+  const unfoldTarget = () => unfold(".folded:target > details");
+  addEventListener("hashchange", unfoldTarget);
+  addEventListener("load", unfoldTarget);
+  addEventListener("beforeprint", () => unfold("details"));
+
   const links = [...document.querySelectorAll("nav a")];
   const markCurrent = () => {
     const reached = links.filter((link) => {

@@ -1,0 +1,177 @@
+"""The main axes along which samples differ by degree, with their genes and clinical relations.
+
+They are the principal components of what is left once each distinct group's mean is removed.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from subtyper.config.settings import DescribeSettings
+from subtyper.describe.clinical import relate_scores
+from subtyper.describe.genes import Genes
+from subtyper.describe.matrix import blocks, group_sums, standardised, take
+from subtyper.describe.significance import false_discovery_rates
+from subtyper.describe.titles import titles
+from subtyper.genes.names import list_genes
+from subtyper.preprocess.embedding import NEGLIGIBLE
+from subtyper.threads import serial_blas
+
+if TYPE_CHECKING:
+    from subtyper.discovery import Discovery
+
+AXES = 3
+DRAWN_GENES = 7
+"""Of each end of an axis."""
+GENE_COLUMNS = ["axis", "gene", "symbol", "direction", "slope", "correlation", "p_value", "fdr"]
+SUMMARY_COLUMNS = ["axis", "share", "high_end", "low_end", "genes_up", "genes_down"]
+
+
+@dataclass(frozen=True)
+class Continuum:
+    """Where gaps part all subtypes there is no axis, and no table has a row."""
+
+    scores: pd.DataFrame
+    """Samples x axes, in standard deviations from the mean of the sample's distinct group."""
+    summary: pd.DataFrame
+    """A row per axis: its share of the variable genes' variance, and a title for each end."""
+    genes: pd.DataFrame
+    """The genes that follow each axis, by falling slope."""
+    enrichment: pd.DataFrame
+    associations: pd.DataFrame
+    survival: pd.DataFrame
+    heatmaps: dict[str, pd.DataFrame]
+    """By axis: its top genes by name x the drawn samples by position, in the order of the axis."""
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        scores = self.scores if len(self.summary) else self.scores[:0]
+        return {
+            "axis_scores.tsv": scores.reset_index(),
+            "axis_summary.tsv": self.summary,
+            "axis_genes.tsv": self.genes,
+            "axis_enrichment.tsv": self.enrichment.rename(columns={"group": "axis"}),
+            "axis_associations.tsv": self.associations,
+            "axis_survival.tsv": self.survival,
+        }
+
+
+@serial_blas()
+def describe_continuum(
+    result: Discovery, genes: Genes, drawn: np.ndarray, settings: DescribeSettings
+) -> Continuum:
+    level, cohort = result.reported, result.preprocessed.cohort
+    groups, usual = level.groups[level.labels], ~level.outlier
+    is_continuous = level.k == 1 or groups.max() + 1 < level.k
+    scores, variances = main_axes(result.components, groups, usual, AXES if is_continuous else 0)
+    names = [f"A{number + 1}" for number in range(len(variances))]
+    slopes, correlations, p_values = regress_genes(cohort.X, scores, groups, usual)
+    # An axis has no sign of its own, so its high end is the one with the stronger genes.
+    signs = np.where((slopes**3).sum(axis=0) < 0, -1, 1)
+    scores, slopes, correlations = scores * signs, slopes * signs, correlations * signs
+
+    # As large as the correlation of a marker with membership of one of two equal subtypes.
+    least = settings.marker_effect / np.hypot(settings.marker_effect, 2)
+    fdr = np.array([false_discovery_rates(column) for column in p_values.T]).T.reshape(slopes.shape)
+    follows = (fdr <= settings.marker_fdr) & (np.abs(correlations) >= least) & (slopes != 0)
+    axis, gene = np.nonzero(follows.T)
+    values = [each[gene, axis] for each in (slopes, correlations, p_values, fdr)]
+    ids, symbols = genes.symbols.index[gene], genes.symbols.to_numpy()[gene]
+    columns = np.array(names, object)[axis], ids, symbols, np.where(values[0] > 0, "up", "down")
+    table = pd.DataFrame(dict(zip(GENE_COLUMNS, [*columns, *values], strict=True)))
+    table = table.iloc[np.lexsort((-values[0], axis))].reset_index(drop=True)
+
+    ranking = pd.DataFrame(slopes * follows, genes.symbols.index, names)
+    enriched = genes.enrich(ranking)
+    total = result.components[usual, 0].var() / result.variance_explained[0]
+    ends = {name: _ends(table[table["axis"] == name]) for name in names}
+    by_sample = pd.DataFrame(scores, result.analysed_labels.index, names)
+    depth = result.preprocessed.sample_qc.get("library_size")
+    summary = [
+        (name, variance / total, *_titles(ranking[[name]], genes, enriched), *map(_top, ends[name]))
+        for name, variance in zip(names, variances, strict=True)
+    ]
+    heatmaps = {}
+    for name, (up, down) in ends.items():
+        shown = [*up["gene"][:DRAWN_GENES], *down["gene"][:DRAWN_GENES][::-1]]
+        order = drawn[np.argsort(by_sample[name].to_numpy()[drawn], kind="stable")]
+        own = take(cohort.X, order, cohort.var_names.get_indexer(shown))
+        centred = _within(own.T, groups[order], np.ones(len(order), bool)).T
+        heatmaps[name] = pd.DataFrame(standardised(centred), list(genes.names[shown]), order)
+    return Continuum(
+        by_sample,
+        pd.DataFrame(summary, columns=SUMMARY_COLUMNS),
+        table,
+        enriched,
+        *relate_scores(cohort.obs, by_sample, settings, depth, result.analysed_samples),
+        heatmaps,
+    )
+
+
+def main_axes(
+    components: np.ndarray, groups: np.ndarray, usual: np.ndarray, most: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each sample's standardised scores, and the axes' variances. Only `usual` samples set them."""
+    residuals = _within(components, groups, usual)
+    variances, vectors = np.linalg.eigh(residuals[usual].T @ residuals[usual] / usual.sum())
+    count = min(most, int((variances > NEGLIGIBLE * components.var(axis=0).max()).sum()))
+    variances, vectors = variances[::-1][:count], vectors[:, ::-1][:, :count]
+    return residuals @ vectors / np.sqrt(variances), variances
+
+
+def _within(values: np.ndarray, groups: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Rows less the mean of their group's usual rows."""
+    residuals = values.astype(float)
+    for group in np.unique(groups):
+        own = groups == group
+        residuals[own] -= residuals[own & usual if usual[own].any() else own].mean(axis=0)
+    return residuals
+
+
+def regress_genes(
+    x: np.ndarray, scores: np.ndarray, groups: np.ndarray, usual: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Genes x axes: the slope on each score of `main_axes`, the correlation, and its p-value.
+
+    All are within the groups, and over the usual samples.
+    """
+    products = np.zeros((x.shape[1], scores.shape[1]))
+    if not products.size:
+        return products, products, products
+    present, codes = np.unique(groups[usual], return_inverse=True)
+    apart = np.full(len(groups), len(present))
+    apart[usual] = codes
+    sums, squares = (each[:-1] for each in group_sums(x, apart, len(present) + 1))
+    scatter = (squares - sums**2 / np.bincount(codes)[:, None]).sum(axis=0)
+    for rows in blocks(*x.shape):
+        products += x[rows].T.astype(float) @ (scores[rows] * usual[rows, None])
+    # What is left of a flat gene is rounding.
+    varies = (scatter > 1e-12 * squares.sum(axis=0))[:, None]
+    slopes = np.where(varies, products / len(codes), 0)
+    correlations = (slopes / np.sqrt(np.where(varies, scatter[:, None], 1) / len(codes))).clip(
+        -1, 1
+    )
+    df = max(1, len(codes) - len(present) - 1)
+    return slopes, correlations, special.betainc(df / 2, 0.5, 1 - correlations**2)
+
+
+def _ends(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The genes that rise along an axis and those that fall, each with the steepest first."""
+    return rows[rows["slope"] > 0], rows[rows["slope"] < 0][::-1]
+
+
+def _top(rows: pd.DataFrame) -> str:
+    return "".join(list_genes(rows[:30], "axis", 5))
+
+
+def _titles(ranking: pd.DataFrame, genes: Genes, enriched: pd.DataFrame) -> list[str]:
+    """Of the high and the low end of the one axis in `ranking`."""
+    [axis], found = ranking.columns, []
+    for sign, direction in ((1, "up"), (-1, "down")):
+        terms = enriched[enriched["direction"] == direction].assign(direction="up")
+        found.append(titles((sign * ranking).clip(lower=0), genes.names, terms)[axis])
+    return found

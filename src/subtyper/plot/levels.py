@@ -1,0 +1,66 @@
+"""The tree of coarse groups, subtypes and fine groups."""
+
+import pandas as pd
+
+from subtyper.plot.figure import Figure
+from subtyper.plot.layout import fill, letters_wide, stroke, write
+from subtyper.plot.style import INK, MUTED, ink_on, subtype_colour
+from subtyper.plot.wording import short
+
+HEADINGS = {"coarse": "Coarse groups", "subtype": "Subtypes", "fine": "Fine groups"}
+ROW, TOP, FORK = 0.4, 0.55, 0.3
+_DASHES = {"gap": "-", "gradient": (0, (2, 1.5))}
+
+
+def distinct_nodes(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of tree.tsv with each group once: one that keeps its name is the same group."""
+    nodes = table.drop_duplicates("name").copy()
+    nodes.loc[~nodes["name"].str.startswith("C") & (nodes["level"] == "coarse"), "level"] = (
+        "subtype"
+    )
+    return nodes
+
+
+def tree(table: pd.DataFrame) -> Figure:
+    """A column for each level that differs. A group stands beside the first of its children."""
+    nodes = distinct_nodes(table)
+    levels = list(nodes["level"].unique())
+    rows, count = _rows(nodes)
+    step = min(4.2, 10.2 / len(levels))
+    chip = letters_wide(list(nodes["name"])) + 0.2
+    figure = Figure((10.2, TOP + ROW * count))
+    for column, level in enumerate(levels):
+        write(figure, step * column + FORK, 0.1, HEADINGS[level], weight="bold", size=9)
+    ends = {"": (0.0, TOP)}
+    for node in nodes.itertuples():
+        x, y = step * levels.index(node.level) + FORK, TOP + ROW * rows[node.name]
+        colour, size = subtype_colour(node.name), f"{node.n:,} samples"
+        fill(figure, x, y - 0.09, chip, 0.18, colour)
+        write(figure, x + chip / 2, y, node.name, ha="center", weight="bold", c=ink_on(colour))
+        write(figure, x + chip + 0.07, y, size)
+        title = short(node.title, int((step - FORK - 0.1) * 17.5))
+        write(figure, x, y + 0.19, title, size=7.5, c=MUTED)
+        ends[node.name] = x + chip + 0.2 + letters_wide([size]), y
+        fork, (start, level_with) = x - FORK + 0.03, ends[node.parent]
+        stroke(figure, [min(start, fork), fork, fork], [level_with, level_with, y])
+        style = {"color": INK, "lw": 1.3, "ls": _DASHES[node.evidence]} if node.evidence else {}
+        stroke(figure, [fork, x - 0.03], [y, y], **style)
+    y = TOP + ROW * count + 0.05
+    for x, (evidence, dashes) in zip((FORK, FORK + 2.3), _DASHES.items(), strict=True):
+        meaning = "A gap to its siblings" if evidence == "gap" else "Shades into a sibling"
+        stroke(figure, [x, x + 0.3], [y, y], color=INK, lw=1.3, ls=dashes)
+        write(figure, x + 0.38, y, meaning)
+    return figure
+
+
+def _rows(nodes: pd.DataFrame) -> tuple[dict[str, int], int]:
+    """Each group's row, depth first, and the number of rows."""
+    children, rows = nodes.groupby("parent")["name"].agg(list), {}
+
+    def place(name: str, row: int) -> int:
+        rows[name] = end = row
+        for child in children.get(name, []):
+            end = place(child, end)
+        return max(end, row + 1)
+
+    return rows, place("", 0)

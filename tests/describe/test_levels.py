@@ -1,0 +1,44 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+pytestmark = pytest.mark.xdist_group("nested")
+
+
+def test_a_split_is_marked_against_its_siblings_alone(nested, nested_at):
+    result = nested_at(3)
+    kinds, found = nested.obs["kind"], result.description.levels
+    [name] = result.levels["fine"][kinds == "b"].unique()
+    own = found.markers[(found.markers["name"] == name) & (found.markers["marker"] == "up")][:12]
+    # The 100 genes that it shares with its sibling are stronger against the whole cohort.
+    assert set(own["gene"]) == set(nested.var_names[100:112])
+    means = nested.to_df().groupby(kinds).mean()
+    changes = (means.loc["b"] - means.loc["a"])[own["gene"]]
+    np.testing.assert_allclose(own["log_fold_change"], changes, atol=1e-5)
+    node = found.tree.set_index("name").loc[name]
+    assert (node["level"], node["parent"], node["n"], node["evidence"]) == ("fine", "S2", 24, "gap")
+    assert set(node["title"].split(", ")) < set(own["gene"])
+
+
+def test_each_level_has_its_own_associations_and_survival(nested, nested_at):
+    result = nested_at(3)
+    tables = result.description.tables()
+    survival, associations = tables["level_survival.tsv"], tables["level_associations.tsv"]
+    for level, groups in result.levels.items():
+        rows, tests = (table[table["level"] == level] for table in (survival, associations))
+        events = nested.obs["os_event"].groupby(groups, observed=True).sum()
+        assert rows.set_index("subtype")["events"].to_dict() == events.to_dict()
+        test = tests[tests["column"] == "kind"]
+        counts = stats.contingency.crosstab(groups.astype(str), nested.obs["kind"]).count
+        chi2 = stats.chi2_contingency(counts, correction=False).statistic
+        assert test["statistic"].item() == pytest.approx(chi2, rel=1e-5)
+
+
+def test_the_tree_does_not_depend_on_the_reported_level(nested_at):
+    results = nested_at(3), replace(nested_at(3), level="fine")
+    first, second = (result.description.tables() for result in results)
+    for name in ("tree.tsv", "split_markers.tsv", "level_survival.tsv", "level_associations.tsv"):
+        assert first[name].equals(second[name])
+    assert set(second["markers.tsv"]["subtype"]) == set(results[0].levels["fine"])

@@ -1,0 +1,36 @@
+import pandas as pd
+import pytest
+
+import subtyper
+from subtyper.plot.gradients import drawn_boundaries
+from subtyper.plot.style import subtype_colour
+
+pytestmark = pytest.mark.xdist_group("nested")
+
+
+def test_the_marks_of_the_bic_figure_are_its_lowest_dot_and_its_lowest_line(nested_at):
+    result = nested_at(3)
+    [axes] = subtyper.plot.bic(result).axes
+    dots, ring, diamond = (line.get_xydata() for line in axes.lines[:3])
+    lowest = min(line[:, 1].min() for line in axes.collections[0].get_segments())
+    assert ring.tolist() == [[3, dots[:, 1].min()]]
+    assert diamond[0, 1] == lowest == result.model_selection["bic"].min() < ring[0, 1]
+
+
+def test_the_tree_has_each_group_once_with_its_size(nested_at):
+    result = nested_at(3)
+    texts = [text.get_text() for text in subtyper.plot.tree(result).texts]
+    for _, groups in result.levels.items():
+        for name, size in groups.value_counts().items():
+            assert texts.count(name) == 1 and texts[texts.index(name) + 1] == f"{size} samples"
+
+
+def test_many_gradients_do_not_crowd_the_gaps_out():
+    table = pd.DataFrame({"kind": ["untested"] + ["gradient"] * 30 + ["gap"] * 2})
+    assert list(drawn_boundaries(table).index) == [*range(1, 11), 31, 32]
+
+
+def test_no_two_groups_of_a_level_share_a_colour():
+    names = [f"S{subtype}.{part}" for subtype in range(1, 21) for part in range(1, 9)]
+    for level in (names, [f"S{n}" for n in range(1, 101)], [f"C{n}" for n in range(1, 41)]):
+        assert len(set(map(subtype_colour, level))) == len(level)
