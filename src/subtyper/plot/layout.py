@@ -58,7 +58,8 @@ def stroke(figure: Figure, xs: Sequence[float], ys: Sequence[float], **style: An
     across, up = zip(
         *(_from_corner(figure, x, y) for x, y in zip(xs, ys, strict=True)), strict=True
     )
-    figure.add_artist(Line2D(across, up, **{"color": MUTED, "lw": 0.7} | style))
+    style = {"color": MUTED, "lw": 0.7} | style
+    figure.add_artist(Line2D(across, up, **style))
 
 
 def fill_all(figure: Figure, corners: np.ndarray, colours: Sequence[str]) -> None:
