@@ -49,3 +49,10 @@ def test_public_sheets(shared, tmp_path, sheet, ids, expected):
     values = np.random.default_rng(0).normal(8, 1, (3, len(samples)))
     pd.DataFrame(values, ["TP53", "MYC", "EGFR"], samples).to_csv(tmp_path / "expression.csv")
     assert counts(subtyper.read(tmp_path / "expression.csv", path)) == expected
+
+
+@pytest.mark.parametrize("name", ["corces_haematopoiesis", "kim_crc_trios"])
+def test_a_donors_tissues_are_no_replicates(shared, name):
+    folder = shared / "more/cohorts" / name
+    repeats = learn(subtyper.read(folder / "expression.tsv.gz", folder / "samples.tsv")).repeats
+    assert len(set(repeats.patients)) < len(set(repeats.replicates)) == len(repeats.replicates)

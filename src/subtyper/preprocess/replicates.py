@@ -20,6 +20,13 @@ LANDMARKS = 2000
 # tighter than the first; the second counts only where it is the cohort's design.
 PLAINLY_CLOSE, CLOSE = 0.5, 0.8
 LARGEST_SUSPECTED = 4
+# Noisy replicates are not close, but they are each other's nearest. For each size of set, the share
+# of samples that shows such a design: unrelated samples of real cohorts reach 0.71 and 0.33.
+MUTUAL_SHARES = {3: 0.5, 2: 0.85}
+MUTUAL_FROM = 30
+"""With fewer samples, chance reaches those shares."""
+FEWEST_KNOWN = 6
+"""One sample of each of fewer sets is too little to search. Suspected sets need more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +51,8 @@ def find_repeats(
     patients, replicates = _joined(patients, own, close), _joined(known, own, close)
     # So few would be too few to search. The verdict then asks whether subtypes are patients.
     enough = len(set(replicates)) >= FEWEST_PATIENTS
+    if not enough and (replicates == known).all():
+        enough = len(set(known)) >= FEWEST_KNOWN
     fate = "One sample of each took part in the search, and the others got the nearest subtype."
     fate = fate if enough else "All took part in the search, since one of each would be too few."
     warnings = []
@@ -66,7 +75,11 @@ def find_repeats(
 def _close_in_patient(
     values: np.ndarray, patients: np.ndarray, types: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs of one patient's samples between which hardly any other patient's sample lies."""
+    """The pairs of one patient's samples between which hardly any other patient's sample lies.
+
+    If most repeated samples have no such partner, they are different tissues, of which some lie
+    near each other by chance. A pair must then be plainly closer than any other patient.
+    """
     sizes = np.bincount(patients)[patients]
     rows = np.flatnonzero((sizes > 1) & (sizes <= MOST_REPLICATES))
     if not len(rows) or (patients == patients[0]).all():
@@ -74,21 +87,24 @@ def _close_in_patient(
     landmarks = shuffled(values, 0)[:LANDMARKS]
     others = values[landmarks].astype(float)
     lengths, rank = np.einsum("ij,ij->i", others, others), len(set(patients[landmarks])) // 8
-    reach = np.empty(len(values))
+    reach, nearest = np.empty((2, len(values)))
     for span in spans(len(rows), len(landmarks)):
         block = values[rows[span]].astype(float)
         squares = lengths - 2 * block @ others.T + np.einsum("ij,ij->i", block, block)[:, None]
         squares[patients[rows[span], None] == patients[landmarks]] = np.inf
         reach[rows[span]] = np.partition(squares, rank, axis=1)[:, rank]
+        nearest[rows[span]] = squares.min(axis=1)
     rows, pairs = rows[np.argsort(patients[rows], kind="stable")], []
     for step in range(1, sizes[rows].max()):
         a, b = rows[:-step], rows[step:]
         alike = (patients[a] == patients[b]) & (types[a] == types[b])
         a, b = a[alike], b[alike]
-        near = ((values[a] - values[b]) ** 2).sum(axis=1) < np.maximum(reach[a], reach[b])
-        pairs.append(np.array([a[near], b[near]]))
-    first, second = np.hstack(pairs)
-    return first, second
+        pairs.append((a, b, ((values[a] - values[b]) ** 2).sum(axis=1)))
+    a, b, squares = map(np.concatenate, zip(*pairs, strict=True))
+    near = squares < np.maximum(reach[a], reach[b])
+    if 2 * len(np.union1d(a[near], b[near])) < len(np.union1d(a, b)):
+        near = squares < PLAINLY_CLOSE**2 * np.minimum(nearest[a], nearest[b])
+    return a[near], b[near]
 
 
 def _close_sets(nearest: np.ndarray, distances: np.ndarray, patients: np.ndarray) -> np.ndarray:
@@ -102,15 +118,25 @@ def _close_sets(nearest: np.ndarray, distances: np.ndarray, patients: np.ndarray
         tightness[size] = members, np.where(mutual, ratios[members].max(axis=1), np.inf)
 
     def sets(largest: int, limit: float) -> np.ndarray:
-        found = own
+        found, tightest = own, np.full(len(own), np.inf)
         for size, (members, ratios) in tightness.items():
-            found = np.where((ratios < limit) & (size <= largest), members[:, 0], found)
+            # Two tight pairs that happen to be neighbours are no set of four.
+            is_set = ratios < np.clip(tightest[members].max(axis=1), PLAINLY_CLOSE, None)
+            is_set &= (ratios < limit) & (size <= largest)
+            found = np.where(is_set, members[:, 0], found)
+            tightest = np.where(is_set, ratios, tightest)
         return found
 
     # Four close samples are often a small class, unless the whole cohort comes in such sets.
     for largest, limit, share in ((4, CLOSE, 0.9), (3, CLOSE, 0.5), (3, PLAINLY_CLOSE, 0)):
         found = sets(largest, limit)
         if (np.bincount(found)[found] > 1).mean() >= share:
+            break
+    for size, share in MUTUAL_SHARES.items():
+        if len(own) >= MUTUAL_FROM and tightness and (tightness[size][1] < 1).mean() >= share:
+            near = nearest[:, : size - 1]
+            rows, ranks = np.nonzero((near[near] == own[:, None, None]).any(axis=2))
+            found = _joined(found, rows, near[rows, ranks])
             break
     # A sheet that tells of repeats is believed on which samples are of different patients.
     if len(set(patients)) < len(patients):
