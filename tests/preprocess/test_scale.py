@@ -13,7 +13,7 @@ SCALES = ["counts", "linear", "log", "log-ratio", "z-score"]
 
 
 def scale_of(adata):
-    return detect_scale(cohort_statistics(adata))[0]
+    return detect_scale(cohort_statistics(adata), adata)[0]
 
 
 @pytest.mark.parametrize("missing", [0, 0.1])
@@ -32,6 +32,7 @@ def test_each_scale_is_detected(simulate, scale, missing):
         ("counts", lambda x: np.log2(x + 0.5) - 6, "log"),
         ("linear", lambda x: x.round(1), "linear"),
         ("linear", lambda x: np.maximum(x, 100).round(), "linear"),
+        ("linear", lambda x: (1e5 * x * (x > 20)).round(), "linear"),
         ("linear", lambda x: (x - 150).round(), "linear"),
         ("log", lambda x: x.round(1), "log"),
         ("log", lambda x: x - x.mean(), "log"),

@@ -101,6 +101,7 @@ def _cohort(path: Path, matrix: Matrix, sheets: list[list[Sheet]], reading: Read
     adata.uns["read"] = {
         "format": matrix.format,
         "orientation": orientation,
+        "intensities": matrix.intensities,
         "notes": reading.notes,
         "warnings": reading.warnings,
     }

@@ -71,6 +71,7 @@ class Matrix:
     orientation: str | None = None  # if the format fixes it
     corner: str = ""  # the name of the column of row ids
     only_values: bool = False  # the format keeps annotations apart, so none is sought in `values`
+    intensities: bool = False  # the format says so, and whole numbers are then no counts
 
     def transposed(self) -> "Matrix":
         return replace(self, values=self.values.T, rows=self.columns, columns=self.rows)

@@ -40,7 +40,7 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     adata = _analysed(adata, samples["left_out"])
     adata = _without_controls(adata, record)
     given = cohort_statistics(adata)
-    scale = choose_scale(given, adata.obs_names, settings, record)
+    scale = choose_scale(given, adata, settings, record)
     merge = settings.duplicate_genes
     if merge == "auto":
         merge = "sum" if scale == "counts" else "mean"

@@ -137,7 +137,7 @@ class Recipe:
             raise SubtyperError(f"The processed cohort has no gene {some(names[chosen < 0])}.")
         self.require_covariates(adata.obs)
         given = cohort_statistics(adata)
-        scale = detect_scale(given)[0]
+        scale = detect_scale(given, adata)[0]
         matches = self.match(adata)
         raw = merge_rows(matches, blocks_of(adata), self.merge)
         unit_free = self.quantiles is not None or self.depth is not None

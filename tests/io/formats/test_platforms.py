@@ -151,6 +151,17 @@ def test_maxquant_gives_lfq_intensities_with_zeros_as_gaps(write):
 
 
 @pytest.mark.parametrize(
+    ("measure", "scale"), [("LFQ intensity", "linear"), ("MS/MS count", "counts")]
+)
+def test_whole_intensities_are_no_counts(write, measure, scale):
+    table = pd.DataFrame(np.random.default_rng(0).lognormal(6, 1, (30, 6)).astype(int))
+    table = table.add_prefix(f"{measure} T").rename("P{}".format)
+    adata = read(write(table.rename_axis("Majority protein IDs").to_csv(sep="\t")))
+    recipe = learn(adata).recipe
+    assert (recipe.scale, recipe.apply(adata[:1].copy()).mismatch) == (scale, None)
+
+
+@pytest.mark.parametrize(
     "content",
     [
         "Protein.Group | Protein.Names | Genes | N.Sequences | N.Proteotypic.Sequences | A | B\n"

@@ -99,12 +99,13 @@ def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
             matrix.values[:, 0],
             reading,
         )
-    zeros = matrix.values == 0
+    zeros, intensities = matrix.values == 0, "count" not in measure.lower()
     # A logged table has no such zeros, and a count of zero is a count.
-    if zeros.any() and "count" not in measure.lower() and not (matrix.values < 0).any():
+    if zeros.any() and intensities and not (matrix.values < 0).any():
         matrix.values[zeros] = np.nan
         reading.note(f"{zeros.sum():,} zeros, for proteins not quantified, were read as missing.")
-    return replace(matrix, rows=_proteins(matrix.rows), format=_tool(header), only_values=True)
+    rows, tool = _proteins(matrix.rows), _tool(header)
+    return replace(matrix, rows=rows, format=tool, only_values=True, intensities=intensities)
 
 
 def _tool(header: Row) -> str:

@@ -1,9 +1,10 @@
-"""Tell counts, linear values, logs, log-ratios and z-scores apart, from the values alone."""
+"""Tell counts, linear values, logs, log-ratios and z-scores apart."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from anndata import AnnData
 
 from subtyper.config.settings import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
@@ -24,6 +25,8 @@ LARGEST_LOG = 40
 # Estimated counts (RSEM, salmon) are whole wherever no read is shared between genes. Values that
 # were only rounded to one decimal are whole a tenth of the time.
 WHOLE_SHARE_OF_COUNTS = 0.25
+# Some gene always has fewer reads. A mass spectrometer's whole numbers start far higher.
+LARGEST_LOW_COUNT = 10_000
 # The 99.9th percentile of the positive values over their 90th: logs have no such tail.
 LINEAR_TAIL = 4
 CENTRED_NEGATIVE_SHARE = 0.25
@@ -39,12 +42,12 @@ def logged(block: np.ndarray, offset: float) -> np.ndarray:
 
 
 def choose_scale(
-    found: Statistics, samples: pd.Index, settings: PreprocessSettings, record: Record
+    found: Statistics, adata: AnnData, settings: PreprocessSettings, record: Record
 ) -> Scale:
     """The scale in the settings, or else the detected one."""
     if not found.values.size:
         raise SubtyperError("Every expression value is missing. Check the file.")
-    detected, evidence = detect_scale(found)
+    detected, evidence = detect_scale(found, adata)
     scale = detected if settings.scale == "auto" else settings.scale
     record.decide("Scale", scale, evidence if settings.scale == "auto" else None, "scale")
     if scale == "counts" and found.negative_share > 0:
@@ -56,13 +59,13 @@ def choose_scale(
         record.warnings.append(
             f"preprocess.scale is {scale}, but the values look like {WORDS[detected]}. {evidence}"
         )
-    elif warning := scale_warning(scale, found, samples):
+    elif warning := scale_warning(scale, found, adata.obs_names):
         record.warnings.append(warning)
     return scale
 
 
-def detect_scale(found: Statistics) -> tuple[Scale, str]:
-    """The scale, and the evidence for it."""
+def detect_scale(found: Statistics, adata: AnnData) -> tuple[Scale, str]:
+    """The scale of `adata`, whose statistics are `found`, and the evidence for it."""
     values, positive, negative = found.values, found.positive, found.negative_share
     top = values.quantile(0.999)
     large = top > LARGEST_LOG
@@ -72,6 +75,10 @@ def detect_scale(found: Statistics) -> tuple[Scale, str]:
         if large:
             floor = values.quantile(0)
             return "linear", f"Values reach {top:,.0f} and were raised to a floor of {floor:g}."
+    elif large and adata.uns.get("read", {}).get("intensities"):
+        return "linear", f"The file holds intensities, which reach {top:,.0f}."
+    elif large and positive.quantile(0.01) > LARGEST_LOW_COUNT:
+        return "linear", f"Hardly a value is under {LARGEST_LOW_COUNT:,}, as in intensities."
     elif negative == 0 and found.whole_share == 1:
         return "counts", "All values are whole numbers, and none is negative."
     elif negative == 0 and large and found.whole_share >= WHOLE_SHARE_OF_COUNTS:
