@@ -10,6 +10,7 @@ cohorts:
 
 # out: results  # each cohort gets a folder in it
 # k: 1-15  # the numbers of subtypes to try: 4, 1-8 or 3,5,8
+# grow_k: true  # go beyond them for a cohort that shows more groups
 # seed: 0
 
 # preprocess:
@@ -19,10 +20,11 @@ cohorts:
 
 # selection:
 #   k: null  # report this K of the grid, without refitting
+#   level: subtype  # or coarse, fine
 #   criterion: bic
 
 # describe:
-#   gene_sets: []  # GMT files for enrichment
+#   gene_sets: []  # GMT files for enrichment, in place of the Gene Ontology
 
 # report:
 #   title: null

@@ -31,16 +31,28 @@ def test_grids(given, grid):
         ({"cohorts": {"a": {"expresion": "x"}}}, "Did you mean `cohorts.a.expression`"),
         ({"cohorts": {"a": "x.tsv"}}, "NAME: {expression: PATH"),
         ({"cohorts": {"a": {"expression": "x"}, "A": {"expression": "y"}}}, "share a folder"),
+        ({"describe": {"ignore_columns": "name,born"}}, "a list, such as [a, b]"),
         ({"k": "8-1"}, "no grid of K"),
         ({"seed": "one"}, "`seed` is 'one', but should be a whole number"),
         ({"fit": {"models": ["gmm"]}}, "'kmeans'"),
         ({"k": "1-4", "selection": {"k": 6}}, "which the grid `k` lacks"),
     ],
 )
-def test_a_mistake_names_the_key_and_the_mend(given, message):
+def test_a_mistake_names_the_key_and_the_fix(given, message):
     with pytest.raises(SubtyperError) as error:
         load_config(given)
     assert message in str(error.value)
+
+
+def test_one_item_stands_for_a_list():
+    describe = {"gene_sets": "sets.gmt", "signatures": Path("pam50.tsv"), "ignore_columns": "name"}
+    settings = analysis_settings(
+        {"describe": describe, "report": {"tracks": "stage"}, "preprocess": {"keep_genes": "a.txt"}}
+    )
+    assert settings.describe.gene_sets == [Path("sets.gmt")]
+    assert settings.describe.signatures == [Path("pam50.tsv")]
+    assert (settings.describe.ignore_columns, settings.report.tracks) == (["name"], ["stage"])
+    assert settings.preprocess.keep_genes == Path("a.txt")
 
 
 def test_options_win_over_a_cohort_and_a_cohort_over_the_rest():
@@ -84,7 +96,7 @@ def test_a_path_is_sought_beside_the_config_unless_that_is_ambiguous(tmp_path, m
         load_config(given, beside=[folder])
 
 
-@given(st.text())
+@given(st.text(st.characters()))
 def test_any_text_gives_a_name_that_stays_in_its_folder(text):
     name = safe_name(text)
     check_name(name)

@@ -38,6 +38,7 @@ Run it with `subtyper run --config FILE` or `snakemake --cores 2 --configfile FI
   options `--k`, `--seed` and `--set KEY=VALUE` (such as `--set fit.restarts=10`) win over both.
 - A relative input path is sought in the working directory and beside the config. If it names two
   different files, the run stops. `out` is relative to the working directory.
+- A list of one item needs no brackets: `gene_sets: hallmarks.gmt`.
 - An unknown key is an error that suggests the nearest one.
 - `subtyper` reads `007`, `no` and `2024-01-01` as text where a key takes text. `snakemake` reads
   the file itself, as UTF-8, and needs quotes around such values.
@@ -59,7 +60,7 @@ def reference() -> str:
     own = [key for key in Cohort.model_fields if key not in Config.model_fields]
     parts = [
         INTRODUCTION,
-        *_section("Top level", Config, ["out", "cohorts", "compare", "k", "seed"]),
+        *_section("Top level", Config, ["out", "cohorts", "compare", "k", "grow_k", "seed"]),
         *_section("`cohorts.NAME`", Cohort, own, "cohorts.NAME."),
     ]
     for name, field in Config.model_fields.items():

@@ -4,9 +4,18 @@ import codecs
 import re
 import unicodedata
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from types import NoneType
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from subtyper.errors import SubtyperError
 
@@ -17,6 +26,17 @@ class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _one_item_is_a_list(cls, given: Any, about: ValidationInfo) -> Any:
+        form = cls.model_fields[about.field_name or ""].annotation
+        if get_args(form)[1:] == (NoneType,):
+            form = get_args(form)[0]
+        # `a,b` is meant as two items, and gets the message that shows how a list is written.
+        is_item = isinstance(given, Path | int) or (isinstance(given, str) and "," not in given)
+        is_grid = about.field_name == "k"
+        return [given] if get_origin(form) is list and is_item and not is_grid else given
 
 
 class ReadSettings(Section):
