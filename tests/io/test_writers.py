@@ -37,6 +37,18 @@ def test_text_stays_text_in_a_table(tmp_path):
     assert frame.index[0] == "=1+1"
 
 
+@pytest.mark.parametrize("name", ["plain", "=1+1", "a\tb", 'say "é"', "a\nb", ""])
+def test_a_wide_matrix_is_written_as_pandas_writes_it(tmp_path, name):
+    values = np.random.default_rng(0).normal(size=(4, 80)).round(2)
+    values[0, -7:] = [np.nan, 0.0, -0.0, np.inf, 1e-7, 1e22, 1 / 3]
+    values[1] = np.nan
+    frame = pd.DataFrame(values, pd.Index(["a", name, "c", "d"], name="gene")).add_prefix("s ")
+    frame.insert(0, "module", [1, 2, 2, 3])
+    write_table(frame, tmp_path / "wide.tsv")
+    expected = frame.rename({"=1+1": "'=1+1"}).to_csv(sep="\t", lineterminator="\n")
+    assert (tmp_path / "wide.tsv").read_bytes() == expected.encode()
+
+
 def test_whatever_is_read_can_be_stored_and_loaded(write, tmp_path):
     sheet = write("id,ER/PR,_index,none,dead,note\nA,+/-,1,,true,é\nB,,2,,,x\n", "sheet.csv")
     adata = read(write("symbol,A,B\nx,1,NA\nx,3,4\nNA,5,6\n"), sheet)

@@ -40,7 +40,7 @@ def test_a_few_far_samples_are_outliers_but_a_far_group_is_not():
     values = np.random.default_rng(0).normal(size=(100, 200))
     values[:3] += 4
     values[3:12] -= 4
-    assert np.flatnonzero(find_outliers(values, np.arange(100))).tolist() == [0, 1, 2]
+    assert np.flatnonzero(find_outliers(values, np.arange(100), 5)).tolist() == [0, 1, 2]
 
 
 def test_identical_samples_are_refused():

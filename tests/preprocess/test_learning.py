@@ -64,12 +64,19 @@ def test_zeros_of_shallow_counts_share_one_value(simulate, run):
     assert choices(done)["Library size"] == "Total count"
 
 
-@pytest.mark.parametrize(("genes", "expected"), [(60, 60), (400, 100), (2000, 300), (8000, 1000)])
+@pytest.mark.parametrize(("genes", "expected"), [(60, 60), (400, 100), (8000, 1000)])
 def test_the_genes_of_highest_variance_are_marked(simulate, run, genes, expected):
     cohort = run(simulate(genes=genes)).cohort
     by_rank = np.argsort(cohort.var["variance_rank"].to_numpy())
     assert (np.diff(cohort.X.astype(float).var(axis=0)[by_rank]) < 1e-6).all()
     assert_array_equal(cohort.var["highly_variable"], np.argsort(by_rank) < expected)
+
+
+def test_the_marked_genes_are_the_fewest_that_hold_half_of_the_variance(simulate, run):
+    cohort = run(simulate(genes=2000)).cohort
+    variances = cohort.X.astype(float).var(axis=0)
+    marked = variances[cohort.var["highly_variable"]]
+    assert marked.sum() - marked.min() < variances.sum() / 2 <= marked.sum()
 
 
 def test_genes_of_one_variance_are_all_clustered(simulate, run):

@@ -24,7 +24,7 @@ def test_copies_and_near_copies_name_each_other_and_stay(simulate, run):
     adata.X[20] = (adata.X[9] + 1).round(1)
     done = run(adata)
     assert twins(done) == {"s2": "s5", "s5": "s2", "s9": "s20", "s20": "s9"}
-    assert "2 pairs" in done.warnings[0]
+    assert "2 close pairs" in done.warnings[0]
     assert done.cohort.n_obs == 24
 
 
