@@ -9,7 +9,6 @@ import sys
 import time
 from collections import deque
 from collections.abc import Sequence
-from contextlib import nullcontext
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
@@ -53,7 +52,7 @@ def launch(config: Config, cores: str | None, profile: str | None, extra: Sequen
         if runnable and (extra or not all(plan.is_finished() for plan in runnable)):
             _write_config(config, {plan.name for plan in runnable})
             runs_here = not profile and not any(map(_NOT_HERE.fullmatch, extra))
-            with preloaded() if runs_here else nullcontext({}) as variables:
+            with preloaded(runs_here) as variables:
                 status, log = _snakemake(
                     config.out, options, variables, lock, shown=bool(extra or profile)
                 )

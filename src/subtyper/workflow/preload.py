@@ -41,11 +41,11 @@ _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 @contextmanager
-def preloaded() -> Iterator[dict[str, str]]:
+def preloaded(wanted: bool = True) -> Iterator[dict[str, str]]:
     """Start the interpreter, and give the environment variables that lead jobs to it."""
     with ExitStack() as stack:
         variables = {}
-        if sys.platform == "linux":  # only Linux forks safely
+        if wanted and sys.platform == "linux":  # only Linux forks safely
             with suppress(OSError):  # such as a temporary folder whose path is too long
                 variables[ADDRESS] = _start(stack)
         yield variables
