@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from subtyper.cluster.centroid import Grid, fit_centroids, kmeans_labels, make_starts
 from subtyper.cluster.distances import needs_subset
 from subtyper.cluster.em.batch import Features
+from subtyper.cluster.em.estep import TIE
 from subtyper.cluster.em.loop import run_em
 from subtyper.cluster.hierarchical import Trees, check_linkage, divisive_partitions
-from subtyper.cluster.mixture import Fit, failed_fit
+from subtyper.cluster.mixture import Fit, failed_fit, first_best
 from subtyper.cluster.models import DEFAULT_PRIOR, MODELS, SHAPES, TREE_MODELS, Options
 from subtyper.cluster.samples import (
     Samples,
@@ -22,7 +23,7 @@ from subtyper.cluster.samples import (
     number_by_size,
     standardise,
 )
-from subtyper.cluster.scoring import best_components, partition_fits
+from subtyper.cluster.scoring import partition_fits
 from subtyper.cluster.spectral import spectral_partitions
 from subtyper.errors import SubtyperError
 from subtyper.threads import serial_blas
@@ -221,7 +222,7 @@ def fit_subsamples(
         starts = make_starts(samples, [k], options, chosen)
         winners = run_em(features, np.full(len(usable), k), np.arange(len(usable)), starts, options)
         coefficients = winners.gaussians.coefficients.reshape(len(usable), k, -1)
-        found = np.array([best_components(features.all_scores(rows)) for rows in coefficients])
+        found = np.array([first_best(features.all_scores(rows), TIE) for rows in coefficients])
     labels[usable] = number_by_size(found, winners.runs.k)[0].take(samples.places, 1)
     labels[usable[winners.gaussians.broken]] = -1
     return labels

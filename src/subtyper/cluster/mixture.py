@@ -79,7 +79,7 @@ class Mixture:
             >>> Mixture([0.5, 0.5], [[0], [4]], [1, 1]).log_density([[0], [20]]).round(1).tolist()
             [-1.6, -129.6]
         """
-        return normalise(self.log_joint(x).T)
+        return normalise(self.log_joint(x).T, posteriors=False)
 
     def posterior(self, x: ArrayLike) -> np.ndarray:
         """The probability of each component for each row.
@@ -156,8 +156,9 @@ class Mixture:
                 raise SubtyperError("A mixture's variances must be positive.")
             widths = np.sqrt(self.covariances).reshape(len(self.means), -1)
             return 1 / widths[:, :, None], widths * np.ones(self.means.shape)
+        tied = (self.covariances == self.covariances[0]).all()
         try:
-            factors = np.linalg.cholesky(self.covariances)
+            factors = np.linalg.cholesky(self.covariances[:1] if tied else self.covariances)
         except np.linalg.LinAlgError as error:
             raise SubtyperError("A mixture's covariances must be positive definite.") from error
         return np.linalg.inv(factors), factors.diagonal(axis1=1, axis2=2)
@@ -170,14 +171,24 @@ def unchecked_mixture(weights: np.ndarray, means: np.ndarray, covariances: np.nd
     return mixture
 
 
-def normalise(scores: np.ndarray) -> np.ndarray:
-    """Turn (..., k, n) log joint densities into posteriors, in place. Return each log density."""
+def normalise(scores: np.ndarray, posteriors: bool = True) -> np.ndarray:
+    """Each log density, from (..., k, n) log joint densities, which may become the posteriors."""
     peak = np.maximum.reduce(scores, -2, keepdims=True)
     scores -= peak
     np.exp(np.maximum(scores, LOWEST_LOG, out=scores), scores)
     total = np.add.reduce(scores, -2, keepdims=True)
-    scores /= total
+    if posteriors:
+        scores /= total
     return (peak + np.log(total))[..., 0, :]
+
+
+def first_best(scores: np.ndarray, tie: float = 0) -> np.ndarray:
+    """For (..., k, n) scores, the first of each sample's k that is within `tie` of its highest."""
+    # numpy's argmax is several times slower along this axis.
+    k = scores.shape[-2]
+    near = scores >= np.maximum.reduce(scores, -2, keepdims=True) - tie
+    countdown = np.arange(k, 0, -1, np.min_scalar_type(k))[:, None]
+    return (k - np.maximum.reduce(near * countdown, -2)) % k
 
 
 @dataclass(frozen=True, eq=False)

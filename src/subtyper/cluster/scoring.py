@@ -10,7 +10,14 @@ from numpy.typing import ArrayLike
 from subtyper.cluster.em.batch import Features, Runs
 from subtyper.cluster.em.estep import TIE
 from subtyper.cluster.em.mstep import Gaussians, MStep, unpack
-from subtyper.cluster.mixture import Fit, Mixture, failed_fit, normalise, unchecked_mixture
+from subtyper.cluster.mixture import (
+    Fit,
+    Mixture,
+    failed_fit,
+    first_best,
+    normalise,
+    unchecked_mixture,
+)
 from subtyper.cluster.models import DEFAULT_PRIOR, SHAPES, Options, Shape
 from subtyper.cluster.samples import (
     Samples,
@@ -64,11 +71,10 @@ def subsample_mixtures(
     partitions = partitions.take(samples.order, axis=1)
     features = Features(samples.z, SHAPES[shape], partitions >= 0)
     with serial_blas():
-        sums = [features.partition_moments(labels[None], labels.max() + 1) for labels in partitions]
-        sums = [moments[moments[:, 0] > 0] for moments in sums]
-        each = np.arange(len(sums))
-        runs = Runs(np.array([len(moments) for moments in sums]), 0 * each, each, each)
-        gaussians = MStep(features, prior)(np.concatenate(sums), runs)
+        sums = features.partition_moments(partitions, partitions.max() + 1)
+        used, each = sums[:, 0] > 0, np.arange(len(partitions))
+        runs = Runs(used.reshape(len(each), -1).sum(axis=1), 0 * each, each, each)
+        gaussians = MStep(features, prior)(sums[used], runs)
     parameters = _parameters(features.shape, samples, runs, gaussians, np.arange(runs.k.sum()))
     return [
         None if broken else unchecked_mixture(*(values[first : first + k] for values in parameters))
@@ -114,11 +120,6 @@ def collapse_reason(features: Features, prior: float) -> str:
     return f"a component collapsed to a singular covariance; {fix} or lower k"
 
 
-def best_components(scores: np.ndarray) -> np.ndarray:
-    """For each column of scores, the first of its best rows, as a hard E-step chooses."""
-    return (scores >= np.maximum.reduce(scores, -2, keepdims=True) - TIE).argmax(axis=-2)
-
-
 def gaussian_fits(
     model: str,
     shape: Shape,
@@ -136,15 +137,16 @@ def gaussian_fits(
     """
     n, dimensions = features.n, features.dimensions[runs.subset]
     hard = shape.hard or partitions is not None
+    soft = not hard and not options.screen
     labels = np.empty((len(runs), n), np.intp) if partitions is None else partitions
     log_likelihoods = gaussians.offset + samples.log_unit(dimensions)
     posteriors: dict[int, np.ndarray] = {}
     for each, rows, k in runs.bundles():
         scores = features.all_scores(gaussians.coefficients[rows]).reshape(-1, k, n)
         if partitions is None:
-            labels[each] = best_components(scores)
-        log_likelihoods[each] += np.add.reduce(normalise(scores), 1)
-        if not hard and not options.screen:
+            labels[each] = first_best(scores, TIE)
+        log_likelihoods[each] += np.add.reduce(normalise(scores, soft), 1)
+        if soft:
             posteriors.update(enumerate(scores, each.start))
 
     labels, ranking = number_by_size(labels, runs.k)

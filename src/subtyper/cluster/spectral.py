@@ -14,6 +14,7 @@ import numpy as np
 from subtyper.cluster.centroid import kmeans_labels
 from subtyper.cluster.distances import choose_subset
 from subtyper.cluster.jaccard import JaccardGraph, directions
+from subtyper.cluster.mixture import first_best
 from subtyper.cluster.models import Options
 from subtyper.threads import map_threads, serial_blas
 
@@ -176,7 +177,7 @@ def _group(vectors: np.ndarray) -> np.ndarray:
         centres = members @ points.swapaxes(1, 2)
         centres /= np.maximum(centres[:, :, k:], 1)
         centres[:, :, k] = -0.5 * np.einsum("gcj,gcj->gc", centres[:, :, :k], centres[:, :, :k])
-        nearest = _first_highest(centres @ points)
+        nearest = first_best(centres @ points)
         moved = (nearest != labels[moving]).any(axis=1)
         if not moved.any():
             break
@@ -184,13 +185,6 @@ def _group(vectors: np.ndarray) -> np.ndarray:
         if not moved.all():
             moving, points = moving[moved], points[moved]
     return labels.astype(np.intp)
-
-
-def _first_highest(scores: np.ndarray) -> np.ndarray:
-    """argmax along the middle axis, where numpy's own is several times slower."""
-    k = scores.shape[1]
-    highest = scores == np.maximum.reduce(scores, 1, keepdims=True)
-    return k - np.maximum.reduce(highest * np.arange(k, 0, -1, np.min_scalar_type(k))[:, None], 1)
 
 
 def _pivoted_start(vectors: np.ndarray) -> np.ndarray:
@@ -209,7 +203,7 @@ def _pivoted_start(vectors: np.ndarray) -> np.ndarray:
         axes[:, step] = axis[:, 0]
         unexplained -= np.square(axis @ vectors)[:, 0]
     left, _, right = np.linalg.svd(picked)
-    return _first_highest(left @ right @ vectors)
+    return first_best(left @ right @ vectors)
 
 
 def spectral_partitions(z: np.ndarray, ks: list[int], options: Options) -> list[np.ndarray | None]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -155,12 +156,12 @@ def _fit_graph(embedding: Embedding, dimensions: list[int], ks: list[int]) -> li
     if not partitions:
         return []
     scorings = [score_leading(points, partitions, shape, dimensions) for shape in GRAPH_SHAPES]
-    candidates = []
-    for labels, assigner, *by_shape in zip(partitions, assigners, *scorings, strict=True):
-        scored = _scored(
-            [pair for fits in by_shape for pair in zip(fits, dimensions, strict=True)], points
-        )
-        best = min(scored, key=lambda candidate: np.nan_to_num(candidate.bic, nan=np.inf))
+    fits = [fit for by_shape in zip(*scorings, strict=True) for some in by_shape for fit in some]
+    scored = _scored(list(zip(fits, cycle(dimensions))), points)
+    candidates, each = [], len(GRAPH_SHAPES) * len(dimensions)
+    for at, (labels, assigner) in enumerate(zip(partitions, assigners, strict=True)):
+        rivals = scored[at * each : (at + 1) * each]
+        best = min(rivals, key=lambda rival: math.inf if math.isnan(rival.bic) else rival.bic)
         fit = replace(best.fit, model="spectral", labels=labels.astype(np.int16))
         candidates.append(replace(best, model="spectral", fit=fit, assigner=assigner))
     return candidates

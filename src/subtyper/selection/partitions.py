@@ -27,7 +27,7 @@ def adjusted_rand(tables: np.ndarray) -> np.ndarray:
 
 def cluster_means(points: np.ndarray, stack: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
     """The size and the mean of each cluster of each partition."""
-    members = (stack[:, None] == np.arange(k)[:, None]).astype(np.float64)
+    members = (stack[:, None] == np.arange(k, dtype=stack.dtype)[:, None]).astype(np.float64)
     sizes = members.sum(axis=2, keepdims=True)
     return sizes, members @ points / np.maximum(sizes, 1)
 
@@ -38,10 +38,11 @@ def separation(whitened: np.ndarray, stack: np.ndarray, k: int) -> np.ndarray:
     `whitened` has a mean of zero and the identity as its covariance. An empty cluster gives NaN.
     """
     (n, d), (sizes, means) = whitened.shape, cluster_means(whitened, stack, k)
-    across = means.transpose(0, 2, 1)
-    scatter = n * (1 + 1e-9) * np.eye(d) - across @ (sizes * means)
+    # The scatter within clusters is n I - M' S M. Through M M', a k x k system stands for it.
+    between = means @ means.transpose(0, 2, 1)
+    scatter = n * (1 + 1e-9) * np.eye(k) - between * sizes.transpose(0, 2, 1)
     # This divisor takes out most of the optimism of a covariance estimated from few samples.
-    products = means @ np.linalg.solve(scatter, across) * max(0, n - k - d - 1)
+    products = np.linalg.solve(scatter, between) * max(0, n - k - d - 1)
     lengths = products.diagonal(axis1=1, axis2=2)
     squares = (lengths[:, None] + lengths[:, :, None] - 2 * products)[:, ~np.eye(k, dtype=bool)]
     return np.where(sizes.all(axis=(1, 2)), np.sqrt(squares.min(axis=1).clip(0)), np.nan)

@@ -160,8 +160,7 @@ def consensus_matrix(repeats: np.ndarray) -> np.ndarray:
 
 def pac(consensus: np.ndarray) -> float:
     """The proportion of ambiguous clustering: pairs together neither nearly always nor never."""
-    pairs = consensus[np.triu_indices(len(consensus), 1)]
-    pairs = pairs[~np.isnan(pairs)]
+    pairs = consensus[~np.tri(len(consensus), dtype=bool) & ~np.isnan(consensus)]
     low, high = np.array(AMBIGUOUS_BETWEEN, np.float32)
     return float(((pairs > low) & (pairs <= high)).mean()) if len(pairs) else np.nan
 

@@ -214,8 +214,11 @@ class Features:
     def partition_moments(self, labels: np.ndarray, k: int) -> np.ndarray:
         """The sum of the features in each cluster of each row of `labels`."""
         moments, sums = np.zeros((2, len(labels) * k, self.count))
+        # Small integers compare faster.
+        labels = labels.astype(np.min_scalar_type(-k))
+        clusters = np.arange(k, dtype=labels.dtype)[:, None]
         for index, span in enumerate(self.spans):
-            members = (labels[:, None, span] == np.arange(k)[:, None]).astype(self.dtype)
+            members = (labels[:, None, span] == clusters).astype(self.dtype)
             self.moments(members.reshape(len(sums), -1), self.block(index), sums)
             moments += sums
         return moments

@@ -40,6 +40,8 @@ class EStep:
         tracked = tracks_moves(features)
         self.memberships = Memberships(features, int(runs.k.sum())) if tracked else None
         self.tile_size = features.width * max(rows.stop - rows.start for _, rows, _ in self.bundles)
+        # numpy sums across short rows more slowly than BLAS.
+        self.ones = np.ones((1, runs.k.max()), features.dtype)
         # numpy compares with an array several times faster than with a number.
         self.lowest = np.full(
             self.tile_size, LOWEST_SINGLE_LOG if single else LOWEST_LOG, features.dtype
@@ -126,7 +128,7 @@ class EStep:
                     scores -= shifts[-1][1]
                 np.maximum(flat, self.lowest[: len(flat)], out=flat)
                 np.exp(flat, flat)
-                np.add.reduce(scores, 1, out=total, keepdims=True)
+                np.matmul(self.ones[:, :k], scores, total)
                 scores *= np.reciprocal(total) if mask is None else mask / total
                 if draws is not None:
                     _draw(scores, uniforms[runs.restart[members]], mask)

@@ -18,7 +18,7 @@ EMPTY_BELOW = 1e-3
 COLLAPSED_BELOW = 1e-10
 # Up to here, elimination across a whole stack beats a LAPACK call per matrix.
 MOST_SWEPT_DIMENSIONS = 24
-SWEEP_VALUES = 2**15
+SWEEP_BYTES = 2**18
 
 
 class Gaussians(NamedTuple):
@@ -107,7 +107,7 @@ class MStep:
             covariances[:] = shape.fixed_variance
 
         if shape.covariance == "full":
-            precisions, pivots = invert(covariances, d)
+            precisions, pivots = invert(covariances.astype(self.features.dtype, copy=False), d)
             linear = multiply(precisions, means, runs.k if shape.tied else None)
         else:
             precisions, pivots = 1 / covariances, covariances
@@ -199,7 +199,7 @@ def invert(packed: np.ndarray, d: int) -> tuple[np.ndarray, np.ndarray]:
         for column, matrix in enumerate(packed.T):
             inverses[:, column], pivots[:, column] = _factorise(matrix, d)
         return inverses, pivots
-    step = SWEEP_VALUES // d**2
+    step = SWEEP_BYTES // (packed.itemsize * d**2)
     for start in range(0, packed.shape[1], step):
         columns = slice(start, start + step)
         inverses[:, columns] = _sweep(packed[:, columns], pivots[:, columns])
