@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-_EXACT = {"time", "objective", "bic", "icl", "aic", "library_size"}
+_EXACT = {"time", "objective", "bic", "plain_bic", "icl", "aic", "library_size"}
 """Columns whose last digits tell rows apart."""
+_POWERS = np.array([float(10**exponent) for exponent in range(23)])
 
 
 def wide(genes: Sequence[str], samples: np.ndarray, values: np.ndarray) -> pd.DataFrame:
@@ -21,6 +22,16 @@ def six_digits(table: pd.DataFrame) -> pd.DataFrame:
     rounded = table.copy()
     for position, dtype in enumerate(table.dtypes):
         if dtype.kind == "f" and table.columns[position] not in _EXACT:
-            values = table.iloc[:, position].tolist()
-            rounded.isetitem(position, np.array([float(f"{value:.6g}") for value in values]))
+            rounded.isetitem(position, _rounded(table.iloc[:, position].to_numpy(float)))
+    return rounded
+
+
+@np.errstate(all="ignore")
+def _rounded(values: np.ndarray) -> np.ndarray:
+    decimals = 5 - np.floor(np.log10(np.abs(values)))
+    # Up to 1e22 a power of ten is exact, so the quotient prints as six digits.
+    exact = (decimals >= 0) & (decimals <= 22)
+    scale = _POWERS[np.where(exact, decimals, 0).astype(int)]
+    rounded = np.round(values * scale) / scale
+    rounded[~exact] = [float(f"{value:.6g}") for value in values[~exact].tolist()]
     return rounded

@@ -10,16 +10,16 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from subtyper.plot.figure import Figure
-from subtyper.plot.layout import key, mark, panel, write
+from subtyper.plot.layout import key, mark, panel, stroke, write
 from subtyper.plot.style import FAINT, INK, MUTED, OTHER, level_colours
-from subtyper.plot.wording import label, p_is, spaced
+from subtyper.plot.wording import label, number, p_is, spaced
 
 ACCENT = "#b3261e"
 
 
-def _k_axis(axes: Axes, ks: pd.Series, chosen: int, most_ticks: int) -> None:
+def _k_axis(axes: Axes, ks: pd.Series, chosen: int) -> None:
     values = sorted(set(ks))
-    axes.set_xticks(values[:: -(-len(values) // most_ticks)])
+    axes.set_xticks(values[:: -(-len(values) // 15)])
     axes.set_xlim(min(values) - 0.5, max(values) + 0.5)
     axes.axvline(chosen, color=FAINT, lw=5, zorder=0)
 
@@ -30,7 +30,7 @@ def bic(table: pd.DataFrame) -> Figure:
     The diamond, plain BIC's choice, is thus on the lowest line, and the ring on the lowest dot.
     """
     figure = Figure((6.4, 3.2))
-    axes = panel(figure, 0.75, 0.1, 3.9, 2.65)
+    axes = panel(figure, 0.75, 0.1, 3.9, 2.65, ticks=0.68)
     chosen, plain = (table[table[flag]].iloc[0] for flag in ("selected", "plain_bic_choice"))
     scored = table[np.isfinite(table["bic"].astype(float)) & (table["status"] != "failed")]
     if plain["bic"] > scored["bic"].min() + 1e-6:  # the settings allow only its model
@@ -61,7 +61,7 @@ def bic(table: pd.DataFrame) -> Figure:
     high = max(best["bic"].quantile(0.8), best.groupby("k")["bic"].min().max(), chosen["bic"])
     if high > low:
         axes.set_ylim(low - 0.07 * (high - low), high + 0.07 * (high - low))
-    _k_axis(axes, table["k"], chosen["k"], 15)
+    _k_axis(axes, table["k"], chosen["k"])
     axes.set(xlabel="Number of subtypes (K)", ylabel="BIC (lower is better)")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
@@ -87,19 +87,32 @@ def by_k(
     table: pd.DataFrame, titles: Mapping[str, str], preferred_ks: Mapping[str, int], chosen: int
 ) -> Figure:
     """A small plot for each column in `titles`, with a dot at the K that it prefers."""
-    across = 5 if len(titles) in (5, 9, 10) else 4
-    step = 10.2 / across
-    figure = Figure((10.2, 1.65 * -(-len(titles) // across)))
+    step, width, height, ks = 2.55, 1.75, 1.0, table["k"].to_numpy()
+    figure = Figure((10.2, 1.65 * -(-len(titles) // 4)))
     for place, (column, title) in enumerate(titles.items()):
-        x, y = 0.55 + step * (place % across), 0.25 + 1.65 * (place // across)
-        axes = panel(figure, x, y, step - 0.65, 1.05)
-        axes.plot(table["k"], table[column], ".-", color=MUTED, lw=1)
-        preferred = table[table["k"] == preferred_ks.get(column)]
-        axes.plot(preferred["k"], preferred[column], "o", color=ACCENT, ms=5.5)
-        _k_axis(axes, table["k"], chosen, 5)
-        axes.set_title(label(title, 30), size=8)
-        axes.yaxis.set_major_locator(MaxNLocator(2))
-        axes.margins(y=0.12)
+        # Each Axes would take longer than this whole figure.
+        x, base = 0.65 + step * (place % 4), 1.3 + 1.65 * (place // 4)
+        values, best = table[column].to_numpy(float), ks == preferred_ks.get(column)
+        low, high = np.nanmin(values), np.nanmax(values)
+        across = x + width * np.interp(ks, [ks[0] - 0.5, ks[-1] + 0.5], [0, 1])
+        down = base - height * (0.08 + 0.84 * (values - low) / (high - low or 1))
+        for band in across[ks == chosen]:
+            stroke(
+                figure,
+                [band, band],
+                [base, base - height],
+                color=FAINT,
+                lw=5,
+                solid_capstyle="butt",
+            )
+        stroke(figure, [x, x, x + width], [base - height, base, base])
+        stroke(figure, across, down, marker=".", lw=1)
+        stroke(figure, across[best], down[best], marker="o", color=ACCENT, ms=5.5)
+        write(figure, x, base - height - 0.12, label(title, 30), weight="bold")
+        for at in {int(np.nanargmin(values)), int(np.nanargmax(values))}:
+            write(figure, x - 0.05, down[at], number(round(values[at], 3) + 0), ha="right", c=MUTED)
+        for at in range(0, len(ks), -(-len(ks) // 5)):
+            write(figure, across[at], base + 0.12, str(ks[at]), ha="center", c=MUTED)
     return figure
 
 
@@ -110,7 +123,7 @@ def convergence(trace: np.ndarray, restarts: np.ndarray) -> Figure:
         (np.sort(restarts[np.isfinite(restarts)])[::-1], "Restarts, best first", "o"),
     ]
     for row, (values, title, style) in enumerate(each for each in panels if len(each[0])):
-        axes = panel(figure, 0.8, 0.1 + 1.95 * row, 3.7, 1.4)
+        axes = panel(figure, 0.8, 0.1 + 1.95 * row, 3.7, 1.4, ticks=0.72)
         axes.plot(np.arange(1, len(values) + 1), values, style, color=MUTED)
         axes.set(xlabel=title, ylabel="Objective", xlim=(0.5, len(values) + 0.5))
         if np.ptp(values) < 0.5:  # rounding would pass for a difference

@@ -20,6 +20,8 @@ STYLE: dict[Any, Any] = {
     # The first is drawn in the PNG. The others stand in where a reader of the SVG lacks it.
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
     "text.color": INK,
+    # Hinted text is measured for the screen's pixels, and would not fit the SVG.
+    "text.hinting": "no_hinting",
     "text.parse_math": False,
     "axes.edgecolor": MUTED,
     "axes.labelcolor": INK,
@@ -38,6 +40,8 @@ STYLE: dict[Any, Any] = {
     "ytick.labelsize": 8,
     "xtick.major.size": 2.5,
     "ytick.major.size": 2.5,
+    # Enlarging values and then colouring them takes a third of the time of the reverse.
+    "image.interpolation_stage": "data",
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
     "svg.fonttype": "none",

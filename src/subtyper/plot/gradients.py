@@ -8,7 +8,7 @@ from subtyper.describe.continuum import Continuum
 from subtyper.plot.figure import Figure
 from subtyper.plot.layout import (
     fill_all,
-    image_panel,
+    picture,
     ramp,
     rectangles,
     stroke,
@@ -20,7 +20,7 @@ from subtyper.plot.tracks import EXPRESSION, LIMIT, subtype_track
 from subtyper.plot.wording import number, percent, short
 
 MOST_BOUNDARIES = 12
-HIGHEST_BLOCK = 0.1
+HIGHEST_BLOCK = 0.15
 """Of one sample in a histogram."""
 
 
@@ -34,17 +34,21 @@ def drawn_boundaries(table: pd.DataFrame) -> pd.DataFrame:
 def boundaries(table: pd.DataFrame, scores: pd.DataFrame) -> Figure:
     """For each row of boundaries.tsv, a histogram of its samples' scores, stacked by subtype."""
     across = 3 if len(table) in (1, 2, 3, 5, 6, 9) else 4
-    step, tall = 10.2 / across, 1.65
+    step, tall = 10.2 / across, 1.8
     figure = Figure((10.2, tall * -(-len(table) // across)))
     by_pair, width = scores.groupby(PAIR), step - 0.35
     for place, row in enumerate(table.itertuples()):
         x, y = step * (place % across), tall * (place // across)
         pair = row.subtype_a, row.subtype_b
         write(figure, x, y + 0.1, f"{' and '.join(pair)}: {row.kind}", weight="bold", size=9)
-        write(figure, x + width, y + 0.1, f"{number(row.separation, 1)} SD", ha="right", c=MUTED)
-        _histogram(figure, x, y + 1.2, width, by_pair.get_group(pair), pair)
-        write(figure, x, y + 1.33, f"{row.subtype_a} ({row.n_a:,})")
-        write(figure, x + width, y + 1.33, f"{row.subtype_b} ({row.n_b:,})", ha="right")
+        found, low, needed = (
+            number(v, 1) for v in (row.separation, row.separation_low, row.needed)
+        )
+        measures = f"{found} SD, at least {low}; a gap needs {needed}"
+        write(figure, x, y + 0.27, measures, size=7.5, c=MUTED)
+        _histogram(figure, x, y + 1.33, width, by_pair.get_group(pair), pair)
+        write(figure, x, y + 1.46, f"{row.subtype_a} ({row.n_a:,})")
+        write(figure, x + width, y + 1.46, f"{row.subtype_b} ({row.n_b:,})", ha="right")
     return figure
 
 
@@ -78,8 +82,7 @@ def continuum(found: Continuum, subtypes: pd.Categorical) -> Figure:
             strip = subtype_track(subtypes[values.columns.to_numpy()])
             pixels, names = np.vstack([strip.colours[None], pixels]), [strip.name, *names]
         bottom = top + row * len(names)
-        image = image_panel(figure, x, top, width, bottom - top)
-        image.imshow(pixels, aspect="auto", interpolation="none")
+        picture(figure, x, top, width, bottom - top, pixels)
         if divided:
             stroke(figure, [x, x + width], [top + row] * 2, color="white", lw=2)
         write(figure, x, 0.1, f"{axis} ({percent(shares[axis])})", weight="bold", size=9)

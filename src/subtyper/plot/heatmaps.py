@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from subtyper.describe.matrix import standardised
 from subtyper.describe.modules import Clustergram
@@ -31,23 +32,23 @@ def clustergram(gram: Clustergram, samples: Sequence[str], tracks: Sequence[Trac
     from matplotlib import pyplot as plt
 
     # seaborn draws the figure after each step, so it starts small and is laid out afterwards.
+    # Its mesh, a polygon for each value, stays hidden: an image is drawn many times faster.
     grid = sns.clustermap(
         gram.values,
         row_linkage=gram.gene_tree,
         col_linkage=gram.sample_tree,
         row_cluster=len(gram.values) > 1,
-        cmap=EXPRESSION,
-        vmin=-LIMIT,
-        vmax=LIMIT,
         xticklabels=False,
         yticklabels=False,
         cbar_pos=None,
         figsize=(2, 2),
         tree_kws={"colors": MUTED},
-        rasterized=True,
+        visible=False,
     )
     figure = grid.figure
     plt.close(figure)
+    grid.ax_heatmap.set_axis_off()
+    _draw_values(grid.ax_heatmap, grid.data2d.to_numpy())
     left, top, height = 0.95, 0.75 + HEIGHT * len(tracks), 5.6
     figure.set_size_inches(10.5, top + height)
     grid.ax_heatmap.set_position(box(figure, left, top, WIDTH, height))
@@ -68,6 +69,19 @@ def clustergram(gram: Clustergram, samples: Sequence[str], tracks: Sequence[Trac
     return figure
 
 
+def _draw_values(axes: Axes, scores: np.ndarray) -> None:
+    axes.imshow(
+        scores,
+        EXPRESSION,
+        vmin=-LIMIT,
+        vmax=LIMIT,
+        aspect="auto",
+        interpolation="none",
+        extent=(0, 1, 1, 0),
+    )
+    axes.set(xlim=(0, 1), ylim=(1, 0))
+
+
 def _spans(groups: Sequence[str] | pd.Series) -> list[tuple[str, float, float]]:
     """Each run of one name, with its start and its end as shares of the whole."""
     sizes = pd.Series(list(groups)).value_counts(sort=False) / len(groups)
@@ -75,13 +89,20 @@ def _spans(groups: Sequence[str] | pd.Series) -> list[tuple[str, float, float]]:
 
 
 def _draw_modules(figure: Figure, modules: pd.Series, top: float, height: float) -> None:
-    axes = image_panel(figure, 0.67, top, 0.26, height)
-    axes.set(xlim=(0, 1), ylim=(1, 0))
     for place, (module, start, end) in enumerate(_spans(modules)):
-        axes.axhspan(start, end, fc=MUTED if place % 2 else FAINT, lw=0)
+        fill(
+            figure,
+            0.67,
+            top + height * start,
+            0.26,
+            height * (end - start),
+            MUTED if place % 2 else FAINT,
+        )
         if (end - start) * height > 0.09:
             ink = "white" if place % 2 else INK
-            axes.text(0.5, (start + end) / 2, module, ha="center", va="center", size=6.5, c=ink)
+            write(
+                figure, 0.8, top + height * (start + end) / 2, module, ha="center", size=6.5, c=ink
+            )
 
 
 def _name_rows(figure: Figure, genes: pd.DataFrame, x: float, top: float, height: float) -> None:
@@ -108,15 +129,7 @@ def marker_heatmap(
     height = row_height * len(genes)
     figure = Figure((10.5, top + height))
     axes = image_panel(figure, left, top, WIDTH, height)
-    axes.imshow(
-        standardised(values),
-        EXPRESSION,
-        vmin=-LIMIT,
-        vmax=LIMIT,
-        aspect="auto",
-        interpolation="none",
-        extent=(0, 1, 1, 0),
-    )
+    _draw_values(axes, standardised(values))
     draw_tracks(figure, left, 0.22, WIDTH, tracks, np.arange(len(subtypes)))
     free = -np.inf
     for subtype, start, end in _spans(list(subtypes)):

@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Colormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
+from numpy.typing import ArrayLike
 
 from subtyper.plot.figure import Figure
 from subtyper.plot.style import INK, MUTED, subtype_colour
@@ -30,14 +31,29 @@ def box(
     return (*_from_corner(figure, x, y + height), width / across, height / down)
 
 
-def panel(figure: Figure, x: float, y: float, width: float, height: float) -> Axes:
-    return figure.add_axes(box(figure, x, y, width, height))
+def panel(
+    figure: Figure, x: float, y: float, width: float, height: float, ticks: float = 0.36
+) -> Axes:
+    """`ticks` is the room for the numbers of the y axis, which spares measuring them."""
+    axes = figure.add_axes(box(figure, x, y, width, height))
+    axes.xaxis.set_label_coords(0.5, -0.27 / height)
+    axes.yaxis.set_label_coords(-ticks / width, 0.5)
+    return axes
 
 
 def image_panel(figure: Figure, x: float, y: float, width: float, height: float) -> Axes:
     axes = panel(figure, x, y, width, height)
     axes.set_axis_off()
     return axes
+
+
+def picture(
+    figure: Figure, x: float, y: float, width: float, height: float, colours: np.ndarray
+) -> None:
+    """Rows x columns x RGB or RGBA, from 0 to 1. matplotlib enlarges RGBA bytes fastest."""
+    pixels = np.full((*colours.shape[:2], 4), 255, np.uint8)
+    pixels[..., : colours.shape[2]] = np.round(255 * colours)
+    image_panel(figure, x, y, width, height).imshow(pixels, aspect="auto", interpolation="none")
 
 
 def write(figure: Figure, x: float, y: float, text: str, **style: object) -> None:
@@ -54,12 +70,11 @@ def mark(figure: Figure, x: float, y: float, **style: Any) -> None:
     figure.add_artist(Line2D([across], [up], **style))
 
 
-def stroke(figure: Figure, xs: Sequence[float], ys: Sequence[float], **style: Any) -> None:
-    across, up = zip(
-        *(_from_corner(figure, x, y) for x, y in zip(xs, ys, strict=True)), strict=True
-    )
+def stroke(figure: Figure, xs: ArrayLike, ys: ArrayLike, **style: Any) -> None:
+    """A line, which NaN breaks."""
+    width, height = figure.get_size_inches()
     style = {"color": MUTED, "lw": 0.7} | style
-    figure.add_artist(Line2D(across, up, **style))
+    figure.add_artist(Line2D(np.divide(xs, width), 1 - np.divide(ys, height), **style))
 
 
 def fill_all(figure: Figure, corners: np.ndarray, colours: Sequence[str]) -> None:

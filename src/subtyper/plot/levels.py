@@ -2,13 +2,14 @@
 
 import pandas as pd
 
+from subtyper.phrases import counted
 from subtyper.plot.figure import Figure
 from subtyper.plot.layout import fill, letters_wide, stroke, write
 from subtyper.plot.style import INK, MUTED, ink_on, subtype_colour
 from subtyper.plot.wording import short
 
 HEADINGS = {"coarse": "Coarse groups", "subtype": "Subtypes", "fine": "Fine groups"}
-ROW, TOP, FORK = 0.4, 0.55, 0.3
+ROW, TOP, FORK = 0.42, 0.42, 0.3
 _DASHES = {"gap": "-", "gradient": (0, (2, 1.5))}
 
 
@@ -34,17 +35,18 @@ def tree(table: pd.DataFrame) -> Figure:
     ends = {"": (0.0, TOP)}
     for node in nodes.itertuples():
         x, y = step * levels.index(node.level) + FORK, TOP + ROW * rows[node.name]
-        colour, size = subtype_colour(node.name), f"{node.n:,} samples"
+        colour, size = subtype_colour(node.name), counted(node.n, "sample")
         fill(figure, x, y - 0.09, chip, 0.18, colour)
         write(figure, x + chip / 2, y, node.name, ha="center", weight="bold", c=ink_on(colour))
         write(figure, x + chip + 0.07, y, size)
-        title = short(node.title, int((step - FORK - 0.1) * 17.5))
+        title = short(node.title, int((step - FORK - 0.1) * 16.5))
         write(figure, x, y + 0.19, title, size=7.5, c=MUTED)
-        ends[node.name] = x + chip + 0.2 + letters_wide([size]), y
-        fork, (start, level_with) = x - FORK + 0.03, ends[node.parent]
-        stroke(figure, [min(start, fork), fork, fork], [level_with, level_with, y])
+        # The line to a child goes on from where that to the last child ended.
+        fork, (start, above) = x - FORK + 0.03, ends[node.parent]
+        stroke(figure, [start, fork, fork], [above, above, y])
         style = {"color": INK, "lw": 1.3, "ls": _DASHES[node.evidence]} if node.evidence else {}
         stroke(figure, [fork, x - 0.03], [y, y], **style)
+        ends |= {node.parent: (fork, y), node.name: (x + chip + 0.2 + letters_wide([size]), y)}
     y = TOP + ROW * count + 0.05
     for x, (evidence, dashes) in zip((FORK, FORK + 2.3), _DASHES.items(), strict=True):
         meaning = "A gap to its siblings" if evidence == "gap" else "Shades into a sibling"

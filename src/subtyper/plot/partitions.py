@@ -11,8 +11,8 @@ from matplotlib.collections import PolyCollection
 from subtyper.plot.figure import Figure
 from subtyper.plot.layout import (
     fill,
-    image_panel,
     panel,
+    picture,
     ramp,
     rectangles,
     subtype_key,
@@ -31,8 +31,7 @@ def consensus(table: pd.DataFrame, chosen: int) -> Figure:
     for place, (k, rows) in enumerate(table.groupby("k")):
         x, y, side = 2.2 * (place % 4), 0.35 + 2.45 * (place // 4), 2.0
         matrix = rows.iloc[:, 3:].to_numpy(float)
-        axes = image_panel(figure, x, y, side, side)
-        axes.imshow(matrix, _SHADES, vmin=0, vmax=1, interpolation="none", aspect="auto")
+        picture(figure, x, y, side, side, _SHADES(matrix))
         title = f"K = {k}" + (" (chosen)" if k == chosen else "")
         write(figure, x, y - 0.22, title, weight="bold" if k == chosen else "normal", size=9)
         widths = rows["subtype"].value_counts(sort=False) * side / len(rows)
@@ -67,11 +66,13 @@ def nesting(labels_by_k: Mapping[int, np.ndarray], labels: np.ndarray, names: li
                 ribbons.append(np.c_[np.r_[x, x[::-1]], np.r_[edge, edge[::-1] + share]])
                 colours.append(subtype_colour(names[subtype]) if chosen > 1 else OTHER)
     axes.add_collection(PolyCollection(ribbons, fc=colours, lw=0, alpha=0.75))
+    bars, inks = [], []
     for place, k in enumerate(ks):
         shares = np.bincount(ranks[k]) / len(labels)
         tops = _stacked(np.arange(len(shares)), shares, shares, gap)
-        bars = rectangles(place - 0.04, place + 0.04, tops, tops + shares)
-        axes.add_collection(PolyCollection(list(bars), fc=INK if k == chosen else MUTED, lw=0))
+        bars += list(rectangles(place - 0.04, place + 0.04, tops, tops + shares))
+        inks += [INK if k == chosen else MUTED] * len(shares)
+    axes.add_collection(PolyCollection(bars, fc=inks, lw=0))
     axes.axvline(ks.index(chosen) if chosen in ks else np.nan, color=FAINT, lw=14, zorder=0)
     axes.set(
         xlim=(-0.2, len(ks) - 0.8), ylim=(1.11, -0.11), yticks=[], xlabel="Number of groups (K)"
@@ -108,8 +109,7 @@ def agreement(table: pd.DataFrame, chosen: str) -> Figure:
     cell = min(0.3, 3.0 / len(names))
     side = cell * len(names)
     figure = Figure((5.6, side + 0.3))
-    axes = image_panel(figure, 1.7, 0.2, side, side)
-    axes.imshow(table.to_numpy(float), _SHADES, vmin=0, vmax=1, interpolation="none")
+    picture(figure, 1.7, 0.2, side, side, _SHADES(table.to_numpy(float)))
     for place, name in enumerate(names):
         middle = cell * (place + 0.5)
         weight = "bold" if table.index[place] == chosen else "normal"

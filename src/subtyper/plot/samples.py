@@ -13,6 +13,7 @@ from subtyper.plot.wording import short
 
 MOST_VECTOR_POINTS = 1500
 MOST_AXES = 6
+MOST_BOXES = 8
 _SHAPES = "os^Dv"
 
 
@@ -35,7 +36,7 @@ def pca(
 ) -> Figure:
     """Hollow points are doubtful. With one subtype, no point has a colour."""
     figure = Figure((4.5, 3.5))
-    axes = panel(figure, 0.5, 0.05, 3.9, 3.0)
+    axes = panel(figure, 0.5, 0.05, 3.9, 3.0, ticks=0.42)
     n, k = len(subtypes), len(subtypes.categories)
     points = components[:, :2] if len(titles) > 1 else np.c_[components[:, 0], np.zeros(n)]
     size = float(np.clip(260 / np.sqrt(n), 1.5, 36))
@@ -69,11 +70,18 @@ def pca(
 def marker_boxes(
     values: np.ndarray, genes: list[str], subtypes: pd.Categorical, marked: str = ""
 ) -> Figure:
-    """For each row of a genes x samples matrix, a box per subtype; `marked` stands on a band."""
+    """For each row of a genes x samples matrix, a box per subtype; `marked` stands on a band.
+
+    Of many subtypes, only those that come nearest to `marked` in these genes are drawn.
+    """
     names = list(subtypes.remove_unused_categories().categories)
+    if len(names) > MOST_BOXES and marked in names:
+        means = np.array([values[:, subtypes == name].mean(axis=1) for name in names])
+        distances = np.abs(means - means[names.index(marked)]).sum(axis=1)
+        names = [names[at] for at in np.sort(np.argsort(distances, kind="stable")[:MOST_BOXES])]
     figure = Figure((10.2, 2.1))
     across_all = min(9.0, 2.2 * len(genes))
-    axes = panel(figure, 0.55, 0.05, across_all, 1.7)
+    axes = panel(figure, 0.55, 0.05, across_all, 1.7, ticks=0.42)
     width = min(0.2, 0.84 / len(names))
     offsets = (np.arange(len(names)) - (len(names) - 1) / 2) * width
     places = np.arange(len(genes))

@@ -12,7 +12,7 @@ from subtyper.plot.style import INK, OTHER
 def panel_curve(curve: pd.DataFrame) -> Figure:
     """Cross-validated agreement against the number of genes, with the chosen size ringed."""
     figure = Figure((4.6, 3.0))
-    axes = panel(figure, 0.7, 0.1, 3.8, 2.4)
+    axes = panel(figure, 0.7, 0.1, 3.8, 2.4, ticks=0.48)
     # Sizes rise by about a constant factor, so even steps are a log scale, and cheaper to draw.
     places, chosen = range(len(curve)), curve["selected"].argmax()
     axes.plot(places, curve["balanced_agreement"], ".-", color=OTHER)

@@ -12,7 +12,7 @@ from subtyper.describe.clinical import Clinical
 from subtyper.errors import SubtyperError
 from subtyper.io.metadata.columns import is_categorical, require_columns, why_unusable
 from subtyper.plot.figure import Figure
-from subtyper.plot.layout import LINE, image_panel, key, letters_wide, ramp, write
+from subtyper.plot.layout import LINE, key, letters_wide, picture, ramp, write
 from subtyper.plot.style import INK, LEVELS, MISSING, OTHER, column_colours, subtype_colour
 from subtyper.plot.wording import label
 
@@ -76,10 +76,9 @@ def draw_tracks(
 ) -> None:
     if not tracks:
         return
-    axes = image_panel(figure, x, y, width, HEIGHT * len(tracks))
     strips = np.repeat([track.colours[order] for track in tracks], 8, axis=0)
     strips[7::8] = 1
-    axes.imshow(strips, aspect="auto", interpolation="none")
+    picture(figure, x, y, width, HEIGHT * len(tracks), strips)
     for row, track in enumerate(tracks):
         write(figure, x + width + 0.05, y + HEIGHT * (row + 0.45), label(track.name, 18), size=7.5)
 

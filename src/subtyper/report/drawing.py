@@ -89,8 +89,10 @@ def _save(name: str, draw: Callable[[], Figure], folder: Path, dpi: int) -> Pict
         figure.savefig(png, format="png", dpi=dpi, bbox_inches=box, **quick)
         anonymous = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         figure.savefig(svg, format="svg", dpi=SVG_RASTER_DPI, bbox_inches=box, metadata=anonymous)
-    for suffix, content in (("png", png), ("svg", svg)):
+    # A browser that rounds the width of each letter would push long labels over the edge.
+    drawing = svg.getvalue().replace(b"<svg ", b'<svg text-rendering="geometricPrecision" ', 1)
+    for suffix, content in (("png", png.getvalue()), ("svg", drawing)):
         with atomic_path(folder / f"{name}.{suffix}") as temporary:
-            temporary.write_bytes(content.getvalue())
-    uri = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+            temporary.write_bytes(content)
+    uri = f"data:image/svg+xml;base64,{base64.b64encode(drawing).decode()}"
     return Picture(name, uri, *(round(side * PIXELS_PER_INCH) for side in box.size))

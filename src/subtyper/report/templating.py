@@ -1,5 +1,6 @@
 """Filling the HTML templates. Every value is escaped unless a template says otherwise."""
 
+import re
 from functools import cache
 from os import PathLike
 from typing import Any
@@ -31,6 +32,7 @@ def _environment() -> Environment:
         ratio=wording.ratio,
         short=wording.short,
         breakable=_breakable,
+        coded=_coded,
         spaced=wording.spaced,
         label=wording.label,
         colour=palette.subtype_colour,
@@ -44,6 +46,14 @@ def _environment() -> Environment:
 def _breakable(name: str) -> Markup:
     """Lets a name such as HALLMARK_G2M_CHECKPOINT wrap between its words."""
     return Markup("_<wbr>").join(name.split("_"))
+
+
+def _coded(sentence: str) -> Markup:
+    """Sets what a message has between backticks as code."""
+    parts = re.split(r"`([^`]+)`", sentence)
+    return Markup().join(
+        Markup("<code>{}</code>").format(p) if at % 2 else p for at, p in enumerate(parts)
+    )
 
 
 def render(template: str, **context: Any) -> str:

@@ -32,6 +32,7 @@ def clustergram(description: Description, tracks: Sequence[Track], n_samples: in
             row
             | {
                 "names": list(names[row["module"]][:8]),
+                "highest": _highest(row, subtypes),
                 "sets": enriched_sets(description.enrichment, row["module"], 2),
             }
             for row in gram.modules.to_dict("records")
@@ -39,6 +40,12 @@ def clustergram(description: Description, tracks: Sequence[Track], n_samples: in
     }
     draw = partial(heatmaps.clustergram, gram, description.drawn_names, tracks)
     return Section("clustergram", "Clustergram", "clustergram.html", context, {"clustergram": draw})
+
+
+def _highest(module: dict, subtypes: list[str]) -> list[str]:
+    """Up to four subtypes, in which a module's mean is at least half of its highest."""
+    means = pd.Series({name: module.get(f"mean_{name}", 0) for name in subtypes}).nlargest(4)
+    return list(means.index[means >= means.max() / 2])
 
 
 def _tree_agreement(tree: np.ndarray, subtypes: pd.Categorical) -> float:

@@ -11,7 +11,7 @@ from subtyper.describe.enrichment import FDR
 from subtyper.describe.markers import top_markers
 from subtyper.discovery import Discovery
 from subtyper.genes.names import display_names
-from subtyper.plot.samples import marker_boxes
+from subtyper.plot.samples import MOST_BOXES, marker_boxes
 from subtyper.plot.wording import label, number, percent
 from subtyper.report.page import Section
 from subtyper.report.sections.clinical import significant
@@ -70,6 +70,7 @@ def subtype_sections(result: Discovery, description: Description, listed: int) -
         context = {
             "subtype": summary,
             "folded": result.k > MOST_UNFOLDED,
+            "n_rivals": MOST_BOXES - 1 if result.k > MOST_BOXES else 0,
             "traits": _traits(description.clinical.associations, name),
             "up": up[:listed].to_dict("records"),
             "down": down[:listed].to_dict("records"),
