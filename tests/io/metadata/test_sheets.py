@@ -7,6 +7,7 @@ import pytest
 from subtyper import SubtyperError
 from subtyper.describe.clinical.endpoints import find_endpoints
 from subtyper.io import read, read_sample_sheet
+from subtyper.io.metadata.columns import is_class, typed
 from subtyper.io.metadata.matching import match_ids
 
 
@@ -243,3 +244,9 @@ def test_geos_nested_characteristics_go_by_their_inner_keys(write):
         "Status": ["DEAD", ""],
         "Years": [1.5, 2],
     }
+
+
+def test_the_year_of_a_diagnosis_is_a_number_and_no_class():
+    years = pd.Series(range(2000, 2010), name="diagnoses.year_of_diagnosis")
+    assert (is_class(years.name), is_class("diagnoses.primary_diagnosis")) == (False, True)
+    assert typed(years).dtype == float

@@ -64,7 +64,10 @@ def is_sex(name: str) -> bool:
 
 
 def is_class(name: str) -> bool:
-    return bool(_CLASS_WORDS & {*words(name)}) or " ".join(words(name)) in _CLASS_NAMES
+    found = {*words(name)}
+    if found & {"age", "year", "date", "days"}:  # of diagnosis
+        return False
+    return bool(_CLASS_WORDS & found) or " ".join(words(name)) in _CLASS_NAMES
 
 
 def as_text(column: pd.Series) -> pd.Series:
