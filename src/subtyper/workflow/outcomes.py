@@ -85,6 +85,8 @@ def _finding(summary: dict[str, Any], folder: Path) -> str:
     if summary["k"] > 1:
         sizes = ", ".join(f"{name} {size:,}" for name, size in summary["subtype_sizes"].items())
         finding = f"K = {summary['k']} subtypes, {summary['verdict']}. Sizes: {sizes}."
+        if summary.get("shading"):
+            finding += f"\n  {summary['headline']}."
     else:
         n = summary.get("n_samples_analysed", summary["n_samples"])
         finding = f"K = 1: no subtypes among the {n:,} samples."
