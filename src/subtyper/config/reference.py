@@ -99,7 +99,7 @@ def _values(form: dict[str, Any]) -> str:
         forms = [each for each in form["anyOf"] if each.get("type") != "null"]
         return " or ".join(dict.fromkeys(map(_values, forms)))
     if "enum" in form or "const" in form:
-        return ", ".join(f"`{value}`" for value in form.get("enum") or [form["const"]])
+        return ", ".join(map(_shown, form.get("enum") or [form["const"]]))
     if form.get("additionalProperties", {}).get("type") == "array":
         return "lists by name"
     if "$ref" in form or form["type"] == "object":
@@ -113,7 +113,7 @@ def _values(form: dict[str, Any]) -> str:
 
 
 def _shown(default: Any) -> str:
-    if default in (None, [], {}):
+    if default in (None, []) or isinstance(default, dict):
         return ""
     return f"`{json.dumps(default).replace(chr(34), '')}`"
 

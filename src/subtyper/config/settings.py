@@ -469,8 +469,13 @@ class ValidationCohort(Section):
     """As `preprocess.patient`, which it inherits."""
 
     read: ReadSettings = ReadSettings()
+    """Over the `read` of the config's top level."""
+
     describe: DescribeSettings = DescribeSettings()
+    """Over the discovery cohort's `describe`. The `ignore_columns` add up."""
+
     report: ReportSettings = ReportSettings()
+    """Over the discovery cohort's `report`, whose title is not inherited."""
 
     @model_validator(mode="after")
     def _one_way_to_call(self) -> Self:
