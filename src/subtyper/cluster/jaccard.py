@@ -4,7 +4,8 @@ from functools import cache, partial
 
 import numpy as np
 
-CACHED_BYTES = 2**18
+# Distances and shared neighbours are found in pieces that stay in cache.
+BLOCK_VALUES, STRIP = 2**16, 256
 
 
 class JaccardGraph:
@@ -54,7 +55,7 @@ def directions(points: np.ndarray) -> np.ndarray:
 def _ranked_neighbours(spaces: list[np.ndarray], count: int) -> np.ndarray:
     """Spaces x samples x `count`, the nearest first."""
     n = len(spaces[0])
-    ranked, step = np.empty((len(spaces), n, count), np.intp), max(1, CACHED_BYTES // (4 * n))
+    ranked, step = np.empty((len(spaces), n, count), np.intp), max(1, BLOCK_VALUES // n)
     for points, found in zip(spaces, ranked, strict=True):
         lengths, doubled = np.einsum("ij,ij->i", points, points), 2 * points
         for at in range(0, n, step):
@@ -67,18 +68,22 @@ def _ranked_neighbours(spaces: list[np.ndarray], count: int) -> np.ndarray:
 
 def _jaccard_sums(neighbours: np.ndarray) -> np.ndarray:
     """The Jaccard index of each two samples' neighbours, summed over the spaces."""
-    spaces, n, count = neighbours.shape
-    # Adding up a few rows of bytes is far quicker than a product of n x n matrices.
-    chosen_by = np.zeros((spaces * n, n), np.min_scalar_type(count))
-    rows = neighbours + n * np.arange(spaces)[:, None, None]
-    chosen_by.put(rows * n + np.arange(n)[:, None], 1)
-    weights, step = np.empty((n, n), np.float32), max(1, CACHED_BYTES // (2 * spaces * n))
-    for at in range(0, n, step):
-        first, *others = rows[:, at : at + step].transpose(2, 0, 1)
-        counts = chosen_by.take(first, 0)
-        for other in others:
-            counts += chosen_by.take(other, 0)
-        shared = counts.astype(np.float32)
-        shared /= 2 * count - shared
-        shared.sum(axis=0, out=weights[at : at + step])
+    _, n, count = neighbours.shape
+    weights = np.zeros((n, n), np.float32)
+    # The matrix is symmetric, so each strip of columns starts at the diagonal.
+    for at in range(0, n, STRIP):
+        width = min(STRIP, n - at)
+        strip = weights[at:, at : at + width]
+        for near in neighbours[:, at:]:
+            # Adding up a few rows of bytes is far quicker than a product of n x n matrices.
+            chosen_by = np.zeros((n, width), np.min_scalar_type(count))
+            chosen_by.put(near[:width] * width + np.arange(width)[:, None], 1)
+            first, *others = near.T.copy()
+            counts = chosen_by.take(first, 0)
+            for other in others:
+                counts += chosen_by.take(other, 0)
+            shared = counts.astype(np.float32)
+            shared /= 2 * count - shared
+            strip += shared
+        weights[at : at + width, at + width :] = strip[width:].T
     return weights
