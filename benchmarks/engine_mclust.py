@@ -1,4 +1,4 @@
-"""Time the default grid, to convergence, beside mclust, and compare the likelihoods reached.
+"""Time the search's default grid beside mclust, and compare the likelihoods reached.
 
 Needs R with mclust. Both use one core, and its time leaves out the start of R.
 """
@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 from common import cohort_components, fastest, print_header, print_machine, print_row
 
-from subtyper.cluster import CENTROID_MODELS, LINKAGES, fit_grid
+from subtyper.cluster import CENTROID_MODELS, LINKAGES
+from subtyper.cluster.fitting import screen_grid
 from subtyper.config.settings import FitSettings
 from subtyper.selection.candidates import usable_dimensions
 
@@ -34,9 +35,10 @@ def dimensions(x):
 
 def ours(x, models, **settings):
     """The BIC of each (d and model, K)."""
-    ks = range(1, most_k(x) + 1)
-    grids = [fit_grid(x[:, :d], models, ks, **SETTINGS | settings) for d in dimensions(x)]
-    return np.array([fit.bic for grid in grids for fit in grid]).reshape(-1, len(ks))
+    ks = [*range(1, most_k(x) + 1)]
+    grid = screen_grid(x, [*models], ks, dimensions(x), **SETTINGS | settings)
+    cells = [(model, k, d) for d in dimensions(x) for model in models for k in ks]
+    return np.reshape([grid[cell].bic if cell in grid else np.nan for cell in cells], (-1, len(ks)))
 
 
 def mclust(x):

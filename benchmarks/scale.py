@@ -1,6 +1,7 @@
 """Whole runs on two cores, report included: python benchmarks/scale.py [CASE ...]
 
-Gives each rule's time and peak memory beside its request. It needs 5 GB of temporary space.
+Gives the time and the peak memory of each case, and of each rule beside its request. The release
+runs the last case too. It needs 5 GB of temporary space.
 """
 
 import argparse
@@ -10,11 +11,14 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pyarrow as pa
+import release
 from anndata import AnnData
 from common import print_header, print_machine, print_row
 from pyarrow import csv
@@ -22,12 +26,13 @@ from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
 from subtyper.config.loading import load_config
-from subtyper.workflow import EXAMPLE
 from subtyper.workflow.plan import plan_cohorts
 from subtyper.workflow.stages import STAGES
 
-GENES, SUBTYPES, BLOCK = 20_000, 6, 1000
-CASES = {"demo": 38, "1k": 1000, "10k": 10_000, "100k": 100_000}
+GENES, SUBTYPES, BLOCK = 20_000, 6, 500
+CASES = {"500": 500, "1k": 1000, "2.5k": 2500, "5k": 5000, "10k": 10_000, "100k": 100_000}
+# Up to `embedding.max_samples` the search grows too. Beyond it, growth should be linear.
+DEFAULT_CASES, QUICK_CASES = ("2.5k", "5k", "10k"), ("500",)
 
 
 def counts(n, log_level):
@@ -61,25 +66,37 @@ def write_cohort(case, folder):
     return folder / "counts.tsv"
 
 
-def run(case, folder):
-    if case == "demo":
-        files = {"expression": EXAMPLE / "expression.tsv.gz", "samples": EXAMPLE / "samples.tsv"}
-    else:
-        # In a process of its own: a child would inherit our peak of memory.
-        with ProcessPoolExecutor(1) as pool:
-            files = {"expression": pool.submit(write_cohort, case, folder).result()}
-        files["samples"] = folder / "samples.tsv"
-    command = [sys.executable, "-m", "subtyper", "run", files["expression"], "--name", case]
-    command += ["--samples", files["samples"], "--out", folder / "out", "--cores", "2"]
-    started = time.perf_counter()
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    seconds = time.perf_counter() - started
+def resident_bytes(process):
+    """Of a process and all below it. Pages that they share count once for each."""
+    total = 0
+    with suppress(psutil.NoSuchProcess):
+        for each in [process, *process.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                total += each.memory_info().rss
+    return total
 
-    plan = plan_cohorts(load_config({"out": folder / "out", "cohorts": {case: files}}))[case]
-    found = pd.read_csv(plan.folder / "subtypes.tsv", sep="\t")["subtype"]
+
+def run(checkout, files, out):
+    """The seconds, the peak GB of all processes together, the K and the ARI of a whole run."""
+    command = ["-m", "subtyper", "run", files["expression"], "--samples", files["samples"]]
+    command += ["--name", "cohort", "--out", out, "--cores", 2]
+    started, peak = time.perf_counter(), 0
+    running = checkout.start(*command, stdout=subprocess.DEVNULL)
+    process = psutil.Process(running.pid)
+    while running.poll() is None:
+        peak = max(peak, resident_bytes(process))
+        time.sleep(0.2)
+    seconds = time.perf_counter() - started
+    if running.returncode:
+        sys.exit(f"The run of {checkout.folder} failed.")
+    found = pd.read_csv(out / "cohort" / "subtypes.tsv", sep="\t")["subtype"]
     ari = adjusted_rand_score(pd.read_csv(files["samples"], sep="\t")["class"], found)
-    title = f"{case}: {seconds:.0f} s, K = {found.nunique()}, ARI {ari:.2f}"
-    print_header(title, "Rule", "Jobs", "Seconds, summed", "Peak MB", "Requested MB", "Minutes")
+    return seconds, peak / 1e9, found.nunique(), ari
+
+
+def print_rules(case, files, out):
+    plan = plan_cohorts(load_config({"out": out, "cohorts": {"cohort": files}}))["cohort"]
+    print_header(case, "Rule", "Jobs", "Seconds, summed", "Peak MB", "Requested MB", "Minutes")
     for stage in STAGES:
         logs = [path.read_text() for path in plan.folder.glob(f"logs/{stage}.*")]
         ends = [re.search(r"Done in (\S+) s, with at most (\S+) MB", log) for log in logs]
@@ -88,10 +105,44 @@ def run(case, folder):
         print_row(stage, len(logs), f"{total:.1f}", peak, request.mem_mb, request.runtime)
 
 
-if __name__ == "__main__":
+def measure(case, checkouts):
+    """What `run` gives for each of the named checkouts."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        # In a process of its own: a child would inherit our peak of memory.
+        with ProcessPoolExecutor(1) as pool:
+            files = {"expression": pool.submit(write_cohort, case, folder).result()}
+        files["samples"] = folder / "samples.tsv"
+        found = {name: run(checkout, files, folder / name) for name, checkout in checkouts.items()}
+        print_rules(case, files, folder / "Now")
+    return found
+
+
+def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}")
+    parser.add_argument("--quick", action="store_true", help="only the smallest case")
+    parser.add_argument("--no-release", action="store_true")
+    release.add_option(parser)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(CASES):
+        parser.error(f"unknown case {min(unknown)}; choose from {', '.join(CASES)}")
+    cases = arguments.cases or (QUICK_CASES if arguments.quick else DEFAULT_CASES)
+    cases, now = sorted(set(cases), key=CASES.get), {"Now": release.Checkout(release.ROOT)}
     print_machine()
-    for name in parser.parse_args().cases or CASES:
-        with tempfile.TemporaryDirectory() as scratch:
-            run(name, Path(scratch))
+    with tempfile.TemporaryDirectory() as scratch:
+        both = now.copy()
+        if not arguments.no_release:
+            both["Release"] = release.checkouts(arguments.release, Path(scratch))[0]
+        found = {case: measure(case, both if case == cases[-1] else now) for case in cases}
+
+    columns = "Samples", "Version", "Seconds", "Per 1,000 samples", "Peak GB", "K", "ARI"
+    print_header(f"Whole runs of {GENES:,} genes", *columns)
+    for case, runs in found.items():
+        for name, (seconds, peak, k, ari) in runs.items():
+            times = f"{seconds:.0f}", f"{1000 * seconds / CASES[case]:.1f}"
+            print_row(f"{CASES[case]:,}", name, *times, f"{peak:.2f}", k, f"{ari:.2f}")
+
+
+if __name__ == "__main__":
+    main()
