@@ -30,12 +30,14 @@ class Result(Discovery):
     Attributes:
         k: The number of subtypes; 1 when the verdict is `none`.
         verdict: `supported`, `weak` or `none`.
+        verdict_reason: Why, in a sentence or two.
         labels: Each sample's subtype, as a Series indexed by sample.
         levels: Each sample's `coarse`, `subtype` and `fine` group, as in `levels.tsv`.
         model: The `Model` that assigns new samples.
         warnings: The report's warnings: all that is doubtful, or was left out.
         subtypes: The rows of `subtypes.tsv`.
         model_selection: The rows of `model_selection.tsv`.
+        boundaries: The rows of `boundaries.tsv`: a gap or a gradient, for neighbouring subtypes.
         markers: The rows of `markers.tsv`: each gene, for each subtype against the rest.
         enrichment: The rows of `enrichment.tsv`.
         associations: The rows of `associations.tsv`: a test for each column of the sample sheet.
@@ -69,6 +71,14 @@ class Result(Discovery):
     @property
     def survival(self) -> pd.DataFrame:
         return self._tables["survival.tsv"].copy()
+
+    @property
+    def boundaries(self) -> pd.DataFrame:
+        return self._tables["boundaries.tsv"].copy()
+
+    @property
+    def verdict_reason(self) -> str:
+        return self.description.boundaries.verdict_reason
 
     @property
     def warnings(self) -> list[str]:

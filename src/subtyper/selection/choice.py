@@ -150,9 +150,15 @@ class Search:
             least,
             self.distinct,
             n / len(embedding.points),
+            self._graph_reproducibility,
         )
         splits = any(fit.k > 1 for fit in self.policy.allowed)
         self.by_bic = self.policy.choose(None if splits else 1)
+
+    def _graph_reproducibility(self, k: int) -> float:
+        if k not in self.graph.partitions:
+            return np.nan
+        return stability.reproducibility(self.graph.partitions[k], self.resampled.labels(k))
 
     def boundaries(self, fit: ScoredFit) -> list[Boundary]:
         if fit not in self._boundaries:

@@ -49,15 +49,19 @@ class Thresholds:
     """In standard deviations. The halves of one Gaussian reach 2.7, and of a uniform cloud 3.5."""
     rival_gain: float = 0.8
     """With a smaller share of the best gain, a separated fit is a side issue."""
+    rival_distinct: float = 0.5
+    """A rival's distinct groups, as a share of its K. Among many cuts, a few find chance holes."""
     graph_fails_below_gain: float = 0.1
     """A graph whose fits have less than this share of the best gain missed the structure."""
     bic_margin: float = 30.0
     """That is, if the best gain is this large: three times "very strong" evidence."""
+    shifting_graph_gain: float = 0.5
+    """A graph whose partition shifts between subsamples needs this share."""
 
-    gap_separation: float = 4.0
+    gap_separation: float = 3.7
     """In held-out standard deviations. The halves of a uniform cloud reach 3.2."""
     gap_standard_errors: float = 2.0
-    gap_over_control: float = 2.2
+    gap_over_control: float = 1.6
     """How many times better than a cut through one of its subtypes a gap must separate."""
 
     patients_together: float = 0.8
@@ -157,6 +161,7 @@ class GroupsRule:
         clearest: int,
         bic_of_one: float,
         distinct_groups: Callable[[ScoredFit], int],
+        graph_shifts: bool = False,
     ) -> None:
         self.clearest, limits = clearest, THRESHOLDS
         self.gains = gains = {fit: bic_of_one - fit.bic for fit in splits}
@@ -165,10 +170,11 @@ class GroupsRule:
         best = max(gains.values())
         self.graph_failed = (
             best > limits.bic_margin and gains[graphs] < limits.graph_fails_below_gain * best
-        )
+        ) or (graph_shifts and gains[graphs] < limits.shifting_graph_gain * max(best, 0))
         self.needed = max(gains[graphs] + 1e-6, best - (1 - limits.rival_gain) * abs(best))
         near = [fit for fit in splits if fit.separated and gains[fit] >= self.needed]
         rivals = [lowest_bic([f for f in near if f.k == k]) for k in sorted({f.k for f in near})]
+        rivals = [fit for fit in rivals if distinct_groups(fit) >= limits.rival_distinct * fit.k]
         if not self.graph_failed:
             # As many groups are enough for the best fit, if it does without the graph's slices.
             least = distinct_groups(graphs) if rivals else 0
@@ -246,6 +252,7 @@ class Policy:
         least: int,
         distinct_groups: Callable[[ScoredFit], int],
         weight: float = 1,
+        graph_reproducibility: Callable[[int], float] = lambda k: math.nan,
     ) -> None:
         self.fits, self.p_value, self.model, self.least = fits, p_value, settings.model, least
         self.allowed = [fit for fit in fits if self.model in (None, fit.model)]
@@ -255,7 +262,8 @@ class Policy:
             splits = [fit for fit in splits if fit.smallest >= least] or splits
             clear = clearest_k({fit.k for fit in splits}, graph, least / weight)
             bic_of_one = next(fit.bic for fit in self.allowed if fit.k == 1)
-            self.groups = GroupsRule(splits, clear, bic_of_one, distinct_groups)
+            shifts = graph_reproducibility(clear) < THRESHOLDS.reproducible_from
+            self.groups = GroupsRule(splits, clear, bic_of_one, distinct_groups, shifts)
 
     def choose(self, k: int | None = None) -> Choice:
         """Among the fits with this K; or, if it is None, with any K that the test allows."""

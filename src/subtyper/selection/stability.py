@@ -129,7 +129,10 @@ def repeat_on_subsamples(
             options["restarts"] = max(options["restarts"], REFIT_RESTARTS)
             found[poor] = fit_subsamples(leading, masks[poor], model, chosen.k, **options)
     # A refit that fails has found no subtypes, and counts against the fit.
-    return np.where(masks, found.clip(0), -1)
+    found = np.where(masks, found.clip(0), -1)
+    # A fit that both ways earned is as reproducible as the better of them shows.
+    better = reproducibility(chosen.labels, by_graph) > reproducibility(chosen.labels, found)
+    return by_graph if better else found
 
 
 def reproducibility(labels: np.ndarray, repeats: np.ndarray) -> float:
