@@ -104,16 +104,19 @@ class _Header(tarfile.TarInfo):
     """tarfile takes a cut between two files for the end, and loads a header of any size."""
 
     @classmethod
-    def frombuf(cls, buf: Any, encoding: Any, errors: Any) -> Any:
+    def fromtarfile(cls, archive: tarfile.TarFile) -> Any:
         try:
-            header = super().frombuf(buf, encoding, errors)
+            return super().fromtarfile(archive)
         except tarfile.HeaderError as error:
-            if buf == bytes(tarfile.BLOCKSIZE):  # the true end
+            if isinstance(error, tarfile.EOFHeaderError):  # type: ignore[attr-defined]
                 raise
             raise tarfile.ReadError("it lacks its last files") from error
-        if not header.isfile() and header.size > limits.MAX_LINE_BYTES:
+
+    def _proc_member(self, archive: tarfile.TarFile) -> Any:
+        """tarfile's hook for subclasses, called before a long name or the like is loaded."""
+        if not self.isfile() and self.size > limits.MAX_LINE_BYTES:
             raise tarfile.ReadError("a header is too long")
-        return header
+        return super()._proc_member(archive)  # type: ignore[misc]
 
 
 def _unpack(path: Path, member: _Member, target: Path) -> None:

@@ -1,5 +1,6 @@
 """Parquet and Feather files, whose columns come with their types."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,7 +29,10 @@ def _opened(path: Path, kind: str) -> Iterator[pa.Table]:
                 limits.check_size(path, min(rows, limits.MAX_IDS), columns, rows * columns)
                 table = file.read()
         else:
-            table = feather.read_table(source)
+            with warnings.catch_warnings():
+                # Some versions of pyarrow deprecate it, but nothing else reads Feather 1.
+                warnings.simplefilter("ignore", FutureWarning)
+                table = feather.read_table(source)
         stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
         names = table.column_names
         order = sorted(range(len(names)), key=lambda column: names[column] not in stored)
