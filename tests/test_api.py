@@ -79,7 +79,8 @@ def test_the_tables_are_those_that_are_written(result, tmp_path):
 
 
 def test_changing_what_a_result_gave_leaves_it_whole(result):
-    result.markers["gene"] = "x"
+    markers = result.markers
+    markers["gene"] = "x"
     result.to_anndata().X[:] = 0
     assert "x" not in set(result.markers["gene"]) and result.to_anndata().X.any()
 

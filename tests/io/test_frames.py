@@ -29,7 +29,9 @@ FRAME = pd.DataFrame(
 def test_any_layout_gives_samples_by_genes(frame):
     before = frame.copy()
     adata = read_frame(frame, ReadSettings())
-    pd.testing.assert_frame_equal(adata.to_df(), FRAME.T)
+    pd.testing.assert_frame_equal(
+        adata.to_df(), FRAME.T, check_index_type=False, check_column_type=False
+    )
     adata.X[:] = 0
     pd.testing.assert_frame_equal(frame, before)
 

@@ -179,7 +179,7 @@ def test_a_large_cohort_keeps_its_most_variable_genes(simulate, run, kind):
 
 def test_a_large_sparse_cohort_is_never_dense(wrap, run, monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK_VALUES", 2**15)
-    counts = sparse.random(1000, 12_000, 0.02, "csr", rng=0, data_rvs=np.ones)
+    counts = sparse.random(1000, 12_000, 0.02, "csr", random_state=0, data_rvs=np.ones)
     tracemalloc.start()
     run(wrap(counts), max_values=100_000, variable_genes=100)
     peak = tracemalloc.get_traced_memory()[1]

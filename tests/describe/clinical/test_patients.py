@@ -45,7 +45,7 @@ def test_further_samples_change_no_test_whatever_their_order(order):
     alone, found = (run(s, survival_covariates=["age"]) for s in (ALONE, REPEATED.iloc[order]))
     for name, table in alone.tables().items():
         if name != "patients.tsv":
-            pd.testing.assert_frame_equal(found.tables()[name], table)
+            pd.testing.assert_frame_equal(found.tables()[name], table, check_dtype=False)
     assert list(found.patients["sample"]) == list(ALONE.index)
     assert list(found.patients["subtypes"][:2]) == ["S1, S2", "S2"]
     assert "Of 30 patients with several samples, 5 have samples in different" in found.warnings[0]

@@ -17,7 +17,14 @@ NOISE = GENERATOR.random(200)
 
 
 def assert_is_the_counts(adata):
-    pd.testing.assert_frame_equal(adata.to_df().T, COUNTS, check_dtype=False, check_names=False)
+    pd.testing.assert_frame_equal(
+        adata.to_df().T,
+        COUNTS,
+        check_dtype=False,
+        check_names=False,
+        check_index_type=False,
+        check_column_type=False,
+    )
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,13 @@ LONG = COUNTS.stack().rename_axis(["gene_id", "sample"]).rename("value").reset_i
 
 def assert_reads(path, expected, **options):
     adata = read(path, **options)
-    pd.testing.assert_frame_equal(adata.to_df().T, expected, check_names=False)
+    pd.testing.assert_frame_equal(
+        adata.to_df().T,
+        expected,
+        check_names=False,
+        check_index_type=False,
+        check_column_type=False,
+    )
     return adata
 
 

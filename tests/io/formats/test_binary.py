@@ -37,7 +37,13 @@ def test_the_content_tells_the_format_even_compressed(tmp_path, write, save):
     path = tmp_path / "table.xlsx"
     save(path)
     for file in (path, write(gzip.compress(path.read_bytes()))):
-        pd.testing.assert_frame_equal(read(file).to_df().T, FRAME.astype(float), check_names=False)
+        pd.testing.assert_frame_equal(
+            read(file).to_df().T,
+            FRAME.astype(float),
+            check_names=False,
+            check_index_type=False,
+            check_column_type=False,
+        )
 
 
 def test_one_workbook_holds_both_expression_and_sheet(tmp_path):

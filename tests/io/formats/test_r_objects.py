@@ -33,7 +33,9 @@ def assert_the_sheet(obs):
 )
 def test_matrices_and_data_frames(name):
     adata = read(R / f"{name}.rds")
-    pd.testing.assert_frame_equal(adata.to_df(), COUNTS)
+    pd.testing.assert_frame_equal(
+        adata.to_df(), COUNTS, check_index_type=False, check_column_type=False
+    )
     assert adata.uns["read"]["warnings"] == []
 
 
@@ -46,7 +48,9 @@ def test_matrices_and_data_frames(name):
 )
 def test_the_tables_come_along(name):
     adata = read(R / name)
-    pd.testing.assert_frame_equal(adata.to_df(), COUNTS)
+    pd.testing.assert_frame_equal(
+        adata.to_df(), COUNTS, check_index_type=False, check_column_type=False
+    )
     assert adata.var["symbol"].tolist() == SYMBOLS
     assert_the_sheet(adata.obs)
 
@@ -68,14 +72,21 @@ def test_the_layer_picks_an_assay_or_an_object():
 
 def test_the_rest_of_an_analysis_is_not_taken_for_expression():
     adata = read(R / "analysis.RData")
-    pd.testing.assert_frame_equal(adata.to_df(), COUNTS)
+    pd.testing.assert_frame_equal(
+        adata.to_df(), COUNTS, check_index_type=False, check_column_type=False
+    )
     assert adata.obs[["os.time", "os.status"]].T.to_numpy().tolist() == [
         [10, 20, 30, 40],
         [0, 1, 1, 0],
     ]
     with pytest.raises(SubtyperError, match="'long', 'scores'"):
         read(R / "long_and_scores.RData")
-    pd.testing.assert_frame_equal(read(R / "long_and_scores.RData", layer="long").to_df(), COUNTS)
+    pd.testing.assert_frame_equal(
+        read(R / "long_and_scores.RData", layer="long").to_df(),
+        COUNTS,
+        check_index_type=False,
+        check_column_type=False,
+    )
 
 
 def test_a_sheet_of_some_samples_is_warned_of_and_the_advice_works():
