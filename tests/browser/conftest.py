@@ -21,7 +21,7 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def pages(browser, planted, write_report, tmp_path_factory):
+def pages(browser, planted, nested, write_report, tmp_path_factory):
     """A folder with each kind of page, for a cohort whose every name is awkward."""
     folder, cohort = tmp_path_factory.mktemp("pages"), planted()
     cohort.obs_names = [MARKUP, "=1+1", "患者 $x^$", "L" * 300, *cohort.obs_names[4:]]
@@ -37,6 +37,10 @@ def pages(browser, planted, write_report, tmp_path_factory):
     cohort.write_h5ad(folder / "new.h5ad")
     later = ValidationCohort(expression=folder / "new.h5ad", report={"dpi": 72})
     pipeline.validate(result.model, later, PredictSettings(), [], folder / "later")
+    graded = nested.copy()
+    graded.var_names = [f"{MARKUP}{'G' * 99}{number}" for number in range(graded.n_vars)]
+    graded.obs = graded.obs.rename(columns={"plate": f"plate {MARKUP}", "purity": "P" * 300})
+    write_report(graded, folder / "graded", k=7)
     index = index_page([{"name": "N" * 120, "error": MARKUP * 9}])
     (folder / "index.html").write_text(index, encoding="utf-8")
     return folder

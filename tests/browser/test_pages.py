@@ -12,7 +12,9 @@ def column(page, number):
 
 
 @pytest.mark.parametrize("width", [1280, 375])
-@pytest.mark.parametrize("name", ["report.html", "later/report.html", "index.html"])
+@pytest.mark.parametrize(
+    "name", ["report.html", "graded/report.html", "later/report.html", "index.html"]
+)
 def test_nothing_overflows_and_markup_stays_text(visit, name, width):
     page = visit(name, width)
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
@@ -28,6 +30,16 @@ def test_the_finding_is_on_the_first_screen(visit):
     assert "3 subtypes" in page.inner_text("h1")
     table = page.locator(".overview").bounding_box()
     assert table["y"] + table["height"] < 800
+
+
+def test_of_many_subtypes_a_link_unfolds_its_own(visit):
+    page = visit("graded/report.html")
+    assert "shade into each other" in page.inner_text("h1")
+    assert page.locator("#continuum, #levels").count() == 2
+    assert not page.is_visible("#S7 .lead")
+    page.click("nav a[href='#S7']")
+    page.wait_for_selector("#S7 .lead")
+    assert not page.is_visible("#S6 .lead")
 
 
 def test_the_table_searches_sorts_and_pages(visit):

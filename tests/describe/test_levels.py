@@ -25,6 +25,7 @@ def test_a_split_is_marked_against_its_siblings_alone(nested, nested_at):
 def test_each_level_has_its_own_associations_and_survival(nested, nested_at):
     result = nested_at(3)
     tables = result.description.tables()
+    assert result.description.levels.technical["fine"] == ["batch"]
     survival, associations = tables["level_survival.tsv"], tables["level_associations.tsv"]
     for level, groups in result.levels.items():
         rows, tests = (table[table["level"] == level] for table in (survival, associations))

@@ -57,9 +57,18 @@ def describe_boundaries(level: Level, samples: pd.Index, clinical: Clinical) -> 
     return Boundaries(
         pd.DataFrame(rows, columns=COLUMNS),
         pd.DataFrame(scores, columns=SCORE_COLUMNS),
-        list(followed["role"].unique()),
+        _roles(followed),
         _with_technical(level, followed),
     )
+
+
+def technical_roles(level: Level, clinical: Clinical) -> list[str]:
+    """`Boundaries.technical`, without the tables."""
+    return _roles(_technical_gaps(level, clinical))
+
+
+def _roles(followed: pd.DataFrame) -> list[str]:
+    return list(followed.drop_duplicates("place")["role"].unique())
 
 
 def shading(level: Level) -> list[list[str]]:

@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from subtyper.config.settings import DescribeSettings
 from subtyper.describe.clinical import relate_scores
 from subtyper.describe.genes import Genes
 from subtyper.describe.matrix import blocks, group_sums, standardised, take
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
 AXES = 3
 DRAWN_GENES = 7
 """Of each end of an axis."""
-GENE_COLUMNS = ["axis", "gene", "symbol", "direction", "slope", "correlation", "p_value", "fdr"]
 SUMMARY_COLUMNS = ["axis", "share", "high_end", "low_end", "genes_up", "genes_down"]
 
 
@@ -61,10 +59,9 @@ class Continuum:
 
 
 @serial_blas()
-def describe_continuum(
-    result: Discovery, genes: Genes, drawn: np.ndarray, settings: DescribeSettings
-) -> Continuum:
-    level, cohort = result.reported, result.preprocessed.cohort
+def describe_continuum(result: Discovery, genes: Genes, drawn: np.ndarray) -> Continuum:
+    """`drawn` holds the positions of the samples that a heatmap shows."""
+    level, cohort, settings = result.reported, result.preprocessed.cohort, genes.settings
     groups, usual = level.groups[level.labels], ~level.outlier
     is_continuous = level.k == 1 or groups.max() + 1 < level.k
     scores, variances = main_axes(result.components, groups, usual, AXES if is_continuous else 0)
@@ -74,34 +71,27 @@ def describe_continuum(
     signs = np.where((slopes**3).sum(axis=0) < 0, -1, 1)
     scores, slopes, correlations = scores * signs, slopes * signs, correlations * signs
 
-    # As large as the correlation of a marker with membership of one of two equal subtypes.
-    least = settings.marker_effect / np.hypot(settings.marker_effect, 2)
-    fdr = np.array([false_discovery_rates(column) for column in p_values.T]).T.reshape(slopes.shape)
-    follows = (fdr <= settings.marker_fdr) & (np.abs(correlations) >= least) & (slopes != 0)
-    axis, gene = np.nonzero(follows.T)
-    values = [each[gene, axis] for each in (slopes, correlations, p_values, fdr)]
-    ids, symbols = genes.symbols.index[gene], genes.symbols.to_numpy()[gene]
-    columns = np.array(names, object)[axis], ids, symbols, np.where(values[0] > 0, "up", "down")
-    table = pd.DataFrame(dict(zip(GENE_COLUMNS, [*columns, *values], strict=True)))
-    table = table.iloc[np.lexsort((-values[0], axis))].reset_index(drop=True)
-
-    ranking = pd.DataFrame(slopes * follows, genes.symbols.index, names)
+    table = _following(names, slopes, correlations, p_values, genes)
+    ends = {name: _ends(table[table["axis"] == name]) for name in names}
+    ranking = pd.DataFrame(0.0, genes.symbols.index, names)
+    for name, rows in table.groupby("axis"):
+        ranking.loc[rows["gene"], name] = rows["slope"].to_numpy()
     enriched = genes.enrich(ranking)
     total = result.components[usual, 0].var() / result.variance_explained[0]
-    ends = {name: _ends(table[table["axis"] == name]) for name in names}
-    by_sample = pd.DataFrame(scores, result.analysed_labels.index, names)
-    depth = result.preprocessed.sample_qc.get("library_size")
     summary = [
         (name, variance / total, *_titles(ranking[[name]], genes, enriched), *map(_top, ends[name]))
         for name, variance in zip(names, variances, strict=True)
     ]
+
     heatmaps = {}
-    for name, (up, down) in ends.items():
+    for place, (name, (up, down)) in enumerate(ends.items()):
         shown = [*up["gene"][:DRAWN_GENES], *down["gene"][:DRAWN_GENES][::-1]]
-        order = drawn[np.argsort(by_sample[name].to_numpy()[drawn], kind="stable")]
-        own = take(cohort.X, order, cohort.var_names.get_indexer(shown))
-        centred = _within(own.T, groups[order], np.ones(len(order), bool)).T
+        order = drawn[np.argsort(scores[drawn, place], kind="stable")]
+        values = take(cohort.X, order, cohort.var_names.get_indexer(shown))
+        centred = _within(values.T, groups[order], usual[order]).T
         heatmaps[name] = pd.DataFrame(standardised(centred), list(genes.names[shown]), order)
+    by_sample = pd.DataFrame(scores, result.analysed_labels.index, names)
+    depth = result.preprocessed.sample_qc.get("library_size")
     return Continuum(
         by_sample,
         pd.DataFrame(summary, columns=SUMMARY_COLUMNS),
@@ -110,6 +100,36 @@ def describe_continuum(
         *relate_scores(cohort.obs, by_sample, settings, depth, result.analysed_samples),
         heatmaps,
     )
+
+
+def _following(
+    names: list[str],
+    slopes: np.ndarray,
+    correlations: np.ndarray,
+    p_values: np.ndarray,
+    genes: Genes,
+) -> pd.DataFrame:
+    """The rows of axis_genes.tsv, from what `regress_genes` gives."""
+    limits, fdr = genes.settings, np.empty(p_values.shape)
+    for place, column in enumerate(p_values.T):
+        fdr[:, place] = false_discovery_rates(column)
+    # As large as the correlation of a marker with membership of one of two equal subtypes.
+    least = limits.marker_effect / np.hypot(limits.marker_effect, 2)
+    follows = (fdr <= limits.marker_fdr) & (np.abs(correlations) >= least) & (slopes != 0)
+    gene, axis = np.nonzero(follows)
+    table = pd.DataFrame(
+        {
+            "axis": np.array(names, object)[axis],
+            "gene": genes.symbols.index[gene],
+            "symbol": genes.symbols.to_numpy()[gene],
+            "direction": np.where(slopes[follows] > 0, "up", "down"),
+            "slope": slopes[follows],
+            "correlation": correlations[follows],
+            "p_value": p_values[follows],
+            "fdr": fdr[follows],
+        }
+    )
+    return table.iloc[np.lexsort((-slopes[follows], axis))].reset_index(drop=True)
 
 
 def main_axes(

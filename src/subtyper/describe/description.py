@@ -157,8 +157,8 @@ def describe(result: Discovery, settings: DescribeSettings | None = None) -> Des
     return Description(
         subtypes=_summarise(result, markers, titled),
         boundaries=describe_boundaries(chosen, cohort.obs_names, clinical),
-        continuum=describe_continuum(result, genes, drawn, settings),
-        levels=describe_levels(result, genes, (titled, clinical), settings),
+        continuum=describe_continuum(result, genes, drawn),
+        levels=describe_levels(result, genes, markers, titled, clinical),
         markers=markers,
         genes=pd.DataFrame({"name": names, "description": gene_text(cohort.var, "description")}),
         drawn=drawn,

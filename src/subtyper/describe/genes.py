@@ -17,6 +17,7 @@ class Genes:
     """By gene id: what to show a reader."""
     collections: list[GeneSets]
     settings: DescribeSettings
+    """What makes a gene a marker, and a set enriched."""
 
     def enrich(self, scores: pd.DataFrame) -> pd.DataFrame:
         return enrich(scores, self.symbols, self.collections, self.settings)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from subtyper.config.settings import DescribeSettings
+from subtyper.describe.boundaries import technical_roles
 from subtyper.describe.clinical import Clinical, relate
 from subtyper.describe.genes import Genes
 from subtyper.describe.markers import compare_groups, marker_scores, top_markers
@@ -35,6 +36,8 @@ class Levels:
     """The top markers of each group that has siblings, against them."""
     clinical: dict[str, Clinical]
     """By level. Levels that coincide share one."""
+    technical: dict[str, list[str]]
+    """By level, the kinds of technical column that one of its gaps follows."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"tree.tsv": self.tree, "split_markers.tsv": self.markers}
@@ -50,47 +53,54 @@ class Levels:
 def describe_levels(
     result: Discovery,
     genes: Genes,
-    reported: tuple[dict[str, str], Clinical],
-    settings: DescribeSettings,
+    markers: pd.DataFrame,
+    titled: dict[str, str],
+    clinical: Clinical,
 ) -> Levels:
-    """`reported` is the titles and the clinical relations of the reported level."""
-    tree, titled, tops = result.tree.table, dict[str, str](), []
-    for level, parent, markers in _splits(result, genes, settings):
-        scores = marker_scores(markers, genes.symbols.index)
-        if list(scores) == result.reported.names:
-            titled |= reported[0]
+    """`markers`, their titles and `clinical` are the reported level's."""
+    tree, named, tops = result.tree.table, dict[str, str](), []
+    for level, parent, own in _splits(result, genes, markers):
+        if own is markers:
+            named |= titled
         else:
-            titled |= titles(scores, genes.names, genes.enrich(scores))
-        top = top_markers(markers, LISTED_MARKERS).rename(columns={"subtype": "name"})
+            scores = marker_scores(own, genes.symbols.index)
+            named |= titles(scores, genes.names, genes.enrich(scores))
+        top = top_markers(own, LISTED_MARKERS).rename(columns={"subtype": "name"})
         tops += [top.assign(level=level, parent=parent)[MARKER_COLUMNS]] if len(top) else []
     # An only child is its parent under another name.
     for name, parent, evidence in tree[["name", "parent", "evidence"]].itertuples(index=False):
-        titled.setdefault(name, "" if evidence else titled.get(parent, ""))
+        named.setdefault(name, "" if evidence else named.get(parent, ""))
+    by_level = _clinical(result, clinical, genes.settings)
     return Levels(
-        tree.assign(title=tree["name"].map(titled)),
+        tree.assign(title=tree["name"].map(named)),
         pd.concat(tops, ignore_index=True) if tops else pd.DataFrame(columns=MARKER_COLUMNS),
-        _clinical(result, reported[1], settings),
+        by_level,
+        {name: technical_roles(own, by_level[name]) for name, own in result.tree.levels.items()},
     )
 
 
 def _splits(
-    result: Discovery, genes: Genes, settings: DescribeSettings
+    result: Discovery, genes: Genes, reported: pd.DataFrame
 ) -> Iterator[tuple[str, str, pd.DataFrame]]:
-    """The level, the parent and the markers of each set of siblings, from one pass over `X`."""
+    """The level, the parent and the markers of each set of siblings, in at most one pass over X."""
     levels, finest = result.tree.levels, result.tree.levels["fine"]
-    if finest.k == 1:
-        return
     _, firsts, sizes = np.unique(finest.labels, return_index=True, return_counts=True)
-    moments = sizes, *group_sums(result.preprocessed.cohort.X, finest.labels, finest.k)
+    moments: tuple[np.ndarray, ...] = ()
     for (name, parent), siblings in result.tree.table.groupby(["level", "parent"], sort=False):
-        if len(siblings) > 1 and siblings["n"].sum() > 2:
-            above = np.array(levels[name].names)[levels[name].labels[firsts]]
-            names = list(siblings["name"])
-            counts, sums, squares = (
-                np.array([each[above == own].sum(axis=0) for own in names]) for each in moments
-            )
-            markers = compare_groups(names, counts, sums, squares, genes.symbols, settings)
-            yield name, parent, markers
+        names = list(siblings["name"])
+        if len(names) < 2 or siblings["n"].sum() < 3:
+            continue
+        if names == result.reported.names:
+            yield name, parent, reported
+            continue
+        x = result.preprocessed.cohort.X
+        moments = moments or (sizes, *group_sums(x, finest.labels, finest.k))
+        above = np.array(levels[name].names)[levels[name].labels[firsts]]
+        counts, sums, squares = (
+            np.array([each[above == own].sum(axis=0) for own in names]) for each in moments
+        )
+        markers = compare_groups(names, counts, sums, squares, genes.symbols, genes.settings)
+        yield name, parent, markers
 
 
 def _clinical(

@@ -31,6 +31,7 @@ def levels(result: Discovery, description: Description) -> Section:
         "k": result.k,
         "headings": HEADINGS,
         "splits": _splits(found.tree, description.named(found.markers)),
+        "technical": found.technical,
         "compared": list(compared),
         "columns": _by_level({n: own.associations.tests for n, own in compared.items()}, "column"),
         "endpoints": _by_level({n: own.survival.groups for n, own in compared.items()}, "endpoint"),
