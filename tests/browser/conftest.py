@@ -40,7 +40,7 @@ def pages(browser, planted, nested, write_report, tmp_path_factory):
     graded = nested.copy()
     graded.var_names = [f"{MARKUP}{'G' * 99}{number}" for number in range(graded.n_vars)]
     graded.obs = graded.obs.rename(columns={"plate": f"plate {MARKUP}", "purity": "P" * 300})
-    write_report(graded, folder / "graded", k=7)
+    write_report(graded, folder / "graded", k="2-7", selection={"k": 7})
     index = index_page([{"name": "N" * 120, "error": MARKUP * 9}])
     (folder / "index.html").write_text(index, encoding="utf-8")
     return folder

@@ -73,8 +73,9 @@ def mark(figure: Figure, x: float, y: float, **style: Any) -> None:
 def stroke(figure: Figure, xs: ArrayLike, ys: ArrayLike, **style: Any) -> None:
     """A line, which NaN breaks."""
     width, height = figure.get_size_inches()
-    style = {"color": MUTED, "lw": 0.7} | style
-    figure.add_artist(Line2D(np.divide(xs, width), 1 - np.divide(ys, height), **style))
+    line = Line2D(np.divide(xs, width), 1 - np.divide(ys, height), color=MUTED, lw=0.7)
+    line.set(**style)
+    figure.add_artist(line)
 
 
 def fill_all(figure: Figure, corners: np.ndarray, colours: Sequence[str]) -> None:
