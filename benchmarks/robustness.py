@@ -1,9 +1,8 @@
 """Whether K hangs on a seed, an order or a threshold: python benchmarks/robustness.py"""
 
-import re
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
-from itertools import product
 from unittest.mock import patch
 
 import numpy as np
@@ -12,74 +11,67 @@ from common import benchmark_cohorts, parser_with_data, print_header, print_row,
 from sklearn.metrics import adjusted_rand_score
 
 import subtyper
-from subtyper.cluster.spectral import cut_graph
-from subtyper.config.settings import Settings
-from subtyper.preprocess.embedding import embed
-from subtyper.preprocess.learning import learn
-from subtyper.selection import rules
-from subtyper.selection.candidates import fit_part
-from subtyper.selection.choice import hold_contest, rules_for, select
-from subtyper.selection.stability import resample_part
+from subtyper import pipeline
+from subtyper.config.loading import analysis_settings
+from subtyper.preprocess.embedding import VariableGenes
+from subtyper.selection import policy
+from subtyper.selection.choice import Search
 
-# The default is in the middle.
-THRESHOLDS = {
-    "CLEAR_GAP": (0.8, 0.9, 1.0),
-    "SEPARATED": (5, 6, 7),
-    "MARGIN": (15, 30, 60),
-    "BEST": (0.9, 0.99, 1.0),
+FLAT = {"selection": {"levels": False}}
+MOVED = {
+    "graph_agreement": (0.8, 0.95),
+    "separated_from": (5, 7),
+    "rival_gain": (0.7, 0.9),
+    "rival_distinct": (0.3, 0.7),
+    "gap_separation": (3.4, 4),
+    "gap_over_control": (1.4, 1.8),
 }
 
 
-def study_of(name):
-    """Cohorts that may share patients: those of one first author, or of one TCGA cancer."""
-    return re.match(r"(?:desouto_)?((?:tcga_)?[a-z]+)", name)[1]
-
-
 def examine(data, name):
-    """Whether K comes back, if it is supported; and the ARI under every set of thresholds."""
-    (adata, classes), settings = read_cohort(data, name), Settings()
-    embedding = embed(learn(adata), settings)
-    fits = fit_part(embedding, settings)
-    chosen = select(embedding, [fits], [resample_part(embedding, settings)], settings)
-    same_k = None
-    if chosen.verdict == "supported":
-        generator = np.random.default_rng(1)
-        shuffled = adata[generator.permutation(adata.n_obs), generator.permutation(adata.n_vars)]
-        same_k = subtyper.discover(shuffled.copy(), {"seed": 1}).k == chosen.k
+    """The ARI and the verdict with each threshold moved, and whether another seed agrees."""
+    (adata, classes), settings = read_cohort(data, name), analysis_settings(FLAT)
+    preprocessed = pipeline.preprocess(adata, settings)
+    genes, classes = VariableGenes.of(preprocessed), classes[preprocessed.samples["left_out"] == ""]
+    embedding = pipeline.embed(genes, settings)
+    fitted = pipeline.fit(embedding, settings), pipeline.resample(embedding, settings)
 
-    graph = cut_graph(embedding.views, list(chosen.labels_by_k))
-    entries, scores = rules.measure(fits, embedding.points, graph), {}
-    for values in product(*THRESHOLDS.values()):
-        with patch.multiple(rules, **dict(zip(THRESHOLDS, values, strict=True))):
-            moved = rules_for(entries, graph, settings)
-            fit = hold_contest(entries, moved, settings, chosen.null_test, None).winner.candidate
-        labels = fit.assigner.predict(embedding.components[:, : fit.assigner.means.shape[1]])
-        labels[embedding.searched] = fit.labels
-        scores[values] = adjusted_rand_score(classes, labels)
-    return same_k, scores
+    def choose(**moved):
+        with patch.object(policy, "THRESHOLDS", replace(policy.THRESHOLDS, **moved)):
+            search = Search(genes, embedding, *fitted, settings)
+            return search.level(search.by_bic.fit)
+
+    default = choose()
+    levels = {(key, value): choose(**{key: value}) for key in MOVED for value in MOVED[key]}
+    levels |= {(key, getattr(policy.THRESHOLDS, key)): default for key in MOVED}
+    rows = [
+        (*key, adjusted_rand_score(classes, level.labels), level.verdict == "supported")
+        for key, level in levels.items()
+    ]
+    generator = np.random.default_rng(1)
+    shuffled = adata[generator.permutation(adata.n_obs), generator.permutation(adata.n_vars)]
+    again = subtyper.discover(shuffled.copy(), FLAT | {"seed": 1})
+    same = {"K": again.k == default.k, "verdict": again.verdict == default.verdict}
+    return same, pd.DataFrame(rows, columns=["threshold", "value", "ari", "supported"])
 
 
 def main():
     data = parser_with_data(__doc__).parse_args().data
     names = benchmark_cohorts(data).index
     with ProcessPoolExecutor() as pool:
-        same, scores = zip(*pool.map(partial(examine, data), names), strict=True)
-    same = pd.Series(same, names).dropna().astype(bool)
-    print(f"Another seed and order gave the same K on {same.sum()} of {len(same)} cohorts.")
-    print("It changed on:", ", ".join(same.index[~same]) or "none")
+        same, tables = zip(*pool.map(partial(examine, data), names), strict=True)
+    for what, agrees in pd.DataFrame(same, names).items():
+        print(f"Another seed and order gave the same {what} on {agrees.sum()} of {len(names)}.")
+        print("It changed on:", ", ".join(names[~agrees]) or "none")
 
-    scores, studies = pd.DataFrame(scores, names), names.map(study_of)
-    means, default = scores.mean(), [values[1] for values in THRESHOLDS.values()]
-    print_header("Mean ARI with one threshold moved", "Threshold", "Lower", "Default", "Higher")
-    for at, (name, values) in enumerate(THRESHOLDS.items()):
-        moved = (means[(*default[:at], value, *default[at + 1 :])] for value in values)
-        print_row(name, *(f"{ari:.3f} at {v}" for v, ari in zip(values, moved, strict=True)))
-    print(f"\nOver all {len(means)} combinations: {means.min():.3f} to {means.max():.3f}.")
-    unseen = [
-        scores.loc[[name], [scores[studies != study_of(name)].mean().idxmax()]].squeeze()
-        for name in names
-    ]
-    print(f"Chosen without each of {studies.nunique()} studies in turn: {np.mean(unseen):.3f}.")
+    scores = (
+        pd.concat(tables).groupby(["threshold", "value"]).agg({"ari": "mean", "supported": "sum"})
+    )
+    title = "Mean ARI (and cohorts supported) with one threshold moved"
+    print_header(title, "Threshold", "Lower", "Default", "Higher")
+    for key in MOVED:
+        cells = (f"{ari:.3f} ({n}) at {value:g}" for value, ari, n in scores.loc[key].itertuples())
+        print_row(f"`{key}`", *cells)
 
 
 if __name__ == "__main__":

@@ -63,8 +63,12 @@ class Level:
 
     @property
     def confidence(self) -> np.ndarray:
-        """Of each sample's own subtype."""
-        return self.confidences[np.arange(len(self.labels)), self.labels]
+        """How likely each sample's subtype is to be right."""
+        credible = np.ones(self.k)
+        for each in self.boundaries:
+            if not np.isnan(each.separation):
+                np.minimum.at(credible, [each.a, each.b], policy.credibility(each.separation))
+        return self.confidences[np.arange(len(self.labels)), self.labels] * credible[self.labels]
 
     @property
     def ambiguous(self) -> np.ndarray:

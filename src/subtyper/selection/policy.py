@@ -50,7 +50,7 @@ class Thresholds:
     rival_gain: float = 0.8
     """With a smaller share of the best gain, a separated fit is a side issue."""
     rival_distinct: float = 0.5
-    """A rival's distinct groups, as a share of its K. Among many cuts, a few find chance holes."""
+    """A rival's distinct groups exceed this share of its K: of many cuts, a few hit chance holes."""
     graph_fails_below_gain: float = 0.1
     """A graph whose fits have less than this share of the best gain missed the structure."""
     bic_margin: float = 30.0
@@ -174,7 +174,7 @@ class GroupsRule:
         self.needed = max(gains[graphs] + 1e-6, best - (1 - limits.rival_gain) * abs(best))
         near = [fit for fit in splits if fit.separated and gains[fit] >= self.needed]
         rivals = [lowest_bic([f for f in near if f.k == k]) for k in sorted({f.k for f in near})]
-        rivals = [fit for fit in rivals if distinct_groups(fit) >= limits.rival_distinct * fit.k]
+        rivals = [fit for fit in rivals if distinct_groups(fit) > limits.rival_distinct * fit.k]
         if not self.graph_failed:
             # As many groups are enough for the best fit, if it does without the graph's slices.
             least = distinct_groups(graphs) if rivals else 0
@@ -326,6 +326,15 @@ def gap_needs(control: float, closest: float) -> float:
     """
     needed = max(THRESHOLDS.gap_separation, THRESHOLDS.gap_over_control * control)
     return needed / min(max(closest, 1e-3), 1)
+
+
+def credibility(separation: float) -> float:
+    """The factor on the confidence of a subtype whose least clear boundary has this separation.
+
+    Refits repeat the errors of a partition, such as two subtypes merged. Those are common where
+    held-out samples overlap. The curve was fitted to simulations: 0.7 at 2.5, and 0.97 at 4.
+    """
+    return max(0.3, math.erf((separation - 1) / 2))
 
 
 # 6. The verdict
