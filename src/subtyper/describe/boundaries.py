@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from subtyper.describe.clinical import TECHNICAL, Clinical
-from subtyper.describe.clinical.associations import FEWEST_VALUES, contingency_test
+from subtyper.describe.clinical.associations import FEWEST_VALUES, contingency_test, cramers_v
 from subtyper.describe.confounding import MOSTLY
 from subtyper.describe.significance import false_discovery_rates, kruskal_wallis
 from subtyper.io.metadata.columns import is_categorical
@@ -113,27 +113,31 @@ def _technical_gaps(level: Level, clinical: Clinical) -> pd.DataFrame:
         for column, role in zip(columns["column"], columns["role"], strict=True):
             if gap.is_gap and (test := _across(gap, groups, level.labels, clinical.sheet[column])):
                 rows.append((place, column, role, *test))
-    found = pd.DataFrame(rows, columns=["place", "column", "role", "strong", "effect", "p_value"])
-    sure = found["strong"].to_numpy(bool) & (false_discovery_rates(found["p_value"]) <= 0.05)
-    return found[sure].sort_values("effect", ascending=False, kind="stable")
+    found = pd.DataFrame(rows, columns=["place", "column", "role", "effect", "p_value"])
+    sure = found[false_discovery_rates(found["p_value"]) <= 0.05]
+    return sure.sort_values("effect", ascending=False, kind="stable")
 
 
 def _across(
     gap: Boundary, groups: np.ndarray, labels: np.ndarray, values: pd.Series
-) -> tuple[bool, float, float] | None:
-    """Whether a column tells the groups on the two sides apart, the effect, and the p-value."""
+) -> tuple[float, float] | None:
+    """How well a column tells the groups on the two sides apart, and the p-value.
+
+    An effect that is too small to count gets a p-value of 1, which spares its permutation test.
+    """
     sides = [values[groups[labels] == groups[side]].dropna() for side in (gap.a, gap.b)]
     both = pd.concat(sides) if min(map(len, sides)) else values[:0]
     if groups[gap.a] == groups[gap.b] or len(both) < FEWEST_VALUES or both.nunique() < 2:
         return None
     if is_categorical(values):
-        test = contingency_test(np.column_stack([side.value_counts(sort=False) for side in sides]))
-        return test["effect_size"] >= MOSTLY, test["effect_size"], test["p_value"]
+        counts = np.column_stack([side.value_counts(sort=False) for side in sides])
+        effect = cramers_v(counts)
+        return effect, contingency_test(counts)["p_value"] if effect >= MOSTLY else 1
     # Unlike a share of the variance, this does not shrink when one side is small.
     first, second = map(len, sides)
     auc = (both.rank().to_numpy()[:first].mean() - (first + 1) / 2) / second
     p_value = kruskal_wallis([side.to_numpy() for side in sides])[1]
-    return max(auc, 1 - auc) >= ORDERED_FROM, abs(2 * auc - 1), p_value
+    return abs(2 * auc - 1), p_value if max(auc, 1 - auc) >= ORDERED_FROM else 1
 
 
 def _with_technical(level: Level, followed: pd.DataFrame) -> str:

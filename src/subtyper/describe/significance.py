@@ -34,10 +34,15 @@ def spearman(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:
     return rho, float(special.betainc((len(first) - 2) / 2, 0.5, max(0, 1 - rho**2)))
 
 
+def chi_squared(table: np.ndarray) -> tuple[float, np.ndarray]:
+    """Pearson's statistic for a table with no empty margin, and the expected counts."""
+    expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
+    return float(((table - expected) ** 2 / expected).sum()), expected
+
+
 def independence(table: np.ndarray) -> tuple[str, float, float]:
     """The name of a test that suits a table with no empty margin, chi-squared, and the p-value."""
-    expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
-    chi2 = float(((table - expected) ** 2 / expected).sum())
+    chi2, expected = chi_squared(table)
     # Cochran's rule for when the chi-squared distribution holds.
     if expected.min() >= 1 and (expected < 5).mean() <= 0.2:
         rows, columns = table.shape

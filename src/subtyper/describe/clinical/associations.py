@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from subtyper.describe.significance import (
+    chi_squared,
     false_discovery_rates,
     independence,
     kruskal_wallis,
@@ -155,21 +156,26 @@ def _why_untested(values: pd.Series, role: str) -> str:
 
 def contingency_test(table: np.ndarray) -> dict[str, Any]:
     """A test of independence that suits the counts, Cramér's V and the adjusted Rand index."""
-    table = table[table.any(axis=1)][:, table.any(axis=0)]
+    table = _filled(table)
     test, chi2, p_value = independence(table)
     return {
         "levels": len(table),
         "test": test,
         "statistic": chi2,
         "p_value": p_value,
-        "effect_size": _cramers_v(table, chi2),
+        "effect_size": cramers_v(table),
         "ari": float(adjusted_rand(table)),
     }
 
 
-def _cramers_v(table: np.ndarray, chi2: float) -> float:
+def _filled(table: np.ndarray) -> np.ndarray:
+    return table[table.any(axis=1)][:, table.any(axis=0)]
+
+
+def cramers_v(table: np.ndarray) -> float:
     """With Bergsma's correction, or a column with many levels would look strong by chance."""
-    n, (rows, columns) = table.sum(), table.shape
+    table = _filled(table)
+    n, (rows, columns), chi2 = table.sum(), table.shape, chi_squared(table)[0]
     excess = max(0.0, chi2 / n - (rows - 1) * (columns - 1) / (n - 1))
     most = min(size - 1 - (size - 1) ** 2 / (n - 1) for size in table.shape)
     return float(min(1, np.sqrt(excess / most))) if most > 0 else 0.0
