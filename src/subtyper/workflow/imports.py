@@ -5,21 +5,20 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+UNUSED = ("xarray", "scipy.stats")
+"""anndata and seaborn import these if they are there, for features that no job uses."""
+
 
 @contextmanager
-def without_xarray() -> Iterator[None]:
-    """anndata imports xarray if it is there, and it is there only because rdata needs it.
-
-    What imports make is no garbage, so the collector is also kept from walking it.
-    """
-    hidden = "xarray" not in sys.modules
-    if hidden:
-        sys.modules["xarray"] = None  # type: ignore[assignment]
+def quick_imports() -> Iterator[None]:
+    """Hide `UNUSED`. What imports make is no garbage, so the collector does not walk it either."""
+    hidden = [name for name in UNUSED if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     gc.disable()
     try:
         yield
     finally:
         gc.freeze()
         gc.enable()
-        if hidden:
-            del sys.modules["xarray"]
+        for name in hidden:
+            del sys.modules[name]

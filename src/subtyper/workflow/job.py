@@ -20,7 +20,7 @@ from subtyper.config.settings import COMPARE, Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.pipeline import DOING
-from subtyper.workflow.imports import without_xarray
+from subtyper.workflow.imports import quick_imports
 from subtyper.workflow.inputs import checksums, inputs_of
 from subtyper.workflow.stages import ALL_STAGES, ERROR, MEMBERS, VALIDATION, WORK, with_later
 
@@ -77,7 +77,7 @@ def running(snakemake: Any, stage: str) -> Iterator[Job]:
     try:
         job.remove_outdated()
         if stage not in ARRAYS_ONLY:
-            with without_xarray():
+            with quick_imports():
                 import_module("anndata")
         yield job
     except Exception as error:

@@ -77,7 +77,7 @@ def _start(stack: ExitStack) -> str:
 
 
 def _serve(listener: socket.socket) -> None:
-    from subtyper.workflow.imports import without_xarray
+    from subtyper.workflow.imports import quick_imports
 
     signal.signal(signal.SIGCHLD, _reap)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # an import may hold a lock file
@@ -88,7 +88,7 @@ def _serve(listener: socket.socket) -> None:
             return
         # Until anndata is there, a job would only repeat the imports that are under way.
         if not ready or "anndata" not in sys.modules:
-            with without_xarray():
+            with quick_imports():
                 import_module(waiting.pop(0))
             continue
         with listener.accept()[0] as connection:
