@@ -124,9 +124,11 @@ def test_a_private_track_is_not_said_to_be_missing(planted, write_report, tmp_pa
 
 def test_the_index_lists_findings_and_failures():
     summary = {"k": 4, "verdict": "weak", "n_samples": 1200, "n_genes": 9, "warnings": ["<b>"]}
+    summary["distinct_groups"] = 2
     page = index_page([{"name": "a b", "summary": summary}, {"name": "c", "error": "<i>gone"}])
     for part in ('href="a%20b/report.html"', "1,200", "1 failed", "&lt;b&gt;", "&lt;i&gt;gone"):
         assert part in page
+    assert "in 2 distinct groups" in page
 
 
 @pytest.mark.parametrize(("value", "text"), [(2109957, "2.11M"), (804708, "805k"), (2500, "2,500")])
