@@ -1,7 +1,7 @@
 """Default settings on the public cohorts, beside the peers: python benchmarks/accuracy.py
 
-Every peer gets Subtyper's own preprocessed matrix. Leiden needs `pip install leidenalg`. The R peers
-need mclust and ConsensusClusterPlus, and most of the time; --no-r leaves them out.
+Every peer gets Subtyper's own preprocessed matrix. Leiden needs `pip install leidenalg`. The R
+peers need mclust and ConsensusClusterPlus, and most of the time; --no-r leaves them out.
 """
 
 import subprocess

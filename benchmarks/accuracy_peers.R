@@ -17,17 +17,14 @@ consensus <- function(method, distance) {
   fits[[which.min(pac)]]$consensusClass
 }
 
-# The package always draws its matrices. That is not clustering, so it is then switched off.
-as_it_comes <- if (nrow(genes) <= 150) system.time(consensus("km", "euclidean"))[["elapsed"]] else NaN
+# The package always draws its matrices. That is not clustering, so it is switched off.
 unlockBinding("heatmap", parent.env(asNamespace("ConsensusClusterPlus")))
 assign("heatmap", function(...) plot.new(), parent.env(asNamespace("ConsensusClusterPlus")))
 
-seconds <- system.time(by_kmeans <- consensus("km", "euclidean"))[["elapsed"]]
 labels <- data.frame(
   "CCP tree" = consensus("hc", "pearson"),
-  "CCP k-means" = by_kmeans,
+  "CCP k-means" = consensus("km", "euclidean"),
   "mclust" = Mclust(components, G = 1:most, verbose = FALSE)$classification,
   check.names = FALSE
 )
 write.table(labels, "labels.tsv", sep = "\t", quote = FALSE, row.names = FALSE)
-cat(seconds, as_it_comes, file = "seconds.txt")

@@ -315,7 +315,7 @@ def select(search: Search) -> Selection:
 
 
 def _decision(search: Search, criterion: str, k: int) -> str:
-    p_value, rule = search.test.p_value, search.policy.groups
+    p_value = search.test.p_value
     if criterion == "fixed":
         return f"K = {k} was fixed in the settings."
     if criterion == "plain_bic":
@@ -327,7 +327,7 @@ def _decision(search: Search, criterion: str, k: int) -> str:
         )
     if criterion != "bic":
         return f"K = {k} is the choice of {CRITERIA[criterion].title}, among each K's best fit."
-    match rule.decided_by if rule and k > 1 else "bic":
+    match search.policy.decided_by if k > 1 else "bic":
         case "graph":
             return (
                 f"The graph of similar samples decided on K = {k}: it falls most clearly into "

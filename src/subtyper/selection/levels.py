@@ -295,13 +295,13 @@ def _search_inside(genes: VariableGenes, settings: Settings, least: int) -> Leve
     search = Search(genes, embedding, fit_part(embedding, settings), nulls, settings)
     fit = search.by_bic.fit
     clearness = max((boundary.clearness for boundary in search.boundaries(fit)), default=0)
-    if fit.smallest < least or not policy.may_split(p_value, clearness):
+    if fit.smallest < least or not policy.may_split(p_value, clearness, search.policy.decided_by):
         return None
     only_k = _without(settings, "null_cohorts").model_copy(update={"k": [fit.k]})
     search.resampled = Resampled.join([nulls, resample_part(embedding, only_k)])
     level = search.level(fit)
     few = policy.too_few_patients(embedding.patients, level.labels[embedding.independent])
-    return level if policy.splits(p_value, clearness, level.reproducibility) and not few else None
+    return level if policy.split_holds(clearness, level.reproducibility) and not few else None
 
 
 def _without(settings: Settings, key: str) -> Settings:

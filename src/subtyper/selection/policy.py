@@ -50,7 +50,7 @@ class Thresholds:
     rival_gain: float = 0.8
     """With a smaller share of the best gain, a separated fit is a side issue."""
     rival_distinct: float = 0.5
-    """A rival's distinct groups exceed this share of its K: of many cuts, a few hit chance holes."""
+    """A rival's distinct groups exceed this share of its K: some cuts hit chance holes."""
     graph_fails_below_gain: float = 0.1
     """A graph whose fits have less than this share of the best gain missed the structure."""
     bic_margin: float = 30.0
@@ -265,6 +265,11 @@ class Policy:
             shifts = graph_reproducibility(clear) < THRESHOLDS.reproducible_from
             self.groups = GroupsRule(splits, clear, bic_of_one, distinct_groups, shifts)
 
+    @property
+    def decided_by(self) -> str:
+        """What narrowed the fits for BIC: the `graph`, the `gaps`, or nothing but `bic`."""
+        return self.groups.decided_by if self.groups else "bic"
+
     def choose(self, k: int | None = None) -> Choice:
         """Among the fits with this K; or, if it is None, with any K that the test allows."""
         rejected = {fit: why for fit in self.fits if (why := self._excluded(fit, k))}
@@ -404,19 +409,19 @@ def verdict(
 # 7. Fine groups
 
 
-def may_split(p_value: float, clearness: float) -> bool:
+def may_split(p_value: float, clearness: float, decided_by: str) -> bool:
     """Whether the search inside a subtype found enough to be worth resampling.
 
-    `clearness` is that of its clearest boundary: from 1, a gap.
+    `clearness` is that of its clearest boundary: from 1, a gap. Without one, BIC must not have
+    decided alone, since it slices the curved sheet that normalisation makes of one Gaussian.
     """
-    clustered = p_value <= THRESHOLDS.supported_up_to_p
+    clustered = p_value <= THRESHOLDS.supported_up_to_p and decided_by != "bic"
     return clearness >= 1 or (clustered and clearness >= THRESHOLDS.split_clearness)
 
 
-def splits(p_value: float, clearness: float, reproducibility: float) -> bool:
-    """A gap splits a subtype. So does a gradient that is clear, clustered and reproducible."""
-    holds = clearness >= 1 or reproducibility >= THRESHOLDS.reproducible_from
-    return may_split(p_value, clearness) and holds
+def split_holds(clearness: float, reproducibility: float) -> bool:
+    """A split without a gap must also return in subsamples."""
+    return clearness >= 1 or reproducibility >= THRESHOLDS.reproducible_from
 
 
 RARE_ALONE: tuple[Verdict, str] = (

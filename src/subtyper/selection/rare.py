@@ -4,7 +4,7 @@ What the subtypes and the leading components leave unexplained is noise in most 
 group it is large, and points the same way. Every sample is read a fixed number of times.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from subtyper.config.settings import Settings
 from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.embedding import COMPONENTS, Embedding, shuffled
 from subtyper.preprocess.preprocessed import Preprocessed
-from subtyper.selection.boundaries import FOLDS, Boundary, judge
+from subtyper.selection.boundaries import FOLDS, MOST_TIMES_LARGER, Boundary, judge
 from subtyper.selection.choice import Level
 from subtyper.selection.policy import THRESHOLDS
 
@@ -25,7 +25,7 @@ CANDIDATES = 400
 """The least well explained samples, among which groups are sought."""
 CLIPPED_AT = 3.0
 """In robust standard deviations, so that a component cannot explain a rare group away."""
-MOST_FAILURES, MOST_GROUPS, GROWING_STEPS = 4, 20, 10
+MOST_FAILURES, MOST_GROUPS, GROWING_STEPS = 10, 20, 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,19 +61,44 @@ def find_rare_groups(
         free[core] = False
         free &= ~inside[candidates]
         own, others = counted[inside[counted]], counted[~(inside | taken)[counted]]
-        enough = len(np.unique(repeats.patients[own])) >= least
         if (
-            enough
+            len(np.unique(repeats.patients[own])) >= least
             and len(own) <= LARGEST_SHARE * len(counted)
+            and _is_tight(residuals[own], float(np.median(lengths)))
             and _leaves_all(subtypes, inside | taken)
+            and (boundary := _boundary(values, residuals, others, own)).is_gap
         ):
-            boundary = judge(values, 0, 1, [others, own])
-            if boundary.is_gap:
-                groups.append(RareGroup(np.flatnonzero(inside), boundary))
-                taken |= inside
-                continue
-        failures += 1
+            groups.append(RareGroup(np.flatnonzero(inside), boundary))
+            taken |= inside
+        else:
+            failures += 1
     return groups
+
+
+def _boundary(
+    values: np.ndarray, residuals: np.ndarray, others: np.ndarray, own: np.ndarray
+) -> Boundary:
+    """Judged on the residuals, since a few samples cannot teach a discriminant the factors.
+
+    Along the group's own direction the values are whole, or the tail of a factor would look apart.
+    """
+    axis = residuals[own].mean(axis=0)
+    axis /= np.linalg.norm(axis) + 1e-30
+    along = values @ axis
+    nearest = np.argsort(np.abs(along[others] - np.median(along[own])), kind="stable")
+    rows = np.r_[others[np.sort(nearest[: MOST_TIMES_LARGER * len(own)])], own]
+    seen = residuals[rows] + np.outer(along[rows] - residuals[rows] @ axis, axis)
+    found = judge(seen, 0, 1, np.split(np.arange(len(rows)), [-len(own)]))
+    return replace(found, samples=rows[found.samples])
+
+
+def _is_tight(residuals: np.ndarray, usual: float) -> bool:
+    """Whether the samples are nearer to each other than to one of the `usual` squared length.
+
+    Noisy samples are not, though normalisation moves them all the same way.
+    """
+    scatter, centre = residuals.var(axis=0, ddof=1).sum(), residuals.mean(axis=0)
+    return bool(scatter - usual < centre @ centre - scatter / len(residuals))
 
 
 def _leaves_all(subtypes: Level, removed: np.ndarray) -> bool:
@@ -112,8 +137,13 @@ def _residuals(values: np.ndarray, subtypes: Level, embedding: Embedding) -> np.
     design = np.c_[np.eye(subtypes.k)[labels], scores.clip(-limits, limits)]
     rows = embedding.searched
     effects = (np.linalg.pinv(design[rows]) @ values[rows]).astype(np.float32)
-    fitted = design.astype(np.float32) @ effects
-    return np.subtract(values, fitted, out=fitted)
+    # Members that were scattered over several subtypes must be left with the same residual.
+    contrasts = np.linalg.qr((effects[1 : subtypes.k] - effects[0]).T)[0]
+    residuals = np.empty_like(values)
+    for span in spans(*values.shape):
+        left = values[span] - design[span].astype(np.float32) @ effects
+        residuals[span] = left - left @ contrasts @ contrasts.T
+    return residuals
 
 
 def _tightest(cosines: np.ndarray, least: int) -> np.ndarray:
