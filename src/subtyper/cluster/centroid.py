@@ -1,5 +1,6 @@
 """Fit centroid models for several K at once, and keep the best restart of each."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,8 +10,8 @@ from subtyper.cluster.em.loop import Winners, run_em
 from subtyper.cluster.em.mstep import EMPTY_BELOW
 from subtyper.cluster.em.starts import Starts, pick_centres
 from subtyper.cluster.hierarchical import Trees
-from subtyper.cluster.mixture import Fit, failed_fit
-from subtyper.cluster.models import Options, Shape
+from subtyper.cluster.mixture import Fit, failed_fit, unchecked_mixture
+from subtyper.cluster.models import SHAPES, Options, Shape
 from subtyper.cluster.samples import Samples, as_labels, renumbered, standardise
 from subtyper.cluster.scoring import collapse_reason, gaussian_fits
 from subtyper.errors import SubtyperError
@@ -18,6 +19,13 @@ from subtyper.errors import SubtyperError
 EMPTY_REASON = "a cluster lost all its samples; lower k or add restarts"
 # Padding of this many features x samples costs as much as the Python calls of a batch of its own.
 MOST_PADDING = 33_000
+# In one dimension every covariance is spherical, so the search fits these only once.
+SAME_ON_A_LINE = {
+    "tied_diagonal": "tied_spherical",
+    "tied": "tied_spherical",
+    "diagonal": "spherical",
+    "full": "spherical",
+}
 
 Grid = dict[tuple[str, int, int], Fit]
 """Fits by model, K and number of dimensions."""
@@ -84,12 +92,15 @@ def fit_centroids(
         return make_starts(samples, ks, options, None, trees if also_ward else None, whiten)
 
     fits: Grid = {}
-    for model in models:
+    for model in sorted(models, key=SAME_ON_A_LINE.__contains__):
         shape, n = options.shape(model, samples.scale), len(samples.z)
         # A full covariance needs more samples than dimensions in each cluster.
         limited = options.screen and shape.covariance == "full" and not shape.tied
         for group in _side_by_side(samples.dimensions, shape, n):
             cells = [(k, d) for k in ks for d in group if not limited or k * (d + 1) <= n]
+            if options.screen and (twin := SAME_ON_A_LINE.get(model)) in models:
+                fits |= {(model, k, d): _as(model, fits[twin, k, d]) for k, d in cells if d == 1}
+                cells = [(k, d) for k, d in cells if d > 1]
             if not cells:
                 continue
             widest, whiten = group[-1], options.screen and model == "tied"
@@ -102,6 +113,16 @@ def fit_centroids(
             found = _fits(model, shape, samples, features, winners, options)
             fits.update(zip([(model, *cell) for cell in cells], found, strict=True))
     return fits
+
+
+def _as(model: str, fit: Fit) -> Fit:
+    """A spherical fit in one dimension, with the name and the form of another model."""
+    if fit.mixture is None:
+        return replace(fit, model=model)
+    form = (-1, 1, 1) if SHAPES[model].covariance == "full" else (-1, 1)
+    weights, means, variances = fit.mixture.weights, fit.mixture.means, fit.mixture.covariances
+    mixture = unchecked_mixture(weights, means, variances.reshape(form))
+    return replace(fit, model=model, mixture=mixture)
 
 
 def _side_by_side(dimensions: list[int], shape: Shape, n: int) -> list[list[int]]:

@@ -108,7 +108,7 @@ def screen_grid(
 ) -> Grid:
     """Every model at every K on each of the rising numbers of leading columns, for the search.
 
-    See `Options.screen`. No fit depends on the other models or K.
+    See `Options.screen`. No fit depends on the other K, nor, beyond one dimension, on other models.
     """
     return _fit_all(
         x[:, : dimensions[-1]], models, ks, Options(**settings, screen=True), dimensions
@@ -220,7 +220,8 @@ def fit_subsamples(
     with serial_blas():
         features = Features(samples.z, options.shape(model, samples.scale), chosen)
         starts = make_starts(samples, [k], options, chosen)
-        winners = run_em(features, np.full(len(usable), k), np.arange(len(usable)), starts, options)
+        ks, subsets = np.full(len(usable), k), np.arange(len(usable))
+        winners = run_em(features, ks, subsets, starts, options, labels_only=True)
         coefficients = winners.gaussians.coefficients.reshape(len(usable), k, -1)
         found = np.array([first_best(features.all_scores(rows), TIE) for rows in coefficients])
     labels[usable] = number_by_size(found, winners.runs.k)[0].take(samples.places, 1)

@@ -82,9 +82,9 @@ def criteria_by_k(
 def preferred_ks(by_k: pd.DataFrame) -> dict[str, int]:
     """The K that each criterion prefers, where it has a value. Of equals, the smallest K wins,
     but for PAC: every coarser split of clean subtypes can be unambiguous too."""
-    preferred = {}
+    preferred, indexed = {}, by_k.set_index("k")
     for name, criterion in CRITERIA.items():
-        values = by_k.set_index("k")[name].dropna()
+        values = indexed[name].dropna()
         values = values[::-1] if name == "pac" else values
         if len(values):
             preferred[name] = int(

@@ -26,6 +26,8 @@ AMBIGUOUS_BETWEEN = (0.1, 0.9)
 # A refit has no other K or dimensions to fall back on. Where a poor start could sway the verdict,
 # it gets this many.
 REFIT_RESTARTS = 20
+# The refits of the other K only compare those K, so they stop at this many times `fit.tol`.
+LOOSER = 10
 BATCHES_PER_TASK = 5
 
 
@@ -118,6 +120,7 @@ def repeat_on_subsamples(
         return by_graph
     model = "tied" if scored.separated else chosen.model
     options = engine_options(model, settings)
+    options["tol"] *= 1 if favoured else LOOSER
     if model not in SHAPES:
         refits = [fit_grid(leading[kept], [model], [chosen.k], **options)[0] for kept in masks]
         found = np.array([spread(f.labels, kept) for f, kept in zip(refits, masks, strict=True)])

@@ -145,7 +145,7 @@ class EStep:
                 totals[members] += shift
         if masks is not None:
             totals *= masks
-        return np.add.reduce(totals[:, 0], 1, float), moments.astype(float, copy=False)
+        return np.add.reduce(totals[:, 0], 1, float), moments
 
 
 def _choose_best(scores: np.ndarray, peak: np.ndarray, mask: np.ndarray | None) -> np.ndarray:

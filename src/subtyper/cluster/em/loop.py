@@ -68,11 +68,15 @@ def _numbered(*keys: np.ndarray) -> np.ndarray:
 
 
 def run_em(
-    features: Features, ks: np.ndarray, subsets: np.ndarray, starts: Starts, options: Options
+    features: Features,
+    ks: np.ndarray,
+    subsets: np.ndarray,
+    starts: Starts,
+    options: Options,
+    labels_only: bool = False,
 ) -> Winners:
     """Fit each K to its subset from every start. Equal K must be neighbours."""
-    m_step = MStep(features, options.prior)
-    rough = MStep(features.single(), options.prior) if options.single_precision else m_step
+    rough = MStep(features.single() if options.single_precision else features, options.prior)
     runs = Runs.of(ks, subsets, starts.count, features.room)
     ends = _Ends(runs, features.count)
     objectives = ends.objectives.reshape(-1, starts.count)
@@ -84,12 +88,12 @@ def run_em(
         todo, options = best[ends.dropped[best]], replace(options, screen=False)
 
     winners, moments = Runs.of(ks, subsets, room=features.room), ends.moments[runs.components(best)]
-    gaussians = m_step(moments, winners)
+    gaussians = rough(moments, winners)
     broken = gaussians.broken | (ends.objectives[best] == -np.inf)
-    if rough is not m_step:
+    if rough.features is not features and not labels_only:
         # One more iteration gives the parameters all their digits.
         exact = EStep(features, winners)(gaussians.coefficients, features.shape.hard)[1]
-        gaussians = m_step(exact, winners)
+        gaussians = MStep(features, options.prior)(exact, winners)
     gaussians.broken[broken] = True
     traces = [ends.traces[run][: ends.lengths[run]].copy() for run in best.tolist()]
     return Winners(winners, gaussians, moments[:, 0], objectives, traces, ends.converged[best])

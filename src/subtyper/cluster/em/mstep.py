@@ -47,16 +47,18 @@ class MStep:
     def __init__(self, features: Features, prior: float) -> None:
         self.features, self.prior = features, prior
         self.shape, self.d = shape, d = features.shape, features.d
+        self.dtype = dtype = features.dtype
         if shape.tied:
-            self.square_sums = features.square_sums()
+            self.square_sums = features.square_sums().astype(dtype)
         # These have a column per subset. A spherical variance pools d squares from each sample.
         variances = features.variances[:, None] * features.columns
         self.spherical = shape.covariance == "spherical"
         self.nested = not features.columns.all()
-        self.pooled = features.dimensions if self.spherical else np.ones_like(features.dimensions)
+        self.sizes = features.subset_sizes.astype(dtype)
+        self.pooled = features.dimensions.astype(dtype) if self.spherical else self.sizes**0
         if self.spherical:
             variances = variances.sum(axis=0, keepdims=True) / self.pooled
-        self.floor = COLLAPSED_BELOW * variances * (shape.fixed_variance is None)
+        self.floor = (COLLAPSED_BELOW * variances * (shape.fixed_variance is None)).astype(dtype)
         self.quadratic_factors: np.ndarray | float = -0.5
         # A column that a run does not see gets a variance of 1, which adds 0 to a log-determinant.
         self.unseen = ~features.squares
@@ -65,19 +67,20 @@ class MStep:
             diagonal = (rows == columns)[:, None]
             variances, self.unseen = diagonal * variances[rows], diagonal & self.unseen
             # A product of two coordinates stands for two entries of the matrix.
-            self.quadratic_factors = np.where(diagonal, -0.5, -1.0)
-        self.prior_squares = prior * self.pooled * variances
-        self.seen = np.vstack([features.columns, features.squares])[: features.count - 1] * 1.0
+            self.quadratic_factors = np.where(diagonal, -0.5, -1.0).astype(dtype)
+        self.prior_squares = (prior * self.pooled * variances).astype(dtype)
+        seen = np.vstack([features.columns, features.squares])[: features.count - 1]
+        self.seen, self.unseen = seen.astype(dtype), self.unseen.astype(dtype)
         self.needs_samples = prior == 0 and shape.covariance == "full" and not shape.tied
 
     # A broken run may divide by zero or overflow, which harms no other.
     @np.errstate(all="ignore")
     def __call__(self, moments: np.ndarray, runs: Runs) -> Gaussians:
-        shape, d, prior = self.shape, self.d, self.prior
-        n = self.features.subset_sizes[runs.subset]
+        shape, d, prior = self.shape, self.d, float(self.prior)
+        n, k = self.sizes[runs.subset], runs.k.astype(self.dtype)
         dimensions = self.features.dimensions[runs.subset]
         subset = runs.spread(runs.subset)
-        table = moments.T.copy()
+        table = moments.T.astype(self.dtype, order="C")
         if self.nested:
             seen = self.seen.take(subset, 1)
             table[1:] *= seen
@@ -86,7 +89,7 @@ class MStep:
         least = runs.spread(dimensions) if self.needs_samples else EMPTY_BELOW
 
         # From here, covariances and `subset` have a column per run if tied, or else per component.
-        share = runs.k ** (-2 / dimensions)
+        share = (k ** (-2 / dimensions)).astype(self.dtype)
         if shape.tied:
             subset = runs.subset
             squares = self.square_sums.take(subset, 1)
@@ -107,7 +110,7 @@ class MStep:
             covariances[:] = shape.fixed_variance
 
         if shape.covariance == "full":
-            precisions, pivots = invert(covariances.astype(self.features.dtype, copy=False), d)
+            precisions, pivots = invert(covariances, d)
             linear = multiply(precisions, means, runs.k if shape.tied else None)
         else:
             precisions, pivots = 1 / covariances, covariances
@@ -117,9 +120,9 @@ class MStep:
         wide, filled = np.logical_and.reduce(pivots > self.floor.take(subset, 1)), counts > least
 
         if shape.equal_weights:
-            weights = runs.spread(1 / runs.k)
+            weights = runs.spread(1 / k)
         else:
-            weights = (counts + prior) / runs.spread(n + runs.k * prior)
+            weights = (counts + prior) / runs.spread(n + k * prior)
         log_weights = np.log(weights)
         constants = log_weights - 0.5 * column_sums(linear * means)
 
@@ -194,7 +197,7 @@ def invert(packed: np.ndarray, d: int) -> tuple[np.ndarray, np.ndarray]:
     These pivots multiply to the determinant. A singular matrix has one that is tiny, negative or
     NaN, and an inverse of no meaning.
     """
-    inverses, pivots = np.empty(packed.shape), np.empty((d, packed.shape[1]))
+    inverses, pivots = np.empty(packed.shape, packed.dtype), np.empty_like(packed[:d], order="C")
     if d > MOST_SWEPT_DIMENSIONS:
         for column, matrix in enumerate(packed.T):
             inverses[:, column], pivots[:, column] = _factorise(matrix, d)

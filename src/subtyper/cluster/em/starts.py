@@ -33,7 +33,7 @@ class Starts:
     def moments(self, e_step: EStep) -> np.ndarray:
         """What the first M-step of each run takes."""
         features, runs = e_step.features, e_step.runs
-        moments = np.zeros((runs.k.sum(), features.count))
+        moments = np.zeros((runs.k.sum(), features.count), features.dtype)
         picked = 0 if self.centres is None else self.centres.shape[1]
         if self.centres is not None:
             # A run that takes a partition borrows centres, so that the batch stays whole.
