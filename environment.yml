@@ -1,9 +1,8 @@
-# The dependencies of pyproject.toml, for conda. Then add Subtyper: pip install --no-deps .
+# The dependencies of pyproject.toml. Under --sdm conda, jobs take Subtyper from the workflow's src/.
 name: subtyper
 channels:
   - conda-forge
   - bioconda
-  - nodefaults
 dependencies:
   - python>=3.11
   - pip
