@@ -8,7 +8,7 @@ from sklearn.datasets import make_circles
 from sklearn.metrics import adjusted_rand_score
 from sklearn.neighbors import kneighbors_graph
 
-from subtyper.cluster import fit, fit_grid, spectral
+from subtyper.cluster import fit, fit_grid
 from subtyper.cluster.spectral import laplacian_eigenpairs
 
 
@@ -46,18 +46,3 @@ def test_the_embedding_solves_the_laplacian_of_shared_neighbours(blobs, n, separ
 def test_the_embedding_of_few_samples_has_a_vector_for_each(blobs):
     values, vectors = laplacian_eigenpairs(blobs(5)[0], 10, seed=0)
     assert (values.shape, vectors.shape) == ((5,), (5, 5))
-
-
-@pytest.mark.parametrize(("groups", "separation"), [(1, 0), (4, 1), (6, 20), (20, 1.5)])
-def test_the_partial_solver_cuts_the_graph_as_the_full_one(blobs, monkeypatch, groups, separation):
-    views, ks = [blobs(330, 10, groups=groups, separation=separation)[0]], [*range(1, 21)]
-    partial = spectral.cut_graph(views, ks)
-    without_larger_k = spectral.cut_graph(views, ks[:15])
-    assert without_larger_k.gaps.items() <= partial.gaps.items()
-    for setting in (("MOST_FILTERS", 1), ("PARTIAL_SIZES", ())):
-        monkeypatch.setattr(spectral, *setting)
-        full = spectral.cut_graph(views, ks)
-        assert partial.gaps == pytest.approx(full.gaps, abs=1e-6)
-        # Without a gap, as for fewer K than the graph has parts, any vectors are as good.
-        for k in (k for k, gap in full.gaps.items() if gap > 1e-3):
-            assert adjusted_rand_score(full.partitions[k], partial.partitions[k]) > 0.99

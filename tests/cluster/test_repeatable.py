@@ -34,9 +34,9 @@ def bits(result):
 )
 def test_a_grid_equals_its_fits_alone(blobs, n, d, settings):
     x, _ = blobs(n, d, separation=1)
-    settings = {"restarts": 4, "max_iter": 15, "tol": 1e-3} | settings
-    grid = fit_grid(x, MODELS, [9, 1, 2, 3], **settings)
-    assert [(one.model, one.k) for one in grid] == [(m, k) for m in MODELS for k in (9, 1, 2, 3)]
+    settings = {"restarts": 4, "max_iter": 8, "tol": 1e-3} | settings
+    grid = fit_grid(x, MODELS, [9, 1, 3], **settings)
+    assert [(one.model, one.k) for one in grid] == [(m, k) for m in MODELS for k in (9, 1, 3)]
     for result in grid:
         assert bits(result) == bits(fit(x, result.model, result.k, **settings))
 

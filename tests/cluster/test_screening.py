@@ -78,6 +78,17 @@ def test_losing_restarts_are_dropped_and_winners_converge(blobs, monkeypatch, pr
     assert (ends[:, 0].max(axis=1) > ends[:, 1].max(axis=1) - 1).mean() > 0.8
 
 
+def test_in_one_dimension_models_share_a_fit_and_keep_their_form(blobs):
+    x, _ = blobs(separation=6)
+    for (model, k, _), found in screen_grid(x, CENTROID_MODELS, [2], [1], **SETTINGS).items():
+        alone = screen_grid(x, [model], [k], [1], **SETTINGS)[model, k, 1]
+        assert (found.model, found.n_parameters) == (model, alone.n_parameters)
+        assert found.bic == pytest.approx(alone.bic, abs=1e-3)
+        np.testing.assert_allclose(
+            found.mixture.covariances, alone.mixture.covariances, rtol=1e-3, strict=True
+        )
+
+
 def test_a_full_covariance_is_fitted_only_where_the_samples_allow(blobs):
     grid = screen_grid(blobs(20, 6)[0], ["full"], [2, 3, 5], [3, 6], **SETTINGS)
     assert {cell[1:] for cell in grid} == {(2, 3), (3, 3), (5, 3), (2, 6)}

@@ -11,7 +11,8 @@ SMALL, LARGE = (Size(samples=n, values=n * 20_000) for n in (40, 10_000))
 
 @pytest.mark.parametrize("stage", SPLIT)
 def test_only_a_large_cohort_is_spread_over_jobs(stage):
-    assert sizing.parts(stage, COHORT, SMALL) == 1 < sizing.parts(stage, COHORT, LARGE)
+    cohort = Cohort(expression=COHORT.expression, stability={"subsamples": 100})
+    assert sizing.parts(stage, cohort, SMALL) == 1 < sizing.parts(stage, cohort, LARGE)
 
 
 @pytest.mark.parametrize("stage", STAGES)

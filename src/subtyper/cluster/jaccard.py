@@ -33,7 +33,7 @@ class JaccardGraph:
 
     def _neighbours(self, kept: np.ndarray) -> np.ndarray:
         """Spaces x samples x sqrt(samples): the nearest among `kept`, by their places in it."""
-        size = np.count_nonzero(kept)
+        size = int(kept.sum())
         count = min(size, max(3, round(size**0.5)))
         places, width = np.where(kept, kept.cumsum() - 1, -1), 2 * round(self.n**0.5) + 4
         while True:

@@ -187,7 +187,7 @@ def first_best(scores: np.ndarray, tie: float = 0) -> np.ndarray:
     # numpy's argmax is several times slower along this axis.
     k = scores.shape[-2]
     near = scores >= np.maximum.reduce(scores, -2, keepdims=True) - tie
-    countdown = np.arange(k, 0, -1, np.min_scalar_type(k))[:, None]
+    countdown = np.arange(k, 0, -1, dtype=np.min_scalar_type(k))[:, None]
     # The scores of a broken run are NaN, so that none is near the highest.
     return k - np.maximum.reduce(near * countdown, -2, initial=1)
 

@@ -98,7 +98,8 @@ def _spectra(
     weights: np.ndarray, lowest: float, ks: list[int], sizes: Sequence[int], residual: float
 ) -> dict[int, tuple[np.ndarray, np.ndarray]]:
     """For each K that can split the graph: the falling eigenvalues, and K vectors in rows."""
-    n, spectra = len(weights), {}
+    n = len(weights)
+    spectra: dict[int, tuple[np.ndarray, np.ndarray]] = {}
     sizes = [size for size in sizes if (size + SPARE_VECTORS) * SAMPLES_PER_VECTOR <= n]
     splits = (k for k in ks if 1 < k < n)
     for size, group in groupby(splits, lambda k: next((s for s in sizes if k < s), 0)):

@@ -76,8 +76,8 @@ def _whitener(points: np.ndarray) -> np.ndarray:
     """What Gram-Schmidt does to the rows of each cohort, to give them a mean square of 1."""
     squares = (points @ points.transpose(0, 2, 1)).astype(np.float64) / points.shape[2]
     # Rounding error must not make a cohort that lies in a plane indefinite.
-    squares *= 1 + 100 * np.finfo(points.dtype).eps * np.eye(points.shape[1])
-    return np.linalg.inv(np.linalg.cholesky(squares)).astype(points.dtype)
+    ridge = (100 * np.finfo(points.dtype).eps * squares + 1e-30) * np.eye(points.shape[1])
+    return np.linalg.inv(np.linalg.cholesky(squares + ridge))
 
 
 def _lengths(points: np.ndarray) -> np.ndarray:
@@ -117,7 +117,7 @@ def _robustly_whitened(points: np.ndarray) -> np.ndarray:
         weights = 1 / np.maximum(lengths, medians)
         weights /= weights.sum(axis=2, keepdims=True)
         points = points - points @ weights.transpose(0, 2, 1)
-        points = _whitener(points / _lengths(points)) @ points
+        points = _whitener(points / _lengths(points)).astype(np.float32) @ points
     return points
 
 
@@ -130,6 +130,6 @@ def _best_split(whitened: np.ndarray) -> np.ndarray:
     for _ in range(SPLIT_STEPS):
         axes = np.sign(projections) @ across
         projections = axes @ whitened
-    lengths = np.einsum("cad,cad->ca", axes, axes)
+    lengths = np.einsum("cad,cad->ca", axes, axes) + TINY
     explained = (np.abs(projections).mean(axis=2) ** 2 / lengths).max(axis=1)
     return -np.log(np.maximum(1 - explained, TINY))

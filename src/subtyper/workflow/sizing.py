@@ -78,8 +78,8 @@ def _seconds(stage: str, cohort: Cohort, size: Size) -> float:
         fits = len(fit.models) * len(fit.dimensions) * sum(cohort.k) * fit.restarts
         return fits * thousands / 8000
     if stage == "resample":
-        simulating = stability.null_cohorts * min(thousands, 0.5) ** 2 / 40
-        return stability.subsamples * 0.13 * thousands**2.6 + simulating
+        simulating = stability.null_cohorts * min(thousands, 0.5) ** 2 / 80
+        return stability.subsamples * 0.025 * thousands**2 + simulating
     return size.values / 3e6 + stability.subsamples * thousands / 4
 
 

@@ -115,7 +115,7 @@ class Features:
     ) -> None:
         self.z, self.shape, self.masks = z, shape, masks
         self.n, self.d = n, d = z.shape
-        self.dtype: type = np.float64
+        self.dtype: type[np.floating] = np.float64
         self._lengths = sorted(set(dimensions or [d]))
         self.dimensions = np.array(dimensions or [d] * (1 if masks is None else len(masks)))
         self.subset_sizes = np.full(
