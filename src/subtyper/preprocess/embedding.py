@@ -77,6 +77,8 @@ class Embedding:
     tested: list[np.ndarray]
     """The components of some searched samples, for the test against one Gaussian: as they are
     clustered and, if they were quantile-normalised, without that step."""
+    unnormalised: np.ndarray | None = None
+    """Every sample's components without that step, for the test inside a subtype."""
     most_groups: int = 0
     """How many groups a first look shows, if they are more than the default grid holds."""
 
@@ -161,10 +163,10 @@ def embed(genes: VariableGenes, settings: Settings, auto: int = COMPONENTS) -> E
     total_variance = values[searched].var(axis=0, dtype=np.float64).sum()
     rows = _firsts(patients[: len(searched)])
     rows = (rows if len(rows) >= 2 * FEWEST_PATIENTS else np.arange(len(searched)))[:MOST_TESTED]
-    tested = [points[rows]]
-    if genes.before_quantiles is not None:
-        unnormalised = genes.before_quantiles[order[searched[rows]]]
-        tested.append(principal_axes(unnormalised, count)(unnormalised))
+    tested, unnormalised = [points[rows]], None
+    if (before := genes.before_quantiles) is not None:
+        unnormalised = principal_axes(before[order[searched[rows]]], count)(before)
+        tested.append(unnormalised[order[searched[rows]]])
     restore = np.argsort(order)
     return Embedding(
         genes=genes.ids,
@@ -176,6 +178,7 @@ def embed(genes: VariableGenes, settings: Settings, auto: int = COMPONENTS) -> E
         patients=patients,
         views=[points, switched_on] if switched_on.size else [points],
         tested=[each for each in tested if each.shape[1] >= min(COMPONENTS, points.shape[1])],
+        unnormalised=unnormalised,
     )
 
 

@@ -107,7 +107,6 @@ def judge(values: np.ndarray, a: int, b: int, members: list[np.ndarray]) -> Boun
     # Half the noise of one sample, as its nearest neighbour shows it.
     ridge = np.median(np.partition(squares, 1, axis=1)[:, 1]) / 4 + 1e-9 * squares.mean() + 1e-12
     scores = _held_out_scores(products, squares, in_b, ridge)
-    separation, error = _separation(scores, in_b)
 
     contrast = np.where(in_b, 1 / in_b.sum(), -1 / (~in_b).sum())
     along = products @ contrast
@@ -119,8 +118,16 @@ def judge(values: np.ndarray, a: int, b: int, members: list[np.ndarray]) -> Boun
         for half in outer
         if half.sum() >= FOLDS
     ]
-    low = separation / (1 + policy.THRESHOLDS.gap_standard_errors * error)
     needed = policy.gap_needs(min(controls, default=0), closest)
+    return measured(a, b, samples, scores, in_b, needed)
+
+
+def measured(
+    a: int, b: int, samples: np.ndarray, scores: np.ndarray, in_b: np.ndarray, needed: float
+) -> Boundary:
+    """The boundary along which some samples have these held-out scores."""
+    separation, error = _separation(scores, in_b)
+    low = separation / (1 + policy.THRESHOLDS.gap_standard_errors * error)
     return Boundary(a, b, separation, low, needed, samples, scores)
 
 

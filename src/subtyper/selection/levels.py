@@ -278,6 +278,8 @@ def _split(search: Search, preprocessed: Preprocessed, rows: np.ndarray) -> Leve
     genes = _genes_afresh(
         preprocessed, rows, independent[: settings.embedding.max_samples], search.values.shape[1]
     )
+    if (unnormalised := search.embedding.unnormalised) is not None and unnormalised.size:
+        genes = replace(genes, before_quantiles=unnormalised[rows])
     try:
         return _search_inside(genes, settings, least)
     except SubtyperError:  # the samples are too few or too alike, so the subtype stays whole
@@ -286,16 +288,19 @@ def _split(search: Search, preprocessed: Preprocessed, rows: np.ndarray) -> Leve
 
 def _search_inside(genes: VariableGenes, settings: Settings, least: int) -> Level | None:
     """Most subtypes are whole, so each step runs only if the quicker ones found something."""
-    embedding = embed(genes, settings)
+    both = embed(genes, settings)
+    # The cohort's components without quantile normalisation may miss what the fresh genes show,
+    # so they have a say only where there is no gap.
+    embedding = replace(both, tested=both.tested[:1])
     nulls = resample_part(embedding, _without(settings, "subsamples"))
     simulated = nulls.null_measures(settings.stability.null_cohorts)
-    p_value = null_test.compare(embedding.tested, simulated).p_value
-    if policy.looks_gaussian(p_value):
+    if policy.looks_gaussian(null_test.compare(embedding.tested, simulated).p_value):
         return None
+    p_value = null_test.compare(both.tested, simulated).p_value
     search = Search(genes, embedding, fit_part(embedding, settings), nulls, settings)
     fit = search.by_bic.fit
     clearness = max((boundary.clearness for boundary in search.boundaries(fit)), default=0)
-    if fit.smallest < least or not policy.may_split(p_value, clearness, search.policy.decided_by):
+    if fit.smallest < least or not policy.may_split(p_value, clearness):
         return None
     only_k = _without(settings, "null_cohorts").model_copy(update={"k": [fit.k]})
     search.resampled = Resampled.join([nulls, resample_part(embedding, only_k)])

@@ -409,13 +409,12 @@ def verdict(
 # 7. Fine groups
 
 
-def may_split(p_value: float, clearness: float, decided_by: str) -> bool:
+def may_split(p_value: float, clearness: float) -> bool:
     """Whether the search inside a subtype found enough to be worth resampling.
 
-    `clearness` is that of its clearest boundary: from 1, a gap. Without one, BIC must not have
-    decided alone, since it slices the curved sheet that normalisation makes of one Gaussian.
+    `clearness` is that of its clearest boundary: from 1, a gap.
     """
-    clustered = p_value <= THRESHOLDS.supported_up_to_p and decided_by != "bic"
+    clustered = p_value <= THRESHOLDS.supported_up_to_p
     return clearness >= 1 or (clustered and clearness >= THRESHOLDS.split_clearness)
 
 

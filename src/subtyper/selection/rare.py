@@ -4,7 +4,7 @@ What the subtypes and the leading components leave unexplained is noise in most 
 group it is large, and points the same way. Every sample is read a fixed number of times.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from subtyper.config.settings import Settings
 from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.embedding import COMPONENTS, Embedding, shuffled
 from subtyper.preprocess.preprocessed import Preprocessed
-from subtyper.selection.boundaries import FOLDS, MOST_TIMES_LARGER, Boundary, judge
+from subtyper.selection.boundaries import FOLDS, MOST_TIMES_LARGER, Boundary, measured
 from subtyper.selection.choice import Level
 from subtyper.selection.policy import THRESHOLDS
 
@@ -46,6 +46,7 @@ def find_rare_groups(
     order = shuffled(embedding.components, settings.seed)
     counted = order[np.sort(np.unique(repeats.replicates[order], return_index=True)[1])]
     values = np.asarray(preprocessed.cohort.X).take(_genes(preprocessed, counted), axis=1)
+    values -= values[embedding.searched].mean(axis=0)
     residuals = _residuals(values, subtypes, embedding)
     lengths = np.einsum("ij,ij->i", residuals, residuals)
     candidates = counted[np.argsort(-lengths[counted], kind="stable")[:CANDIDATES]]
@@ -57,7 +58,8 @@ def find_rare_groups(
     taken, free, failures = np.zeros(len(values), bool), np.ones(len(candidates), bool), 0
     while failures < MOST_FAILURES and len(groups) < MOST_GROUPS and free.sum() > least:
         core = np.flatnonzero(free)[_tightest(cosines[np.ix_(free, free)], least)]
-        inside = _like(residuals, candidates[core]) & ~taken
+        along = _along(values, residuals, candidates[core])
+        inside = (along > np.median(along[candidates[core]]) / 2) & ~taken
         free[core] = False
         free &= ~inside[candidates]
         own, others = counted[inside[counted]], counted[~(inside | taken)[counted]]
@@ -66,7 +68,7 @@ def find_rare_groups(
             and len(own) <= LARGEST_SHARE * len(counted)
             and _is_tight(residuals[own], float(np.median(lengths)))
             and _leaves_all(subtypes, inside | taken)
-            and (boundary := _boundary(values, residuals, others, own)).is_gap
+            and (boundary := _boundary(_along(values, residuals, own), others, own)).is_gap
         ):
             groups.append(RareGroup(np.flatnonzero(inside), boundary))
             taken |= inside
@@ -75,21 +77,26 @@ def find_rare_groups(
     return groups
 
 
-def _boundary(
-    values: np.ndarray, residuals: np.ndarray, others: np.ndarray, own: np.ndarray
-) -> Boundary:
-    """Judged on the residuals, since a few samples cannot teach a discriminant the factors.
+def _along(values: np.ndarray, residuals: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """Each sample's place along the members' mean residual. No member helps to place itself.
 
-    Along the group's own direction the values are whole, or the tail of a factor would look apart.
+    The centred `values` are placed, and not the residuals, or a factor's tail would look apart.
     """
-    axis = residuals[own].mean(axis=0)
-    axis /= np.linalg.norm(axis) + 1e-30
-    along = values @ axis
-    nearest = np.argsort(np.abs(along[others] - np.median(along[own])), kind="stable")
-    rows = np.r_[others[np.sort(nearest[: MOST_TIMES_LARGER * len(own)])], own]
-    seen = residuals[rows] + np.outer(along[rows] - residuals[rows] @ axis, axis)
-    found = judge(seen, 0, 1, np.split(np.arange(len(rows)), [-len(own)]))
-    return replace(found, samples=rows[found.samples])
+    total = residuals[members].sum(axis=0)
+    along = values @ total / len(members)
+    without = (total - residuals[members]) / max(1, len(members) - 1)
+    along[members] = np.einsum("ij,ij->i", without, values[members])
+    return along
+
+
+def _boundary(along: np.ndarray, others: np.ndarray, own: np.ndarray) -> Boundary:
+    """Against the nearest others: the far tail of a cloud is well apart from its centre."""
+    distances = np.abs(along[others] - np.median(along[own]))
+    nearest = others[np.argsort(distances, kind="stable")[: MOST_TIMES_LARGER * len(own)]]
+    samples, in_b = np.r_[nearest, own], np.repeat([False, True], [len(nearest), len(own)])
+    low, high = np.median(along[nearest]), np.median(along[own])
+    scores = 2 * (along[samples] - low) / max(high - low, 1e-30) - 1
+    return measured(0, 1, samples, scores.astype(float), in_b, THRESHOLDS.gap_separation)
 
 
 def _is_tight(residuals: np.ndarray, usual: float) -> bool:
@@ -158,11 +165,3 @@ def _tightest(cosines: np.ndarray, least: int) -> np.ndarray:
             break
         inside = grown
     return np.flatnonzero(inside)
-
-
-def _like(residuals: np.ndarray, core: np.ndarray) -> np.ndarray:
-    """The samples that lie over halfway to the core. Its own are scored without themselves."""
-    total = residuals[core].sum(axis=0)
-    scores = residuals @ total / len(core)
-    scores[core] = ((total - residuals[core]) * residuals[core]).sum(axis=1) / (len(core) - 1)
-    return scores > np.median(scores[core]) / 2
