@@ -42,6 +42,11 @@ class Annotation:
         return _index(self.entrez + " " + self.ensembl)
 
     @cached_property
+    def numbers(self) -> np.ndarray:
+        """The Entrez ids, which rise."""
+        return self.entrez[:-1].astype(np.int64)
+
+    @cached_property
     def by_symbol(self) -> dict[str, int]:
         return _index(self.symbol)
 
@@ -110,11 +115,12 @@ def identify(
     left = [at for at in np.flatnonzero(by_code < 0) if names[at].upper() not in known.by_symbol]
     if left := [at for at in left if not names[at].isdigit()]:
         by_alias[left] = _look_up(known.by_alias, [names[at] for at in left])
-    # Clones and accessions stand among symbols, and tell nothing either way.
-    words = sum("." not in name and not is_opaque(name) for name in names)
     current, former = (by_symbol >= 0).sum(), (by_alias >= 0).sum()
-    if not (trust or current >= 0.5 * words or current + former >= 0.8 * words):
-        by_symbol[:] = by_alias[:] = -1
+    if not trust and current + former and current < 0.5 * len(names):
+        # Clones and accessions stand among symbols, and tell nothing either way.
+        words = sum("." not in name and not is_opaque(name) for name in names)
+        if current < 0.5 * words and current + former < 0.8 * words:
+            by_symbol[:] = by_alias[:] = -1
     approved = [names[at] for at in np.flatnonzero(by_symbol >= 0)]
     by_name = not trust and (
         2 * sum(map(is_other_species, codes)) > len(ids)
@@ -142,10 +148,10 @@ def _are_entrez(codes: list[str]) -> bool | None:
         return None
     if len(numbers) >= 10 and len(numbers) > 0.95 * (numbers[-1] - numbers[0] + 1):
         return False
-    known = human().entrez[:-1].astype(np.int64)
+    known = human().numbers
     near = np.searchsorted(known, numbers + 500) - np.searchsorted(known, numbers - 500)
     chance = np.clip(near / (numbers + 500 - np.maximum(numbers - 500, 1)), 0.01, ENTREZ_KNOWN)
-    hits = np.isin(numbers, known)
+    hits = known.take(np.searchsorted(known, numbers), mode="clip") == numbers
     odds = np.log(np.where(hits, ENTREZ_KNOWN / chance, (1 - ENTREZ_KNOWN) / (1 - chance))).sum()
     if odds > ENTREZ_LOG_ODDS and hits.mean() >= 0.75:
         return True
@@ -168,10 +174,13 @@ def annotate(var: pd.DataFrame) -> tuple[pd.DataFrame, Identity]:
     ids, symbols = var.index.to_numpy(object), given_symbols(var)
     found = identify(ids, symbols)
     rows = np.full(len(ids), -1) if found.by_name else found.rows
-    for at in np.flatnonzero(symbols == ""):
-        name, row = ids[at], rows[at]
-        coded = gene_code(name) or row < 0
-        symbols[at] = carried_symbol(name) or (human().symbol[row] if coded else name)
+    blank = symbols == ""
+    symbols[blank] = [
+        carried_symbol(name) or (name if known and not gene_code(name) else approved)
+        for name, known, approved in zip(
+            ids[blank], (rows[blank] >= 0).tolist(), human().symbol[rows[blank]], strict=True
+        )
+    ]
     own = gene_text(var, "description").to_numpy()
     filled = {"symbol": symbols, "description": np.where(own == "", human().name[rows], own)}
     return var.assign(**{name: cells for name, cells in filled.items() if any(cells)}), found

@@ -57,12 +57,14 @@ def match_key(name: str) -> str:
 
 def carried_symbol(name: str) -> str:
     """The symbol in TP53|7157, TP53 (7157) or ENSG00000141510_TP53; else empty."""
-    found = _WITH_SYMBOL.fullmatch(name)
+    found = None if name.isalnum() else _WITH_SYMBOL.fullmatch(name)
     return found[1] or found[2] if found else ""
 
 
 def gene_code(name: str) -> str:
     """The Ensembl id, without version, or the number that a name is or carries; else empty."""
+    if name.isalnum() and not name.startswith("ENS"):  # most names, and several times faster
+        return name if name.isdecimal() else ""
     found = _GENE_CODE.search(name)
     return found[found.lastindex or 0] if found else ""
 

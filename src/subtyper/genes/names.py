@@ -16,7 +16,8 @@ def gene_text(var: pd.DataFrame, column: str) -> pd.Series:
     """A column of the gene annotation as text, empty where it or its value is missing."""
     if column not in var:
         return pd.Series("", index=var.index, dtype=object)
-    return var[column].astype(object).map(lambda cell: "" if pd.isna(cell) else str(cell).strip())
+    cells = np.where(var[column].isna(), "", var[column].to_numpy(object))
+    return pd.Series([str(cell).strip() for cell in cells], var.index, object, column)
 
 
 def readable_names(var: pd.DataFrame) -> pd.Series:

@@ -15,15 +15,17 @@ _MALE = {
     *("UTY", "ENSG00000183878", "ENSMUSG00000068457"),
     *("EIF2S3Y", "ENSMUSG00000069049"),
 }
+_SIGNS = dict.fromkeys(_MALE, 1) | dict.fromkeys(_FEMALE, -1)
 
 
 def sex_markers(ids: np.ndarray, symbols: np.ndarray) -> np.ndarray:
     """1 for a Y gene that every tissue expresses, -1 for XIST, and 0 for any other gene."""
-    keys = (
-        {(symbol or carried_symbol(name) or name).upper(), gene_code(name)}
+    signs = [
+        _SIGNS.get((symbol or carried_symbol(name) or name).upper())
+        or ("ENS" in name and _SIGNS.get(gene_code(name), 0))
         for name, symbol in zip(ids, symbols, strict=True)
-    )
-    return np.array([bool(own & _MALE) - bool(own & _FEMALE) for own in keys], int)
+    ]
+    return np.array(signs, int)
 
 
 def sex_genes(ids: np.ndarray, symbols: np.ndarray, found: Identity | None) -> np.ndarray:
