@@ -15,7 +15,7 @@ def test_slurm_gives_the_same_results(reference, finished, shared):
         pytest.skip("a private SLURM needs root, slurmctld and tools/local-slurm")
     if Path("/etc/slurm/slurm.conf").exists():
         pytest.skip("this machine has a SLURM of its own")
-    project.configure(jobs={"parts": 2})
+    project.configure(jobs={"parts": 2}, cohorts=project.config["cohorts"])
     (project.results / "subtypes.tsv").unlink()
     polling = ("--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2")
     command = (*project.command[:4], "--profile", "slurm", "--", "--until", "select", *polling)
