@@ -146,20 +146,14 @@ class Search:
         self.fits = _score(self.candidates, embedding, self.graph, least)
         simulated = resampled.null_measures(settings.stability.null_cohorts)
         self.test = null_test.compare(embedding.tested, simulated)
+        weight, p_value = n / len(embedding.points), self.test.p_value
         self.policy = Policy(
-            self.fits,
-            self.graph,
-            self.test.p_value,
-            settings.selection,
-            least,
-            self.distinct,
-            n / len(embedding.points),
-            self._graph_reproducibility,
+            self.fits, self.graph, p_value, settings.selection, least, self, weight
         )
         splits = any(fit.k > 1 for fit in self.policy.allowed)
         self.by_bic = self.policy.choose(None if splits else 1)
 
-    def _graph_reproducibility(self, k: int) -> float:
+    def graph_reproducibility(self, k: int) -> float:
         if k not in self.graph.partitions:
             return np.nan
         return stability.reproducibility(self.graph.partitions[k], self.resampled.labels(k))
@@ -175,17 +169,23 @@ class Search:
     def distinct(self, fit: ScoredFit) -> int:
         return int(distinct_groups(self.boundaries(fit), fit.k).max()) + 1
 
-    def repeats(self, fit: ScoredFit) -> np.ndarray:
-        """The fit's partition of each subsample."""
+    def reproducibility(self, fit: ScoredFit) -> float:
+        return stability.reproducibility(fit.candidate.labels, self.repeats(fit, favoured=True))
+
+    def repeats(self, fit: ScoredFit, favoured: bool = False) -> np.ndarray:
+        """The fit's partition of each subsample. A `favoured` fit may get more restarts."""
         if fit not in self._repeats:
-            settings = self.settings
-            favoured = [self.by_bic.fit.k, policy.fixed_k(settings)]
-            if settings.selection.criterion == "plain_bic":
-                favoured.append(self.policy.plain_bic().fit.k)
+            favoured = favoured or fit.k in self._favoured
             self._repeats[fit] = stability.repeat_on_subsamples(
-                fit, self.embedding.points, self._masks, self.resampled, settings, fit.k in favoured
+                fit, self.embedding.points, self._masks, self.resampled, self.settings, favoured
             )
         return self._repeats[fit]
+
+    @cached_property
+    def _favoured(self) -> list[int | None]:
+        ks = [self.by_bic.fit.k, policy.fixed_k(self.settings)]
+        plain = self.settings.selection.criterion == "plain_bic"
+        return [*ks, self.policy.plain_bic().fit.k] if plain else ks
 
     @cached_property
     def _masks(self) -> np.ndarray:

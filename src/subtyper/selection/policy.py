@@ -14,7 +14,7 @@ docs/methods.md gives the reasons at length.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Protocol
 
 import numpy as np
 
@@ -149,51 +149,60 @@ def min_subtype(settings: SelectionSettings, n_samples: int) -> int:
     return smallest_group(n_samples) if settings.min_subtype == "auto" else settings.min_subtype
 
 
+class Evidence(Protocol):
+    """Measures that take time, so the rules ask only for those that they need."""
+
+    def distinct(self, fit: ScoredFit) -> int:
+        """The number of its distinct groups."""
+
+    def reproducibility(self, fit: ScoredFit) -> float:
+        """NaN without subsamples, like the next."""
+
+    def graph_reproducibility(self, k: int) -> float: ...
+
+
 class GroupsRule:
     """A fit must show groups, and not slices of a continuum.
 
-    The graph's partition at its clearest K stands, unless a rival shows more distinct groups.
+    The graph's partition at its clearest K stands, unless it failed or a rival shows more.
     """
 
     def __init__(
-        self,
-        splits: list[ScoredFit],
-        clearest: int,
-        bic_of_one: float,
-        distinct_groups: Callable[[ScoredFit], int],
-        graph_shifts: bool = False,
+        self, splits: list[ScoredFit], clearest: int, bic_of_one: float, evidence: Evidence
     ) -> None:
-        self.clearest, limits = clearest, THRESHOLDS
+        self.clearest, self.evidence, limits = clearest, evidence, THRESHOLDS
         self.gains = gains = {fit: bic_of_one - fit.bic for fit in splits}
         self.of_graph = _like_graph([fit for fit in splits if fit.k == clearest])
-        graphs = lowest_bic([fit for fit in splits if fit in self.of_graph])
-        best = max(gains.values())
+        self.graphs = lowest_bic([fit for fit in splits if fit in self.of_graph])
+        gain, best = gains[self.graphs], max(gains.values())
+        self.graph_shifts = evidence.graph_reproducibility(clearest) < limits.reproducible_from
         self.graph_failed = (
-            best > limits.bic_margin and gains[graphs] < limits.graph_fails_below_gain * best
-        ) or (graph_shifts and gains[graphs] < limits.shifting_graph_gain * max(best, 0))
-        self.needed = max(gains[graphs] + 1e-6, best - (1 - limits.rival_gain) * abs(best))
+            best > limits.bic_margin and gain < limits.graph_fails_below_gain * best
+        ) or (self.graph_shifts and gain < limits.shifting_graph_gain * max(best, 0))
+
+        self.needed = max(gain + 1e-6, best - (1 - limits.rival_gain) * abs(best))
         near = [fit for fit in splits if fit.separated and gains[fit] >= self.needed]
         rivals = [lowest_bic([f for f in near if f.k == k]) for k in sorted({f.k for f in near})]
-        rivals = [fit for fit in rivals if distinct_groups(fit) > limits.rival_distinct * fit.k]
-        if not self.graph_failed:
-            # As many groups are enough for the best fit, if it does without the graph's slices.
-            least = distinct_groups(graphs) if rivals else 0
-            rivals = [
-                fit
-                for fit in rivals
-                if (fit.k > least and distinct_groups(fit) > least)
-                or (
-                    fit.k == least < clearest
-                    and gains[fit] >= best - limits.bic_margin
-                    and distinct_groups(fit) == least
-                )
-            ]
+        rivals = [fit for fit in rivals if self._shows_more(fit, best)]
         self.admitted = set(splits) if self.graph_failed else self.of_graph
         if rivals:
             # A cut that no gap supports costs half of what a distinct group earns.
-            worth = {fit: 3 * distinct_groups(fit) - fit.k for fit in rivals}
+            worth = {fit: 3 * evidence.distinct(fit) - fit.k for fit in rivals}
             self.admitted = {fit for fit in rivals if worth[fit] == max(worth.values())}
         self.decided_by = "gaps" if rivals else "bic" if self.graph_failed else "graph"
+
+    def _shows_more(self, rival: ScoredFit, best_gain: float) -> bool:
+        evidence, limits = self.evidence, THRESHOLDS
+        least = 0 if self.graph_failed else evidence.distinct(self.graphs)
+        # As many groups are enough for the best fit, if it does without the graph's slices.
+        if rival.k < self.clearest and self.gains[rival] >= best_gain - limits.bic_margin:
+            least -= rival.k == least
+        least = max(least, int(limits.rival_distinct * rival.k))
+        if rival.k <= least or evidence.distinct(rival) <= least:
+            return False
+        if self.graph_failed or self.graph_shifts:
+            return True
+        return not evidence.reproducibility(rival) < limits.reproducible_from
 
     def at(self, k: int | None) -> Rule:
         """The rule for a fixed K, or for a free choice."""
@@ -210,7 +219,7 @@ class GroupsRule:
         own = "not cleanly separated"
         if fit.separated:
             behind = self.gains[fit] < self.needed
-            own = "too far behind by BIC" if behind else "its groups are no more distinct"
+            own = "too far behind by BIC" if behind else "not better by its gaps and subsamples"
         if fit.k in (k, self.clearest):
             return f"{own}, and unlike the neighbour graph's partition"
         return f"{own}, and the neighbour graph is clearest at K = {self.clearest}"
@@ -250,9 +259,8 @@ class Policy:
         p_value: float,
         settings: SelectionSettings,
         least: int,
-        distinct_groups: Callable[[ScoredFit], int],
+        evidence: Evidence,
         weight: float = 1,
-        graph_reproducibility: Callable[[int], float] = lambda k: math.nan,
     ) -> None:
         self.fits, self.p_value, self.model, self.least = fits, p_value, settings.model, least
         self.allowed = [fit for fit in fits if self.model in (None, fit.model)]
@@ -262,8 +270,7 @@ class Policy:
             splits = [fit for fit in splits if fit.smallest >= least] or splits
             clear = clearest_k({fit.k for fit in splits}, graph, least / weight)
             bic_of_one = next(fit.bic for fit in self.allowed if fit.k == 1)
-            shifts = graph_reproducibility(clear) < THRESHOLDS.reproducible_from
-            self.groups = GroupsRule(splits, clear, bic_of_one, distinct_groups, shifts)
+            self.groups = GroupsRule(splits, clear, bic_of_one, evidence)
 
     @property
     def decided_by(self) -> str:
