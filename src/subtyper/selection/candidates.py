@@ -75,8 +75,7 @@ def fit_part(
     tasks: list[Callable[[], list[Candidate]]] = [partial(_fit_single, points, models)]
     if "spectral" in models:
         tasks.append(partial(_fit_graph, embedding, sorted({*dimensions, most[-1]}), ks))
-    count = max(1 + len(points) // SAMPLES_PER_TASK, 2 * (len(points) >= THREADED_FROM))
-    shares = np.array_split(dimensions, min(len(dimensions), count))
+    shares = np.array_split(dimensions, min(len(dimensions), 1 + len(points) // SAMPLES_PER_TASK))
     for group, group_ks in _groups([k for k in ks[1:] if k not in many], settings):
         tasks += [
             partial(_fit_models, points, share.tolist(), group, group_ks, settings)
