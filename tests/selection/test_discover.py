@@ -99,6 +99,26 @@ def test_a_sample_between_subtypes_is_the_least_confident(planted, quick):
     np.testing.assert_allclose(calls[["probability_S1", "probability_S2"]].sum(axis=1), 1)
 
 
+def test_overlapping_subtypes_lower_every_confidence(planted, quick):
+    apart, overlapping = (
+        subtyper.discover(planted((40, 40), shift=shift), quick | {"k": 2}).subtypes["confidence"]
+        for shift in (3, 0.3)
+    )
+    assert overlapping.max() < 0.7 and apart.min() > 0.99
+
+
+def test_the_grid_grows_to_hold_many_groups_unless_it_was_fixed(planted):
+    cohort = planted([12] * 20, shift=5, genes=500)
+    config = {
+        "fit": {"models": ["tied", "spectral"], "dimensions": [20]},
+        "stability": {"subsamples": 2, "null_cohorts": 19},
+        "selection": {"levels": False},
+    }
+    assert adjusted_rand_score(cohort.obs["truth"], subtyper.discover(cohort, config).labels) == 1
+    fixed = subtyper.discover(cohort, config | {"k": "1-6"})
+    assert fixed.k <= 6 and any("6" in warning for warning in fixed.selection.warnings)
+
+
 @pytest.mark.parametrize("criterion", CRITERIA)
 def test_each_criterion_can_choose(planted, quick, criterion):
     result = subtyper.discover(planted(), quick | {"selection": {"criterion": criterion}})

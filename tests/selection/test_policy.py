@@ -19,8 +19,28 @@ def fit(k, gain, smallest=20, agreement=0.0, separation=4.0, model="tied"):
     return ScoredFit(None, model, k, ONE.bic - gain, smallest, agreement, separation)
 
 
-def choose(fits, k=None, p=0.005, graph=GRAPH, **settings):
-    return Policy([ONE, *fits], graph, p, SelectionSettings(**settings), least=5).choose(k)
+class Evidence:
+    """A fit has one distinct group and returns in subsamples, unless it is listed."""
+
+    def __init__(self, distinct=(), shifting=(), graph=1.0):
+        self.groups, self.shifting, self.graph = dict(distinct), shifting, graph
+
+    def distinct(self, fit):
+        return self.groups.get(fit, 1)
+
+    def reproducibility(self, fit):
+        return 0.69 if fit in self.shifting else 0.7
+
+    def graph_reproducibility(self, k):
+        return self.graph
+
+
+def policy_of(fits, p=0.005, graph=GRAPH, evidence=None, **settings):
+    return Policy([ONE, *fits], graph, p, SelectionSettings(**settings), 5, evidence or Evidence())
+
+
+def choose(fits, k=None, **options):
+    return policy_of(fits, **options).choose(k)
 
 
 def test_the_test_decides_between_one_group_and_more():
@@ -41,38 +61,66 @@ def test_a_small_subtype_is_rejected_unless_every_fit_has_one():
 
 
 @pytest.mark.parametrize(
-    ("graphs", "rival", "wins", "reason"),
+    ("rival", "distinct", "decided_by", "reason"),
     [
-        (fit(3, 200, agreement=0.9), fit(4, 900, agreement=1), False, "clearest at K = 3"),
-        (fit(3, 200, agreement=0.9), fit(3, 900, agreement=0.89), False, "unlike the neighbour"),
-        (fit(3, 200, agreement=1), fit(4, 230, separation=6), True, "far behind"),
-        (fit(3, 200, agreement=1), fit(4, 229, separation=6), False, "not far enough ahead"),
-        # The graph's partition is slices, or explains next to nothing.
-        (fit(3, 200, agreement=1, separation=3), fit(4, 185, separation=6), True, "far behind"),
-        (fit(3, 9, agreement=1), fit(4, 100), True, None),
+        (fit(4, 900, agreement=1), 4, "graph", "clearest at K = 3"),
+        (fit(3, 900, agreement=0.89), 3, "graph", "unlike the neighbour"),
+        (fit(4, 201, separation=6), 3, "gaps", "shows the groups better"),
+        (fit(4, 199, separation=6), 4, "graph", "too far behind"),
+        (fit(4, 900, separation=6), 2, "graph", "not better by its gaps"),
+        # More distinct groups than the graph, but no more than half of its own K.
+        (fit(6, 900, separation=6), 3, "graph", "not better by its gaps"),
+        # As many as the graph, without the graph's slices.
+        (fit(2, 300, separation=6), 2, "gaps", "shows the groups better"),
     ],
 )
-def test_when_a_fit_overrules_the_graph(graphs, rival, wins, reason):
-    choice = choose([graphs, rival])
-    assert choice.fit is (rival if wins else graphs)
-    assert reason is None or reason in choice.rejected[graphs if wins else rival]
+def test_when_a_rival_overrules_the_graph(rival, distinct, decided_by, reason):
+    graphs = fit(3, 200, agreement=0.9)
+    rules = policy_of([graphs, rival], evidence=Evidence({graphs: 2, rival: distinct}))
+    winner, loser = (rival, graphs) if decided_by == "gaps" else (graphs, rival)
+    assert rules.decided_by == decided_by
+    assert rules.choose().fit is winner and reason in rules.choose().rejected[loser]
     assert choose([graphs, rival], require_groups=False).fit is policy.lowest_bic([graphs, rival])
 
 
+def test_a_rival_must_return_in_subsamples_if_the_graph_does():
+    fits = graphs, rival = fit(3, 200, agreement=1), fit(4, 300, separation=6)
+    assert choose(fits, evidence=Evidence({rival: 4}, [rival])).fit is graphs
+    assert choose(fits, evidence=Evidence({rival: 4}, [rival], graph=0.69)).fit is rival
+
+
+def test_of_two_rivals_the_one_with_fewer_cuts_without_a_gap_wins():
+    fits = _, clean, sliced = fit(3, 90, agreement=1), fit(4, 290, 20, 0, 6), fit(5, 300, 20, 0, 6)
+    assert choose(fits, evidence=Evidence({clean: 4, sliced: 4})).fit is clean
+    assert choose(fits, evidence=Evidence({clean: 4, sliced: 5})).fit is sliced
+
+
+@pytest.mark.parametrize(
+    ("gain", "best", "graph_reproducibility", "decided_by"),
+    [
+        (9, 100, 1, "bic"),
+        (10, 100, 1, "graph"),
+        (2, 30, 1, "graph"),
+        (14, 30, 0.69, "bic"),
+        (15, 30, 0.69, "graph"),
+        (14, 30, math.nan, "graph"),
+    ],
+)
+def test_bic_decides_where_the_graph_explains_little(gain, best, graph_reproducibility, decided_by):
+    fits = fit(3, gain, agreement=1), fit(4, best)
+    rules = policy_of(fits, evidence=Evidence(graph=graph_reproducibility))
+    assert rules.decided_by == decided_by
+    assert rules.choose().fit is fits[decided_by == "bic"]
+
+
 def test_a_separated_side_issue_does_not_overrule_the_graph():
-    graphs = fit(3, 200, agreement=1)
-    assert choose([graphs, fit(2, 400, separation=9), fit(4, 1000)]).fit is graphs
-
-
-def test_bic_decides_among_k_that_are_nearly_as_clear():
-    fits = [fit(3, 200, agreement=1), fit(4, 250, agreement=1)]
-    assert choose(fits, graph=Graph(GRAPH.partitions, {3: 0.5, 4: 0.46})).fit.k == 4
-    assert choose(fits, graph=Graph(GRAPH.partitions, {3: 0.5, 4: 0.44})).fit.k == 3
+    graphs, side = fit(3, 200, agreement=1), fit(2, 400, separation=9)
+    assert choose([graphs, side, fit(4, 1000)], evidence=Evidence({side: 2})).fit is graphs
 
 
 def test_an_eigengap_that_cuts_off_a_few_samples_does_not_count():
     graph = Graph(GRAPH.partitions | {3: np.r_[0, 1, np.full(98, 2)]}, GRAPH.gaps)
-    assert policy.clearest_ks({2, 3, 4}, graph, least=5) == [4]
+    assert policy.clearest_k({2, 3, 4}, graph, least=5) == 4
 
 
 def test_a_fixed_k_or_model_is_obeyed_and_the_rules_pick_among_its_fits():
@@ -109,15 +157,31 @@ def test_stable_subtypes_without_a_gap_are_regions_of_a_continuum(p, chance):
 
 
 @pytest.mark.parametrize(
-    ("control", "closest", "needed"), [(2, 1.5, 4), (4, 1, 6.4), (2, 0.5, 8), (4, 0.8, 8)]
+    ("control", "closest", "needed"), [(2, 1.5, 3.7), (4, 1, 6.4), (2, 0.5, 7.4), (4, 0.8, 8)]
 )
 def test_a_gap_needs_more_where_the_samples_lie_along_a_curve(control, closest, needed):
     assert policy.gap_needs(control, closest) == pytest.approx(needed)
 
 
 def test_plain_bic_knows_no_rule_and_no_test():
-    fits = [ONE, fit(3, 200, agreement=1), fit(4, 900, smallest=1)]
-    assert Policy(fits, GRAPH, 0.9, SelectionSettings(), least=5).plain_bic().fit is fits[2]
+    fits = [fit(3, 200, agreement=1), fit(4, 900, smallest=1)]
+    assert policy_of(fits, p=0.9).plain_bic().fit is fits[1]
+
+
+@pytest.mark.parametrize(
+    ("p", "clearness", "reproducibility", "splits"),
+    [
+        (0.5, 1, 0, True),
+        (0.01, 0.45, 0.7, True),
+        (0.02, 0.99, 1, False),
+        (0.01, 0.44, 1, False),
+        (0.01, 0.99, 0.69, False),
+    ],
+)
+def test_when_a_subtype_is_split(p, clearness, reproducibility, splits):
+    assert (
+        policy.may_split(p, clearness) and policy.split_holds(clearness, reproducibility)
+    ) == splits
 
 
 def test_the_config_refuses_just_the_null_tests_that_can_never_reject():

@@ -136,6 +136,7 @@ class Model:
 class CohortModel(Model):
     """The model of one cohort, which can also replay its preprocessing and its mixture."""
 
+    panel: Deferred[Panel | None] = Deferred()  # mypy misreads an inherited descriptor
     recipe: Recipe
     columns: np.ndarray
     """Places among the recipe's genes: the clustered genes, then the next most variable."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from subtyper.cluster import cut_tree, linkage_tree
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError
 from subtyper.preprocess.embedding import VariableGenes, embed
@@ -14,7 +15,7 @@ from subtyper.selection import null_test, policy, stability
 from subtyper.selection.boundaries import FOLDS, Boundary, judge, judge_boundaries, members_of
 from subtyper.selection.candidates import fit_part
 from subtyper.selection.choice import Level, Search, Selection
-from subtyper.selection.partitions import cross_tables
+from subtyper.selection.partitions import cluster_means, cross_tables
 from subtyper.selection.rare import RareGroup, find_rare_groups
 from subtyper.selection.stability import Resampled, resample_part
 from subtyper.threads import serial_blas
@@ -109,19 +110,16 @@ def _of_rare(fine: Level, groups: list[RareGroup]) -> str:
 
 
 def _coarse(search: Search, selection: Selection) -> Level:
-    """The subtypes, joined as the graph joins them at its clearest smaller K."""
-    embedding, graph = search.embedding, search.graph
-    searched = selection.labels[embedding.searched]
-    for k in sorted((k for k in graph.gaps if k < selection.k), key=lambda k: -graph.gaps[k]):
-        [table] = cross_tables(searched, graph.partitions[k][None])
-        joined = np.unique(table.argmax(axis=1), return_inverse=True)[1]
-        if joined.max() > 0 and len(joined) == selection.k:
-            break
-    else:
+    embedding, joined = search.embedding, _related(search, selection)
+    if joined is None:
         return selection
     parents = np.argsort(-np.bincount(joined[selection.labels]), kind="stable").argsort()[joined]
     labels, count = parents[selection.labels], int(parents.max()) + 1
-    repeats = search.resampled.labels(k)
+    # Each cluster of a subsample stands for the coarse group that most of its members have.
+    repeats = search.repeats(search.best[selection.k])
+    if len(repeats):
+        stands_for = cross_tables(labels[embedding.searched], repeats).argmax(axis=1)
+        repeats = np.where(repeats < 0, -1, np.take_along_axis(stands_for, repeats, axis=1))
     reproducibility = stability.reproducibility(labels[embedding.searched], repeats)
     boundaries = judge_boundaries(search.values, labels, embedding.independent)
     verdict, reason = search.verdict(labels, boundaries, reproducibility)
@@ -137,6 +135,29 @@ def _coarse(search: Search, selection: Selection) -> Level:
         verdict=verdict,
         verdict_reason=reason,
     )
+
+
+def _related(search: Search, selection: Selection) -> np.ndarray | None:
+    """Each subtype's coarse group, if some subtypes are more alike than others.
+
+    A wide step in the tree of their centres decides; or else the graph, at its clearest smaller K.
+    """
+    if selection.k < 3:
+        return None
+    graph, limits = search.graph, policy.THRESHOLDS
+    searched = selection.labels[search.embedding.searched]
+    centres = cluster_means(search.embedding.points, searched[None], selection.k)[1][0]
+    tree = linkage_tree(centres, "average")
+    steps = tree[1:, 2] / (tree[:-1, 2] + 1e-30)
+    ks = [k for k, gap in graph.gaps.items() if k < selection.k and gap >= limits.coarse_eigengap]
+    if steps.max() >= (limits.step_over_graph if ks else limits.coarse_step):
+        return cut_tree(tree, selection.k - 1 - int(steps.argmax()))
+    for k in sorted(ks, key=lambda k: -graph.gaps[k]):
+        [table] = cross_tables(searched, graph.partitions[k][None])
+        joined = np.unique(table.argmax(axis=1), return_inverse=True)[1]
+        if joined.max() > 0 and len(joined) == selection.k:
+            return joined
+    return None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

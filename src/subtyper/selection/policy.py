@@ -68,6 +68,12 @@ class Thresholds:
     """Subtypes follow the patients if this share of samples is in its patient's commonest."""
     reproducible_from: float = 0.7
 
+    coarse_step: float = 1.15
+    """Subtypes are joined where the next merge of their centres is this many times as far."""
+    step_over_graph: float = 1.4
+    """With a smaller step, the graph joins them, if it can."""
+    coarse_eigengap: float = 0.01
+    """Below it, the graph's parts are unconnected, and it would join them at random."""
     split_from: int = 8
     """A subtype of this many samples is searched for fine groups."""
     split_clearness: float = 0.45
