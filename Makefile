@@ -8,8 +8,9 @@ PINNED := --constraint constraints.txt --editable
 demo: .venv/.installed  ## Run the example cohort into results/golub
 	$(BIN)/subtyper demo
 
+# Three workers fill two cores, since some tests wait for a scheduler.
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
