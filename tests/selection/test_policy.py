@@ -70,6 +70,8 @@ def test_a_small_subtype_is_rejected_unless_every_fit_has_one():
         (fit(4, 900, separation=6), 2, "graph", "not better by its gaps"),
         # More distinct groups than the graph, but no more than half of its own K.
         (fit(6, 900, separation=6), 3, "graph", "not better by its gaps"),
+        (fit(20, 900, separation=6), 5, "graph", "not better by its gaps"),
+        (fit(20, 900, separation=6), 6, "gaps", "shows the groups better"),
         # As many as the graph, without the graph's slices.
         (fit(2, 300, separation=6), 2, "gaps", "shows the groups better"),
     ],
@@ -81,6 +83,13 @@ def test_when_a_rival_overrules_the_graph(rival, distinct, decided_by, reason):
     assert rules.decided_by == decided_by
     assert rules.choose().fit is winner and reason in rules.choose().rejected[loser]
     assert choose([graphs, rival], require_groups=False).fit is policy.lowest_bic([graphs, rival])
+
+
+def test_the_graph_is_cut_further_while_every_boundary_is_a_gap():
+    fits = three, four, five = [fit(k, 100 * k, agreement=1) for k in (3, 4, 5)]
+    assert choose(fits, evidence=Evidence({three: 3, four: 4, five: 4})).fit is four
+    assert choose(fits, evidence=Evidence({three: 3, four: 4, five: 5})).fit is five
+    assert choose(fits, evidence=Evidence({three: 2, four: 4, five: 5})).fit is three
 
 
 def test_a_rival_must_return_in_subsamples_if_the_graph_does():

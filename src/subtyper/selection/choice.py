@@ -335,8 +335,8 @@ def _decision(search: Search, criterion: str, k: int) -> str:
             )
         case "gaps":
             return (
-                f"Gaps decided on K = {k}: of the cleanly separated fits near the lowest BIC, this "
-                "one shows the distinct groups best, and better than the graph of similar samples."
+                f"Gaps decided on K = {k}: this fit has a lower BIC than the clearest partition of "
+                "the graph of similar samples, and shows the distinct groups better."
             )
     left = len(search.fits) - len(search.by_bic.rejected)
     return f"K = {k} has the lowest BIC of the {left:,} fits that the test and the rules left."

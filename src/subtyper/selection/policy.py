@@ -51,6 +51,8 @@ class Thresholds:
     """With a smaller share of the best gain, a separated fit is a side issue."""
     rival_distinct: float = 0.5
     """A rival's distinct groups exceed this share of its K: some cuts hit chance holes."""
+    rival_lead: int = 3
+    """Chance does not give a rival more than this many distinct groups beyond the graph's."""
     graph_fails_below_gain: float = 0.1
     """A graph whose fits have less than this share of the best gain missed the structure."""
     bic_margin: float = 30.0
@@ -189,7 +191,7 @@ class GroupsRule:
         self.needed = max(gain + 1e-6, best - (1 - limits.rival_gain) * abs(best))
         near = [fit for fit in splits if fit.separated and gains[fit] >= self.needed]
         rivals = [lowest_bic([f for f in near if f.k == k]) for k in sorted({f.k for f in near})]
-        rivals = [fit for fit in rivals if self._shows_more(fit, best)]
+        rivals = [fit for fit in rivals + self._finer(splits) if self._shows_more(fit, best)]
         self.admitted = set(splits) if self.graph_failed else self.of_graph
         if rivals:
             # A cut that no gap supports costs half of what a distinct group earns.
@@ -197,13 +199,23 @@ class GroupsRule:
             self.admitted = {fit for fit in rivals if worth[fit] == max(worth.values())}
         self.decided_by = "gaps" if rivals else "bic" if self.graph_failed else "graph"
 
+    def _finer(self, splits: list[ScoredFit]) -> list[ScoredFit]:
+        """The graph's next partitions, for as long as BIC falls and every boundary is a gap."""
+        found = [self.graphs]
+        while self.evidence.distinct(last := found[-1]) == last.k:
+            finer = [fit for fit in splits if fit.k == last.k + 1 and fit.matches_graph]
+            if not finer or lowest_bic(finer).bic >= last.bic:
+                return found[1:]
+            found.append(lowest_bic(finer))
+        return found[1:-1]
+
     def _shows_more(self, rival: ScoredFit, best_gain: float) -> bool:
         evidence, limits = self.evidence, THRESHOLDS
         least = 0 if self.graph_failed else evidence.distinct(self.graphs)
         # As many groups are enough for the best fit, if it does without the graph's slices.
         if rival.k < self.clearest and self.gains[rival] >= best_gain - limits.bic_margin:
             least -= rival.k == least
-        least = max(least, int(limits.rival_distinct * rival.k))
+        least = max(least, min(int(limits.rival_distinct * rival.k), least + limits.rival_lead))
         if rival.k <= least or evidence.distinct(rival) <= least:
             return False
         if self.graph_failed or self.graph_shifts:
@@ -221,7 +233,7 @@ class GroupsRule:
 
     def _why(self, fit: ScoredFit, k: int | None) -> str:
         if fit in self.of_graph:
-            return "a cleanly separated fit has a lower BIC and shows the groups better"
+            return "another fit has a lower BIC and shows the groups better"
         own = "not cleanly separated"
         if fit.separated:
             behind = self.gains[fit] < self.needed
