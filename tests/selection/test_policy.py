@@ -92,6 +92,12 @@ def test_the_graph_is_cut_further_while_every_boundary_is_a_gap():
     assert choose(fits, evidence=Evidence({three: 2, four: 4, five: 5})).fit is three
 
 
+@pytest.mark.parametrize(("gain", "wins"), [(206, False), (207, True)])
+def test_a_near_copy_of_the_graphs_partition_needs_a_clearly_lower_bic(gain, wins):
+    fits = fit(3, 200, agreement=1), fit(3, gain, agreement=0.95)
+    assert choose(fits).fit is fits[wins]
+
+
 def test_a_rival_must_return_in_subsamples_if_the_graph_does():
     fits = graphs, rival = fit(3, 200, agreement=1), fit(4, 300, separation=6)
     assert choose(fits, evidence=Evidence({rival: 4}, [rival])).fit is graphs

@@ -45,6 +45,8 @@ class Thresholds:
 
     graph_agreement: float = 0.9
     """A fit matches the graph from this adjusted Rand index."""
+    graph_margin: float = 6.0
+    """A fit that differs from the graph at all must beat its BIC by this "strong" evidence."""
     separated_from: float = 6.0
     """In standard deviations. The halves of one Gaussian reach 2.7, and of a uniform cloud 3.5."""
     rival_gain: float = 0.8
@@ -234,6 +236,8 @@ class GroupsRule:
     def _why(self, fit: ScoredFit, k: int | None) -> str:
         if fit in self.of_graph:
             return "another fit has a lower BIC and shows the groups better"
+        if fit.matches_graph and fit.k in (k, self.clearest):
+            return "it differs from the neighbour graph's partition, and BIC is not clearly lower"
         own = "not cleanly separated"
         if fit.separated:
             behind = self.gains[fit] < self.needed
@@ -252,7 +256,11 @@ def clearest_k(ks: set[int], graph: Graph, least: float) -> int:
 
 def _like_graph(fits: list[ScoredFit]) -> set[ScoredFit]:
     """A model that the user fixed may match the graph nowhere. The graph then says only K."""
-    return {fit for fit in fits if fit.matches_graph} or set(fits)
+    if not (like := [fit for fit in fits if fit.matches_graph]):
+        return set(fits)
+    closest = max(fit.graph_agreement for fit in like)
+    own = [fit for fit in like if fit.graph_agreement == closest]
+    return {*own, *(fit for fit in like if fit.bic < lowest_bic(own).bic - THRESHOLDS.graph_margin)}
 
 
 # 4. The choice
