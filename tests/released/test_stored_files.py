@@ -14,13 +14,17 @@ from subtyper.report.summary import read_summary
 pytestmark = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("format_*")))
 
 
-def test_the_model_predicts_the_same(folder):
+def test_the_model_gives_the_calls_that_it_gave(folder):
     adata = subtyper.read(folder / "counts.tsv.gz", folder / "samples.tsv")
-    calls = subtyper.predict(folder / "model.h5ad", adata)
-    stored = pd.read_csv(folder / "calls.tsv", sep="\t")
-    assert list(calls["subtype"]) == list(stored["subtype"])
-    numbers = stored.columns[2:]
-    pd.testing.assert_frame_equal(calls[numbers], stored[numbers], rtol=0, atol=1e-3)
+    for path in [folder / "calls.tsv", *folder.glob("*_calls.tsv")]:
+        genes = adata.var_names
+        if path.stem == "panel_calls":
+            genes = pd.read_csv(folder / "panel.tsv", sep="\t")["gene"]
+        portable = path.stem == "portable_calls"
+        calls = subtyper.predict(folder / "model.h5ad", adata[:, genes].copy(), portable=portable)
+        stored = pd.read_csv(path, sep="\t")
+        calls = calls[stored.columns].astype(stored.dtypes)
+        pd.testing.assert_frame_equal(calls, stored, rtol=0, atol=1e-3, obj=path.name)
 
 
 def test_the_cohort_and_the_summary_open_whole(folder):
@@ -33,6 +37,8 @@ def test_the_cohort_and_the_summary_open_whole(folder):
     assert cohort.obs["subtype"].value_counts().to_dict() == summary["subtype_sizes"]
     assert list(cohort.obs) == list(stored.obs)
     assert stored.uns["subtyper"]["k"] == summary["k"] == 3
+    versions = summary["format_version"], stored.uns["subtyper"]["format_version"]
+    assert {f"format_{version}" for version in versions} == {folder.name}
 
 
 def test_the_config_and_the_summarys_settings_are_accepted(folder):
