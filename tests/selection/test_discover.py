@@ -119,6 +119,17 @@ def test_the_grid_grows_to_hold_many_groups_unless_it_was_fixed(planted):
     assert fixed.k <= 6 and any("6" in warning for warning in fixed.selection.warnings)
 
 
+def test_many_groups_under_strong_factors_are_found_exactly(planted):
+    cohort = planted([15] * 18, shift=3, factor=1, genes=400)
+    config = {
+        "preprocess": {"variable_genes": "all", "normalise": "none"},
+        "fit": {"models": ["tied", "tied_diagonal"], "dimensions": [20]},
+        "stability": {"subsamples": 0, "null_cohorts": 19},
+        "selection": {"levels": False},
+    }
+    assert adjusted_rand_score(cohort.obs["truth"], subtyper.discover(cohort, config).labels) == 1
+
+
 @pytest.mark.parametrize("criterion", CRITERIA)
 def test_each_criterion_can_choose(planted, quick, criterion):
     result = subtyper.discover(planted(), quick | {"selection": {"criterion": criterion}})

@@ -128,6 +128,15 @@ def test_bic_decides_where_the_graph_explains_little(gain, best, graph_reproduci
     assert rules.choose().fit is fits[decided_by == "bic"]
 
 
+def test_where_the_graph_failed_a_separated_fit_beats_slices_and_gaps_settle_ties():
+    graphs, slices, apart = fit(3, 1, agreement=1), fit(4, 100), fit(2, 50, separation=6)
+    assert choose([graphs, slices, apart], evidence=Evidence({apart: 2})).fit is apart
+    for gain, wins in ((97, True), (96, False)):
+        clean, best = fit(4, gain, separation=6), fit(5, 100, separation=6)
+        choice = choose([graphs, clean, best], evidence=Evidence({clean: 4, best: 4}))
+        assert choice.fit is (clean if wins else best)
+
+
 def test_a_separated_side_issue_does_not_overrule_the_graph():
     graphs, side = fit(3, 200, agreement=1), fit(2, 400, separation=9)
     assert choose([graphs, side, fit(4, 1000)], evidence=Evidence({side: 2})).fit is graphs

@@ -29,6 +29,9 @@ KS_PER_TASK = 8
 ANY_DISTANCE = ("agglomerative_single", "agglomerative_complete", "agglomerative_average")
 GRAPH_SHAPES = ("tied_spherical", "tied")
 
+Grid = dict[tuple[str, int, int], Fit]
+"""By model, K and dimensions."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Candidate:
@@ -138,7 +141,30 @@ def _fit_models(
     points: np.ndarray, dimensions: list[int], models: list[str], ks: list[int], settings: Settings
 ) -> list[Candidate]:
     grid = screen_grid(points, models, ks, dimensions, **engine_options(models[0], settings))
+    if ks[0] > EDGE and {"tied", "tied_diagonal"} <= set(models):
+        grid |= _from_tied(points, grid)
     return _scored([(fit, d) for (_, _, d), fit in grid.items()], points)
+
+
+def _from_tied(points: np.ndarray, grid: Grid) -> Grid:
+    """The fits of `tied_diagonal` that the partitions of `tied` improve on.
+
+    Under strong factors, only the whitened starts of `tied` find each of many groups. But in so
+    many dimensions BIC charges it for a whole covariance matrix.
+    """
+    better = {}
+    for (model, k, d), tied in grid.items():
+        if (
+            model == "tied"
+            and tied.status != "failed"
+            and np.bincount(tied.labels, minlength=k).all()
+        ):
+            [[fit]] = score_leading(points, [tied.labels], "tied_diagonal", [d])
+            own = grid["tied_diagonal", k, d].log_likelihood
+            if fit.mixture and not fit.log_likelihood <= own:
+                labels = fit.mixture.predict(points[:, :d]).astype(np.int16)
+                better["tied_diagonal", k, d] = replace(fit, labels=labels)
+    return better
 
 
 def _fit_graph(embedding: Embedding, dimensions: list[int], ks: list[int]) -> list[Candidate]:

@@ -51,6 +51,10 @@ class Thresholds:
     """In standard deviations. The halves of one Gaussian reach 2.7, and of a uniform cloud 3.5."""
     rival_gain: float = 0.8
     """With a smaller share of the best gain, a separated fit is a side issue."""
+    rival_gain_alone: float = 0.5
+    """The same where the graph failed, and BIC's own choice would be slices."""
+    tie_gain: float = 0.97
+    """There, the rivals with this share of the best rival's gain are as good by BIC."""
     rival_distinct: float = 0.5
     """A rival's distinct groups exceed this share of its K: some cuts hit chance holes."""
     rival_lead: int = 3
@@ -190,11 +194,15 @@ class GroupsRule:
             best > limits.bic_margin and gain < limits.graph_fails_below_gain * best
         ) or (self.graph_shifts and gain < limits.shifting_graph_gain * max(best, 0))
 
-        self.needed = max(gain + 1e-6, best - (1 - limits.rival_gain) * abs(best))
+        share = limits.rival_gain_alone if self.graph_failed else limits.rival_gain
+        self.needed = max(gain + 1e-6, best - (1 - share) * abs(best))
         near = [fit for fit in splits if fit.separated and gains[fit] >= self.needed]
         rivals = [lowest_bic([f for f in near if f.k == k]) for k in sorted({f.k for f in near})]
         rivals = [fit for fit in rivals + self._finer(splits) if self._shows_more(fit, best)]
         self.admitted = set(splits) if self.graph_failed else self.of_graph
+        if rivals and self.graph_failed:
+            # The factors that misled the graph also hide gaps, so their count only settles a tie.
+            rivals = [f for f in rivals if gains[f] >= limits.tie_gain * gains[lowest_bic(rivals)]]
         if rivals:
             # A cut that no gap supports costs half of what a distinct group earns.
             worth = {fit: 3 * evidence.distinct(fit) - fit.k for fit in rivals}
@@ -370,9 +378,9 @@ def credibility(separation: float) -> float:
     """The factor on the confidence of a subtype whose least clear boundary has this separation.
 
     Refits repeat the errors of a partition, such as two subtypes merged. Those are common where
-    held-out samples overlap. The curve was fitted to simulations: 0.7 at 2.5, and 0.97 at 4.
+    held-out samples overlap. The curve was fitted to simulations: 0.76 at 2.5, and 0.98 at 4.
     """
-    return max(0.3, math.erf((separation - 1) / 2))
+    return max(0.5, math.erf((separation - 1) / 1.8))
 
 
 # 6. The verdict

@@ -127,7 +127,7 @@ def repeat_on_subsamples(
     else:
         leading = leading / leading.std(axis=0) if model == "tied" else leading
         found = fit_subsamples(leading, masks, model, chosen.k, **options)
-        agreements = adjusted_rand(cross_tables(chosen.labels, np.where(masks, found, -1)))
+        agreements = adjusted_rand(cross_tables(chosen.labels, np.where(masks, found.clip(0), -1)))
         if favoured and (poor := agreements < AMBIGUOUS_BETWEEN[1]).any():
             options["restarts"] = max(options["restarts"], REFIT_RESTARTS)
             found[poor] = fit_subsamples(leading, masks[poor], model, chosen.k, **options)
