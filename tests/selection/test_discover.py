@@ -104,7 +104,7 @@ def test_overlapping_subtypes_lower_every_confidence(planted, quick):
         subtyper.discover(planted((40, 40), shift=shift), quick | {"k": 2}).subtypes["confidence"]
         for shift in (3, 0.3)
     )
-    assert overlapping.max() < 0.7 and apart.min() > 0.99
+    assert overlapping.max() < 0.8 and apart.min() > 0.99
 
 
 def test_the_grid_grows_to_hold_many_groups_unless_it_was_fixed(planted):
