@@ -2,15 +2,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PINNED := --constraint constraints.txt --editable
+# Three workers fill two cores, since some tests wait. Threads of their own would only compete.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
-.PHONY: demo test lint format reference constraints
+.PHONY: demo test test-slow lint format reference constraints
 
 demo: .venv/.installed  ## Run the example cohort into results/golub
 	$(BIN)/subtyper demo
 
-# Three workers fill two cores, since some tests wait for a scheduler.
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/.installed-dev  ## The tutorial, deployment, SLURM and the public cohorts
+	$(PYTEST) -m slow
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -12,8 +12,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The longest tests start first, so that no worker is left alone with one at the end."""
+    for item in items:
+        if "shared" in item.fixturenames:
+            item.add_marker("slow")
+    # The longest tests start first, so that no worker is left alone with one at the end.
     items.sort(key=lambda item: item.path.parent.name != "workflow")
 
 

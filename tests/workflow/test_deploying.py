@@ -7,6 +7,8 @@ import pytest
 from subtyper.workflow.folder import claim
 from subtyper.workflow.job import load
 
+pytestmark = pytest.mark.slow
+
 # What snakedeploy writes, but for the host, which git is told to find in a folder.
 SNAKEFILE = """
 configfile: "config/config.yaml"

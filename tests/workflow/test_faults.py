@@ -16,6 +16,7 @@ def wait_for(condition, process):
         time.sleep(0.01)
 
 
+@pytest.mark.slow
 def test_a_run_killed_again_and_again_resumes_to_the_same_result(reference, project):
     for stage in ("preprocess", "fit.1of1", "draw"):
         # A job opens its log as it starts.

@@ -4,8 +4,10 @@ import re
 import sys
 
 import pandas as pd
+import pytest
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_and_assigns_the_later_patients(project):
     text = (project.repository / "docs" / "tutorial.md").read_text(encoding="utf-8")
     shell, python = (re.findall(rf"```{kind}\n(.*?)```", text, re.S) for kind in ("bash", "python"))
