@@ -4,6 +4,7 @@ What the subtypes and the leading components leave unexplained is noise in most 
 group it is large, and points the same way. Every sample is read a fixed number of times.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,9 +49,11 @@ def find_rare_groups(
     values = np.asarray(preprocessed.cohort.X).take(_genes(preprocessed, counted), axis=1)
     values -= values[embedding.searched].mean(axis=0)
     residuals = _residuals(values, subtypes, embedding)
-    lengths = np.einsum("ij,ij->i", residuals, residuals)
+    lengths = np.concatenate(
+        [np.square(residuals(rows)).sum(axis=1) for rows in spans(*values.shape)]
+    )
     candidates = counted[np.argsort(-lengths[counted], kind="stable")[:CANDIDATES]]
-    unit = residuals[candidates] / np.sqrt(lengths[candidates, None] + 1e-30)
+    unit = residuals(candidates) / np.sqrt(lengths[candidates, None] + 1e-30)
     cosines = (unit @ unit.T).astype(float)
     np.fill_diagonal(cosines, 0)
 
@@ -58,7 +61,7 @@ def find_rare_groups(
     taken, free, failures = np.zeros(len(values), bool), np.ones(len(candidates), bool), 0
     while failures < MOST_FAILURES and len(groups) < MOST_GROUPS and free.sum() > least:
         core = np.flatnonzero(free)[_tightest(cosines[np.ix_(free, free)], least)]
-        along = _along(values, residuals, candidates[core])
+        along = _along(values, residuals(candidates[core]), candidates[core])
         inside = (along > np.median(along[candidates[core]]) / 2) & ~taken
         free[core] = False
         free &= ~inside[candidates]
@@ -66,9 +69,9 @@ def find_rare_groups(
         if (
             len(np.unique(repeats.patients[own])) >= least
             and len(own) <= LARGEST_SHARE * len(counted)
-            and _is_tight(residuals[own], float(np.median(lengths)))
+            and _is_tight(residuals(own), float(np.median(lengths)))
             and _leaves_all(subtypes, inside | taken)
-            and (boundary := _boundary(_along(values, residuals, own), others, own)).is_gap
+            and (boundary := _boundary(_along(values, residuals(own), own), others, own)).is_gap
         ):
             groups.append(RareGroup(np.flatnonzero(inside), boundary))
             taken |= inside
@@ -82,9 +85,9 @@ def _along(values: np.ndarray, residuals: np.ndarray, members: np.ndarray) -> np
 
     The centred `values` are placed, and not the residuals, or a factor's tail would look apart.
     """
-    total = residuals[members].sum(axis=0)
+    total = residuals.sum(axis=0)
     along = values @ total / len(members)
-    without = (total - residuals[members]) / max(1, len(members) - 1)
+    without = (total - residuals) / max(1, len(members) - 1)
     along[members] = np.einsum("ij,ij->i", without, values[members])
     return along
 
@@ -124,10 +127,8 @@ def _genes(preprocessed: Preprocessed, rows: np.ndarray) -> np.ndarray:
         second += squares.sum(axis=0)
         fourth += np.einsum("ij,ij->j", squares, squares)
     kurtosis = fourth / np.maximum(second, 1e-30) ** 2
-    chosen, ranks = (
-        cohort.var["highly_variable"].to_numpy(bool, copy=True),
-        cohort.var["variance_rank"].to_numpy(),
-    )
+    chosen = cohort.var["highly_variable"].to_numpy(bool, copy=True)
+    ranks = cohort.var["variance_rank"].to_numpy()
     kurtosis[chosen] = 0
     chosen[np.lexsort((ranks, -kurtosis))[:TAILED_GENES]] = True
     if preprocessed.of_sex is not None:
@@ -135,21 +136,24 @@ def _genes(preprocessed: Preprocessed, rows: np.ndarray) -> np.ndarray:
     return np.flatnonzero(chosen)[np.argsort(ranks[chosen])]
 
 
-def _residuals(values: np.ndarray, subtypes: Level, embedding: Embedding) -> np.ndarray:
-    """The values less their least-squares fit on the subtypes and the components."""
+def _residuals(
+    values: np.ndarray, subtypes: Level, embedding: Embedding
+) -> Callable[[np.ndarray | slice], np.ndarray]:
+    """From some rows to their values less the fit on the subtypes and the components."""
     scores, labels = embedding.components[:, :COMPONENTS].copy(), subtypes.labels
     for label in range(subtypes.k):
         scores[labels == label] -= np.median(scores[labels == label], axis=0)
     limits = CLIPPED_AT * 1.4826 * np.median(np.abs(scores), axis=0)
     design = np.c_[np.eye(subtypes.k)[labels], scores.clip(-limits, limits)]
-    rows = embedding.searched
-    effects = (np.linalg.pinv(design[rows]) @ values[rows]).astype(np.float32)
+    searched = embedding.searched
+    effects = (np.linalg.pinv(design[searched]) @ values[searched]).astype(np.float32)
     # Members that were scattered over several subtypes must be left with the same residual.
     contrasts = np.linalg.qr((effects[1 : subtypes.k] - effects[0]).T)[0]
-    residuals = np.empty_like(values)
-    for span in spans(*values.shape):
-        left = values[span] - design[span].astype(np.float32) @ effects
-        residuals[span] = left - left @ contrasts @ contrasts.T
+
+    def residuals(rows: np.ndarray | slice) -> np.ndarray:
+        left = values[rows] - design[rows].astype(np.float32) @ effects
+        return left - left @ contrasts @ contrasts.T
+
     return residuals
 
 
