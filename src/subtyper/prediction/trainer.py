@@ -36,8 +36,7 @@ class Trainer:
 
     @cached_property
     def subtypes(self) -> pd.Categorical:
-        names = [f"S{at + 1}" for at in range(self.selection.k)]
-        return pd.Categorical.from_codes(self.selection.labels, names)
+        return pd.Categorical.from_codes(self.selection.labels, self.selection.names)
 
     @cached_property
     def reported(self) -> pd.Categorical:

@@ -268,7 +268,8 @@ def _like_graph(fits: list[ScoredFit]) -> set[ScoredFit]:
         return set(fits)
     closest = max(fit.graph_agreement for fit in like)
     own = [fit for fit in like if fit.graph_agreement == closest]
-    return {*own, *(fit for fit in like if fit.bic < lowest_bic(own).bic - THRESHOLDS.graph_margin)}
+    to_beat = lowest_bic(own).bic - THRESHOLDS.graph_margin
+    return {*own, *(fit for fit in like if fit.bic < to_beat)}
 
 
 # 4. The choice
