@@ -13,8 +13,8 @@ from common import cohort_components, fastest, print_header, print_machine, prin
 
 from subtyper.cluster import CENTROID_MODELS, LINKAGES
 from subtyper.cluster.fitting import screen_grid
-from subtyper.config.settings import FitSettings
-from subtyper.selection.candidates import usable_dimensions
+from subtyper.config.sections.search import FitSettings
+from subtyper.search.candidates import usable_dimensions
 
 SIZES = (40, 200, 1000)
 DEFAULTS = FitSettings()

@@ -11,7 +11,7 @@ from common import parser_with_data, print_header, print_row
 from scipy import stats
 
 import subtyper
-from subtyper.config.settings import DescribeSettings
+from subtyper.config.sections.describe import DescribeSettings
 from subtyper.describe.enrichment import FDR, collections_for, enrich
 from subtyper.describe.markers import find_markers, marker_scores
 from subtyper.describe.titles import titles

@@ -13,9 +13,9 @@ from common import parser_with_data, print_header, print_row, read_cohort
 from sklearn.metrics import adjusted_rand_score
 
 import subtyper
-from subtyper.prediction.classifier import probabilities
-from subtyper.prediction.panel import panel_tables
-from subtyper.prediction.portable import RankClassifier, Training
+from subtyper.classify.classifier import probabilities
+from subtyper.classify.panel import panel_tables
+from subtyper.classify.portable import RankClassifier, Training
 
 HELD_OUT = 0.25
 BANDS = (0, 0.5, 0.7, 0.9, 0.97, 1)

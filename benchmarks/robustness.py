@@ -14,8 +14,8 @@ import subtyper
 from subtyper import pipeline
 from subtyper.config.loading import analysis_settings
 from subtyper.preprocess.embedding import VariableGenes
-from subtyper.selection import policy
-from subtyper.selection.choice import Search
+from subtyper.search import policy
+from subtyper.search.choice import Search
 
 FLAT = {"selection": {"levels": False}}
 MOVED = {

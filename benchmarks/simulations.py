@@ -12,7 +12,7 @@ from simulated import CONTINUA, continuum, gaussian_like, planted
 from sklearn.metrics import adjusted_rand_score
 
 import subtyper
-from subtyper.config.settings import PreprocessSettings
+from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.preprocess.learning import learn
 
 NULLS = 55

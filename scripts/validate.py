@@ -8,7 +8,7 @@ from subtyper import pipeline
 from subtyper.workflow.job import running
 
 with running(snakemake, "validate") as job:
-    from subtyper.prediction.model import Model
+    from subtyper.classify.model import Model
 
     [cohort] = job.settings.validation.values()
     model, inputs = Model.load(job.input.model), job.checksums()

@@ -1,3 +1,4 @@
+import json
 import os
 from functools import cache
 from pathlib import Path
@@ -104,3 +105,9 @@ def write_report(quick):
         return result
 
     return write
+
+
+@pytest.fixture(scope="session")
+def oracle():
+    """Stored results of R."""
+    return json.loads((Path(__file__).parent / "oracle" / "results.json").read_text())

@@ -11,8 +11,9 @@ import subtyper
 
 PACKAGE = Path(subtyper.__file__).parent
 ORDER = """
-    errors phrases threads progress paths config genes io preprocess cluster selection prediction
-    discovery describe plot report pipeline result comparison workflow cli __main__
+    errors phrases threads progress paths config genes io matrix significance partition preprocess
+    cluster search classify clinical discovery drawing studies describe plot report pipeline result
+    comparison workflow cli __main__
 """.split()  # noqa: SIM905
 
 
@@ -54,8 +55,8 @@ def test_a_stage_imports_only_earlier_ones():
     [
         ("subtyper, subtyper.cli, subtyper.plot", "numpy"),
         ("subtyper.workflow.rules, subtyper.report.index", "numpy"),
-        ("subtyper.workflow.job, subtyper.selection.stability", "pandas"),
-        ("subtyper.result, subtyper.selection.choice", "matplotlib"),
+        ("subtyper.workflow.job, subtyper.search.stability", "pandas"),
+        ("subtyper.result, subtyper.search.choice", "matplotlib"),
     ],
 )
 def test_imports_stay_light(modules, heavy):

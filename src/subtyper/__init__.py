@@ -7,10 +7,10 @@ from subtyper.errors import SubtyperError
 
 if TYPE_CHECKING:
     from subtyper import cluster, plot
+    from subtyper.classify.calls import predict
+    from subtyper.classify.model import Model
     from subtyper.comparison import Comparison, compare
     from subtyper.io import read
-    from subtyper.prediction.calls import predict
-    from subtyper.prediction.model import Model
     from subtyper.result import Result, discover
 
 __all__ = [
@@ -29,11 +29,11 @@ __all__ = [
 # Imported on first use, so that the command line and the small jobs start without pandas.
 _HOMES = {
     "Comparison": "comparison",
-    "Model": "prediction.model",
+    "Model": "classify.model",
     "Result": "result",
     "compare": "comparison",
     "discover": "result",
-    "predict": "prediction.calls",
+    "predict": "classify.calls",
     "read": "io",
 }
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from subtyper import pipeline
-from subtyper.config.settings import ReportSettings
+from subtyper.classify.model import Model
+from subtyper.config.sections.report import ReportSettings
 from subtyper.errors import SubtyperError
-from subtyper.prediction.model import Model
 from subtyper.result import Result
 from subtyper.threads import thread_count
 

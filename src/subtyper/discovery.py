@@ -7,13 +7,13 @@ import pandas as pd
 from anndata import AnnData
 
 import subtyper
+from subtyper.classify.model import CohortModel
 from subtyper.io.metadata.privacy import pseudonyms, without_cells
-from subtyper.prediction.model import CohortModel
 from subtyper.preprocess.outliers import FAR, outlier_warnings
 from subtyper.preprocess.preprocessed import Preprocessed
-from subtyper.selection.choice import Level, Selection
-from subtyper.selection.levels import Tree
-from subtyper.selection.policy import Verdict
+from subtyper.search.choice import Level, Selection
+from subtyper.search.levels import Tree
+from subtyper.search.policy import Verdict
 
 FORMAT_VERSION = 2
 """Of `cohort.h5ad`."""

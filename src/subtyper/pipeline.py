@@ -15,21 +15,17 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from anndata import AnnData
 
-    from subtyper.config.settings import (
-        Cohort,
-        PredictSettings,
-        ReportSettings,
-        Settings,
-        ValidationCohort,
-    )
+    from subtyper.classify.model import CohortModel
+    from subtyper.config.sections.predict import PredictSettings, ValidationCohort
+    from subtyper.config.sections.report import ReportSettings
+    from subtyper.config.settings import Cohort, Settings
     from subtyper.describe.comparison import Compared
     from subtyper.describe.description import Description
     from subtyper.discovery import Discovery
-    from subtyper.prediction.model import CohortModel
     from subtyper.preprocess.embedding import Embedding, VariableGenes
     from subtyper.preprocess.preprocessed import Preprocessed
-    from subtyper.selection.candidates import Candidate
-    from subtyper.selection.stability import Resampled
+    from subtyper.search.candidates import Candidate
+    from subtyper.search.stability import Resampled
 
 Checksums = Iterable[dict[str, str]]
 Share = tuple[int, int]
@@ -54,7 +50,7 @@ def search(
 ) -> Discovery:
     """The stages from `preprocess` to `select` in one process. `starting` is told of each."""
     from subtyper.preprocess.embedding import VariableGenes
-    from subtyper.selection.policy import usable_ks
+    from subtyper.search.policy import usable_ks
 
     usable_ks(settings.k, adata.n_obs)
     starting("preprocess")
@@ -85,7 +81,7 @@ def preprocess(adata: AnnData, settings: Settings) -> Preprocessed:
 
 def embed(genes: VariableGenes, settings: Settings) -> Embedding:
     """Set outliers aside, and reduce the variable genes to principal components."""
-    from subtyper.selection.grid import embed_for_grid
+    from subtyper.search.grid import embed_for_grid
 
     return embed_for_grid(genes, settings)
 
@@ -94,7 +90,7 @@ def fit(
     embedding: Embedding, settings: Settings, share: Share = (0, 1), threads: int = 1
 ) -> list[Candidate]:
     """Fit every model at every K."""
-    from subtyper.selection.candidates import fit_part
+    from subtyper.search.candidates import fit_part
 
     return fit_part(embedding, settings, *share, threads)
 
@@ -103,7 +99,7 @@ def resample(
     embedding: Embedding, settings: Settings, share: Share = (0, 1), threads: int = 1
 ) -> Resampled:
     """Cluster subsamples of the cohort, and simulate cohorts without subtypes."""
-    from subtyper.selection.stability import resample_part
+    from subtyper.search.stability import resample_part
 
     return resample_part(embedding, settings, *share, threads)
 
@@ -117,13 +113,13 @@ def select(
     settings: Settings,
 ) -> Discovery:
     """Choose K and the verdict, find the other levels, and train the model for new samples."""
+    from subtyper.classify.model import train_model
     from subtyper.discovery import Discovery
     from subtyper.io.metadata.privacy import private_columns
-    from subtyper.prediction.model import train_model
     from subtyper.preprocess.embedding import VariableGenes
-    from subtyper.selection.choice import Search, select
-    from subtyper.selection.levels import find_levels
-    from subtyper.selection.stability import Resampled
+    from subtyper.search.choice import Search, select
+    from subtyper.search.levels import find_levels
+    from subtyper.search.stability import Resampled
 
     candidates = [candidate for share in fits for candidate in share]
     genes = VariableGenes.of(preprocessed)
@@ -145,8 +141,8 @@ def select(
 
 def write_subtypes(discovery: Discovery, folder: Path) -> None:
     """Write the files of `select`."""
+    from subtyper.classify.panel import panel_tables
     from subtyper.io import write_h5ad, write_table
-    from subtyper.prediction.panel import panel_tables
 
     write_table(discovery.subtypes, folder / "subtypes.tsv")
     write_table(discovery.levels.reset_index(), folder / "levels.tsv")
@@ -198,10 +194,10 @@ def validate(
     threads: int = 1,
 ) -> None:
     """Assign another cohort to the subtypes, and report whether they reappear in it."""
+    from subtyper.classify.calls import assign
     from subtyper.describe.validation import validate
     from subtyper.errors import naming
     from subtyper.io import write_table
-    from subtyper.prediction.calls import assign
     from subtyper.report.validation import write_validation_report
 
     adata = read(cohort)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from subtyper import pipeline
-from subtyper.config.settings import PredictSettings, ValidationCohort
+from subtyper.config.sections.predict import PredictSettings, ValidationCohort
 from subtyper.report.index import index_page
 
 MARKUP = "</script><img src=x onerror=alert(1)>"

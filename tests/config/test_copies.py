@@ -10,8 +10,8 @@ import yaml
 from subtyper import cluster
 from subtyper.config.loading import load_config
 from subtyper.config.reference import reference
-from subtyper.config.settings import CriterionName, FitSettings, ModelName
-from subtyper.selection.criteria import CRITERIA
+from subtyper.config.sections.search import CriterionName, FitSettings, ModelName
+from subtyper.search.criteria import CRITERIA
 
 ROOT = Path(__file__).parents[2]
 

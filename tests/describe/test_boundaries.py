@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from subtyper.config.settings import DescribeSettings
+from subtyper.clinical import relate
+from subtyper.config.sections.describe import DescribeSettings
 from subtyper.describe.boundaries import describe_boundaries, headline
-from subtyper.describe.clinical import relate
-from subtyper.selection.boundaries import Boundary
+from subtyper.partition.evidence import Boundary
 
 pytestmark = pytest.mark.xdist_group("nested")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from subtyper.config.settings import DescribeSettings
+from subtyper.config.sections.describe import DescribeSettings
 from subtyper.describe import enrichment
 from subtyper.describe.enrichment import collections_for, enrich, upper_tail
 from subtyper.describe.titles import titles

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from subtyper.config.settings import DescribeSettings
-from subtyper.describe import markers, matrix
+from subtyper import matrix
+from subtyper.config.sections.describe import DescribeSettings
+from subtyper.describe import markers
 from subtyper.describe.markers import areas_under_curve, find_markers, top_markers
 
 

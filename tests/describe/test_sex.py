@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from anndata import AnnData
 
-from subtyper.config.settings import PreprocessSettings
+from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.describe.sex import sex_warnings
 from subtyper.preprocess.learning import learn
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subtyper import SubtyperError, discover, predict
-from subtyper.config.settings import PreprocessSettings
+from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.genes.annotation import human
 from subtyper.genes.matching import Matches, match_genes
 from subtyper.preprocess.learning import learn

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from subtyper import SubtyperError
-from subtyper.config.settings import ReadSettings
+from subtyper.config.sections.read import ReadSettings
 from subtyper.io import read_frame
 
 FRAME = pd.DataFrame(

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 import subtyper
+from subtyper.drawing.style import subtype_colour
 from subtyper.plot.gradients import drawn_boundaries
-from subtyper.plot.style import subtype_colour
 
 pytestmark = pytest.mark.xdist_group("nested")
 

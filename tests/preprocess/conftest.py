@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from anndata import AnnData
 
-from subtyper.config.settings import PreprocessSettings
+from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.preprocess.learning import learn
 
 

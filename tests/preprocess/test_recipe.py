@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from subtyper import SubtyperError
-from subtyper.prediction.model_file import read_model, write_model
+from subtyper.classify.model_file import read_model, write_model
 from subtyper.preprocess.recipe import Recipe
 
 CASES = [

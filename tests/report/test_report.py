@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from subtyper import SubtyperError
-from subtyper.plot import wording
-from subtyper.plot.style import SUBTYPES, subtype_colour
+from subtyper.drawing import wording
+from subtyper.drawing.style import SUBTYPES, subtype_colour
 from subtyper.report.index import index_page
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 import subtyper
-from subtyper.selection.partitions import adjusted_rand
+from subtyper.search.partitions import adjusted_rand
 
 
 def read(folder):

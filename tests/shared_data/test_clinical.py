@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import subtyper
-from subtyper.config.settings import DescribeSettings
-from subtyper.describe.clinical import relate
+from subtyper.clinical import relate
+from subtyper.config.sections.describe import DescribeSettings
 from subtyper.preprocess.learning import learn
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.config.settings import PreprocessSettings
+from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.preprocess.learning import learn
 
 DIGEST = Path(__file__).parents[1] / "preprocess" / "reference" / "bladder_digest.json"

@@ -13,14 +13,15 @@ from anndata import AnnData
 from scipy import sparse
 
 from subtyper.cli.configuring import config_of
-from subtyper.config.settings import Cohort, DescribeSettings
-from subtyper.describe.clinical import relate
+from subtyper.clinical import relate
+from subtyper.config.sections.describe import DescribeSettings
+from subtyper.config.settings import Cohort
 from subtyper.errors import naming
 from subtyper.io import read
 from subtyper.preprocess.learning import learn
 from subtyper.preprocess.outliers import FAR, outlier_warnings
 from subtyper.preprocess.preprocessed import Preprocessed
-from subtyper.selection.policy import usable_ks
+from subtyper.search.policy import usable_ks
 
 FIRST_IDS = 5
 BLOCK_SAMPLES = 512

@@ -4,11 +4,11 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from subtyper.classify.calls import assign
+from subtyper.classify.model import Model
 from subtyper.cli.configuring import config_of
 from subtyper.errors import SubtyperError, naming
 from subtyper.io import input_files, read, write_table
-from subtyper.prediction.calls import assign
-from subtyper.prediction.model import Model
 
 
 def main(arguments: Namespace) -> int:

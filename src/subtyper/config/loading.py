@@ -9,7 +9,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from subtyper.config.messages import validated
-from subtyper.config.settings import COMPARE, Cohort, Config, Settings, ValidationCohort, check_name
+from subtyper.config.sections.predict import ValidationCohort
+from subtyper.config.settings import COMPARE, Cohort, Config, Settings, check_name
 from subtyper.errors import SubtyperError
 
 WORKFLOW_KEYS = Config.model_fields.keys() - Settings.model_fields.keys()

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from subtyper.describe.clinical import TECHNICAL, Clinical
-from subtyper.describe.clinical.associations import FEWEST_VALUES, contingency_test, cramers_v
+from subtyper.clinical import TECHNICAL, Clinical
+from subtyper.clinical.associations import FEWEST_VALUES, contingency_test, cramers_v
 from subtyper.describe.confounding import MOSTLY
-from subtyper.describe.significance import false_discovery_rates, kruskal_wallis
 from subtyper.io.metadata.columns import is_categorical
 from subtyper.phrases import first_few
+from subtyper.significance import false_discovery_rates, kruskal_wallis
 
 if TYPE_CHECKING:
-    from subtyper.selection.boundaries import Boundary
-    from subtyper.selection.choice import Level
+    from subtyper.partition.evidence import Boundary
+    from subtyper.search.choice import Level
 
 PAIR = ["subtype_a", "subtype_b"]
 COLUMNS = [*PAIR, "kind", "separation", "separation_low", "needed", "n_a", "n_b", "follows"]

@@ -7,20 +7,20 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from subtyper.describe.clinical import Clinical
-from subtyper.describe.clinical.endpoints import Endpoint
-from subtyper.describe.clinical.survival import Survival, compare_survival
+from subtyper.classify.model import Model
+from subtyper.classify.panel import panel_tables
+from subtyper.classify.profiles import FEWEST_MEMBERS, TINY
+from subtyper.clinical import Clinical
+from subtyper.clinical.endpoints import Endpoint
+from subtyper.clinical.survival import Survival, compare_survival
 from subtyper.describe.markers import markers_per_subtype
-from subtyper.describe.matrix import drawn_samples, group_sums, take
 from subtyper.describe.tables import six_digits
 from subtyper.discovery import Discovery
 from subtyper.genes.names import gene_text
+from subtyper.matrix import drawn_samples, group_sums, take
 from subtyper.phrases import counted, some
-from subtyper.prediction import shared
-from subtyper.prediction.model import Model
-from subtyper.prediction.panel import panel_tables
-from subtyper.prediction.profiles import FEWEST_MEMBERS, TINY
-from subtyper.prediction.shared import Group, Study
+from subtyper.studies.comparison import shared
+from subtyper.studies.comparison.shared import Group, Study
 from subtyper.threads import serial_blas
 
 MARKER_EFFECT, MARKER_T = 0.5, 2

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from subtyper.describe.clinical import relate_scores
+from subtyper.clinical import relate_scores
 from subtyper.describe.genes import Genes
-from subtyper.describe.matrix import blocks, group_sums, standardised, take
-from subtyper.describe.significance import false_discovery_rates
 from subtyper.describe.titles import titles
 from subtyper.genes.names import list_genes
+from subtyper.matrix import blocks, group_sums, standardised, take
 from subtyper.preprocess.embedding import NEGLIGIBLE
+from subtyper.significance import false_discovery_rates
 from subtyper.threads import serial_blas
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import leaves_list
 
-from subtyper.config.settings import DescribeSettings
+from subtyper.clinical import Clinical, relate
+from subtyper.config.sections.describe import DescribeSettings
 from subtyper.describe import TABLES, enrichment
 from subtyper.describe.boundaries import Boundaries, describe_boundaries
-from subtyper.describe.clinical import Clinical, relate
 from subtyper.describe.confounding import confounding_warnings
 from subtyper.describe.continuum import Continuum, describe_continuum
 from subtyper.describe.evidence import evidence_tables
@@ -27,7 +27,6 @@ from subtyper.describe.markers import (
     marker_scores,
     top_markers,
 )
-from subtyper.describe.matrix import drawn_samples, take
 from subtyper.describe.modules import Clustergram, cluster_genes
 from subtyper.describe.sex import sex_warnings
 from subtyper.describe.signatures import call_signatures
@@ -35,6 +34,7 @@ from subtyper.describe.tables import six_digits, wide
 from subtyper.describe.titles import titles
 from subtyper.genes.names import gene_text, list_genes, readable_names
 from subtyper.io.gene_sets import read_gene_sets, read_signature
+from subtyper.matrix import drawn_samples, take
 from subtyper.preprocess.normalisation.batch import coinciding_classes
 
 if TYPE_CHECKING:

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from subtyper.config.settings import DescribeSettings
-from subtyper.describe.significance import false_discovery_rates
+from subtyper.config.sections.describe import DescribeSettings
 from subtyper.genes.annotation import identify, why_unknown
 from subtyper.genes.ids import are_numbers
 from subtyper.genes.sets import ONTOLOGY, GeneSets, match_sets, ontology_sets
+from subtyper.significance import false_discovery_rates
 
 COLUMNS = [
     *("group", "direction", "collection", "gene_set", "overlap", "list_size", "set_size"),

@@ -12,7 +12,7 @@ from scipy.spatial.distance import squareform
 from subtyper.discovery import Discovery, subtype_names
 
 if TYPE_CHECKING:
-    from subtyper.selection.choice import Selection
+    from subtyper.search.choice import Selection
 
 MOST_CONSENSUS_MATRICES = 8
 MOST_COMPONENTS = 10

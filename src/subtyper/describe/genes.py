@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from subtyper.config.settings import DescribeSettings
+from subtyper.config.sections.describe import DescribeSettings
 from subtyper.describe.enrichment import enrich
 from subtyper.genes.sets import GeneSets
 

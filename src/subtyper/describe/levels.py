@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from subtyper.config.settings import DescribeSettings
+from subtyper.clinical import Clinical, relate
+from subtyper.config.sections.describe import DescribeSettings
 from subtyper.describe.boundaries import technical_roles
-from subtyper.describe.clinical import Clinical, relate
 from subtyper.describe.genes import Genes
 from subtyper.describe.markers import compare_groups, marker_scores, top_markers
-from subtyper.describe.matrix import group_sums
 from subtyper.describe.titles import titles
+from subtyper.matrix import group_sums
 
 if TYPE_CHECKING:
     from subtyper.discovery import Discovery

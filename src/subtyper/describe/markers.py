@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from subtyper.config.settings import DescribeSettings
-from subtyper.describe.matrix import blocks, group_sums, representatives
-from subtyper.describe.significance import false_discovery_rates
+from subtyper.config.sections.describe import DescribeSettings
+from subtyper.matrix import blocks, group_sums, representatives
 from subtyper.preprocess.blocks import sorted_with
+from subtyper.significance import false_discovery_rates
 from subtyper.threads import map_threads, thread_count
 
 COLUMNS = [

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.cluster.hierarchy import leaves_list
 
 from subtyper.cluster import cut_tree, linkage_tree
-from subtyper.describe.matrix import standardised
 from subtyper.genes.names import list_genes
+from subtyper.matrix import standardised
 
 
 @dataclass(frozen=True)

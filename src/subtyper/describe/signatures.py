@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from subtyper.describe.matrix import standardised
-from subtyper.describe.significance import false_discovery_rates
 from subtyper.genes.matching import match_genes
 from subtyper.io.gene_sets import Signature
+from subtyper.matrix import standardised
 from subtyper.phrases import some
+from subtyper.significance import false_discovery_rates
 
 COLUMNS = [
     *("sample", "signature", "class", "confidence", "nearest", "correlation", "runner_up"),

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.config.settings import DescribeSettings
-from subtyper.describe.clinical import Clinical, relate_new
+from subtyper.classify.calls import Prediction
+from subtyper.classify.model import CohortModel
+from subtyper.clinical import Clinical, relate_new
+from subtyper.config.sections.describe import DescribeSettings
 from subtyper.describe.markers import markers_per_subtype
-from subtyper.describe.matrix import drawn_samples, take
 from subtyper.describe.tables import six_digits, wide
 from subtyper.genes.names import readable_names
 from subtyper.io.metadata.privacy import private_columns, without_cells
-from subtyper.prediction.calls import Prediction
-from subtyper.prediction.model import CohortModel
-from subtyper.prediction.reappearance import (
+from subtyper.matrix import drawn_samples, take
+from subtyper.studies.validation.reappearance import (
     Reappearance,
     offsets_by_rank,
     reappearance,

@@ -13,7 +13,7 @@ from anndata import AnnData
 from pydantic import ValidationError
 from scipy import sparse
 
-from subtyper.config.settings import ReadSettings
+from subtyper.config.sections.read import ReadSettings
 from subtyper.errors import SubtyperError
 from subtyper.io.detect.annotations import without_annotations
 from subtyper.io.detect.names import listed, made_unique, quoted

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from subtyper.config.settings import ReadSettings
+from subtyper.config.sections.read import ReadSettings
 from subtyper.errors import SubtyperError
 from subtyper.io.detect.names import listed
 

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from subtyper.describe.clinical.associations import Associations
-from subtyper.plot.figure import Figure
-from subtyper.plot.layout import LINE, boxes, fill, key, letters_wide, panel, rectangles, write
-from subtyper.plot.style import OTHER, column_colours, subtype_colour
-from subtyper.plot.wording import compact, label, p_is
+from subtyper.clinical.associations import Associations
+from subtyper.drawing.figure import Figure
+from subtyper.drawing.layout import LINE, boxes, fill, key, letters_wide, panel, rectangles, write
+from subtyper.drawing.style import OTHER, column_colours, subtype_colour
+from subtyper.drawing.wording import compact, label, p_is
 
 MOST_BANDS = 3
 """The confidence bands of more curves would hide each other."""

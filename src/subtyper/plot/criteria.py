@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from subtyper.plot.figure import Figure
-from subtyper.plot.layout import key, mark, panel, stroke, write
-from subtyper.plot.style import FAINT, INK, MUTED, OTHER, level_colours
-from subtyper.plot.wording import label, number, p_is, spaced
+from subtyper.drawing.figure import Figure
+from subtyper.drawing.layout import key, mark, panel, stroke, write
+from subtyper.drawing.style import FAINT, INK, MUTED, OTHER, level_colours
+from subtyper.drawing.wording import label, number, p_is, spaced
 
 ACCENT = "#b3261e"
 

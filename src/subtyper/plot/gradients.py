@@ -5,8 +5,8 @@ import pandas as pd
 
 from subtyper.describe.boundaries import PAIR
 from subtyper.describe.continuum import Continuum
-from subtyper.plot.figure import Figure
-from subtyper.plot.layout import (
+from subtyper.drawing.figure import Figure
+from subtyper.drawing.layout import (
     fill_all,
     picture,
     ramp,
@@ -15,9 +15,9 @@ from subtyper.plot.layout import (
     subtype_key,
     write,
 )
-from subtyper.plot.style import MUTED, subtype_colour
-from subtyper.plot.tracks import EXPRESSION, LIMIT, subtype_track
-from subtyper.plot.wording import number, percent, short
+from subtyper.drawing.style import MUTED, subtype_colour
+from subtyper.drawing.tracks import EXPRESSION, LIMIT, subtype_track
+from subtyper.drawing.wording import number, percent, short
 
 MOST_BOUNDARIES = 12
 HIGHEST_BLOCK = 0.15

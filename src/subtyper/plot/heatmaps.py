@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from subtyper.describe.matrix import standardised
 from subtyper.describe.modules import Clustergram
-from subtyper.genes.names import display_names
-from subtyper.plot.figure import Figure
-from subtyper.plot.layout import box, fill, image_panel, letters_wide, write
-from subtyper.plot.style import FAINT, INK, MUTED, subtype_colour
-from subtyper.plot.tracks import (
+from subtyper.drawing.figure import Figure
+from subtyper.drawing.layout import box, fill, image_panel, letters_wide, write
+from subtyper.drawing.style import FAINT, INK, MUTED, subtype_colour
+from subtyper.drawing.tracks import (
     EXPRESSION,
     HEIGHT,
     LIMIT,
@@ -20,7 +18,9 @@ from subtyper.plot.tracks import (
     draw_legends,
     draw_tracks,
 )
-from subtyper.plot.wording import label, short
+from subtyper.drawing.wording import label, short
+from subtyper.genes.names import display_names
+from subtyper.matrix import standardised
 
 WIDTH = 6.2
 MOST_NAMED = 60

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from subtyper.drawing.figure import Figure
+from subtyper.drawing.layout import fill, letters_wide, stroke, write
+from subtyper.drawing.style import INK, MUTED, ink_on, subtype_colour
+from subtyper.drawing.wording import short
 from subtyper.phrases import counted
-from subtyper.plot.figure import Figure
-from subtyper.plot.layout import fill, letters_wide, stroke, write
-from subtyper.plot.style import INK, MUTED, ink_on, subtype_colour
-from subtyper.plot.wording import short
 
 HEADINGS = {"coarse": "Coarse groups", "subtype": "Subtypes", "fine": "Fine groups"}
 ROW, TOP, FORK = 0.42, 0.42, 0.3

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.collections import PolyCollection
 
-from subtyper.plot.figure import Figure
-from subtyper.plot.layout import (
+from subtyper.drawing.figure import Figure
+from subtyper.drawing.layout import (
     fill,
     panel,
     picture,
@@ -18,8 +18,8 @@ from subtyper.plot.layout import (
     subtype_key,
     write,
 )
-from subtyper.plot.style import FAINT, INK, MUTED, OTHER, subtype_colour
-from subtyper.plot.wording import label, spaced
+from subtyper.drawing.style import FAINT, INK, MUTED, OTHER, subtype_colour
+from subtyper.drawing.wording import label, spaced
 
 _SHADES = colormaps["Blues"].resampled(21)
 

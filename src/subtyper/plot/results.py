@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 
 from subtyper.describe.markers import heatmap_markers
 from subtyper.discovery import Discovery
+from subtyper.drawing.figure import choose_fonts, styled
+from subtyper.drawing.tracks import Track, heatmap_tracks
 from subtyper.errors import SubtyperError
 from subtyper.phrases import some
 from subtyper.plot import clinical, criteria, gradients, heatmaps, levels, partitions, samples
-from subtyper.plot.figure import choose_fonts, styled
-from subtyper.plot.tracks import Track, heatmap_tracks
 
 if TYPE_CHECKING:
     from subtyper.result import Result

@@ -6,10 +6,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.collections import PolyCollection
 
-from subtyper.plot.figure import Figure
-from subtyper.plot.layout import LINE, boxes, key_step, mark, panel, rectangles, subtype_key, write
-from subtyper.plot.style import INK, MUTED, subtype_colour
-from subtyper.plot.wording import short
+from subtyper.drawing.figure import Figure
+from subtyper.drawing.layout import (
+    LINE,
+    boxes,
+    key_step,
+    mark,
+    panel,
+    rectangles,
+    subtype_key,
+    write,
+)
+from subtyper.drawing.style import INK, MUTED, subtype_colour
+from subtyper.drawing.wording import short
 
 MOST_VECTOR_POINTS = 1500
 MOST_AXES = 6

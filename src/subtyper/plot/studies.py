@@ -3,10 +3,10 @@
 import pandas as pd
 from matplotlib.ticker import PercentFormatter
 
+from subtyper.drawing.figure import Figure
+from subtyper.drawing.layout import key, panel
+from subtyper.drawing.style import INK, OTHER
 from subtyper.plot.criteria import ACCENT
-from subtyper.plot.figure import Figure
-from subtyper.plot.layout import key, panel
-from subtyper.plot.style import INK, OTHER
 
 
 def panel_curve(curve: pd.DataFrame) -> Figure:

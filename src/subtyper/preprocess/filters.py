@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from subtyper.config.settings import PreprocessSettings, Scale
+from subtyper.config.sections.preprocess import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
 from subtyper.genes.annotation import annotate, why_unknown
 from subtyper.genes.matching import match_genes

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.config.settings import PreprocessSettings
+from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.errors import SubtyperError
 from subtyper.genes.ids import NO_ID
 from subtyper.genes.matching import Matches

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.config.settings import Scale
+from subtyper.config.sections.preprocess import Scale
 from subtyper.phrases import counted
 from subtyper.preprocess.decisions import Decision
 from subtyper.preprocess.normalisation.scale import WORDS

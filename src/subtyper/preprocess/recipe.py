@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.config.settings import Scale
+from subtyper.config.sections.preprocess import Scale
 from subtyper.errors import SubtyperError
 from subtyper.genes.annotation import given_symbols
 from subtyper.genes.matching import Matches, match_genes

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from subtyper.config.settings import PreprocessSettings
+from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.errors import SubtyperError
 from subtyper.io.metadata.columns import among, as_text, require_columns
 from subtyper.io.metadata.patients import find_patients, find_sample_types, sample_types_in

@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from subtyper.describe.comparison import MARKER_EFFECT, Compared
+from subtyper.drawing.figure import Figure
+from subtyper.drawing.tracks import sheet_tracks, subtype_track
 from subtyper.genes.names import display_names
 from subtyper.plot import clinical, heatmaps
-from subtyper.plot.figure import Figure
-from subtyper.plot.tracks import sheet_tracks, subtype_track
-from subtyper.prediction.shared import ALPHA, CORRELATED, MOST_GENES
 from subtyper.report.page import Section, write_page
 from subtyper.report.sections.panel import gene_panel
+from subtyper.studies.comparison.shared import ALPHA, CORRELATED, MOST_GENES
 
 LISTED_MARKERS, MOST_CURVES = 10, 12
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from subtyper.config.settings import ReportSettings
+from subtyper.config.sections.report import ReportSettings
 from subtyper.describe.description import Description
 from subtyper.describe.markers import heatmap_markers
 from subtyper.discovery import Discovery
-from subtyper.plot.tracks import heatmap_tracks
+from subtyper.drawing.tracks import heatmap_tracks
 from subtyper.report.page import Section, write_page
 from subtyper.report.sections import (
     choice,

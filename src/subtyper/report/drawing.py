@@ -15,8 +15,8 @@ from typing import Any
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from subtyper.drawing.figure import choose_fonts, styled
 from subtyper.io import atomic_path
-from subtyper.plot.figure import choose_fonts, styled
 
 Drawings = Mapping[str, Callable[[], Figure]]
 

@@ -17,7 +17,7 @@ from subtyper.paths import version_of
 if TYPE_CHECKING:
     from subtyper.describe.description import Description
     from subtyper.discovery import Discovery
-    from subtyper.selection.choice import Level
+    from subtyper.search.choice import Level
 
 FORMAT_VERSION = 2
 PACKAGES = ("subtyper", "anndata", "numpy", "pandas", "scipy", "snakemake")
@@ -38,7 +38,7 @@ def summarise(
     """The content of `summary.json`."""
     # Planning a run reads summaries, and must not import numpy.
     from subtyper.describe.boundaries import headline, shading
-    from subtyper.selection.policy import THRESHOLDS
+    from subtyper.search.policy import THRESHOLDS
 
     chosen, cohort = result.selection, result.preprocessed.cohort
     p_value = float(chosen.null_test.p_value)

@@ -8,10 +8,10 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from subtyper.drawing import style as palette
+from subtyper.drawing import wording
 from subtyper.io import atomic_path
 from subtyper.phrases import counted
-from subtyper.plot import style as palette
-from subtyper.plot import wording
 
 
 @cache

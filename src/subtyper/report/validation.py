@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from subtyper.config.settings import ReportSettings
+from subtyper.config.sections.report import ReportSettings
 from subtyper.describe.validation import Validation
-from subtyper.plot.tracks import heatmap_tracks
-from subtyper.prediction.reappearance import CORRELATED, IN_GROUP
+from subtyper.drawing.tracks import heatmap_tracks
 from subtyper.report.page import Section, write_page
 from subtyper.report.sections import clinical, expression
+from subtyper.studies.validation.reappearance import CORRELATED, IN_GROUP
 
 MOST_CALLS = 1000
 

@@ -31,7 +31,7 @@ MODULES = (
     "subtyper.workflow.prepared",
     "subtyper.io.cohort",
     "subtyper.preprocess.learning",
-    "subtyper.selection.levels",
+    "subtyper.search.levels",
     "subtyper.describe.description",
     "subtyper.report.discovery",
     "seaborn",

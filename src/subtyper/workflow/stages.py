@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from subtyper.classify import COMPARISON_FILES, VALIDATION_FILES
 from subtyper.config.settings import Settings
 from subtyper.describe import TABLES
-from subtyper.prediction import COMPARISON_FILES, VALIDATION_FILES
 
 WORK = ".work"
 """A cohort's folder of intermediates."""

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from subtyper import SubtyperError
-from subtyper.describe.clinical.endpoints import find_endpoints
+from subtyper.clinical.endpoints import find_endpoints
 from subtyper.io import read, read_sample_sheet
 from subtyper.io.metadata.columns import is_class, typed
 from subtyper.io.metadata.matching import match_ids

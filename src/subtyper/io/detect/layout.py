@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from subtyper.config.settings import ReadSettings
+from subtyper.config.sections.read import ReadSettings
 from subtyper.errors import SubtyperError
 from subtyper.io.detect.names import ID_ROLES, SUMMARY, Role, are_statistics, listed, role_of, shape
 from subtyper.io.text.cells import is_gap, is_number, is_text

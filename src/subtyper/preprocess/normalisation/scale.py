@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.config.settings import PreprocessSettings, Scale
+from subtyper.config.sections.preprocess import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
 from subtyper.phrases import counted, some
 from subtyper.preprocess.decisions import Record

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from subtyper.config.settings import PreprocessSettings, Scale
+from subtyper.config.sections.preprocess import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
 from subtyper.io.metadata.columns import is_class
 from subtyper.io.metadata.patients import is_sample_type

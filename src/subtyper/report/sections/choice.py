@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from subtyper.plot import criteria, partitions
 from subtyper.report.page import Section
-from subtyper.selection.choice import Selection
-from subtyper.selection.criteria import CRITERIA
+from subtyper.search.choice import Selection
+from subtyper.search.criteria import CRITERIA
 
 _MODELS = {
     "kmeans": "each sample joins the nearest centre",

@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
-from subtyper.describe.clinical.associations import Associations
-from subtyper.describe.clinical.survival import Survival
+from subtyper.clinical.associations import Associations
+from subtyper.clinical.survival import Survival
 from subtyper.plot import clinical
 from subtyper.report.page import Section
 

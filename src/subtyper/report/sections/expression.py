@@ -9,11 +9,11 @@ import pandas as pd
 
 from subtyper.cluster import cut_tree
 from subtyper.describe.description import Description
+from subtyper.drawing.tracks import Track
 from subtyper.plot import heatmaps
-from subtyper.plot.tracks import Track
 from subtyper.report.page import Section
 from subtyper.report.sections.subtypes import enriched_sets
-from subtyper.selection.partitions import adjusted_rand
+from subtyper.search.partitions import adjusted_rand
 
 
 def clustergram(description: Description, tracks: Sequence[Track], n_samples: int) -> Section:

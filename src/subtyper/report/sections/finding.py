@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
+from subtyper.clinical.associations import Associations
 from subtyper.describe.boundaries import PAIR, headline
-from subtyper.describe.clinical.associations import Associations
 from subtyper.describe.confounding import MOSTLY, confounders
 from subtyper.describe.description import Description
 from subtyper.describe.markers import top_markers

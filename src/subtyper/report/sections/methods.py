@@ -7,9 +7,9 @@ from typing import Any
 from subtyper.describe.description import Description
 from subtyper.describe.enrichment import CORRELATION
 from subtyper.discovery import Discovery
+from subtyper.drawing.wording import listed
 from subtyper.genes.sets import ONTOLOGY, ONTOLOGY_RELEASE
 from subtyper.phrases import counted
-from subtyper.plot.wording import listed
 from subtyper.report.page import Section
 
 _REFERENCES = {

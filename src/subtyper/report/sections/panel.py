@@ -2,10 +2,10 @@
 
 from functools import partial
 
+from subtyper.classify.panel import Panel, panel_tables
+from subtyper.classify.profiles import FOLDS
 from subtyper.genes.names import display_names
 from subtyper.plot.studies import panel_curve
-from subtyper.prediction.panel import Panel, panel_tables
-from subtyper.prediction.profiles import FOLDS
 from subtyper.report.page import Section
 
 REPRODUCES = 0.8

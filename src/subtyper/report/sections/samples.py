@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from subtyper.describe.clinical import Clinical
-from subtyper.describe.matrix import drawn_samples
+from subtyper.clinical import Clinical
 from subtyper.discovery import Discovery
+from subtyper.drawing import style as palette
 from subtyper.io.metadata.columns import is_categorical, typed
-from subtyper.plot import style as palette
+from subtyper.matrix import drawn_samples
 from subtyper.plot.samples import MOST_AXES, axis_titles, telling_axes
 from subtyper.report.page import Section
 

@@ -5,7 +5,7 @@ from operator import not_
 import pandas as pd
 
 from subtyper.report.page import Section
-from subtyper.selection.partitions import adjusted_rand
+from subtyper.search.partitions import adjusted_rand
 
 SURE = 0.9
 

@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from subtyper.describe.clinical.associations import Associations
+from subtyper.clinical.associations import Associations
 from subtyper.describe.description import DRAWN_MARKERS, Description
 from subtyper.describe.enrichment import FDR
 from subtyper.describe.markers import top_markers
 from subtyper.discovery import Discovery
+from subtyper.drawing.wording import label, number, percent
 from subtyper.genes.names import display_names
 from subtyper.plot.samples import MOST_BOXES, marker_boxes
-from subtyper.plot.wording import label, number, percent
 from subtyper.report.page import Section
 from subtyper.report.sections.clinical import significant
 

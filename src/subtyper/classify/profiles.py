@@ -1,0 +1,193 @@
+"""Each subtype's centroid and spread: they impute missing genes and flag outliers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from subtyper.classify.classifier import Classifier, leading_axes, probabilities, spanning_axes
+
+# The mean of fewer samples is nearly a patient's profile. So is a factor that has few to rest on.
+FEWEST_MEMBERS, SAMPLES_PER_FACTOR = 3, 10
+MOST_FACTORS = 10
+# Keeps genes that hardly vary within subtypes from outweighing the rest.
+SHARE_OF_MEDIAN_VARIANCE = 0.2
+TINY = 1e-12
+FOLDS = 5
+TEMPERATURES = 2 ** np.arange(0, 8.1, 0.25)
+SMALLEST_WIDTH = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """offsets = centroid + spreads x (factors + noise), with the factors shared by all subtypes."""
+
+    centroids: np.ndarray
+    """Subtypes x genes, as offsets from the genes' means."""
+    spreads: np.ndarray
+    """Each gene's standard deviation within subtypes."""
+    factors: np.ndarray
+    """Genes x the main axes of variation within subtypes, such as purity or proliferation."""
+    contrasts: np.ndarray
+    """Genes x the axes on which centroids differ, orthogonal to the factors."""
+    covariance: np.ndarray
+    """Of the whole cohort, along the factors and the contrasts."""
+
+    @classmethod
+    def learn(
+        cls, offsets: np.ndarray, labels: np.ndarray, k: int, inliers: np.ndarray
+    ) -> "Profiles":
+        """Only the `inliers` shape the factors: an outlier would be one by itself."""
+        centroids, groups = pooled_centroids(offsets, labels, k)
+        residuals = offsets - centroids.astype(np.float32)[groups]
+        variances = np.einsum("ij,ij->j", residuals, residuals, dtype=np.float64)
+        variances /= max(1, len(groups) - len(np.unique(groups)))
+        floor = SHARE_OF_MEDIAN_VARIANCE * max(np.median(variances), variances.mean() / 10, TINY)
+        spreads = np.sqrt((1 - SHARE_OF_MEDIAN_VARIANCE) * variances + floor)
+
+        rows = residuals[inliers] / spreads.astype(np.float32)
+        rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), TINY)
+        most = min(MOST_FACTORS, min(rows.shape) // SAMPLES_PER_FACTOR)
+        factors = leading_axes(rows, most) if most else np.zeros((len(spreads), 0))
+        between = (centroids - centroids[0]) / spreads
+        contrasts = spanning_axes(between - between @ factors @ factors.T)
+        # Some of a small panel's dimensions must be left to the noise.
+        contrasts = contrasts[:, : len(spreads) // 2]
+        scores = offsets @ (np.c_[factors, contrasts] / spreads[:, None]).astype(np.float32)
+        covariance = scores.T.astype(np.float64) @ scores / len(scores)
+        return cls(centroids, spreads, factors, contrasts, covariance)
+
+    def imputed(self, offsets: np.ndarray, absent: np.ndarray) -> np.ndarray:
+        """The offsets, with the absent ones predicted from each sample's other genes.
+
+        The mean in their place would pull the sample towards the middle of the cohort.
+        """
+        axes = np.c_[self.factors, self.contrasts]
+        result = np.where(absent, 0.0, offsets)
+        seen = result / self.spreads @ axes
+        identity = np.eye(axes.shape[1])
+        for rows in same_gaps(absent):
+            genes = np.flatnonzero(absent[rows[0]])
+            lost = axes[genes]
+            # The posterior mean of the scores, given noise of unit variance.
+            system = self.covariance @ (identity - lost.T @ lost) + identity
+            scores = np.linalg.solve(system, self.covariance @ seen[rows].T)
+            result[np.ix_(rows, genes)] = (lost @ scores).T * self.spreads[genes]
+        return result
+
+    def distances(self, offsets: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Squared distances from the centroids of `labels` that no factor explains.
+
+        The first is along the contrasts, by sample. The second is the rest, by sample and gene.
+        """
+        residuals = (offsets - self.centroids[labels]) / self.spreads
+        axes = np.c_[self.factors, self.contrasts]
+        scores = residuals @ axes
+        residuals -= scores @ axes.T
+        return (scores[:, self.factors.shape[1] :] ** 2).sum(axis=1), residuals**2
+
+
+def same_gaps(absent: np.ndarray) -> list[np.ndarray]:
+    """The rows, in groups that lack the same genes."""
+    alike: dict[bytes, list[int]] = {}
+    for row, gaps in enumerate(absent):
+        alike.setdefault(gaps.tobytes(), []).append(row)
+    return [np.array(rows) for rows in alike.values()]
+
+
+def pooled_centroids(
+    offsets: np.ndarray, labels: np.ndarray, k: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """A subtype that is too small shares the centroid of the nearest one that is not."""
+    members = np.eye(k)[labels].T
+    sizes, sums = members.sum(axis=1), members @ offsets
+    means = sums / np.maximum(sizes, 1)[:, None]
+    large = np.flatnonzero(sizes >= min(FEWEST_MEMBERS, sizes.max()))
+    host = np.arange(k)
+    for small in np.setdiff1d(host, large):
+        host[small] = large[((means[large] - means[small]) ** 2).sum(axis=1).argmin()]
+    shared = host[:, None] == host
+    return shared @ sums / (shared @ sizes)[:, None], host[labels]
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """How far held-out samples lie from their subtype, and how sure a call on them may be.
+
+    When genes outnumber samples, a training sample is nearer to its centroid than a new one can be.
+    """
+
+    noise: np.ndarray
+    """Each gene's mean squared residual."""
+    widths: np.ndarray
+    """The median absolute deviations of the logs of the two distances."""
+    scores: np.ndarray
+    """Rising: the held-out samples' sums of those logs, each in its width."""
+    temperature: float
+    """Divides the log odds, for a call's confidence."""
+
+    @classmethod
+    def learn(
+        cls,
+        offsets: np.ndarray,
+        labels: np.ndarray,
+        inliers: np.ndarray,
+        confidence: np.ndarray,
+        classifier: Classifier,
+        dimensions: int,
+    ) -> "Calibration":
+        """The samples come sorted by subtype, so each fold has its share of each."""
+        n, k = len(labels), len(classifier.weights)
+        between, rest = np.empty(n), np.empty(offsets.shape, np.float32)
+        log_odds = np.zeros((n, k))
+        clustered = offsets[:, : len(classifier.axes)]
+        for fold in range(min(FOLDS, n)):
+            held = np.arange(n) % FOLDS == fold
+            profiles = Profiles.learn(offsets[~held], labels[~held], k, inliers[~held])
+            between[held], rest[held] = profiles.distances(offsets[held], labels[held])
+            if k > 1:
+                seen = _projected(clustered[held], clustered[~held & inliers], dimensions)
+                log_odds[held] = classifier.log_odds(seen)
+        # Outliers count here, or the gene means of the others would reveal theirs by difference.
+        noise = np.maximum(rest.mean(axis=0, dtype=np.float64), TINY)
+        logs = _logs(between, rest, noise, np.zeros(rest.shape, bool))[inliers]
+        deviations = np.abs(logs - np.median(logs, axis=0))
+        widths = np.maximum(np.median(deviations, axis=0), SMALLEST_WIDTH)
+        temperature = _temperature(log_odds[inliers], labels[inliers], confidence[inliers])
+        return cls(noise, widths, np.sort(logs @ (1 / widths)), temperature)
+
+    def p_values(self, between: np.ndarray, rest: np.ndarray, absent: np.ndarray) -> np.ndarray:
+        """The share of true members that fit as badly as samples with this `Profiles.distances`."""
+        scores = _logs(between, rest, self.noise, absent) @ (1 / self.widths)
+        known, n = self.scores, len(self.scores)
+        inside = np.interp(scores, known, np.arange(n, 0, -1) / (n + 1), left=1)
+        # An exponential tail, or a model of under 20 samples could flag nothing at 5%.
+        tail = max((known[n // 2 :] - np.median(known)).mean(), 1)
+        return inside * np.exp(-np.maximum(scores - known[-1], 0) / tail)
+
+
+def _logs(
+    between: np.ndarray, rest: np.ndarray, noise: np.ndarray, absent: np.ndarray
+) -> np.ndarray:
+    """Samples x 2. The rest is measured against what is usual for the genes that are present."""
+    present = ~absent
+    usual = np.maximum(np.einsum("ij,j->i", present, noise), TINY)
+    excess = rest.sum(axis=1, where=present, dtype=np.float64) / usual
+    # Noise alone adds about 1 to a contrast, so a distance far below that says nothing more.
+    return np.log(np.c_[between + 1, np.maximum(excess, TINY)])
+
+
+def _projected(held: np.ndarray, others: np.ndarray, dimensions: int) -> np.ndarray:
+    """The part of some samples that the principal components of the others retain."""
+    centre = others.mean(axis=0)
+    axes = leading_axes(others - centre, dimensions)
+    return (held - centre) @ axes @ axes.T + centre
+
+
+def _temperature(log_odds: np.ndarray, labels: np.ndarray, confidence: np.ndarray) -> float:
+    """Brings the probability of each sample's own subtype nearest to the discovery's confidence."""
+    rows, wanted = np.arange(len(labels)), np.nan_to_num(confidence, nan=1)
+    errors = [
+        ((probabilities(log_odds, each)[rows, labels] - wanted) ** 2).mean()
+        for each in TEMPERATURES
+    ]
+    return float(TEMPERATURES[np.argmin(errors)])

@@ -1,0 +1,65 @@
+"""The settings under `describe`."""
+
+from pathlib import Path
+
+from pydantic import (
+    Field,
+)
+
+from subtyper.config.sections import Section
+from subtyper.config.sections.survival import SurvivalEndpoint
+
+
+class DescribeSettings(Section):
+    """Markers, gene sets and clinical data. None of these changes the subtypes."""
+
+    marker_fdr: float = Field(default=0.05, gt=0, le=1)
+    """The highest false discovery rate at which a gene counts as a marker."""
+
+    marker_effect: float = Field(default=0.8, ge=0)
+    """The smallest effect size of a marker, in standard deviations."""
+
+    gene_sets: list[Path] = Field(default=[])
+    """Files of gene sets to test the markers and the gene modules against: GMT, or two columns,
+    term and gene. By default, the Gene Ontology's biological processes."""
+
+    signatures: list[Path] = Field(default=[])
+    """Published subtypes to call, a file for each scheme: a gene set for each class, or a table of
+    centroids with genes in rows and classes in columns."""
+
+    enrichment_genes: int = Field(default=500, ge=5)
+    """How many of a subtype's top markers, in each direction, are tested against the gene sets. The
+    higher a marker ranks, the more it weighs."""
+
+    min_set_size: int = Field(default=5, ge=1)
+    """Gene sets with fewer measured genes are not tested."""
+
+    max_set_size: int = Field(default=1000, ge=1)
+    """Gene sets with more measured genes are not tested."""
+
+    clustergram_genes: int = Field(default=500, ge=2, le=2000)
+    """How many of the most variable genes the clustergram draws and groups into modules."""
+
+    modules: int | None = Field(default=None, ge=1, le=20)
+    """How many gene modules to cut. By default, two more than the subtypes, from 4 to 12."""
+
+    heatmap_samples: int = Field(default=1000, ge=50, le=3000)
+    """The heatmaps of a larger cohort draw this many samples, from every subtype."""
+
+    known_classes: list[str] = Field(default=[])
+    """Sample-sheet columns with an earlier classification, to cross with the subtypes. By default,
+    columns with names such as `class`, `label`, `subtype` or `histology`."""
+
+    batch_columns: list[str] = Field(default=[])
+    """Technical columns that the subtypes should not follow, beyond those with names such as
+    `batch`, `plate` or `site`."""
+
+    ignore_columns: list[str] = Field(default=[])
+    """Sample-sheet columns to leave out of the tests and out of the report."""
+
+    survival: list[SurvivalEndpoint] = Field(default=[])
+    """Survival endpoints, beyond those recognised by name such as `os_time` with `os_event`."""
+
+    survival_covariates: list[str] = Field(default=[])
+    """Sample-sheet columns, such as age and stage, for a second Cox model that is adjusted for
+    them."""

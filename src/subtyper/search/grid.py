@@ -1,0 +1,63 @@
+"""The K that are tried: those asked for, and more where a first look shows more groups.
+
+The look is part of the embedding, so that every job that shares the fits knows the whole grid.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from subtyper.cluster import cut_tree, linkage_tree
+from subtyper.cluster.spectral import eigengaps
+from subtyper.config.settings import Settings
+from subtyper.preprocess.embedding import COMPONENTS, Embedding, VariableGenes, embed
+from subtyper.search.partitions import separation
+from subtyper.search.policy import THRESHOLDS, usable_ks
+
+EDGE, LARGEST = 15, 60
+"""The largest K of the default grid, and of a grown one."""
+SPARE = 3
+"""The grid goes this far beyond the groups that were seen, so that the answer is not its edge."""
+SPARE_COMPONENTS = 5
+"""Beside one component for each group, for continuous factors."""
+MOST_SAMPLES = 1000
+CUTS = 3
+
+
+def grid(embedding: Embedding, settings: Settings) -> list[int]:
+    """The K that are fitted."""
+    ks = settings.k
+    if settings.grow_k and embedding.most_groups:
+        ks = [*ks, *range(ks[-1] + 1, min(embedding.most_groups + SPARE, LARGEST) + 1)]
+    return usable_ks(ks, len(embedding.independent) + int(embedding.outlier.sum()))
+
+
+def embed_for_grid(genes: VariableGenes, settings: Settings) -> Embedding:
+    """The embedding, with its `most_groups` and as many components as they need."""
+    wide = embed(genes, settings, LARGEST + SPARE_COMPONENTS)
+    groups = _most_groups([view[:MOST_SAMPLES] for view in wide.views])
+    if settings.embedding.components == "auto":
+        wide = wide.leading(max(COMPONENTS, groups + SPARE_COMPONENTS))
+    return replace(wide, most_groups=groups)
+
+
+def _most_groups(views: list[np.ndarray]) -> int:
+    """The K near or beyond the edge that the graph or a tree shows clearly; else 0."""
+    points = views[0]
+    most = min(LARGEST, len(points) // THRESHOLDS.samples_per_subtype)
+    if most <= EDGE:
+        return 0
+    gaps = eigengaps([view[:, : 2 * COMPONENTS] for view in views], list(range(2, most + 1)))
+    found = [max(gaps, key=gaps.__getitem__)]
+    # Factors that are stronger than the groups hide them from the graph, until they are levelled.
+    spreads = points.std(axis=0)
+    tree = linkage_tree(points / np.maximum(spreads, spreads[: EDGE - 1].min()), "ward")
+    heights, ks = tree[::-1, 2] + 1e-30, np.arange(EDGE - 1, most + 1)
+    for k in ks[np.argsort(heights[ks - 1] / heights[ks - 2], kind="stable")[:CUTS]].tolist():
+        leading, cut = points[:, : k + SPARE_COMPONENTS], cut_tree(tree, k)
+        left = np.linalg.qr(leading - leading.mean(axis=0))[0] * np.sqrt(len(points))
+        # Many small clusters can always be made to look separated.
+        large = np.median(np.bincount(cut)) >= 2 * THRESHOLDS.samples_per_subtype
+        if large and separation(left, cut[None], k)[0] >= THRESHOLDS.separated_from - 1:
+            found.append(k)
+    return max(found) if max(found) >= EDGE - 1 else 0

@@ -1,0 +1,172 @@
+"""Groups too small for the search, which sees a subset of a large cohort and its variable genes.
+
+What the subtypes and the leading components leave unexplained is noise in most samples. In a rare
+group it is large, and points the same way. Every sample is read a fixed number of times.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from subtyper.config.settings import Settings
+from subtyper.partition.evidence import Boundary
+from subtyper.preprocess.blocks import spans
+from subtyper.preprocess.embedding import COMPONENTS, Embedding, shuffled
+from subtyper.preprocess.preprocessed import Preprocessed
+from subtyper.search.boundaries import FOLDS, MOST_TIMES_LARGER, measured
+from subtyper.search.choice import Level
+from subtyper.search.policy import THRESHOLDS
+
+FROM_SAMPLES = 250
+"""In a smaller cohort, the search itself sees the smallest group that counts."""
+LARGEST_SHARE = 0.05
+TAILED_GENES = 2000
+"""A rare group's markers hardly add to a gene's variance, but give it a heavy tail."""
+CANDIDATES = 400
+"""The least well explained samples, among which groups are sought."""
+CLIPPED_AT = 3.0
+"""In robust standard deviations, so that a component cannot explain a rare group away."""
+MOST_FAILURES, MOST_GROUPS, GROWING_STEPS = 10, 20, 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RareGroup:
+    members: np.ndarray
+    boundary: Boundary
+    """The gap to the nearest other samples, which are its side `a`."""
+
+
+def find_rare_groups(
+    preprocessed: Preprocessed, embedding: Embedding, subtypes: Level, settings: Settings
+) -> list[RareGroup]:
+    """The small groups that a gap separates from all other samples. They do not overlap."""
+    if len(embedding.independent) < FROM_SAMPLES:
+        return []
+    asked, repeats = settings.selection.min_subtype, preprocessed.repeats
+    least = THRESHOLDS.rare_group if asked == "auto" else max(FOLDS + 1, asked)
+    order = shuffled(embedding.components, settings.seed)
+    counted = order[np.sort(np.unique(repeats.replicates[order], return_index=True)[1])]
+    values = np.asarray(preprocessed.cohort.X).take(_genes(preprocessed, counted), axis=1)
+    values -= values[embedding.searched].mean(axis=0)
+    residuals = _residuals(values, subtypes, embedding)
+    lengths = np.concatenate(
+        [np.square(residuals(rows)).sum(axis=1) for rows in spans(*values.shape)]
+    )
+    candidates = counted[np.argsort(-lengths[counted], kind="stable")[:CANDIDATES]]
+    unit = residuals(candidates) / np.sqrt(lengths[candidates, None] + 1e-30)
+    cosines = (unit @ unit.T).astype(float)
+    np.fill_diagonal(cosines, 0)
+
+    groups: list[RareGroup] = []
+    taken, free, failures = np.zeros(len(values), bool), np.ones(len(candidates), bool), 0
+    while failures < MOST_FAILURES and len(groups) < MOST_GROUPS and free.sum() > least:
+        core = np.flatnonzero(free)[_tightest(cosines[np.ix_(free, free)], least)]
+        along = _along(values, residuals(candidates[core]), candidates[core])
+        inside = (along > np.median(along[candidates[core]]) / 2) & ~taken
+        free[core] = False
+        free &= ~inside[candidates]
+        own, others = counted[inside[counted]], counted[~(inside | taken)[counted]]
+        if (
+            len(np.unique(repeats.patients[own])) >= least
+            and len(own) <= LARGEST_SHARE * len(counted)
+            and _is_tight(residuals(own), float(np.median(lengths)))
+            and _leaves_all(subtypes, inside | taken)
+            and (boundary := _boundary(_along(values, residuals(own), own), others, own)).is_gap
+        ):
+            groups.append(RareGroup(np.flatnonzero(inside), boundary))
+            taken |= inside
+        else:
+            failures += 1
+    return groups
+
+
+def _along(values: np.ndarray, residuals: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """Each sample's place along the members' mean residual. No member helps to place itself.
+
+    The centred `values` are placed, and not the residuals, or a factor's tail would look apart.
+    """
+    total = residuals.sum(axis=0)
+    along = values @ total / len(members)
+    without = (total - residuals) / max(1, len(members) - 1)
+    along[members] = np.einsum("ij,ij->i", without, values[members])
+    return along
+
+
+def _boundary(along: np.ndarray, others: np.ndarray, own: np.ndarray) -> Boundary:
+    """Against the nearest others: the far tail of a cloud is well apart from its centre."""
+    distances = np.abs(along[others] - np.median(along[own]))
+    nearest = others[np.argsort(distances, kind="stable")[: MOST_TIMES_LARGER * len(own)]]
+    samples, in_b = np.r_[nearest, own], np.repeat([False, True], [len(nearest), len(own)])
+    low, high = np.median(along[nearest]), np.median(along[own])
+    scores = 2 * (along[samples] - low) / max(high - low, 1e-30) - 1
+    return measured(0, 1, samples, scores.astype(float), in_b, THRESHOLDS.gap_separation)
+
+
+def _is_tight(residuals: np.ndarray, usual: float) -> bool:
+    """Whether the samples are nearer to each other than to one of the `usual` squared length.
+
+    Noisy samples are not, though normalisation moves them all the same way.
+    """
+    scatter, centre = residuals.var(axis=0, ddof=1).sum(), residuals.mean(axis=0)
+    return bool(scatter - usual < centre @ centre - scatter / len(residuals))
+
+
+def _leaves_all(subtypes: Level, removed: np.ndarray) -> bool:
+    """A group that is most of a subtype has been found already."""
+    sizes = np.bincount(subtypes.labels)
+    return bool((np.bincount(subtypes.labels[removed], minlength=len(sizes)) < sizes / 2).all())
+
+
+def _genes(preprocessed: Preprocessed, rows: np.ndarray) -> np.ndarray:
+    """The clustered genes, and those of highest kurtosis."""
+    cohort = preprocessed.cohort
+    values, means = np.asarray(cohort.X), preprocessed.recipe.means
+    second, fourth = np.zeros((2, cohort.n_vars))
+    for span in spans(len(rows), cohort.n_vars):
+        squares = np.square(values[rows[span]] - means)
+        second += squares.sum(axis=0)
+        fourth += np.einsum("ij,ij->j", squares, squares)
+    kurtosis = fourth / np.maximum(second, 1e-30) ** 2
+    chosen = cohort.var["highly_variable"].to_numpy(bool, copy=True)
+    ranks = cohort.var["variance_rank"].to_numpy()
+    kurtosis[chosen] = 0
+    chosen[np.lexsort((ranks, -kurtosis))[:TAILED_GENES]] = True
+    if preprocessed.of_sex is not None:
+        chosen &= ~preprocessed.of_sex
+    return np.flatnonzero(chosen)[np.argsort(ranks[chosen])]
+
+
+def _residuals(
+    values: np.ndarray, subtypes: Level, embedding: Embedding
+) -> Callable[[np.ndarray | slice], np.ndarray]:
+    """From some rows to their values less the fit on the subtypes and the components."""
+    scores, labels = embedding.components[:, :COMPONENTS].copy(), subtypes.labels
+    for label in range(subtypes.k):
+        scores[labels == label] -= np.median(scores[labels == label], axis=0)
+    limits = CLIPPED_AT * 1.4826 * np.median(np.abs(scores), axis=0)
+    design = np.c_[np.eye(subtypes.k)[labels], scores.clip(-limits, limits)]
+    searched = embedding.searched
+    effects = (np.linalg.pinv(design[searched]) @ values[searched]).astype(np.float32)
+    # Members that were scattered over several subtypes must be left with the same residual.
+    contrasts = np.linalg.qr((effects[1 : subtypes.k] - effects[0]).T)[0]
+
+    def residuals(rows: np.ndarray | slice) -> np.ndarray:
+        left = values[rows] - design[rows].astype(np.float32) @ effects
+        return left - left @ contrasts @ contrasts.T
+
+    return residuals
+
+
+def _tightest(cosines: np.ndarray, least: int) -> np.ndarray:
+    """Start from the sample with the closest `least` neighbours, and add all that are like them."""
+    seed = np.partition(cosines, 1 - least, axis=1)[:, 1 - least].argmax()
+    inside = np.zeros(len(cosines), bool)
+    inside[[seed, *np.argsort(-cosines[seed], kind="stable")[: least - 1]]] = True
+    for _ in range(GROWING_STEPS):
+        likeness = cosines[:, inside].sum(axis=1) / np.maximum(inside.sum() - inside, 1)
+        grown = likeness > np.median(likeness[inside]) / 2
+        if grown.sum() < 2 or (grown == inside).all():
+            break
+        inside = grown
+    return np.flatnonzero(inside)

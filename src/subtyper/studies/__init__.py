@@ -1,0 +1,1 @@
+"""The subtypes in other studies: validation cohorts, and comparisons of cohorts."""

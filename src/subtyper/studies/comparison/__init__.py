@@ -1,0 +1,1 @@
+"""The subtypes that several cohorts share."""

@@ -1,0 +1,335 @@
+"""The subtypes that recur in several cohorts, and each sample's call against them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from subtyper.classify.classifier import unit_rows
+from subtyper.classify.model import Model
+from subtyper.classify.panel import Panel
+from subtyper.classify.portable import (
+    FACTOR_WEIGHT,
+    MARKERS,
+    USUAL_RANKS,
+    RankClassifier,
+    Training,
+    factors_of,
+    markers,
+    ranks,
+    whitened,
+)
+from subtyper.classify.profiles import FEWEST_MEMBERS, TINY
+from subtyper.errors import SubtyperError
+from subtyper.genes.matching import match_genes
+from subtyper.genes.names import gene_ids, gene_text
+from subtyper.phrases import counted
+from subtyper.preprocess.blocks import Blocks
+
+FEWEST_GENES, MOST_GENES = 50, 3000
+SHRINKAGE = 2
+"""The standard errors by which a centroid is shrunk, so that only its markers count."""
+# Two subtypes that merely lack the same others' markers correlate too, at about 1/3. Unlike a
+# true match, they raise no gene in common.
+CORRELATED, RAISED_ALIKE = 0.4, 0.15
+ALPHA, PERMUTATIONS = 0.05, 999
+FITS = 0.5
+"""How far a sample must lie on the way from the other samples to a shared subtype's centroid."""
+NEARLY_BEST = 0.75
+"""A match under this share of either side's best is a relative, and not a part of the same."""
+SAME_CUT = 0.5
+"""How well the differences between two like subtypes must correlate for them to stay apart."""
+ROUNDS = 8
+FACTOR_SAMPLES = 2000
+
+Group = set[tuple[str, str]]
+"""The (cohort, subtype) that make up a shared subtype."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A cohort on the common genes."""
+
+    name: str
+    values: np.ndarray
+    """Samples x genes, processed."""
+    subtypes: pd.Categorical
+    inliers: np.ndarray
+
+    @cached_property
+    def standardised(self) -> np.ndarray:
+        centred = self.values - self.values.mean(axis=0, dtype=float).astype(np.float32)
+        return centred / np.maximum(centred.std(axis=0, dtype=float), TINY).astype(np.float32)
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        return np.bincount(self.subtypes.codes, minlength=len(self.subtypes.categories))
+
+    @cached_property
+    def centroids(self) -> np.ndarray:
+        return group_means(self.standardised, self.subtypes.codes, len(self.sizes))
+
+    @cached_property
+    def shrunken(self) -> np.ndarray:
+        """The shrunken centroids of Tibshirani et al. (2002). Those of tiny subtypes are zero."""
+        n = self.sizes.sum()
+        within = np.sqrt(np.maximum(1 - self.sizes @ self.centroids**2 / n, 0))
+        errors = np.sqrt(1 / self.sizes - 1 / n)[:, None] * within
+        lengths = np.maximum(np.abs(self.centroids) - SHRINKAGE * errors, 0)
+        usable = (self.sizes >= FEWEST_MEMBERS) & (self.sizes < n)
+        return np.sign(self.centroids) * lengths * usable[:, None]
+
+    def places(self, groups: Sequence[Group]) -> np.ndarray:
+        """The group of each of the cohort's subtypes, or -1."""
+        place = {member: at for at, group in enumerate(groups) for member in group}
+        return np.array([place.get((self.name, name), -1) for name in self.subtypes.categories])
+
+
+def group_means(values: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
+    """The label -1 is in no group, and an empty group has zeros."""
+    sums = [values[labels == label].sum(axis=0, dtype=float) for label in range(k)]
+    sizes = np.bincount(labels[labels >= 0], minlength=k)
+    return np.reshape(sums, (k, values.shape[1])) / np.maximum(sizes, 1)[:, None]
+
+
+def common_genes(
+    genes: Mapping[str, pd.DataFrame], annotation: bool
+) -> tuple[dict[str, np.ndarray], int]:
+    """Each cohort's columns of the most variable common genes, and how many are common in all.
+
+    `genes` has each cohort's `var`. Of a gene's several rows, the most variable stands for it.
+    """
+    orders = {name: np.argsort(var["variance_rank"].to_numpy()) for name, var in genes.items()}
+    ids = {
+        name: (gene_ids(var)[orders[name]], gene_text(var, "symbol").to_numpy()[orders[name]])
+        for name, var in genes.items()
+    }
+    first = next(iter(genes))
+    places, common = {}, np.ones(len(orders[first]), bool)
+    for name in genes:
+        matches = match_genes(*ids[first], *ids[name], annotation=annotation)
+        places[name] = np.arange(len(common)) if name == first else matches.first
+        common &= matches.found & ~pd.Index(np.where(matches.found, places[name], -1)).duplicated()
+        if common.sum() < FEWEST_GENES and name != first:
+            earlier = ", ".join(list(places)[:-1])
+            examples = (f"{each} has {', '.join(ids[each][0][:3])}" for each in (first, name))
+            raise SubtyperError(
+                f"{name} has {counted(common.sum(), 'analysed gene')} in common with {earlier}, "
+                f"and a comparison needs {FEWEST_GENES}. Among their ids, {'; '.join(examples)}. "
+                "Leave a cohort out, or give ids or a `symbol` column that the others have too."
+            )
+    variance_ranks = sum(np.argsort(np.argsort(own[common])) for own in places.values())
+    kept = np.flatnonzero(common)[np.argsort(variance_ranks, kind="stable")[:MOST_GENES]]
+    return {name: orders[name][own[kept]] for name, own in places.items()}, int(common.sum())
+
+
+def match_subtypes(studies: Sequence[Study]) -> pd.DataFrame:
+    """A row for each two subtypes of different cohorts.
+
+    The p-value is for the best of all such pairs, had the cohorts' genes been paired at random.
+    """
+    pairs, tables = list(combinations(studies, 2)), []
+    for one, other in pairs:
+        ours, theirs = unit_rows(one.shrunken), unit_rows(other.shrunken)
+        correlations = ours @ theirs.T
+        raised = unit_rows(one.shrunken.clip(0)) @ unit_rows(other.shrunken.clip(0)).T
+        generator, draws = np.random.default_rng(0), max(PERMUTATIONS, 100 * len(pairs))
+        chance = [(generator.permutation(ours.T).T @ theirs.T).max() for _ in range(draws)]
+        beaten = draws - np.searchsorted(np.sort(chance), correlations)
+        p_values = np.minimum(len(pairs) * (beaten + 1) / (draws + 1), 1)
+        matched = (correlations >= CORRELATED) & (raised >= RAISED_ALIKE) & (p_values <= ALPHA)
+        scores = np.where(matched, correlations, -np.inf)
+        mutual = (scores == scores.max(axis=0)) & (scores == scores.max(axis=1, keepdims=True))
+        rows, columns = np.indices(correlations.shape).reshape(2, -1)
+        table = {
+            "cohort": one.name,
+            "subtype": one.subtypes.categories[rows],
+            "other_cohort": other.name,
+            "other_subtype": other.subtypes.categories[columns],
+            "correlation": correlations.ravel(),
+            "raised_correlation": raised.ravel(),
+            "p_value": p_values.ravel(),
+            "matched": matched.ravel(),
+            "mutual_best": (matched & mutual).ravel(),
+        }
+        tables.append(pd.DataFrame(table))
+    return pd.concat(tables, ignore_index=True)
+
+
+def group_subtypes(studies: Sequence[Study], matches: pd.DataFrame) -> list[Group]:
+    """The shared subtypes."""
+    matched = matches[matches["matched"]].sort_values("correlation", ascending=False, kind="stable")
+    best = [
+        matched.groupby(["cohort", "other_cohort", end])["correlation"].transform("max")
+        for end in ("subtype", "other_subtype")
+    ]
+    edges = [
+        ((row.cohort, row.subtype), (row.other_cohort, row.other_subtype), row.mutual_best)
+        for row in matched[matched["correlation"] >= NEARLY_BEST * np.maximum(*best)].itertuples()
+    ]
+    group_of: dict[tuple[str, str], Group] = {}
+    for one, other, mutual in edges:
+        joined = group_of.get(one, {one}) | group_of.get(other, {other})
+        if mutual and len({cohort for cohort, _ in joined}) == len(joined):
+            group_of |= dict.fromkeys(joined, joined)
+    # A cohort may have cut in two what the others keep whole.
+    cores = dict(group_of)
+    for one, other, _ in edges:
+        for part, core in ((one, other), (other, one)):
+            if part not in group_of and core in cores:
+                group_of[part] = cores[core]
+                cores[core].add(part)
+    # Or two cohorts may have cut it, each in its own way.
+    for one, other, _ in edges:
+        ours, theirs = group_of.get(one), group_of.get(other)
+        if ours and theirs and ours is not theirs and not _cut_alike(studies, ours, theirs):
+            joined = ours | theirs
+            group_of |= dict.fromkeys(joined, joined)
+    return list({id(group): group for group in group_of.values()}.values())
+
+
+def _cut_alike(studies: Sequence[Study], one: Group, other: Group) -> bool:
+    """Whether the difference between two groups is itself found in two cohorts."""
+    differences = []
+    for study in studies:
+        first, second = (study.sizes * (study.places([group]) == 0) for group in (one, other))
+        if first.any() and second.any():
+            differences.append((first / first.sum() - second / second.sum()) @ study.centroids)
+    if len(differences) < 2:
+        return False
+    unit = unit_rows(np.array(differences))
+    return bool(np.triu(unit @ unit.T, 1).max() >= SAME_CUT)
+
+
+def without_study_effects(
+    values: Sequence[np.ndarray], labels: Sequence[np.ndarray], k: int
+) -> np.ndarray:
+    """All cohorts' rows, with the shifts taken out that remain between samples of one label.
+
+    Centring each cohort instead would mistake a different mix of subtypes for a shift.
+    """
+    sizes = np.array([np.bincount(own[own >= 0], minlength=k) for own in labels])
+    means = np.array([group_means(*each, k) for each in zip(values, labels, strict=True)])
+    study, label = np.nonzero(sizes)
+    weights = np.sqrt(sizes[study, label])[:, None]
+    design = np.c_[np.eye(len(values))[study], np.eye(k)[label]] * weights
+    shifts = (np.linalg.pinv(design) @ (means[study, label] * weights))[: len(values)]
+    shifts = (shifts - shifts.mean(axis=0)).astype(np.float32)
+    return np.concatenate([own - shift for own, shift in zip(values, shifts, strict=True)])
+
+
+def strengths(matches: pd.DataFrame, group: Group) -> dict[tuple[str, str], float]:
+    """Each member's best correlation with another member."""
+    best: dict[tuple[str, str], float] = {}
+    for row in matches[matches["matched"]].itertuples():
+        ends = {(row.cohort, row.subtype), (row.other_cohort, row.other_subtype)}
+        if ends <= group:
+            best |= {end: max(best.get(end, 0), row.correlation) for end in ends}
+    return best
+
+
+def call_samples(
+    studies: Sequence[Study], groups: Sequence[Group], matches: pd.DataFrame
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each sample's group, or -1; and the pooled values that the calls rest on."""
+    # A member that matches far worse than the others may be a mixture, so it teaches nothing.
+    cores = [
+        {member for member, value in own.items() if value >= NEARLY_BEST * max(own.values())}
+        for own in (strengths(matches, group) for group in groups)
+    ]
+    start, labels = (
+        np.concatenate([study.places(each)[study.subtypes.codes] for study in studies])
+        for each in (groups, cores)
+    )
+    k, standardised = len(groups), [study.standardised for study in studies]
+    edges = np.cumsum([len(own) for own in standardised])[:-1]
+    for _ in range(ROUNDS):
+        values = without_study_effects(standardised, np.split(labels, edges), k)
+        nearest, along = _nearest(values, labels, k)
+        called = np.where((along >= FITS) | (nearest == start), nearest, -1)
+        if np.bincount(called[called >= 0], minlength=k).min() < FEWEST_MEMBERS:
+            break  # a subtype that replicates is not given up
+        if (called == labels).all():
+            break
+        labels = called
+    return labels, values
+
+
+def _nearest(values: np.ndarray, labels: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each sample's nearest label, and how far it lies on the way there from the other samples.
+
+    Factors such as purity count for less, or a cohort that was cut along one would stay so.
+    """
+    centroids, rows = group_means(values, labels, k), np.flatnonzero(labels >= 0)
+    sizes = np.bincount(labels[rows], minlength=k)[:, None]
+    rest = values.sum(axis=0, dtype=float) - sizes * centroids
+    rest /= np.maximum(len(values) - sizes, 1)
+    rows = rows[np.lexsort((values[rows, 0], labels[rows]))][:: -(-len(rows) // FACTOR_SAMPLES)]
+    residuals = (values[rows] - centroids[labels[rows]]).astype(np.float32)
+    variances = (residuals**2).mean(axis=0)
+    spreads = np.sqrt(variances + max(variances.mean() / 2, TINY))
+    used = markers((centroids - rest) / spreads, MARKERS)
+    points, centres, rest = whitened(
+        FACTOR_WEIGHT * factors_of(residuals / spreads)[used],
+        *(each[:, used] / spreads[used] for each in (values, centroids, rest)),
+    )
+    nearest = (points @ centres.T - (centres**2).sum(axis=1) / 2).argmax(axis=1)
+    axes = centres - rest
+    along = (points @ axes.T - (rest * axes).sum(axis=1)) / np.maximum((axes**2).sum(axis=1), TINY)
+    return nearest, along[np.arange(len(values)), nearest]
+
+
+def shared_model(
+    studies: Sequence[Study],
+    labels: Sequence[np.ndarray],
+    names: np.ndarray,
+    genes: pd.DataFrame,
+    annotation: bool,
+) -> Model:
+    """A model for portable calls. With under two shared subtypes, it has nothing to tell apart."""
+    pooled = np.concatenate([np.empty(0, int), *labels])
+    called = pooled >= 0
+    sizes = np.bincount(pooled[called], minlength=len(names))
+    model = partial(
+        Model,
+        method="comparison",
+        level="subtype",
+        names=names,
+        sizes=sizes,
+        annotation=annotation,
+        levels=None,
+    )
+    if len(names) < 2:
+        return model(verdict="none", agreement=np.nan, portable=None, panel=None)
+    ranked = [Blocks.of(s.values).then(lambda block, _: ranks(block)).collect() for s in studies]
+    cohort = AnnData(without_study_effects(ranked, labels, len(names))[called], var=genes)
+    cohort.var["variance_rank"] = np.arange(len(genes))
+    inliers = np.concatenate([study.inliers for study in studies])[called]
+    training = Training.of(cohort, pd.Categorical.from_codes(pooled[called], names), inliers)
+    classifier = RankClassifier.learn(training)
+    calls = np.concatenate([classifier.score(own).log_odds.argmax(axis=1) for own in ranked])
+    agreement = float(np.mean(calls[called] == pooled[called]))
+    panel = Panel.learn(training)
+    return model(verdict="supported", agreement=agreement, portable=classifier, panel=panel)
+
+
+def call_undivided(study: Study, classifier: RankClassifier) -> np.ndarray:
+    """Calls for a cohort without subtypes. Standardised, it would be split among them all."""
+    scores = classifier.score(study.values)
+    fits = (scores.strength >= FITS * classifier.strength) & ~(scores.baseline < USUAL_RANKS)
+    # A few samples of any cohort fit by chance.
+    return np.where(fits & (fits.mean() > 0.5), scores.log_odds.argmax(axis=1), -1)
+
+
+def repeated_samples(one: Study, other: Study) -> int:
+    """How many samples seem to be in both cohorts: alike even in what their subtypes leave."""
+    residuals = [
+        unit_rows(s.standardised[:, :500] - s.centroids[s.subtypes.codes, :500].astype(np.float32))
+        for s in (one, other)
+    ]
+    blocks = np.array_split(residuals[0], 1 + len(one.values) // 1000)
+    return sum(int(((block @ residuals[1].T).max(axis=1) > 0.85).sum()) for block in blocks)

@@ -1,0 +1,1 @@
+"""A cohort that is assigned to the subtypes of another."""
