@@ -13,7 +13,6 @@ from sklearn.metrics import adjusted_rand_score
 import subtyper
 from subtyper import pipeline
 from subtyper.config.loading import analysis_settings
-from subtyper.preprocess.embedding import VariableGenes
 from subtyper.search import policy
 from subtyper.search.choice import Search
 
@@ -32,7 +31,7 @@ def examine(data, name):
     """The ARI and the verdict with each threshold moved, and whether another seed agrees."""
     (adata, classes), settings = read_cohort(data, name), analysis_settings(FLAT)
     preprocessed = pipeline.preprocess(adata, settings)
-    genes, classes = VariableGenes.of(preprocessed), classes[preprocessed.samples["left_out"] == ""]
+    genes, classes = preprocessed.variable_genes(), classes[preprocessed.samples["left_out"] == ""]
     embedding = pipeline.embed(genes, settings)
     fitted = pipeline.fit(embedding, settings), pipeline.resample(embedding, settings)
 

@@ -9,7 +9,6 @@ from subtyper.errors import naming
 from subtyper.workflow.job import running, save
 
 with running(snakemake, "preprocess") as job:
-    from subtyper.preprocess.embedding import VariableGenes
     from subtyper.workflow.prepared import Prepared
 
     inputs, adata = job.checksums(), pipeline.read(job.settings)
@@ -17,4 +16,4 @@ with running(snakemake, "preprocess") as job:
         preprocessed = pipeline.preprocess(adata, job.settings)
     Prepared(preprocessed, adata.shape, inputs).save(job.output.prepared, job.output.matrix)
     del adata
-    save(VariableGenes.of(preprocessed), job.output.genes)
+    save(preprocessed.variable_genes(), job.output.genes)

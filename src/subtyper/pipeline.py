@@ -49,14 +49,13 @@ def search(
     adata: AnnData, settings: Settings, threads: int, starting: Callable[[str], None]
 ) -> Discovery:
     """The stages from `preprocess` to `select` in one process. `starting` is told of each."""
-    from subtyper.preprocess.embedding import VariableGenes
     from subtyper.search.policy import usable_ks
 
     usable_ks(settings.k, adata.n_obs)
     starting("preprocess")
     preprocessed = preprocess(adata, settings)
     starting("embed")
-    embedding = embed(VariableGenes.of(preprocessed), settings)
+    embedding = embed(preprocessed.variable_genes(), settings)
     starting("fit")
     fits = fit(embedding, settings, threads=threads)
     starting("resample")
@@ -116,13 +115,12 @@ def select(
     from subtyper.classify.model import train_model
     from subtyper.discovery import Discovery
     from subtyper.io.metadata.privacy import private_columns
-    from subtyper.preprocess.embedding import VariableGenes
     from subtyper.search.choice import Search, select
     from subtyper.search.levels import find_levels
     from subtyper.search.stability import Resampled
 
     candidates = [candidate for share in fits for candidate in share]
-    genes = VariableGenes.of(preprocessed)
+    genes = preprocessed.variable_genes()
     search = Search(genes, embedding, candidates, Resampled.join(resamples), settings)
     selection, tree = find_levels(search, select(search), preprocessed)
     level = settings.selection.level

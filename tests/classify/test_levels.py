@@ -12,7 +12,6 @@ from subtyper.config.loading import analysis_settings
 from subtyper.config.sections.describe import DescribeSettings
 from subtyper.config.sections.predict import PredictSettings
 from subtyper.describe.validation import validate
-from subtyper.preprocess.embedding import VariableGenes
 
 GENES, STEADY = 700, 100
 LEVELS = ["coarse", "subtype", "fine"]
@@ -47,7 +46,7 @@ def train(cohort, tmp_path_factory):
     var["highly_variable"] = var["variance_rank"] < 90
     assert var["variance_rank"][-30:].min() > 500
     embedding = pipeline.embed(
-        VariableGenes.of(replace(preprocessed, before_quantiles=None)), settings
+        replace(preprocessed, before_quantiles=None).variable_genes(), settings
     )
     parts = [pipeline.fit(embedding, settings)], [pipeline.resample(embedding, settings)]
     selection = pipeline.select(preprocessed, cohort.shape, embedding, *parts, settings).selection

@@ -1,7 +1,6 @@
 """From the variable genes to the principal components in which the samples are clustered."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,9 +8,6 @@ from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError
 from subtyper.preprocess.outliers import find_outliers, smallest_group
 from subtyper.threads import serial_blas
-
-if TYPE_CHECKING:
-    from subtyper.preprocess.preprocessed import Preprocessed
 
 MOST_TESTED = 500
 COMPONENTS = 20
@@ -115,15 +111,6 @@ class VariableGenes:
     patients: np.ndarray | None = None
     replicates: np.ndarray | None = None
     """Both as in `Repeats`. Without them, each sample is a patient."""
-
-    @classmethod
-    def of(cls, preprocessed: "Preprocessed") -> "VariableGenes":
-        cohort = preprocessed.cohort
-        ranking = np.argsort(cohort.var["variance_rank"].to_numpy())
-        variable = ranking[cohort.var["highly_variable"].to_numpy(bool)[ranking]]
-        values = np.asarray(cohort.X).take(variable, axis=1)
-        ids, repeats = cohort.var_names[variable].to_numpy(object), preprocessed.repeats
-        return cls(ids, values, preprocessed.before_quantiles, repeats.patients, repeats.replicates)
 
 
 def embed(genes: VariableGenes, settings: Settings, auto: int = COMPONENTS) -> Embedding:

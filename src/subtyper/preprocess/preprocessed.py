@@ -9,6 +9,7 @@ from anndata import AnnData
 from subtyper.config.sections.preprocess import Scale
 from subtyper.phrases import counted
 from subtyper.preprocess.decisions import Decision
+from subtyper.preprocess.embedding import VariableGenes
 from subtyper.preprocess.normalisation.scale import WORDS
 from subtyper.preprocess.recipe import Recipe
 from subtyper.preprocess.replicates import Repeats
@@ -43,6 +44,19 @@ class Preprocessed:
     def analysed(self) -> pd.DataFrame:
         """The rows of `samples` that are in `cohort`."""
         return self.samples[self.samples["left_out"] == ""]
+
+    def variable_genes(self) -> VariableGenes:
+        """The genes that are clustered, by falling variance."""
+        cohort, repeats = self.cohort, self.repeats
+        ranking = np.argsort(cohort.var["variance_rank"].to_numpy())
+        variable = ranking[cohort.var["highly_variable"].to_numpy(bool)[ranking]]
+        return VariableGenes(
+            ids=cohort.var_names[variable].to_numpy(object),
+            values=np.asarray(cohort.X).take(variable, axis=1),
+            before_quantiles=self.before_quantiles,
+            patients=repeats.patients,
+            replicates=repeats.replicates,
+        )
 
     @property
     def removed_groups(self) -> list[str]:
