@@ -1,7 +1,7 @@
 """All that preprocessing learned from a cohort, and its replay on new samples."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, blocks_of
 from subtyper.preprocess.genes import merge_rows
 from subtyper.preprocess.normalisation.batch import Combat
-from subtyper.preprocess.normalisation.covariates import Design, Effects
+from subtyper.preprocess.normalisation.covariates import Effects
 from subtyper.preprocess.normalisation.depth import METHODS, Depth, per_million
 from subtyper.preprocess.normalisation.quantiles import Centring, Quantiles
 from subtyper.preprocess.normalisation.scale import (
@@ -29,18 +29,10 @@ from subtyper.preprocess.normalisation.scale import (
     scale_warning,
 )
 from subtyper.preprocess.statistics import cohort_statistics, statistics_of
+from subtyper.serialisation import deserialise, serialise
 
 FORMAT_VERSION = 2
-PARTS = {
-    "input_scale": InputScale,
-    "depth": Depth,
-    "quantiles": Quantiles,
-    "centring": Centring,
-    "combat": Combat,
-    "adjustment": Effects,
-    "protected": Effects,
-    "design": Design,
-}
+PARTS = ("input_scale", "depth", "quantiles", "centring", "combat", "adjustment")
 
 
 def imputed(blocks: Blocks, means: np.ndarray) -> Blocks:
@@ -179,7 +171,7 @@ class Recipe:
 
     def to_dict(self) -> dict[str, Any]:
         """Nested arrays, numbers and text, as an h5ad's `uns` stores them."""
-        stored = _stored(self)
+        stored = serialise(self)
         # Listed, so that a lost step is damage and not a step that was never taken.
         parts = " ".join(name for name in PARTS if name in stored)
         return {"format_version": FORMAT_VERSION, "parts": parts} | stored
@@ -193,7 +185,7 @@ class Recipe:
                 parts = str(stored["parts"]).replace("look", "input_scale")
                 stored = {**stored, "input_scale": stored["look"], "parts": parts}
             if version <= FORMAT_VERSION:
-                recipe = _restored(cls, stored)
+                recipe = deserialise(cls, stored)
                 recipe._check(str(stored["parts"]))
                 return recipe
         except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
@@ -214,7 +206,7 @@ class Recipe:
         each = (len(self.inputs),)
         shapes: list[tuple[np.ndarray, tuple[int, ...]]] = [(self.means, (len(self.genes),))]
         for part in (self.depth, self.quantiles, self.centring):
-            arrays = _stored(part).values() if part else []
+            arrays = serialise(part).values() if part else []
             shapes += [(array, each) for array in arrays if not isinstance(array, str)]
         if self.combat:
             by_batch = (len(self.combat.batches), *each)
@@ -234,26 +226,3 @@ def cohort_of(values: np.ndarray, obs: pd.DataFrame, var: pd.DataFrame) -> AnnDa
     cohort = AnnData(values, var=var)
     cohort.obs = obs.copy()
     return cohort
-
-
-def _stored(part: Any) -> dict[str, Any]:
-    values = {field.name: getattr(part, field.name) for field in fields(part)}
-    return {
-        name: _stored(value) if name in PARTS else value
-        for name, value in values.items()
-        if value is not None
-    }
-
-
-def _restored(kind: Any, stored: Mapping[str, Any]) -> Any:
-    def restore(name: str, declared: object) -> object:
-        value = stored[name]
-        if name in PARTS:
-            return _restored(PARTS[name], value)
-        if declared is not np.ndarray:
-            return float(value) if declared is float else str(value)
-        array = np.asarray(value)
-        return array.astype(object) if array.dtype.kind in "UT" else array
-
-    present = [field for field in fields(kind) if field.name in stored]
-    return kind(**{field.name: restore(field.name, field.type) for field in present})
