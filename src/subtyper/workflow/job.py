@@ -9,7 +9,6 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +19,8 @@ from subtyper.config.settings import COMPARE, Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.pipeline import DOING
-from subtyper.workflow.imports import quick_imports
 from subtyper.workflow.inputs import checksums, inputs_of
 from subtyper.workflow.stages import ALL_STAGES, ERROR, MEMBERS, VALIDATION, WORK, with_later
-
-ARRAYS_ONLY = ("embed", "fit", "resample")
-"""The stages that need neither pandas nor anndata."""
 
 
 class Job:
@@ -76,9 +71,6 @@ def running(snakemake: Any, stage: str) -> Iterator[Job]:
     job = Job(snakemake, stage)
     try:
         job.remove_outdated()
-        if stage not in ARRAYS_ONLY:
-            with quick_imports():
-                import_module("anndata")
         yield job
     except Exception as error:
         message = _explain(error, stage, log)

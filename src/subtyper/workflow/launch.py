@@ -21,7 +21,6 @@ from subtyper.workflow import SNAKEFILE
 from subtyper.workflow.folder import LAUNCHED, OWN, claim, tidy
 from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import plan_cohorts
-from subtyper.workflow.preload import preloaded
 from subtyper.workflow.stages import VALIDATION
 
 PLUGINS = {"slurm": "slurm", "generic": "cluster_generic"}
@@ -29,7 +28,6 @@ SHOWN_LOG_LINES = 15
 
 _PROGRESS = re.compile(r"Job \d+: (.+?)( \(1 of 1\))?$")
 _SCHEDULER_OPTION = re.compile(r"(-e|--executor|--profile|--workflow-profile)(=.*)?")
-_NOT_HERE = re.compile(f"{_SCHEDULER_OPTION.pattern}|-n|--dry-?run")
 # `python -m snakemake`, but the garbage collector never walks what the imports make.
 _SNAKEMAKE = (
     "import gc, sys; gc.disable(); from snakemake.cli import main; gc.freeze(); gc.enable(); "
@@ -51,11 +49,7 @@ def launch(config: Config, cores: str | None, profile: str | None, extra: Sequen
         status, log = 0, ""
         if runnable and (extra or not all(plan.is_finished() for plan in runnable)):
             _write_config(config, {plan.name for plan in runnable})
-            runs_here = not profile and not any(map(_NOT_HERE.fullmatch, extra))
-            with preloaded(runs_here) as variables:
-                status, log = _snakemake(
-                    config.out, options, variables, lock, shown=bool(extra or profile)
-                )
+            status, log = _snakemake(config.out, options, lock, shown=bool(extra or profile))
         elif runnable:
             print("Nothing to do: the results are up to date.")
         outcomes = outcomes_of(plans)
@@ -107,9 +101,7 @@ def _write_config(config: Config, runnable: set[str]) -> None:
         temporary.write_text(text, encoding="ascii")
 
 
-def _snakemake(
-    out: Path, options: list[str], variables: dict[str, str], lock: IO[str], shown: bool
-) -> tuple[int, str]:
+def _snakemake(out: Path, options: list[str], lock: IO[str], shown: bool) -> tuple[int, str]:
     """The exit status and, unless all was `shown`, the end of the log."""
     out, log_path = out.resolve(), out / OWN / "snakemake.log"
     command = [
@@ -128,7 +120,7 @@ def _snakemake(
             stderr=subprocess.PIPE,
             text=True,
             errors="replace",
-            env=os.environ | variables | {LAUNCHED: "1"},
+            env=os.environ | {LAUNCHED: "1"},
             pass_fds=[lock.fileno()],  # should we be killed, Snakemake still holds the folder
         ) as process,
     ):

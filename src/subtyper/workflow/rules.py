@@ -14,7 +14,6 @@ from subtyper.config.settings import Config
 from subtyper.errors import SubtyperError
 from subtyper.io.config_file import read_config
 from subtyper.paths import ROOT, SOURCE
-from subtyper.workflow import preload
 from subtyper.workflow.example import with_example
 from subtyper.workflow.folder import LAUNCHED, OWN, check_figures, claim, tidy
 from subtyper.workflow.outcomes import conclude, outcomes_of
@@ -143,8 +142,6 @@ class Run:
         if LAUNCHED not in os.environ:
             _hold(self.config.out)
             tidy(self.cohorts.values())
-        elif preload.ADDRESS in os.environ and self._workflow.local_exec:
-            sys.executable = preload.interpreter()
 
     def finish(self) -> None:
         if LAUNCHED not in os.environ:
