@@ -31,6 +31,13 @@ def group_sums(x: np.ndarray, codes: np.ndarray, k: int) -> tuple[np.ndarray, np
     return sums, squares
 
 
+def group_means(x: np.ndarray, codes: np.ndarray, k: int) -> np.ndarray:
+    """Groups x genes. A sample with the code -1 is in no group, and an empty group has zeros."""
+    sums = [x[codes == group].sum(axis=0, dtype=float) for group in range(k)]
+    sizes = np.bincount(codes[codes >= 0], minlength=k)
+    return np.reshape(sums, (k, x.shape[1])) / np.maximum(sizes, 1)[:, None]
+
+
 def representatives(codes: np.ndarray, key: np.ndarray, quotas: np.ndarray) -> np.ndarray:
     """Up to a quota from each group, evenly spaced along `key`, by group and then by key.
 

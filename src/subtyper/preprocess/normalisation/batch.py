@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from subtyper.io.metadata.columns import typed
+from subtyper.matrix import group_means
 from subtyper.preprocess.blocks import Blocks, MomentSums, gene_moments
 from subtyper.preprocess.normalisation.covariates import Design, Effects, is_confounded
 
@@ -156,7 +157,7 @@ def batches_are_groups(blocks: Blocks, codes: np.ndarray) -> bool:
     leading = np.flatnonzero(variances > 1e-9 * variances[-1])[-LEADING_COMPONENTS:]
     scores, codes = values @ axes[:, leading] / np.sqrt(variances[leading]), codes[codes >= 0]
     # The direction that parts the batches best need not be a component itself.
-    means = pd.DataFrame(scores).groupby(codes).transform("mean").to_numpy()
+    means = group_means(scores, codes, codes.max() + 1)[codes]
     return _explained(scores @ np.linalg.eigh(means.T @ means)[1], codes) >= SEPARATES
 
 
@@ -166,5 +167,5 @@ def _explained(values: np.ndarray, codes: np.ndarray) -> float:
     values = values[:, values.var(axis=0) > 1e-12] if n > k else values[:, :0]
     if not values.size:
         return 0.0
-    within = values - pd.DataFrame(values).groupby(codes).transform("mean").to_numpy()
+    within = values - group_means(values, codes, codes.max() + 1)[codes]
     return float(1 - ((within**2).sum(axis=0) / (n - k) / values.var(axis=0, ddof=1)).min())
