@@ -34,7 +34,9 @@ def coordinates(x: np.ndarray, distance: str) -> np.ndarray:
     if distance in _SCIPY_METRICS:
         return x
     if distance == "spearman":
-        x = np.array([_ranks(row) for row in x])
+        from scipy.stats import rankdata
+
+        x = rankdata(x, axis=1)
     if distance != "cosine":
         x = x - x[:, :1]
         x -= x.mean(axis=1, keepdims=True)
@@ -84,12 +86,6 @@ def _between(points: np.ndarray, others: np.ndarray, distance: str) -> np.ndarra
     if distance in _SCIPY_METRICS:
         return cdist(points, others, _SCIPY_METRICS[distance])
     return _OF_CORRELATION[distance](np.clip(points @ others.T, -1, 1))
-
-
-def _ranks(row: np.ndarray) -> np.ndarray:
-    """Ranks with ties averaged. Importing scipy.stats for this would cost more than the tree."""
-    _, position, counts = np.unique(row, return_inverse=True, return_counts=True)
-    return (counts.cumsum() - (counts - 1) / 2)[position]
 
 
 def _whiten(x: np.ndarray) -> np.ndarray:

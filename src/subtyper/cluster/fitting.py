@@ -167,7 +167,7 @@ def _fit_partitions(
                 samples.z[:, :d], ks, lambda z: kmeans_labels(z, 2, options)
             )
         elif model == "spectral":
-            found = spectral_partitions(samples.z[:, :d], ks, options)
+            found = spectral_partitions(samples.z[:, :d], ks, options.seed)
         else:
             found = list(trees[subset].partitions(TREE_MODELS[model], ks, options.height))
         partitions.update(zip([(k, subset) for k in ks], found, strict=True))
