@@ -11,10 +11,10 @@ from common import parser_with_data, print_header, print_row
 from scipy import stats
 
 import subtyper
+from subtyper.analyses.enrichment.ranked_test import FDR, collections_for, enrich
+from subtyper.analyses.enrichment.titles import titles
+from subtyper.analyses.markers.contrasts import find_markers, marker_scores
 from subtyper.config.sections.describe import DescribeSettings
-from subtyper.describe.enrichment import FDR, collections_for, enrich
-from subtyper.describe.markers import find_markers, marker_scores
-from subtyper.describe.titles import titles
 from subtyper.genes.names import gene_text, readable_names
 from subtyper.preprocess.learning import learn
 

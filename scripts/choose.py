@@ -11,7 +11,7 @@ with running(snakemake, "select") as job:
     from subtyper.workflow.prepared import Prepared
 
     prepared = Prepared.load(job.input.prepared, job.input.matrix)
-    discovery = pipeline.select(
+    subtyping = pipeline.select(
         prepared.preprocessed,
         prepared.shape_read,
         load(job.input.embedding),
@@ -19,5 +19,5 @@ with running(snakemake, "select") as job:
         list(map(load, job.input.resamples)),
         job.settings,
     )
-    pipeline.write_subtypes(discovery, job.folder)
-    prepared.save_result(discovery, job.output.result)
+    pipeline.write_subtypes(subtyping, job.folder)
+    prepared.save_result(subtyping, job.output.result)

@@ -14,8 +14,9 @@ with running(snakemake, "compare") as job:
 
     files = job.input.prepared, job.input.matrices, job.input.results, job.input.descriptions
     cohorts = {
-        Path(result).parents[1].name: (
+        Path(result).parents[1].name: pipeline.with_settings(
             Prepared.load(prepared, matrix).load_result(result),
+            job.settings,
             load(description)[0],
         )
         for prepared, matrix, result, description in zip(*files, strict=True)

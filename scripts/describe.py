@@ -11,7 +11,7 @@ with running(snakemake, "describe") as job:
     from subtyper.workflow.prepared import Prepared
 
     inputs = job.checksums()
-    discovery = Prepared.load(job.input.prepared, job.input.matrix).load_result(job.input.result)
-    description = pipeline.describe(discovery, job.settings)
-    pipeline.write_tables(description, job.folder)
-    save((description, inputs), job.output.description)
+    stored = Prepared.load(job.input.prepared, job.input.matrix).load_result(job.input.result)
+    subtyping = pipeline.with_settings(stored, job.settings)
+    pipeline.describe(subtyping, job.folder)
+    save((subtyping.findings, inputs), job.output.description)

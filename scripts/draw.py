@@ -11,7 +11,8 @@ with running(snakemake, "draw") as job:
     from subtyper.workflow.prepared import Prepared
 
     prepared = Prepared.load(job.input.prepared, job.input.matrix)
-    discovery = prepared.load_result(job.input.result)
-    description, gene_sets = load(job.input.description)
-    inputs = prepared.inputs + gene_sets
-    pipeline.draw(discovery, description, job.settings, inputs, job.folder, job.threads)
+    findings, gene_sets = load(job.input.description)
+    subtyping = pipeline.with_settings(
+        prepared.load_result(job.input.result), job.settings, findings
+    )
+    pipeline.draw(subtyping, prepared.inputs + gene_sets, job.folder, job.threads)

@@ -81,7 +81,11 @@ def nested_at(nested, quick):
 
     unscaled = {"normalise": "none", "variable_genes": "all"}
     settings = quick | {"preprocess": unscaled, "report": {"dpi": 72}}
-    return cache(lambda k: discover(nested, settings | {"selection": {"k": k}}))
+    return cache(
+        lambda k, level="subtype": discover(
+            nested, settings | {"selection": {"k": k, "level": level}}
+        )
+    )
 
 
 @pytest.fixture(scope="session")

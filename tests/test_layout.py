@@ -3,24 +3,24 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import subtyper
+from subtyper.analyses import ANALYSES, TABLES
 
 PACKAGE = Path(subtyper.__file__).parent
 ORDER = """
-    errors phrases threads progress paths config genes io matrix significance partition preprocess
-    cluster search classify clinical discovery drawing studies describe plot report pipeline result
-    comparison workflow cli __main__
+    errors phrases threads progress paths serialisation config genes io matrix significance
+    partition preprocess cohort cluster search classify clinical subtyping drawing analyses report
+    studies pipeline result comparison plot workflow cli __main__
 """.split()  # noqa: SIM905
 
 
 def imported(node, module):
-    """The modules that some code imports when it runs, inside functions too."""
-    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
-        return
+    """The modules that some code imports, also inside functions and for type checking."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
@@ -48,6 +48,17 @@ def test_a_stage_imports_only_earlier_ones():
         return ORDER.index(module.split(".")[1])
 
     assert not [(a, b) for a, others in IMPORTS.items() for b in others if place(b) > place(a)]
+
+
+def test_no_imports_run_in_a_circle():
+    # Within a package too. If there is a circle, the error names its modules.
+    assert set(TopologicalSorter(IMPORTS).static_order()) == set(IMPORTS)
+
+
+def test_every_folder_of_analyses_is_listed():
+    folders = {path.parent.name for path in PACKAGE.glob("analyses/*/__init__.py")}
+    assert folders == set(ANALYSES)
+    assert len(set(TABLES)) == len(TABLES)
 
 
 @pytest.mark.parametrize(

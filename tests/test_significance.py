@@ -7,24 +7,15 @@ from scipy import stats
 from subtyper.significance import (
     false_discovery_rates,
     independence,
-    kruskal_wallis,
     one_sided_fisher,
 )
 
 
-@given(st.lists(st.sampled_from([0.0, 0.01, 1.0]) | st.floats(0, 1), min_size=1, max_size=30))
-def test_false_discovery_rates_are_scipys(p_values):
-    np.testing.assert_allclose(
-        false_discovery_rates(p_values), stats.false_discovery_control(p_values), atol=1e-300
-    )
-
-
-@given(st.lists(st.lists(st.integers(0, 5), min_size=1, max_size=8), min_size=1, max_size=4))
-def test_kruskal_wallis_is_scipys_with_ties(lists):
-    parts = [np.array(part, float) for part in [[0, 1], *lists]]
-    h, p_value = kruskal_wallis(parts)
-    assert h == pytest.approx(stats.kruskal(*parts).statistic, abs=1e-9)
-    assert p_value == pytest.approx(stats.chi2.sf(h, len(lists)))
+def test_false_discovery_rates_are_those_of_r_and_skip_missing_values():
+    # p.adjust(c(0.01, NA, 0.04, 0.03, 0.5), "BH")
+    rates = false_discovery_rates([0.01, np.nan, 0.04, 0.03, 0.5])
+    np.testing.assert_allclose(rates, [0.04, np.nan, 0.16 / 3, 0.16 / 3, 0.5])
+    assert not len(false_discovery_rates([]))
 
 
 @given(st.tuples(st.integers(1, 4), st.integers(0, 4), st.integers(0, 30), st.integers(1, 30)))

@@ -16,7 +16,7 @@ from subtyper.result import Result
 from subtyper.threads import thread_count
 
 if TYPE_CHECKING:
-    from subtyper.describe.comparison import Compared
+    from subtyper.studies.comparison.compute import Compared
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -97,11 +97,11 @@ def compare(results: Mapping[str, Result]) -> Comparison:
             "compare takes two or more results of `discover` by name, such as "
             "{'first': subtyper.discover(a), 'second': subtyper.discover(b)}."
         )
-    found = pipeline.compare({name: (each, each.description) for name, each in results.items()})
+    found = pipeline.compare({name: each.subtyping for name, each in results.items()})
     tables = found.tables()
     shown = ("subtypes.tsv", "replication.tsv", "markers.tsv", "survival.tsv")
     subtypes, replication, markers, survival = (tables[name].copy() for name in shown)
-    report = next(iter(results.values())).settings.report
+    report = next(iter(results.values())).subtyping.settings.report
     return Comparison(
         subtypes, replication, markers, survival, found.model, list(found.warnings), found, report
     )

@@ -9,8 +9,9 @@ Each stage imports what it needs: a job runs one stage, and imports take longer 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -19,13 +20,12 @@ if TYPE_CHECKING:
     from subtyper.config.sections.predict import PredictSettings, ValidationCohort
     from subtyper.config.sections.report import ReportSettings
     from subtyper.config.settings import Cohort, Settings
-    from subtyper.describe.comparison import Compared
-    from subtyper.describe.description import Description
-    from subtyper.discovery import Discovery
     from subtyper.preprocess.embedding import Embedding, VariableGenes
     from subtyper.preprocess.preprocessed import Preprocessed
     from subtyper.search.candidates import Candidate
     from subtyper.search.stability import Resampled
+    from subtyper.studies.comparison.compute import Compared
+    from subtyper.subtyping import Subtyping
 
 Checksums = Iterable[dict[str, str]]
 Share = tuple[int, int]
@@ -47,7 +47,7 @@ DOING = {
 
 def search(
     adata: AnnData, settings: Settings, threads: int, starting: Callable[[str], None]
-) -> Discovery:
+) -> Subtyping:
     """The stages from `preprocess` to `select` in one process. `starting` is told of each."""
     from subtyper.search.policy import usable_ks
 
@@ -110,76 +110,75 @@ def select(
     fits: Sequence[list[Candidate]],
     resamples: Sequence[Resampled],
     settings: Settings,
-) -> Discovery:
+) -> Subtyping:
     """Choose K and the verdict, find the other levels, and train the model for new samples."""
     from subtyper.classify.model import train_model
-    from subtyper.discovery import Discovery
+    from subtyper.cohort import ProcessedCohort
     from subtyper.io.metadata.privacy import private_columns
+    from subtyper.preprocess.outliers import FAR, outlier_warnings
     from subtyper.search.choice import Search, select
     from subtyper.search.levels import find_levels
     from subtyper.search.stability import Resampled
+    from subtyper.subtyping import Subtyping
 
     candidates = [candidate for share in fits for candidate in share]
     genes = preprocessed.variable_genes()
     search = Search(genes, embedding, candidates, Resampled.join(resamples), settings)
     selection, tree = find_levels(search, select(search), preprocessed)
     level = settings.selection.level
-    return Discovery(
-        model=train_model(preprocessed, embedding, selection, settings, tree.labels, level),
-        preprocessed=preprocessed,
-        components=embedding.components,
-        variance_explained=embedding.variance_explained,
-        selection=selection,
-        tree=tree,
-        level=level,
-        shape_read=shape_read,
-        private=private_columns(preprocessed.cohort.obs, settings.describe.ignore_columns),
-    )
+    private = private_columns(preprocessed.cohort.obs, settings.describe.ignore_columns)
+    cohort = ProcessedCohort(preprocessed, embedding, shape_read, private)
+    model = train_model(preprocessed, embedding, selection, settings, tree.labels, level)
+    quality = preprocessed.sample_qc
+    far = list(quality.index[(quality["outlier_reason"] == FAR) & ~tree.rare])
+    warnings = [
+        *cohort.reading("warnings"),
+        *preprocessed.warnings,
+        *([] if tree.levels[level].verdict == "supported" else preprocessed.removed_groups),
+        *outlier_warnings(far, list(cohort.sample_ids[selection.outlier])),
+        *selection.warnings,
+    ]
+    return Subtyping(cohort, tree.partitions(), level, selection, model, settings, warnings)
 
 
-def write_subtypes(discovery: Discovery, folder: Path) -> None:
+def write_subtypes(subtyping: Subtyping, folder: Path) -> None:
     """Write the files of `select`."""
     from subtyper.classify.panel import panel_tables
     from subtyper.io import write_h5ad, write_table
 
-    write_table(discovery.subtypes, folder / "subtypes.tsv")
-    write_table(discovery.levels.reset_index(), folder / "levels.tsv")
-    write_table(discovery.model_selection, folder / "model_selection.tsv")
-    for name, table in panel_tables(discovery.model.panel).items():
+    write_table(subtyping.subtypes_table(), folder / "subtypes.tsv")
+    write_table(subtyping.levels_table().reset_index(), folder / "levels.tsv")
+    write_table(subtyping.search.table, folder / "model_selection.tsv")
+    for name, table in panel_tables(subtyping.model.panel).items():
         write_table(table, folder / name)
-    discovery.model.save(folder / "model.h5ad")
-    write_h5ad(discovery.to_anndata(copy=False), folder / "cohort.h5ad")
+    subtyping.model.save(folder / "model.h5ad")
+    write_h5ad(subtyping.to_anndata(copy=False), folder / "cohort.h5ad")
 
 
-def describe(discovery: Discovery, settings: Settings) -> Description:
-    """Find markers, gene modules, enriched gene sets, clinical associations and survival."""
-    from subtyper.describe.description import describe
+def with_settings(
+    subtyping: Subtyping, settings: Settings, findings: dict[str, Any] | None = None
+) -> Subtyping:
+    """A stored subtyping for a later job, which has its own settings and may have the findings."""
+    return replace(subtyping, settings=settings, findings=findings or {})
 
-    return describe(discovery, settings.describe)
 
-
-def write_tables(description: Description, folder: Path) -> None:
-    """Write the files of `describe`."""
+def describe(subtyping: Subtyping, folder: Path) -> None:
+    """Run every analysis, and write its tables. `subtyping.findings` keeps what they found."""
+    from subtyper.analyses import TABLES, running
     from subtyper.io import write_table
 
-    for name, table in description.tables().items():
-        write_table(table, folder / name)
+    running.findings(subtyping)  # if one fails, no table is replaced
+    for name in TABLES:
+        write_table(running.table(subtyping, name), folder / name)
 
 
-def draw(
-    discovery: Discovery,
-    description: Description,
-    settings: Settings,
-    inputs: Checksums,
-    folder: Path,
-    threads: int = 1,
-) -> None:
+def draw(subtyping: Subtyping, inputs: Checksums, folder: Path, threads: int = 1) -> None:
     """Write the figures, the report and, last of all, the summary. The folder names the cohort."""
-    from subtyper.report.discovery import write_report
+    from subtyper.report.cohort import write_report
     from subtyper.report.summary import summarise, write_summary
 
-    summary = summarise(folder.absolute().name, discovery, description, settings, inputs)
-    write_report(discovery, description, summary, folder, settings.report, threads)
+    summary = summarise(folder.absolute().name, subtyping, inputs)
+    write_report(subtyping, summary, folder, threads)
     write_summary(summary, folder / "summary.json")
 
 
@@ -193,10 +192,10 @@ def validate(
 ) -> None:
     """Assign another cohort to the subtypes, and report whether they reappear in it."""
     from subtyper.classify.calls import assign
-    from subtyper.describe.validation import validate
     from subtyper.errors import naming
     from subtyper.io import write_table
-    from subtyper.report.validation import write_validation_report
+    from subtyper.studies.validation.compute import validate
+    from subtyper.studies.validation.page import write_validation_report
 
     adata = read(cohort)
     with naming(cohort.expression):
@@ -207,17 +206,17 @@ def validate(
     write_validation_report(found, folder.name, list(inputs), folder, cohort.report, threads)
 
 
-def compare(cohorts: Mapping[str, tuple[Discovery, Description]]) -> Compared:
+def compare(cohorts: Mapping[str, Subtyping]) -> Compared:
     """Match the subtypes of several cohorts, and call every sample against those that recur."""
-    from subtyper.describe.comparison import compare
+    from subtyper.studies.comparison.compute import compare
 
-    return compare({name: (found, about.clinical) for name, (found, about) in cohorts.items()})
+    return compare(cohorts)
 
 
 def write_comparison(found: Compared, settings: ReportSettings, folder: Path, threads: int) -> None:
     """Write the files of `compare`."""
     from subtyper.io import write_table
-    from subtyper.report.comparison import write_comparison_report
+    from subtyper.studies.comparison.page import write_comparison_report
 
     for name, table in found.tables().items():
         write_table(table, folder / name)

@@ -2,29 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
+from operator import attrgetter
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from anndata import AnnData
 
 from subtyper import pipeline
+from subtyper.analyses import ANALYSES, running
+from subtyper.classify.model import Model
 from subtyper.config.loading import analysis_settings
-from subtyper.config.settings import Settings
-from subtyper.discovery import Discovery
 from subtyper.errors import SubtyperError
 from subtyper.io import read_frame
+from subtyper.partition import Verdict
 from subtyper.progress import Progress
+from subtyper.subtyping import Subtyping
 from subtyper.threads import thread_count
-
-if TYPE_CHECKING:
-    from subtyper.describe.description import Description
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result(Discovery):
+class Result:
     """What `discover` found. Markers and the other descriptions are computed on first use.
 
     Attributes:
@@ -50,43 +50,74 @@ class Result(Discovery):
         [24, 18, 12]
     """
 
-    settings: Settings
-
-    @cached_property
-    def description(self) -> "Description":
-        return pipeline.describe(self, self.settings)
+    subtyping: Subtyping
+    """What the stages pass on. It is not public."""
 
     @property
-    def markers(self) -> pd.DataFrame:
-        return self._tables["markers.tsv"].copy()
+    def k(self) -> int:
+        return self.subtyping.partition.k
 
     @property
-    def enrichment(self) -> pd.DataFrame:
-        return self._tables["enrichment.tsv"].copy()
-
-    @property
-    def associations(self) -> pd.DataFrame:
-        return self._tables["associations.tsv"].copy()
-
-    @property
-    def survival(self) -> pd.DataFrame:
-        return self._tables["survival.tsv"].copy()
-
-    @property
-    def boundaries(self) -> pd.DataFrame:
-        return self._tables["boundaries.tsv"].copy()
+    def verdict(self) -> Verdict:
+        return self.subtyping.partition.verdict
 
     @property
     def verdict_reason(self) -> str:
-        return self.description.boundaries.verdict_reason
+        from subtyper.analyses.boundaries.compute import analyse
+
+        return self.subtyping.analysis(analyse).verdict_reason
+
+    @property
+    def labels(self) -> pd.Series:
+        return self.subtyping.labels.reindex(self.subtyping.cohort.input_samples.index)
+
+    @property
+    def levels(self) -> pd.DataFrame:
+        return self.subtyping.levels_table()
+
+    @property
+    def model(self) -> Model:
+        return self.subtyping.model
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys([*self.description.warnings, *super().warnings]))
+        return running.warnings(self.subtyping)
 
-    @cached_property
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return self.description.tables()
+    @property
+    def subtypes(self) -> pd.DataFrame:
+        return self.subtyping.subtypes_table()
+
+    @property
+    def model_selection(self) -> pd.DataFrame:
+        return self.subtyping.search.table.copy()
+
+    # Earlier releases had these attributes, so they stay.
+    settings = property(attrgetter("subtyping.settings"))
+    selection = property(attrgetter("subtyping.search"))
+    preprocessed = property(attrgetter("subtyping.cohort.preprocessed"))
+    samples = property(attrgetter("subtyping.cohort.input_samples"))
+    components = property(attrgetter("subtyping.cohort.components"))
+    variance_explained = property(attrgetter("subtyping.cohort.embedding.variance_explained"))
+
+    @property
+    def labels_by_k(self) -> pd.DataFrame:
+        return running.table(self.subtyping, "labels_by_k.tsv").set_index("sample")
+
+    def to_anndata(self, copy: bool = True) -> AnnData:
+        """The processed cohort with its subtypes, as in `cohort.h5ad`.
+
+        Args:
+            copy: If false, `X` is the result's own matrix, which saves memory and must not change.
+
+        Returns:
+            The normalised log values, laid out as scanpy expects: `obs` has the columns of
+            `subtypes` and of the sample sheet, and `obsm["X_pca"]` the components.
+
+        Example:
+            >>> result.to_anndata().obs["subtype"].nunique()
+            3
+        """
+        return self.subtyping.to_anndata(copy)
 
     def write(self, folder: str | PathLike[str]) -> Path:
         """Write every file that the workflow writes for a cohort.
@@ -105,21 +136,29 @@ class Result(Discovery):
         folder = Path(folder)
         with Progress(pipeline.DOING) as starting:
             starting("describe")
-            description = self.description
-            pipeline.write_subtypes(self, folder)
-            pipeline.write_tables(description, folder)
+            pipeline.describe(self.subtyping, folder)
+            pipeline.write_subtypes(self.subtyping, folder)
             starting("draw")
-            pipeline.draw(self, description, self.settings, [], folder, thread_count(None))
+            pipeline.draw(self.subtyping, [], folder, thread_count(None))
         return folder / "report.html"
 
     def __repr__(self) -> str:
-        sizes = self.labels.value_counts(sort=False).tolist()
+        sizes = self.subtyping.partition.sizes.tolist()
         return f"Result(k={self.k}, verdict={self.verdict!r}, sizes={sizes})"
 
     def _repr_html_(self) -> str:
-        from subtyper.report.discovery import notebook_summary
+        from subtyper.report.cohort import notebook_summary
 
-        return notebook_summary(self, self.description)
+        return notebook_summary(self.subtyping)
+
+
+def _table(file_name: str, result: Result) -> pd.DataFrame:
+    return running.table(result.subtyping, file_name)
+
+
+for _analysis in ANALYSES.values():
+    for _attribute, _file_name in _analysis.attributes.items():
+        setattr(Result, _attribute, property(partial(_table, _file_name)))
 
 
 def discover(adata: AnnData | pd.DataFrame, config: Mapping[str, Any] | None = None) -> Result:
@@ -151,5 +190,4 @@ def discover(adata: AnnData | pd.DataFrame, config: Mapping[str, Any] | None = N
             "use subtyper.read(path)."
         )
     with Progress(pipeline.DOING) as starting:
-        found = pipeline.search(adata, settings, thread_count(None), starting)
-    return Result(**vars(found), settings=settings)
+        return Result(pipeline.search(adata, settings, thread_count(None), starting))

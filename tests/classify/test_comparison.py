@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from subtyper import Model, SubtyperError, compare, discover, predict
-from subtyper.classify import COMPARISON_FILES
+from subtyper.studies import COMPARISON_FILES
 
 NAMES = {"S1": "one", "S2": "two", "S3": "three", "S4": "four"}
 

@@ -11,7 +11,7 @@ from subtyper.classify.model import train_model
 from subtyper.config.loading import analysis_settings
 from subtyper.config.sections.describe import DescribeSettings
 from subtyper.config.sections.predict import PredictSettings
-from subtyper.describe.validation import validate
+from subtyper.studies.validation.compute import validate
 
 GENES, STEADY = 700, 100
 LEVELS = ["coarse", "subtype", "fine"]
@@ -49,7 +49,7 @@ def train(cohort, tmp_path_factory):
         replace(preprocessed, before_quantiles=None).variable_genes(), settings
     )
     parts = [pipeline.fit(embedding, settings)], [pipeline.resample(embedding, settings)]
-    selection = pipeline.select(preprocessed, cohort.shape, embedding, *parts, settings).selection
+    selection = pipeline.select(preprocessed, cohort.shape, embedding, *parts, settings).search
     selection = replace(selection, labels=pd.factorize(cohort.obs["subtype"])[0])
     path = tmp_path_factory.mktemp("levels") / "model.h5ad"
 

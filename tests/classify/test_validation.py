@@ -4,9 +4,9 @@ import pytest
 from sklearn.neighbors import NearestNeighbors
 
 from subtyper import discover, pipeline
-from subtyper.classify import VALIDATION_FILES
 from subtyper.classify.calls import assign
 from subtyper.config.sections.predict import PredictSettings, ValidationCohort
+from subtyper.studies import VALIDATION_FILES
 from subtyper.studies.validation.reappearance import in_group_proportions, reappearance
 
 

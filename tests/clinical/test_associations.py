@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
+from subtyper.analyses.associations.confounding import confounding_warnings
+from subtyper.analyses.markers.contrasts import COLUMNS
 from subtyper.clinical import relate
 from subtyper.clinical.associations import contingency_test
 from subtyper.config.sections.describe import DescribeSettings
-from subtyper.describe.confounding import confounding_warnings
-from subtyper.describe.markers import COLUMNS
 from subtyper.errors import SubtyperError
 from subtyper.io.metadata.columns import is_categorical, typed
 

@@ -2,8 +2,9 @@ import pandas as pd
 import pytest
 
 import subtyper
-from subtyper.drawing.style import subtype_colour
-from subtyper.plot.gradients import drawn_boundaries
+from subtyper.analyses.boundaries.figure import drawn_boundaries
+from subtyper.partition import numbered
+from subtyper.partition.colours import COARSE, colour_at, shade
 
 pytestmark = pytest.mark.xdist_group("nested")
 
@@ -31,6 +32,9 @@ def test_many_gradients_do_not_crowd_the_gaps_out():
 
 
 def test_no_two_groups_of_a_level_share_a_colour():
-    names = [f"S{subtype}.{part}" for subtype in range(1, 21) for part in range(1, 9)]
-    for level in (names, [f"S{n}" for n in range(1, 101)], [f"C{n}" for n in range(1, 41)]):
-        assert len(set(map(subtype_colour, level))) == len(level)
+    fine = [shade(colour_at(subtype), part) for subtype in range(20) for part in range(8)]
+    subtypes, coarse = (
+        [g.colour for g in each] for each in (numbered(100), numbered(40, "C", COARSE))
+    )
+    for level in (fine, subtypes, coarse):
+        assert len(set(level)) == len(level)

@@ -48,7 +48,7 @@ def test_samples_that_are_left_out_keep_their_rows(written):
     result, folder = written
     table = pd.read_csv(folder / "subtypes.tsv", sep="\t")
     normal = np.arange(42) % 7 == 0
-    assert list(table.columns[-2:]) == ["patient", "left_out"]
+    assert list(table.columns[-3:]) == ["patient", "left_out", "subtype_id"]
     assert list(table["sample"]) == list(result.labels.index)
     assert list(table["subtype"].isna()) == list(result.labels.isna()) == list(normal)
     assert set(table["left_out"][normal]) == {"normal tissue"}

@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import replace
 from html import unescape
 from xml.etree import ElementTree
 
@@ -11,7 +10,7 @@ import pytest
 
 from subtyper import SubtyperError
 from subtyper.drawing import wording
-from subtyper.drawing.style import SUBTYPES, subtype_colour
+from subtyper.partition.colours import SUBTYPES
 from subtyper.report.index import index_page
 
 
@@ -90,7 +89,11 @@ def test_any_grid_without_metadata(planted, write_report, tmp_path, config, phra
     cohort.obs = cohort.obs[[]]
     result = write_report(cohort, tmp_path, **config)
     assert phrase in text_of(tmp_path)
-    assert len([name for name in figures_of(tmp_path) if "markers_S" in name]) in (0, result.k)
+    marked = set(result.markers.query("marker != ''")["subtype"])
+    assert bool(marked) == (result.k > 1)
+    drawn = {name for name in figures_of(tmp_path) if name.startswith("markers_")}
+    assert drawn == {f"markers_{subtype}" for subtype in marked}
+    assert {"pca", "clustergram", "bic"} <= figures_of(tmp_path)
 
 
 def test_fifteen_subtypes_in_a_thousand_samples_stay_under_8_mb(planted, write_report, tmp_path):
@@ -159,7 +162,7 @@ def test_gradients_and_a_technical_gap_reach_the_page_the_summary_and_a_notebook
 @pytest.mark.xdist_group("nested")
 @pytest.mark.parametrize(("level", "name"), [("fine", "S2.2"), ("coarse", "C1")])
 def test_another_level_is_reported_under_its_own_names(nested_at, tmp_path, level, name):
-    result = replace(nested_at(3), level=level)
+    result = nested_at(3, level)
     result.write(tmp_path)
     text, summary = text_of(tmp_path), json.loads((tmp_path / "summary.json").read_text())
     sizes = {key: groups.value_counts().to_dict() for key, groups in result.levels.items()}
@@ -169,4 +172,7 @@ def test_another_level_is_reported_under_its_own_names(nested_at, tmp_path, leve
     assert "Survival of the subtypes" in text
     assert {f"markers_{name}", "tree", "survival_subtype_1"} < figures_of(tmp_path)
     for figure in ("pca", "tree", "survival_1"):
-        assert subtype_colour(name) in (tmp_path / "figures" / f"{figure}.svg").read_text()
+        assert (
+            result.subtyping.partition.colours[name]
+            in (tmp_path / "figures" / f"{figure}.svg").read_text()
+        )

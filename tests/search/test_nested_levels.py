@@ -6,6 +6,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import subtyper
+from subtyper.analyses.levels.compute import tree_table
 
 LARGE = {
     "k": "1-4",
@@ -40,7 +41,8 @@ def test_genes_chosen_afresh_split_a_subtype(hidden, settings):
     assert list(result.levels["subtype"]) == list(result.labels) == list(hidden.obs["truth"])
     assert list(result.levels["fine"]) == list(hidden.obs["fine"])
     assert_nested(result.levels)
-    fine = result.tree.table.query("level == 'fine'").drop(columns="level")
+    fine = tree_table(result.subtyping.partitions).query("level == 'fine'")
+    fine = fine[["name", "parent", "n", "evidence"]]
     assert fine.to_numpy().tolist() == [
         ["S1.1", "S1", 24, "gap"],
         ["S1.2", "S1", 16, "gap"],
@@ -51,7 +53,7 @@ def test_genes_chosen_afresh_split_a_subtype(hidden, settings):
 
 def test_another_level_can_be_reported_and_called(hidden, settings):
     result = subtyper.discover(hidden, settings | {"selection": {"level": "fine"}})
-    assert (result.k, result.verdict, result.reported.groups.max()) == (4, "supported", 3)
+    assert (result.k, result.verdict, result.subtyping.partition.n_distinct) == (4, "supported", 4)
     assert list(result.labels) == list(hidden.obs["fine"])
     np.testing.assert_allclose(result.subtypes.filter(like="probability_").sum(axis=1), 1)
     assert list(subtyper.predict(result.model, hidden)["subtype"]) == list(hidden.obs["fine"])
@@ -114,4 +116,4 @@ def test_noisy_samples_and_a_long_tail_make_no_rare_group(planted):
     cohort.X[::75] += generator.normal(0, 3, (12, cohort.n_vars))
     cohort.X[:, 100:140] += generator.lognormal(0, 0.7, (cohort.n_obs, 1))
     result = subtyper.discover(cohort, LARGE)
-    assert not result.tree.rare.any() and result.subtypes["outlier"][::75].all()
+    assert not result.selection.warnings and result.subtypes["outlier"][::75].all()

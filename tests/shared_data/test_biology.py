@@ -3,6 +3,7 @@
 import pandas as pd
 
 import subtyper
+from subtyper.analyses.enrichment.compute import analyse
 from subtyper.search.partitions import adjusted_rand
 
 
@@ -24,4 +25,4 @@ def test_neutrophils_are_named(shared, quick):
     adata = read(shared / "more/cohorts/hoek_immune_cells")
     result = subtyper.discover(adata, quick | {"k": [6]})
     (subtype,) = set(result.labels[(adata.obs["label"] == "neutrophil").to_numpy()])
-    assert "neutrophil" in result.description.subtypes.set_index("subtype")["title"][subtype]
+    assert "neutrophil" in result.subtyping.analysis(analyse).titles[subtype]

@@ -6,17 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from subtyper.io.metadata.columns import is_categorical, why_unusable
 from subtyper.io.metadata.patients import patient_name
 from subtyper.search.partitions import adjusted_rand
-from subtyper.significance import (
-    chi_squared,
-    false_discovery_rates,
-    independence,
-    kruskal_wallis,
-    spearman,
-)
+from subtyper.significance import false_discovery_rates, independence
 
 TEST_COLUMNS = [
     *("column", "role", "kind", "n", "levels", "test", "statistic", "p_value", "fdr"),
@@ -71,6 +66,11 @@ class Column(NamedTuple):
             "unit": self.unit,
         }
         return self.values[known], self.rows[known], about
+
+
+def significant(tests: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a table of tests that pass a 5% false discovery rate."""
+    return tests[tests["fdr"] <= 0.05]
 
 
 def associate(columns: Iterable[Column], subtypes: pd.Categorical, repeats: bool) -> Associations:
@@ -132,7 +132,7 @@ def correlate(columns: Iterable[Column], scores: pd.DataFrame) -> pd.DataFrame:
                 highest = max(parts, key=lambda level: np.median(parts[level]))
                 test = rank_test(list(parts.values())) | {"highest": highest}
             else:
-                rho, p_value = spearman(own, values.to_numpy())
+                rho, p_value = scipy.stats.spearmanr(own, values.to_numpy())
                 test = {"test": "Spearman", "statistic": rho, "p_value": p_value}
                 test |= {"effect_size": abs(rho), "highest": ""}
             tests.append({"place": place, "axis": axis} | about | test)
@@ -175,7 +175,8 @@ def _filled(table: np.ndarray) -> np.ndarray:
 def cramers_v(table: np.ndarray) -> float:
     """With Bergsma's correction, or a column with many levels would look strong by chance."""
     table = _filled(table)
-    n, (rows, columns), chi2 = table.sum(), table.shape, chi_squared(table)[0]
+    n, (rows, columns) = table.sum(), table.shape
+    chi2 = scipy.stats.chi2_contingency(table, correction=False).statistic
     excess = max(0.0, chi2 / n - (rows - 1) * (columns - 1) / (n - 1))
     most = min(size - 1 - (size - 1) ** 2 / (n - 1) for size in table.shape)
     return float(min(1, np.sqrt(excess / most))) if most > 0 else 0.0
@@ -183,7 +184,7 @@ def cramers_v(table: np.ndarray) -> float:
 
 def rank_test(parts: list[np.ndarray]) -> dict[str, Any]:
     """Kruskal-Wallis, with the root of its eta squared, which has the range of Cramér's V."""
-    h, p_value = kruskal_wallis(parts)
+    h, p_value = scipy.stats.kruskal(*parts)
     n, k = sum(map(len, parts)), len(parts)
     effect = np.sqrt(np.clip((h - k + 1) / max(1, n - k), 0, 1))
     return {"test": "Kruskal-Wallis", "statistic": h, "p_value": p_value, "effect_size": effect}

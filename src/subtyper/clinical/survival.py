@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -208,7 +209,9 @@ def kaplan_meier(time: np.ndarray, event: np.ndarray) -> pd.DataFrame:
     times, position, leaving = np.unique(time, return_inverse=True, return_counts=True)
     events = np.bincount(position, event).astype(int)
     at_risk = leaving[::-1].cumsum()[::-1]
-    survival = np.cumprod(1 - events / at_risk)
+    survival = scipy.stats.ecdf(
+        scipy.stats.CensoredData.right_censored(time, ~event.astype(bool))
+    ).sf.probabilities
     survivors = np.where(at_risk > events, at_risk - events, np.nan)
     margin = np.exp(_Z95 * np.sqrt(np.cumsum(events / at_risk / survivors)))
     return pd.DataFrame(

@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
 from subtyper.drawing.figure import Figure
-from subtyper.drawing.style import INK, MUTED, subtype_colour
+from subtyper.drawing.style import INK, MUTED
 from subtyper.drawing.wording import compact, label, text_width
 
 LINE = 0.16
@@ -99,10 +99,11 @@ def key(
     return LINE * len(lines)
 
 
-def subtype_key(figure: Figure, x: float, y: float, names: Sequence[str], lines: int) -> None:
+def subtype_key(figure: Figure, x: float, y: float, colours: Mapping[str, str], lines: int) -> None:
+    names = list(colours)
     for column, start in enumerate(range(0, len(names), lines)):
-        colours = {name: subtype_colour(name) for name in names[start : start + lines]}
-        key(figure, x + key_step(names) * column, y, "", colours)
+        shown = {name: colours[name] for name in names[start : start + lines]}
+        key(figure, x + key_step(names) * column, y, "", shown)
 
 
 def key_step(names: Sequence[str]) -> float:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from subtyper.partition.colours import SUBTYPES, colour_at
-from subtyper.partition.evidence import Evidence, distinct_groups
+from subtyper.partition.evidence import Boundary, Evidence, distinct_groups
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,10 +102,19 @@ class Partition:
     def ambiguous(self) -> np.ndarray:
         return np.fmin(self.confidence, self.probability) < AMBIGUOUS_BELOW
 
+    @property
+    def boundaries(self) -> list[Boundary]:
+        return self.evidence.boundaries if self.evidence else []
+
+    @property
+    def stability(self) -> np.ndarray:
+        """Each group's mean Jaccard index over the subsamples; NaN without resampling."""
+        return self.evidence.stability if self.evidence else np.full(self.k, np.nan)
+
     @cached_property
     def distinct(self) -> np.ndarray:
         """For each group, a number that it shares with those that no gap parts from it."""
-        return distinct_groups(self.evidence.boundaries if self.evidence else [], self.k)
+        return distinct_groups(self.boundaries, self.k)
 
     @property
     def n_distinct(self) -> int:

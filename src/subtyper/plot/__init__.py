@@ -1,7 +1,7 @@
 """Figures of a result. Each function returns a matplotlib `Figure`, and shows or saves nothing.
 
-The names in `__all__` are public, and load on first use: the pages' colours need no matplotlib.
-The other modules draw from tables and arrays, for these functions and for the report.
+The names in `__all__` are public, and load matplotlib on first use. The report draws the same
+figures, which are in the folders of their analyses.
 """
 
 from importlib import import_module

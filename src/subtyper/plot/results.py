@@ -1,24 +1,26 @@
 """The public plots: the report's figures, from a result."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.figure import Figure
 
-from subtyper.describe.markers import heatmap_markers
-from subtyper.discovery import Discovery
+from subtyper.analyses import running
+from subtyper.analyses.boundaries import section as boundaries_section
+from subtyper.analyses.choice import criteria_figures, partition_figures
+from subtyper.analyses.clustergram import section as clustergram_section
+from subtyper.analyses.continuum import section as continuum_section
+from subtyper.analyses.levels import section as levels_section
+from subtyper.analyses.markers import section as markers_section
+from subtyper.analyses.samples import section as samples_section
+from subtyper.analyses.survival.figure import kaplan_meier
 from subtyper.drawing.figure import choose_fonts, styled
-from subtyper.drawing.tracks import Track, heatmap_tracks
 from subtyper.errors import SubtyperError
 from subtyper.phrases import some
-from subtyper.plot import clinical, criteria, gradients, heatmaps, levels, partitions, samples
-
-if TYPE_CHECKING:
-    from subtyper.result import Result
+from subtyper.result import Result
 
 
-def clustergram(result: "Result") -> Figure:
+def clustergram(result: Result) -> Figure:
     """The most variable genes by the samples, each ordered by its tree.
 
     Args:
@@ -30,12 +32,10 @@ def clustergram(result: "Result") -> Figure:
     Example:
         >>> subtyper.plot.clustergram(result).savefig("clustergram.pdf")
     """
-    found = result.description
-    gram = replace(found.clustergram, genes=found.named(found.clustergram.genes))
-    return _drawn(heatmaps.clustergram, gram, found.drawn_names, _tracks(result))
+    return _drawn(clustergram_section.draw, result.subtyping)
 
 
-def markers(result: "Result") -> Figure:
+def markers(result: Result) -> Figure:
     """Each subtype's strongest markers.
 
     Args:
@@ -50,16 +50,13 @@ def markers(result: "Result") -> Figure:
     Example:
         >>> subtyper.plot.markers(result).savefig("markers.png", dpi=150)
     """
-    found = result.description
-    genes = found.named(heatmap_markers(found.markers)) if result.k > 1 else None
-    if genes is None or genes.empty:
+    if markers_section.drawn_markers(result.subtyping).empty:
         why = "no subtypes" if result.k == 1 else "no gene that passes the thresholds in `describe`"
         raise SubtyperError(f"There are no markers to draw: the result has {why}.")
-    values = found.values_of(genes["gene"])
-    return _drawn(heatmaps.marker_heatmap, values, genes, found.drawn_subtypes, _tracks(result))
+    return _drawn(markers_section.draw, result.subtyping)
 
 
-def embedding(result: Discovery) -> Figure:
+def embedding(result: Result) -> Figure:
     """The samples on two principal components.
 
     Args:
@@ -72,18 +69,10 @@ def embedding(result: Discovery) -> Figure:
         >>> subtyper.plot.embedding(result).axes[0].get_xlabel()[:3]
         'PC1'
     """
-    chosen, titles = result.reported, samples.axis_titles(result.variance_explained)
-    axes = samples.telling_axes(result.components[:, : samples.MOST_AXES], chosen.labels)
-    return _drawn(
-        samples.pca,
-        result.components[:, axes],
-        [titles[axis] for axis in axes],
-        result.analysed_labels.array,
-        chosen.ambiguous | chosen.outlier,
-    )
+    return _drawn(samples_section.draw, result.subtyping)
 
 
-def boundaries(result: "Result") -> Figure:
+def boundaries(result: Result) -> Figure:
     """The samples along each boundary between neighbouring subtypes.
 
     Args:
@@ -98,15 +87,14 @@ def boundaries(result: "Result") -> Figure:
     Example:
         >>> subtyper.plot.boundaries(result).savefig("boundaries.png")
     """
-    found = result.description.boundaries
-    if not len(found.scores):
+    if running.table(result.subtyping, "boundary_scores.tsv").empty:
         raise SubtyperError(
             "There are no boundaries to draw: they need two subtypes of three samples or more."
         )
-    return _drawn(gradients.boundaries, gradients.drawn_boundaries(found.table), found.scores)
+    return _drawn(boundaries_section.draw, result.subtyping)
 
 
-def continuum(result: "Result") -> Figure:
+def continuum(result: Result) -> Figure:
     """The genes along each main axis of continuous variation.
 
     Args:
@@ -121,14 +109,14 @@ def continuum(result: "Result") -> Figure:
     Example:
         >>> subtyper.plot.continuum(subtyper.discover(adata, {"k": 1})).savefig("continuum.png")
     """
-    found = result.description.continuum
-    if not len(found.genes):
-        why = "no gene follows its axes" if len(found.summary) else "gaps part all subtypes"
+    if running.table(result.subtyping, "axis_genes.tsv").empty:
+        has_axes = len(running.table(result.subtyping, "axis_summary.tsv"))
+        why = "no gene follows its axes" if has_axes else "gaps part all subtypes"
         raise SubtyperError(f"There is no continuum to draw: {why}.")
-    return _drawn(gradients.continuum, found, result.analysed_labels.array)
+    return _drawn(continuum_section.draw, result.subtyping)
 
 
-def tree(result: "Result") -> Figure:
+def tree(result: Result) -> Figure:
     """The coarse groups, the subtypes and the fine groups.
 
     Args:
@@ -140,10 +128,10 @@ def tree(result: "Result") -> Figure:
     Example:
         >>> subtyper.plot.tree(result).savefig("tree.svg")
     """
-    return _drawn(levels.tree, result.description.levels.tree)
+    return _drawn(levels_section.draw, result.subtyping)
 
 
-def bic(result: Discovery) -> Figure:
+def bic(result: Result) -> Figure:
     """BIC by K.
 
     Args:
@@ -155,10 +143,10 @@ def bic(result: Discovery) -> Figure:
     Example:
         >>> subtyper.plot.bic(result).savefig("bic.svg")
     """
-    return _drawn(criteria.bic, result.model_selection)
+    return _drawn(criteria_figures.bic, result.model_selection)
 
 
-def consensus(result: "Result") -> Figure:
+def consensus(result: Result) -> Figure:
     """How often two samples fall together when the cohort is subsampled.
 
     Args:
@@ -173,15 +161,15 @@ def consensus(result: "Result") -> Figure:
     Example:
         >>> subtyper.plot.consensus(result).savefig("consensus.png")
     """
-    table = result.description.evidence["consensus.tsv"]
+    table = running.table(result.subtyping, "consensus.tsv")
     if not len(table):
         raise SubtyperError(
             "There is no consensus to draw: it needs a K above 1, and `stability.subsamples`."
         )
-    return _drawn(partitions.consensus, table, result.selection.k)
+    return _drawn(partition_figures.consensus, table, result.subtyping.partitions["subtype"])
 
 
-def survival(result: "Result", endpoint: str | None = None) -> Figure:
+def survival(result: Result, endpoint: str | None = None) -> Figure:
     """Kaplan-Meier curves by subtype.
 
     Args:
@@ -197,8 +185,8 @@ def survival(result: "Result", endpoint: str | None = None) -> Figure:
     Example:
         >>> subtyper.plot.survival(result).savefig("survival.png")
     """
-    found = result.description.clinical.survival
-    endpoints = list(found.groups["endpoint"].unique())
+    tables = result.subtyping.clinical.survival
+    endpoints = list(tables.groups["endpoint"].unique())
     if not endpoints:
         raise SubtyperError(
             "There is no survival to draw. Give a sample sheet with a time and an event, and name "
@@ -207,14 +195,8 @@ def survival(result: "Result", endpoint: str | None = None) -> Figure:
         )
     if (name := endpoint or endpoints[0]) not in endpoints:
         raise SubtyperError(f"There is no endpoint {name!r}. Give one of: {some(endpoints)}.")
-    rows = (table[table["endpoint"] == name] for table in (found.groups, found.curves))
-    return _drawn(clinical.kaplan_meier, *rows)
-
-
-def _tracks(result: "Result") -> list[Track]:
-    found, chosen = result.description, result.reported
-    subtypes, columns = result.analysed_labels.array, result.settings.report.tracks
-    return heatmap_tracks(found.clinical, subtypes, chosen.confidence, found.drawn, columns)
+    rows = (table[table["endpoint"] == name] for table in (tables.groups, tables.curves))
+    return _drawn(kaplan_meier, *rows, result.subtyping.partition.colours)
 
 
 def _drawn(draw: Callable[..., Figure], *arguments: Any) -> Figure:

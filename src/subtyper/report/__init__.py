@@ -1,1 +1,1 @@
-"""The HTML pages, made of the figures of `plot` and the tables of `describe`."""
+"""The HTML pages around the analyses' sections, and `summary.json`."""

@@ -6,7 +6,7 @@ import io
 import multiprocessing
 import sys
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,10 +15,9 @@ from typing import Any
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from subtyper.analyses.declaration import Drawings
 from subtyper.drawing.figure import choose_fonts, styled
 from subtyper.io import atomic_path
-
-Drawings = Mapping[str, Callable[[], Figure]]
 
 PIXELS_PER_INCH = 100
 SVG_RASTER_DPI = 150

@@ -15,9 +15,7 @@ from subtyper.io import atomic_path
 from subtyper.paths import version_of
 
 if TYPE_CHECKING:
-    from subtyper.describe.description import Description
-    from subtyper.discovery import Discovery
-    from subtyper.search.choice import Level
+    from subtyper.subtyping import Subtyping
 
 FORMAT_VERSION = 2
 PACKAGES = ("subtyper", "anndata", "numpy", "pandas", "scipy", "snakemake")
@@ -29,61 +27,54 @@ def versions() -> dict[str, str]:
 
 
 def summarise(
-    name: str,
-    result: "Discovery",
-    description: "Description",
-    settings: Settings,
-    inputs: Iterable[Mapping[str, str]],
+    name: str, subtyping: "Subtyping", inputs: Iterable[Mapping[str, str]]
 ) -> dict[str, Any]:
     """The content of `summary.json`."""
     # Planning a run reads summaries, and must not import numpy.
-    from subtyper.describe.boundaries import headline, shading
+    from subtyper.analyses import running
+    from subtyper.analyses.boundaries.compute import analyse, headline, shading
     from subtyper.search.policy import THRESHOLDS
 
-    chosen, cohort = result.selection, result.preprocessed.cohort
+    chosen, cohort, partition = subtyping.search, subtyping.cohort, subtyping.partition
     p_value = float(chosen.null_test.p_value)
     return {
         "format_version": FORMAT_VERSION,
         "name": name,
-        "k": int(result.k),
+        "k": partition.k,
         "model": chosen.model,
         "dimensions": int(chosen.dimensions),
-        "verdict": result.verdict,
-        "verdict_reason": description.boundaries.verdict_reason,
-        "headline": "; ".join(filter(None, headline(result.reported))),
-        "distinct_groups": int(result.reported.groups.max()) + 1,
-        "shading": shading(result.reported),
+        "verdict": partition.verdict,
+        "verdict_reason": subtyping.analysis(analyse).verdict_reason,
+        "headline": "; ".join(filter(None, headline(partition))),
+        "distinct_groups": partition.n_distinct,
+        "shading": shading(partition),
         "decision": chosen.decision,
         "plain_bic_k": int(chosen.preferred_ks["plain_bic"]),
         "p_value": None if math.isnan(p_value) else p_value,
-        "subtype_sizes": _sizes(result.reported),
-        "level": result.level,
+        "subtype_sizes": dict(zip(partition.names, partition.sizes.tolist(), strict=True)),
+        "level": subtyping.level,
         "levels": {
             name: {
                 "k": level.k,
                 "verdict": level.verdict,
-                "distinct_groups": int(level.groups.max()) + 1,
-                "sizes": _sizes(level),
+                "distinct_groups": level.n_distinct,
+                "sizes": dict(zip(level.names, level.sizes.tolist(), strict=True)),
             }
-            for name, level in result.tree.levels.items()
+            for name, level in subtyping.partitions.items()
         },
-        "n_samples": result.shape_read[0],
-        "n_genes": result.shape_read[1],
-        "n_genes_analysed": cohort.n_vars,
-        "n_genes_clustered": int(cohort.var["highly_variable"].sum()),
-        "scale": result.preprocessed.scale,
-        "warnings": list(dict.fromkeys([*description.warnings, *result.warnings])),
+        "n_samples": cohort.shape_read[0],
+        "n_genes": cohort.shape_read[1],
+        "n_genes_analysed": cohort.adata.n_vars,
+        "n_genes_clustered": int(cohort.adata.var["highly_variable"].sum()),
+        "scale": cohort.preprocessed.scale,
+        "warnings": running.warnings(subtyping),
         "thresholds": asdict(THRESHOLDS),
-        "settings": settings.model_dump(mode="json", include=set(Settings.model_fields)),
+        "settings": subtyping.settings.model_dump(mode="json", include=set(Settings.model_fields)),
         "versions": versions(),
         "inputs": [dict(entry) for entry in inputs],
-        "n_samples_analysed": cohort.n_obs,
-        "n_patients": result.analysed_samples["patient"].nunique(),
+        "n_samples_analysed": cohort.adata.n_obs,
+        "n_patients": cohort.samples["patient"].nunique(),
     }
-
-
-def _sizes(level: "Level") -> dict[str, int]:
-    return {name: int((level.labels == place).sum()) for place, name in enumerate(level.names)}
 
 
 def write_summary(summary: Mapping[str, Any], path: str | PathLike[str]) -> None:

@@ -5,7 +5,7 @@ from functools import cache
 from os import PathLike
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from subtyper.drawing import style as palette
@@ -17,7 +17,7 @@ from subtyper.phrases import counted
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("subtyper.report"),
+        loader=ChoiceLoader([PackageLoader("subtyper.report"), PackageLoader("subtyper", ".")]),
         autoescape=True,
         undefined=StrictUndefined,
         lstrip_blocks=True,
@@ -35,7 +35,6 @@ def _environment() -> Environment:
         coded=_coded,
         spaced=wording.spaced,
         label=wording.label,
-        colour=palette.subtype_colour,
         ink_on=palette.ink_on,
     )
     environment.globals["VERDICTS"] = wording.VERDICTS

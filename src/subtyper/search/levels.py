@@ -8,7 +8,9 @@ import pandas as pd
 from subtyper.cluster import cut_tree, linkage_tree
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError
-from subtyper.partition.evidence import Boundary
+from subtyper.partition import Group, Partition
+from subtyper.partition.colours import COARSE, SUBTYPES, colour_at, shade
+from subtyper.partition.evidence import Boundary, Evidence
 from subtyper.preprocess.embedding import VariableGenes, embed
 from subtyper.preprocess.outliers import smallest_group
 from subtyper.preprocess.preprocessed import Preprocessed
@@ -47,23 +49,23 @@ class Tree:
             }
         )
 
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each group of each level: `level`, `name`, `parent`, `n` and `evidence`.
-
-        The evidence is `gradient` if the group shades into a sibling, `gap` if it does not, and
-        empty if it has none.
-        """
-        rows, above = [], None
+    def partitions(self) -> dict[str, Partition]:
+        partitions, above = {}, None
         for name, level in self.levels.items():
-            _, firsts, sizes = np.unique(level.labels, return_index=True, return_counts=True)
-            parents = [above.names[above.labels[at]] if above else "" for at in firsts]
-            kin = list(zip(parents, level.groups.tolist(), strict=True))
-            for own, size, (parent, group) in zip(level.names, sizes, kin, strict=True):
-                evidence = "gradient" if kin.count((parent, group)) > 1 else "gap"
-                rows.append((name, own, parent, size, evidence * (parents.count(parent) > 1)))
-            above = level
-        return pd.DataFrame(rows, columns=["level", "name", "parent", "n", "evidence"])
+            firsts, groups = np.unique(level.labels, return_index=True)[1], list[Group]()
+            for index, (id_, first) in enumerate(zip(level.names, firsts, strict=True)):
+                parent = above.groups[above.labels[first]] if above else Group("", "", "")
+                if name == "fine":
+                    colour = shade(parent.colour, sum(g.parent == parent.id for g in groups))
+                else:
+                    is_subtype = level.k == self.levels["subtype"].k
+                    colour = colour_at(index, SUBTYPES if is_subtype else COARSE)
+                groups.append(Group(id_, id_, colour, parent.id))
+            evidence = Evidence(level.boundaries, level.subtype_stability, level.reproducibility)
+            per_sample = level.labels, level.probabilities, level.confidence, level.outlier
+            above = Partition(groups, *per_sample, level.verdict, level.verdict_reason, evidence)
+            partitions[name] = above
+        return partitions
 
 
 @serial_blas()

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from anndata import AnnData
 
-from subtyper.discovery import Discovery
 from subtyper.io import atomic_path
 from subtyper.preprocess.preprocessed import Preprocessed
+from subtyper.subtyping import Subtyping
 from subtyper.workflow.job import load, load_matrix, save
 
 
@@ -34,9 +34,11 @@ class Prepared:
         slim = replace(self.preprocessed, cohort=cohort, before_quantiles=None)
         return replace(self, preprocessed=slim)
 
-    def save_result(self, result: Discovery, path: str) -> None:
-        """Store a result without a second copy of the cohort."""
-        save({key: value for key, value in vars(result).items() if key != "preprocessed"}, path)
+    def save_result(self, subtyping: Subtyping, path: str) -> None:
+        """Store a subtyping without a second copy of the cohort's matrix."""
+        cohort = replace(subtyping.cohort, preprocessed=self._with_matrix(None).preprocessed)
+        save(replace(subtyping, cohort=cohort), path)
 
-    def load_result(self, path: str) -> Discovery:
-        return Discovery(preprocessed=self.preprocessed, **load(path))
+    def load_result(self, path: str) -> Subtyping:
+        subtyping = load(path)
+        return replace(subtyping, cohort=replace(subtyping.cohort, preprocessed=self.preprocessed))

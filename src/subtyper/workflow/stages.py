@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from subtyper.classify import COMPARISON_FILES, VALIDATION_FILES
+from subtyper.analyses import TABLES
 from subtyper.config.settings import Settings
-from subtyper.describe import TABLES
+from subtyper.studies import COMPARISON_FILES, VALIDATION_FILES
 
 WORK = ".work"
 """A cohort's folder of intermediates."""
@@ -25,7 +25,7 @@ class Stage:
     """The stages whose products it reads."""
     results: tuple[str, ...] = ()
     """The files that it writes for the user, in the cohort's folder, as its rule lists them."""
-    unused: tuple[str, ...] = (*_FRONT_ENDS, *_DRAWING, "describe")
+    unused: tuple[str, ...] = (*_FRONT_ENDS, *_DRAWING, "analyses", "studies")
     """The parts of the package that it does not run. Changing one does not rerun it."""
 
 

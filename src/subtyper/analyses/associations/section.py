@@ -1,0 +1,74 @@
+"""Associations, for the training cohort or a validation cohort."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+from subtyper.analyses.associations.figure import associations
+from subtyper.analyses.declaration import Section
+from subtyper.clinical.associations import Associations, significant
+from subtyper.phrases import counted
+from subtyper.subtyping import Subtyping
+
+MOST_PANELS = 6
+MOST_CROSSTABS = 12
+MOST_LEVELS = 30
+REFERENCES = {
+    "Bergsma 2013": "Bergsma W (2013). A bias-correction for Cramér's V and Tschuprow's T. Journal "
+    "of the Korean Statistical Society 42:323-328.",
+}
+
+
+def sections(subtyping: Subtyping) -> Iterator[Section]:
+    if subtyping.partition.k > 1:
+        yield associations_section(subtyping.clinical.associations, subtyping.partition.colours)
+
+
+def associations_section(tested: Associations, colours: Mapping[str, str]) -> Section:
+    tests = tested.tests
+    ran, related = tests[tests["not_tested"] == ""], significant(tests)
+    plotted = list((related if len(related) else ran[:2])["column"][:MOST_PANELS])
+    known = ran[(ran["role"] == "known class") & (ran["kind"] == "categorical")]
+    others = related[related["kind"] == "categorical"].drop(known.index, errors="ignore")
+    context = {
+        "kinds": set(ran["kind"][ran["column"].isin(plotted)]),
+        "repeats": tested.repeats,
+        "tests": ran.to_dict("records"),
+        "related": list(related["column"]),
+        "skipped": tests.drop(ran.index).groupby("not_tested")["column"].agg(list).to_dict(),
+        "known": [_crosstab(tested, test) for test in known[:MOST_CROSSTABS].to_dict("records")],
+        "others": [_crosstab(tested, test) for test in others[:MOST_CROSSTABS].to_dict("records")],
+    }
+    drawings = {"associations": partial(associations, tested, plotted, colours)} if plotted else {}
+    return Section(
+        "associations", "Associations", "analyses/associations/section.html", context, drawings
+    )
+
+
+def _crosstab(tested: Associations, test: dict) -> dict:
+    table = tested.crosstab(test["column"])
+    common = table.sum(axis=1).sort_values(ascending=False, kind="stable").index[:MOST_LEVELS]
+    shown = table[table.index.isin(common)]
+    if test["role"] == "known class":  # a diagonal shows the match at a glance
+        shown = shown.iloc[shown.to_numpy().argmax(axis=1).argsort(kind="stable")]
+    return test | {
+        "subtypes": list(table.columns),
+        "totals": table.sum().tolist(),
+        "rows": list(zip(shown.index, shown.to_numpy().tolist(), strict=True)),
+        "hidden": len(table) - len(shown),
+    }
+
+
+def methods(subtyping: Subtyping) -> Iterator[str]:
+    clinical = subtyping.clinical
+    if tested := int((clinical.associations.tests["not_tested"] == "").sum()):
+        yield (
+            f"Associations with {counted(tested, 'sample attribute')} were tested by the "
+            "chi-squared test for categories (an exact or permutation test where counts were "
+            "small), with bias-corrected Cramér's V as the effect size (Bergsma 2013), and by the "
+            "Kruskal-Wallis test for numbers; the false discovery rate was controlled across them."
+        )
+    if (clinical.patients["n_samples"] > 1).any():
+        yield (
+            "Survival and attributes of patients were tested on one sample of each of the "
+            f"{len(clinical.patients):,} patients, the primary tumour where there was one."
+        )

@@ -1,0 +1,102 @@
+"""Everything that the report says about a validation cohort."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from subtyper.analyses.markers.contrasts import markers_per_subtype
+from subtyper.analyses.tables import six_digits, wide
+from subtyper.classify.calls import Prediction
+from subtyper.classify.model import CohortModel, Model
+from subtyper.clinical import Clinical, relate_new
+from subtyper.config.sections.describe import DescribeSettings
+from subtyper.genes.names import readable_names
+from subtyper.io.metadata.privacy import private_columns, without_cells
+from subtyper.matrix import drawn_samples, take
+from subtyper.partition import Group, Partition, colour_at
+from subtyper.studies.validation.reappearance import (
+    Reappearance,
+    offsets_by_rank,
+    reappearance,
+    training_markers,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    calls: pd.DataFrame
+    called: pd.DataFrame
+    """The rows of `calls` that have a subtype. All else is about these samples."""
+    partition: Partition
+    portable: bool
+    reappearance: Reappearance
+    markers: pd.DataFrame
+    """The training cohort's markers: subtype, gene and symbol."""
+    drawn: np.ndarray
+    """Positions in `called` of the samples in the heatmap, by subtype."""
+    marker_values: np.ndarray
+    clinical: Clinical
+    warnings: list[str]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table of `VALIDATION_FILES`, by file name."""
+        samples = self.called["sample"].to_numpy(object)[self.drawn]
+        rounded = self.clinical.tables() | {
+            "validation.tsv": self.reappearance.table,
+            "centroid_correlations.tsv": self.reappearance.correlations,
+        }
+        return {name: six_digits(table) for name, table in rounded.items()} | {
+            "marker_expression.tsv": wide(list(self.markers["gene"]), samples, self.marker_values),
+            "subtypes.tsv": self.calls,
+        }
+
+
+def groups_of(model: Model) -> list[Group]:
+    return [Group(name, name, colour_at(at)) for at, name in enumerate(model.subtypes)]
+
+
+def validate(
+    model: CohortModel,
+    adata: AnnData,
+    prediction: Prediction,
+    settings: DescribeSettings,
+    patient: str | Literal[False] | None = "auto",
+) -> Validation:
+    offsets = offsets_by_rank(model, adata) if prediction.offsets is None else prediction.offsets
+    has_call = prediction.calls["subtype"].notna().to_numpy()
+    called, offsets = prediction.calls[has_call], offsets[has_call]
+    subtypes = called["subtype"].array
+    clinical = relate_new(adata.obs[has_call], subtypes, settings, patient)
+    private = private_columns(adata.obs, settings.ignore_columns)
+
+    drawn = drawn_samples(
+        subtypes.codes, -called["confidence"].to_numpy(), settings.heatmap_samples
+    )
+    measured = np.isnan(offsets[drawn]).mean(axis=0) < 0.5
+    markers = training_markers(model, measured, markers_per_subtype(model.k))
+    names = readable_names(adata.var[~adata.var_names.duplicated()])
+    unnamed = markers["symbol"] == ""
+    markers.loc[unnamed, "symbol"] = markers["gene"][unnamed].map(names).fillna("")
+    values = take(offsets, drawn, markers.pop("column").to_numpy(int))
+    return Validation(
+        calls=prediction.calls,
+        called=called,
+        partition=Partition(
+            groups=groups_of(model),
+            labels=subtypes.codes,
+            probabilities=called[[f"probability_{name}" for name in model.subtypes]].to_numpy(),
+            confidence=called["confidence"].to_numpy(),
+            outlier=called["outlier"].to_numpy(bool),
+            verdict="none" if model.k == 1 else "weak",
+        ),
+        portable=prediction.offsets is None,
+        reappearance=reappearance(model, called, offsets),
+        markers=markers,
+        drawn=drawn,
+        marker_values=np.where(np.isnan(values), np.nanmean(values, axis=1)[:, None], values),
+        clinical=clinical,
+        warnings=[*without_cells(prediction.warnings, private), *clinical.warnings],
+    )

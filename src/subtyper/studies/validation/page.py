@@ -1,0 +1,68 @@
+"""The report of a validation cohort."""
+
+from functools import partial
+from pathlib import Path
+
+from subtyper.analyses.associations.section import associations_section
+from subtyper.analyses.declaration import Section
+from subtyper.analyses.markers.figure import marker_heatmap
+from subtyper.analyses.markers.section import heatmap_section
+from subtyper.analyses.survival.section import survival_section
+from subtyper.config.sections.report import ReportSettings
+from subtyper.drawing.heatmaps import heatmap_tracks
+from subtyper.report.page import write_page
+from subtyper.studies.validation.compute import Validation
+from subtyper.studies.validation.reappearance import CORRELATED, IN_GROUP
+
+MOST_CALLS = 1000
+
+
+def write_validation_report(
+    validation: Validation,
+    name: str,
+    inputs: list[dict[str, str]],
+    folder: Path,
+    settings: ReportSettings,
+    threads: int,
+) -> None:
+    """Write `report.html` and `figures/` into a folder. `inputs` are files with checksums."""
+    partition, sheet = validation.partition, validation.clinical
+    subtypes, k, colours = partition.categorical, partition.k, partition.colours
+    finding = {
+        "k": k,
+        "portable": validation.portable,
+        "n_samples": len(validation.calls),
+        "coverage": validation.called["coverage"].median(),
+        "subtypes": validation.reappearance.table.to_dict("records"),
+        "correlations": validation.reappearance.correlations.to_dict("index"),
+        "limits": {"correlation": CORRELATED, "in_group": IN_GROUP},
+        "warnings": validation.warnings,
+    }
+    sections = [Section("finding", "Finding", "studies/validation/overview.html", finding)]
+    if len(validation.markers):
+        # The setting may be inherited from a cohort with other columns.
+        named = settings.tracks and ([t for t in settings.tracks if t in sheet.sheet] or None)
+        tracks = heatmap_tracks(sheet, partition, validation.drawn, named)
+        heatmap = (
+            validation.marker_values,
+            validation.markers,
+            subtypes[validation.drawn],
+            colours,
+            tracks,
+        )
+        draw = partial(marker_heatmap, *heatmap)
+        sections.append(
+            heatmap_section(draw, len(validation.drawn), len(subtypes), from_training=True)
+        )
+    if k > 1:
+        sections.append(associations_section(sheet.associations, colours))
+    if len(sheet.survival.groups):
+        sections.append(survival_section(sheet.survival, colours))
+    doubtful_first = validation.calls.sort_values(["outlier", "ambiguous"], ascending=False)
+    calls = {
+        "calls": doubtful_first[:MOST_CALLS].to_dict("records"),
+        "n_samples": len(validation.calls),
+        "inputs": inputs,
+    }
+    sections.append(Section("calls", "Calls", "studies/validation/calls.html", calls))
+    write_page(sections, settings.title or name, colours, folder, settings.dpi, threads)
