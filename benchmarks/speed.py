@@ -6,6 +6,7 @@ The peers need R with mclust and ConsensusClusterPlus. They get Subtyper's prepr
 their times leave out preprocessing too.
 """
 
+import os
 import pickle
 import subprocess
 import sys
@@ -34,17 +35,23 @@ DEMO_RUNS = 3
 QUICK_EVERY = 11
 
 
+def clocks():
+    """The wall time, and the CPU time of the child processes that have ended."""
+    times = os.times()
+    return np.array([time.perf_counter(), times.children_user + times.children_system])
+
+
 def time_demo(checkouts, runs, scratch):
-    seconds = np.empty((runs, 2))
+    seconds = np.empty((runs, 2, 2))
     for run, side in np.ndindex(runs, 2):
         command = "-m", "subtyper", "demo", "--out", scratch / f"demo-{run}-{side}"
-        started = time.perf_counter()
+        started = clocks()
         if checkouts[side].start(*command, stdout=subprocess.DEVNULL).wait():
             sys.exit(f"The demo of {checkouts[side].folder} failed.")
-        seconds[run, side] = time.perf_counter() - started
-    before, now = np.median(seconds, axis=0)
-    print_header(f"`subtyper demo`, median of {runs}", "Release, s", "Now, s", "Share")
-    print_row(f"{before:.1f}", f"{now:.1f}", f"{now / before:.2f}")
+        seconds[run, side] = clocks() - started
+    print_header(f"`subtyper demo`, median of {runs}", "Release, s", "This code, s", "Share")
+    for clock, (released, ours) in zip(("Wall", "CPU"), np.median(seconds, axis=0).T, strict=True):
+        print_row(clock, f"{released:.1f}", f"{ours:.1f}", f"{ours / released:.2f}")
 
 
 def timed_discover(adata, config=None):

@@ -10,14 +10,14 @@ from subtyper.workflow.job import load, running
 with running(snakemake, "select") as job:
     from subtyper.workflow.prepared import Prepared
 
-    prepared = Prepared.load(job.input.prepared, job.input.matrix)
+    prepared = Prepared.load(job.work)
     subtyping = pipeline.select(
         prepared.preprocessed,
         prepared.shape_read,
-        load(job.input.embedding),
-        list(map(load, job.input.fits)),
-        list(map(load, job.input.resamples)),
+        load(job.work / "embedding.pickle"),
+        job.parts_of("fit"),
+        job.parts_of("resample"),
         job.settings,
     )
     pipeline.write_subtypes(subtyping, job.folder)
-    prepared.save_result(subtyping, job.output.result)
+    prepared.save_result(subtyping, job.work / "result.pickle")

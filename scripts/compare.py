@@ -7,21 +7,17 @@ sys.path[:0] = snakemake.params.source
 
 from subtyper import pipeline
 from subtyper.workflow.job import load, running
-from subtyper.workflow.stages import MEMBERS, WORK
+from subtyper.workflow.stages import MEMBERS
 
 with running(snakemake, "compare") as job:
     from subtyper.workflow.prepared import Prepared
 
-    files = job.input.prepared, job.input.matrices, job.input.results, job.input.descriptions
-    cohorts = {
-        Path(result).parents[1].name: pipeline.with_settings(
-            Prepared.load(prepared, matrix).load_result(result),
-            job.settings,
-            load(description)[0],
-        )
-        for prepared, matrix, result, description in zip(*files, strict=True)
-    }
-    (job.folder / WORK / MEMBERS).write_text("\n".join(cohorts), encoding="utf-8")
+    cohorts = {}
+    for result in map(Path, job.input.results):
+        findings, _ = load(result.with_name("description.pickle"))
+        subtyping = Prepared.load(result.parent).load_result(result)
+        cohorts[result.parents[1].name] = pipeline.with_settings(subtyping, job.settings, findings)
+    (job.work / MEMBERS).write_text("\n".join(cohorts), encoding="utf-8")
     pipeline.write_comparison(
         pipeline.compare(cohorts), job.settings.report, job.folder, job.threads
     )

@@ -11,7 +11,7 @@ with running(snakemake, "describe") as job:
     from subtyper.workflow.prepared import Prepared
 
     inputs = job.checksums()
-    stored = Prepared.load(job.input.prepared, job.input.matrix).load_result(job.input.result)
+    stored = Prepared.load(job.work).load_result(job.work / "result.pickle")
     subtyping = pipeline.with_settings(stored, job.settings)
     pipeline.describe(subtyping, job.folder)
-    save((subtyping.findings, inputs), job.output.description)
+    save((subtyping.findings, inputs), job.work / "description.pickle")

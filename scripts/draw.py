@@ -10,9 +10,9 @@ from subtyper.workflow.job import load, running
 with running(snakemake, "draw") as job:
     from subtyper.workflow.prepared import Prepared
 
-    prepared = Prepared.load(job.input.prepared, job.input.matrix)
-    findings, gene_sets = load(job.input.description)
+    prepared = Prepared.load(job.work)
+    findings, gene_sets = load(job.work / "description.pickle")
     subtyping = pipeline.with_settings(
-        prepared.load_result(job.input.result), job.settings, findings
+        prepared.load_result(job.work / "result.pickle"), job.settings, findings
     )
     pipeline.draw(subtyping, prepared.inputs + gene_sets, job.folder, job.threads)

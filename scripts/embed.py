@@ -8,4 +8,6 @@ from subtyper import pipeline
 from subtyper.workflow.job import load, running, save
 
 with running(snakemake, "embed") as job:
-    save(pipeline.embed(load(job.input.genes), job.settings), job.output.embedding)
+    save(
+        pipeline.embed(load(job.work / "genes.pickle"), job.settings), job.work / "embedding.pickle"
+    )

@@ -8,5 +8,5 @@ from subtyper import pipeline
 from subtyper.workflow.job import load, running, save
 
 with running(snakemake, "fit") as job:
-    fits = pipeline.fit(load(job.input.embedding), job.settings, job.share, job.threads)
-    save(fits, job.output.part)
+    fits = pipeline.fit(load(job.work / "embedding.pickle"), job.settings, job.share, job.threads)
+    save(fits, job.work / f"{job.name}.pickle")

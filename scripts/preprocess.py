@@ -14,6 +14,6 @@ with running(snakemake, "preprocess") as job:
     inputs, adata = job.checksums(), pipeline.read(job.settings)
     with naming(job.settings.expression):
         preprocessed = pipeline.preprocess(adata, job.settings)
-    Prepared(preprocessed, adata.shape, inputs).save(job.output.prepared, job.output.matrix)
+    Prepared(preprocessed, adata.shape, inputs).save(job.work)
     del adata
-    save(preprocessed.variable_genes(), job.output.genes)
+    save(preprocessed.variable_genes(), job.work / "genes.pickle")

@@ -8,5 +8,7 @@ from subtyper import pipeline
 from subtyper.workflow.job import load, running, save
 
 with running(snakemake, "resample") as job:
-    found = pipeline.resample(load(job.input.embedding), job.settings, job.share, job.threads)
-    save(found, job.output.part)
+    resampled = pipeline.resample(
+        load(job.work / "embedding.pickle"), job.settings, job.share, job.threads
+    )
+    save(resampled, job.work / f"{job.name}.pickle")

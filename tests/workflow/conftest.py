@@ -15,7 +15,7 @@ from subtyper.cli import main
 from subtyper.cli.arguments import parse
 from subtyper.cli.configuring import config_of
 from subtyper.workflow.plan import plan_cohorts
-from subtyper.workflow.stages import STAGES, with_later
+from subtyper.workflow.stages import STAGES
 
 REPOSITORY = Path(__file__).parents[2]
 # Start-up dominates a run, and these settings keep the rest small.
@@ -100,13 +100,12 @@ class Project:
         return {name: self.tables()[name] for name in STAGES["select"].results if ".tsv" in name}
 
     def outdated(self, *assignments):
-        """The stages that a change of settings or inputs calls for, without starting Snakemake."""
+        """The stages whose own settings or inputs have changed, without starting Snakemake."""
         with chdir(self.folder):
             changes = [f"--set={assignment}" for assignment in assignments]
             config = config_of(parse([*self.command[1:], *changes]))
             plan = plan_cohorts(config)["study"]
-            new = [stage for stage in STAGES if not plan.stamp(stage).exists()]
-        return {later for stage in new for later in with_later(stage)}
+            return {stage for stage in STAGES if not plan.stamp(stage).exists()}
 
     def refusal(self, *options):
         """The message of a run that is refused before Snakemake starts."""

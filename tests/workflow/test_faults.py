@@ -18,7 +18,7 @@ def wait_for(condition, process):
 
 @pytest.mark.slow
 def test_a_run_killed_again_and_again_resumes_to_the_same_result(reference, project):
-    for stage in ("preprocess", "fit.1of1", "draw"):
+    for stage in ("preprocess", "select", "draw"):
         # A job opens its log as it starts.
         with project.start(*project.command) as process:
             wait_for((project.results / "logs" / f"{stage}.log").exists, process)
@@ -60,11 +60,12 @@ def test_a_failed_write_leaves_no_partial_result(finished):
     # No file may grow past 100 kB, which the report must.
     limited = ("bash", "-c", 'ulimit -f 100; exec "$@"', "-", *finished.command)
     output = finished.call(*limited, "--set", "report.title=New", fails=True)
-    assert "could not be read or written while drawing the report" in output
+    assert "while drawing the report. Raise `ulimit -f`" in output
     assert "Traceback" not in output
     assert not (finished.results / "report.html").exists()
     assert not (finished.results / "summary.json").exists()
     assert not list(finished.results.rglob("*.partial*"))
+    assert not list(finished.results.glob("figures/[!.]*"))
 
 
 def test_bad_cohorts_spare_the_good_one_and_the_users_files(reference, finished):

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from subtyper.config.loading import load_config
+from subtyper.workflow.folder import remove_results
 from subtyper.workflow.plan import plan_cohorts, software
-from subtyper.workflow.stages import STAGES
 
 LATE = {"select", "describe", "draw"}
 
@@ -17,14 +17,14 @@ LATE = {"select", "describe", "draw"}
     [
         ("report.title=Another", {"draw"}),
         ("describe.marker_fdr=0.01", {"describe", "draw"}),
-        ("selection.k=2", LATE),
-        ("stability.subsamples=12", {"resample"} | LATE),
-        ("fit.restarts=5", {"fit"} | LATE),
-        ("seed=1", {"embed", "fit", "resample"} | LATE),
-        ("preprocess.normalise=none", {"preprocess", "embed", "fit", "resample"} | LATE),
+        ("selection.k=2", {"select", "draw"}),
+        ("stability.subsamples=12", {"resample", "select", "draw"}),
+        ("fit.restarts=5", {"fit", "select", "draw"}),
+        ("seed=1", {"embed", "fit", "resample", "select", "draw"}),
+        ("preprocess.normalise=none", {"preprocess", "draw"}),
     ],
 )
-def test_a_setting_reruns_only_its_stages(finished, change, rules):
+def test_a_setting_outdates_only_its_stages(finished, change, rules):
     assert finished.outdated(change) == rules
 
 
@@ -33,14 +33,35 @@ def test_snakemake_reruns_just_the_outdated_stages(finished):
 
 
 def test_a_setting_changed_and_changed_back_is_never_stale(finished):
-    validated = finished.results / "validation" / "later"
-    (validated / ".work").mkdir(parents=True)
-    (validated / "subtypes.tsv").touch()
     finished.run("--set", "selection.k=2", "--", "--until", "select")
     assert set(finished.labels()) == {"S1", "S2"}
     assert not (finished.results / "report.html").exists()
-    assert not (validated / "subtypes.tsv").exists()
+    assert not list(finished.results.glob("figures/[!.]*"))
     assert finished.reruns() == LATE
+
+
+@pytest.mark.parametrize(
+    ("stage", "kept"),
+    [
+        ("embed", set()),
+        ("describe", {"study/subtypes.tsv", "study/validation/dropped"}),
+        ("draw", {"study/subtypes.tsv", "study/validation/dropped", "compare/dropped"}),
+    ],
+)
+def test_a_job_removes_what_was_made_from_its_results(tmp_path, stage, kept):
+    others = ["study/validation/dropped", "compare/dropped", "compare/unrelated"]
+    ours = ["subtypes.tsv", "report.html", "figures/associations.svg", "figures/survival_1.png"]
+    theirs = ["notes.tsv", "figures/mine.svg"]
+    for folder in ["study", *others]:
+        for name in [*ours, *theirs, ".work/cohorts.txt"]:
+            (path := tmp_path / folder / name).parent.mkdir(parents=True, exist_ok=True)
+            path.write_text("a\nb" if "unrelated" in folder else "a\nstudy")
+    remove_results(tmp_path / "study", stage)
+    for folder in ["study", *others]:
+        for name in ours:
+            is_kept = {folder, f"{folder}/{name}"} & {*kept, "compare/unrelated"}
+            assert (tmp_path / folder / name).exists() == bool(is_kept), (folder, name)
+        assert all((tmp_path / folder / name).exists() for name in theirs)
 
 
 def test_a_changed_input_of_the_same_size_and_date_is_read_again(project):
@@ -68,15 +89,10 @@ def test_a_deleted_figure_is_drawn_again_and_the_users_own_stays(reference, fini
 
 
 @pytest.mark.parametrize(
-    ("file", "stages"),
-    [
-        ("report/templates/page.css", {"draw"}),
-        ("plot/style.py", {"draw"}),
-        ("describe/markers.py", {"describe", "draw"}),
-        ("selection/policy.py", set(STAGES)),
-    ],
+    ("file", "refits"), [("page.css", False), ("drawing/style.py", False), ("em/loop.py", True)]
 )
-def test_a_change_of_code_outdates_only_the_stages_that_run_it(monkeypatch, file, stages):
-    before, read = {stage: software.__wrapped__(stage) for stage in STAGES}, Path.read_bytes
+def test_a_change_to_the_reports_code_refits_nothing(monkeypatch, file, refits):
+    before, read = {draws: software.__wrapped__(draws) for draws in (False, True)}, Path.read_bytes
     monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + b" " * path.match(file))
-    assert {stage for stage in STAGES if software.__wrapped__(stage) != before[stage]} == stages
+    assert software.__wrapped__(True) != before[True]
+    assert (software.__wrapped__(False) != before[False]) == refits

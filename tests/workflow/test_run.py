@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 import zipfile
 
@@ -11,7 +12,10 @@ import pandas as pd
 import pytest
 
 import subtyper
-from subtyper.workflow.stages import ALL_STAGES, STAGES
+from subtyper.config.loading import load_config
+from subtyper.workflow.folder import claim
+from subtyper.workflow.plan import plan_cohorts
+from subtyper.workflow.stages import STAGES
 
 
 def test_a_run_finds_the_subtypes_and_says_so(reference):
@@ -106,9 +110,42 @@ use rule * from subtypes as subtypes_*
 """
     )
     output = project.call("snakemake", "--dry-run", "count")
+    assert not (project.folder / "results").exists()
     order = ["rule make_matrix", "study: reading", "study: choosing", "rule count"]
     assert re.search(".*".join(order), output, re.S)
     assert "drawing" not in output
+
+
+def test_a_module_beside_the_users_handlers_locks_and_reports(finished):
+    (finished.folder / "bad.tsv").write_text("gene\ta\tb\nX\t1\toops\n")
+    cohorts = finished.config["cohorts"] | {"bad": {"expression": "bad.tsv"}}
+    (finished.folder / "Snakefile").write_text(
+        f"""
+from subtyper.workflow import SNAKEFILE
+
+module subtypes:
+    snakefile: SNAKEFILE
+    config: {finished.config | {"cohorts": cohorts}!r}
+
+use rule * from subtypes
+
+onstart:
+    print("the user's handler")
+"""
+    )
+    # A module's stamps do not hold the inputs' checksums.
+    config = load_config(finished.config | {"out": finished.folder / "results"})
+    for stamp in map(plan_cohorts(config, inputs_exist=False)["study"].stamp, STAGES):
+        stamp.touch()
+        os.utime(stamp, (0, 0))
+    command = ("snakemake", "--cores", "2", "--nolock", "--keep-going")
+    with claim(finished.folder / "results"):
+        output = finished.call(*command, fails=True)
+    assert "Another run is writing" in output and "Traceback" not in output
+    output = finished.call(*command, fails=True)
+    assert "the user's handler" in output
+    assert "study: K = 3 subtypes, supported" in output
+    assert "Error in cohort bad: " in output and "bad.tsv" in output
 
 
 def test_validation_cohorts_get_calls_and_a_report(finished):
@@ -138,10 +175,5 @@ def test_snakemakes_own_report_lists_the_results(finished):
 
 
 def test_the_rules_declare_every_result(reference):
-    rules = "".join(path.read_text() for path in reference.repository.glob("workflow/rules/*.smk"))
-    for name, stage in ALL_STAGES.items():
-        outputs = re.search(rf"rule {name}:.*?output:(.*?)log:", rules, re.S)[1]
-        declared = set(re.findall(r'"(?:<cohort>|<out>{cohort})/([^."][^"]*)"', outputs))
-        assert declared - {"figures"} == set(stage.results)
     written = {path.name for path in reference.results.glob("[!.]*")} - {"logs"}
     assert written == {file.split("/")[0] for stage in STAGES.values() for file in stage.results}

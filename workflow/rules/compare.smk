@@ -10,18 +10,7 @@ rule compare:
         results=subtyper_run.of_members("<out>{cohort}/.work/result.pickle"),
         descriptions=subtyper_run.of_members("<out>{cohort}/.work/description.pickle"),
     output:
-        for_report(
-            "<out>{cohort}/subtypes.tsv",
-            "<out>{cohort}/replication.tsv",
-            "<out>{cohort}/matches.tsv",
-            "<out>{cohort}/markers.tsv",
-            "<out>{cohort}/survival.tsv",
-            "<out>{cohort}/survival_curves.tsv",
-            "<out>{cohort}/panel.tsv",
-            "<out>{cohort}/panel_curve.tsv",
-            "<out>{cohort}/report.html",
-        ),
-        "<out>{cohort}/model.h5ad",
+        subtyper_run.results("compare"),
         update(directory("<out>{cohort}/figures")),
     log:
         "<out>{cohort}/logs/compare.log",

@@ -15,3 +15,24 @@ rule refuse:
         cohort=subtyper_run.any_cohort,
     retries: 0
     localrule: True
+
+
+rule analyse:
+    """Do all stages of a small cohort in one job, since starting a job takes longer than a stage.
+
+    `subtyper run` asks for this on a first run only. The job leaves the same files as the rules of
+    its stages. They are not declared here, so that a failure does not remove the finished ones.
+    """
+    input:
+        subtyper_run.stamps,
+    output:
+        touch("<out>{cohort}/.work/analysed"),
+    log:
+        **subtyper_run.logs(),
+    conda:
+        "../../environment.yml"
+    threads: subtyper_run.threads("draw")
+    params:
+        **subtyper_run.params(),
+    script:
+        "../../scripts/analyse.py"

@@ -49,20 +49,12 @@ rule select:
         prepared="<out>{cohort}/.work/prepared.pickle",
         matrix="<out>{cohort}/.work/matrix.npy",
         embedding="<out>{cohort}/.work/embedding.pickle",
-        fits=subtyper_run.parts("fit", "<out>{cohort}/.work/fit.{part}of{parts}.pickle"),
-        resamples=subtyper_run.parts(
+        fit=subtyper_run.parts("fit", "<out>{cohort}/.work/fit.{part}of{parts}.pickle"),
+        resample=subtyper_run.parts(
             "resample", "<out>{cohort}/.work/resample.{part}of{parts}.pickle"
         ),
     output:
-        for_report(
-            "<out>{cohort}/subtypes.tsv",
-            "<out>{cohort}/levels.tsv",
-            "<out>{cohort}/model_selection.tsv",
-            "<out>{cohort}/panel.tsv",
-            "<out>{cohort}/panel_curve.tsv",
-        ),
-        "<out>{cohort}/model.h5ad",
-        "<out>{cohort}/cohort.h5ad",
+        subtyper_run.results("select"),
         result="<out>{cohort}/.work/result.pickle",
     log:
         "<out>{cohort}/logs/select.log",

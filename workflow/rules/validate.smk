@@ -8,20 +8,7 @@ rule validate:
         files=subtyper_run.files("validate"),
         model=subtyper_run.of_discovery("<out>{cohort}/model.h5ad"),
     output:
-        for_report(
-            "<out>{cohort}/subtypes.tsv",
-            "<out>{cohort}/validation.tsv",
-            "<out>{cohort}/centroid_correlations.tsv",
-            "<out>{cohort}/marker_expression.tsv",
-            "<out>{cohort}/associations.tsv",
-            "<out>{cohort}/association_counts.tsv",
-            "<out>{cohort}/association_quartiles.tsv",
-            "<out>{cohort}/survival.tsv",
-            "<out>{cohort}/survival_curves.tsv",
-            "<out>{cohort}/survival_adjusted.tsv",
-            "<out>{cohort}/patients.tsv",
-            "<out>{cohort}/report.html",
-        ),
+        subtyper_run.results("validate"),
         update(directory("<out>{cohort}/figures")),
     log:
         "<out>{cohort}/logs/validate.log",

@@ -4,6 +4,7 @@ import gc
 import os
 import pickle
 import resource
+import signal
 import sys
 import time
 import traceback
@@ -12,83 +13,77 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from subtyper.config.loading import paths_in
-from subtyper.config.settings import COMPARE, Cohort
+from subtyper.config.settings import Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
-from subtyper.pipeline import DOING
+from subtyper.workflow.failures import explain
+from subtyper.workflow.folder import record_figures, remove_results
 from subtyper.workflow.inputs import checksums, inputs_of
-from subtyper.workflow.stages import ALL_STAGES, ERROR, MEMBERS, VALIDATION, WORK, with_later
+from subtyper.workflow.stages import ALL_STAGES, SPLIT, WORK
 
 
 class Job:
     """A script's view of the `snakemake` object."""
 
     def __init__(self, snakemake: Any, stage: str) -> None:
-        self.input, self.output = snakemake.input, snakemake.output
-        self.wildcards, self.threads = snakemake.wildcards, snakemake.threads
-        self.folder = Path(snakemake.input.stamp).parents[1]
-        self.settings = _only(snakemake.params.settings)
-        self.stage = stage
-
-    @property
-    def share(self) -> tuple[int, int]:
+        self.input, self.threads = snakemake.input, snakemake.threads
+        self.folder = Path(snakemake.input[0]).parents[1]  # the first input is a stamp
+        self.work = self.folder / WORK
+        self.settings = _only(snakemake.params.settings[stage])
+        part, parts = (int(snakemake.wildcards.get(key) or 1) for key in ("part", "parts"))
+        self.share = part - 1, parts
         """Which part of a split stage this is, from 0, and of how many."""
-        return int(self.wildcards.part) - 1, int(self.wildcards.parts)
+        self.name = f"{stage}.{part}of{parts}" if stage in SPLIT else stage
 
     def checksums(self) -> list[dict[str, str]]:
-        """Of the user's files that the stage reads."""
+        """The checksums of the user's files that the stage reads."""
         return checksums(inputs_of(paths_in(self.settings)))
 
-    def remove_outdated(self) -> None:
-        """Should the run stop here, no result of earlier settings or inputs may pass for new."""
-        for stage in with_later(self.stage)[1:]:
-            for name in ALL_STAGES[stage].results:
-                (self.folder / name).unlink(missing_ok=True)
-        if "select" in with_later(self.stage):
-            for work in self.folder.glob(f"{VALIDATION}/*/{WORK}"):
-                for name in ALL_STAGES["validate"].results:
-                    (work.parent / name).unlink(missing_ok=True)
-        if "describe" in with_later(self.stage):
-            for members in self.folder.parent.glob(f"{COMPARE}/*/{WORK}/{MEMBERS}"):
-                if self.folder.name in members.read_text(encoding="utf-8").splitlines():
-                    for name in ALL_STAGES["compare"].results:
-                        (members.parents[1] / name).unlink(missing_ok=True)
-        for stamp in (self.folder / WORK).glob(f"{self.stage}.*.stamp"):
-            if stamp.name != Path(self.input.stamp).name:
-                stamp.unlink(missing_ok=True)
+    def parts_of(self, stage: str) -> list[Any]:
+        """The products of the jobs of a split stage."""
+        return list(map(load, self.input.get(stage) or [self.work / f"{stage}.1of1.pickle"]))
 
 
 @contextmanager
 def running(snakemake: Any, stage: str) -> Iterator[Job]:
     """Send all output to the log, and leave the cause of a failure where the run will show it."""
-    log, started = Path(snakemake.log[0]), time.monotonic()
-    with log.open("w") as file:
-        for stream in (sys.stdout, sys.stderr):
-            os.dup2(file.fileno(), stream.fileno())
-    job = Job(snakemake, stage)
-    try:
-        job.remove_outdated()
-        yield job
-    except Exception as error:
-        message = _explain(error, stage, log)
-        with suppress(OSError):  # the disk may be full
-            (job.folder / WORK / ERROR).write_text(message, encoding="utf-8", errors="replace")
-            print(message if isinstance(error, SubtyperError) else traceback.format_exc())
-        sys.exit(1)
-    print(f"Done in {time.monotonic() - started:.1f} s, with at most {_peak_megabytes():,} MB.")
+    job, started = Job(snakemake, stage), time.monotonic()
+    log = Path(snakemake.log.get(stage) or snakemake.log[0])
+    error_file = job.work / f"{job.name}.error"
+    gc.set_threshold(100_000)  # the default walks through the imported libraries again and again
+    for number in (signal.SIGTERM, signal.SIGXCPU):
+        signal.signal(number, _stop)
+    with _output_to(log):
+        try:
+            error_file.write_text("")
+            remove_results(job.folder, stage)
+            # Settings that are changed and then changed back must not find their old stamp.
+            current = {Path(path).name for path in job.input}
+            for stamp in job.work.glob(f"{stage}.*.stamp"):
+                if stamp.name not in current:
+                    stamp.unlink(missing_ok=True)
+            yield job
+            if ALL_STAGES[stage].draws:
+                record_figures(job.folder)
+        except (Exception, KeyboardInterrupt) as error:
+            message = explain(error, stage, log)
+            with suppress(OSError):  # the disk may be full
+                error_file.write_text(message, encoding="utf-8", errors="replace")
+                print(message if isinstance(error, SubtyperError) else traceback.format_exc())
+            sys.exit(1)
+        error_file.unlink(missing_ok=True)
+        print(f"Done in {time.monotonic() - started:.1f} s, with at most {_peak_megabytes():,} MB.")
     gc.freeze()  # or Python would collect everything once more as it exits
 
 
-def save(value: Any, path: str) -> None:
+def save(value: Any, path: str | Path) -> None:
     """Store an intermediate. Its stamp ties it to the code that wrote it."""
     with atomic_path(path) as temporary, temporary.open("wb") as file:
         pickle.dump(value, file, protocol=5)
 
 
-def load(path: str) -> Any:
+def load(path: str | Path) -> Any:
     try:
         with Path(path).open("rb") as file:
             return pickle.load(file)
@@ -96,16 +91,39 @@ def load(path: str) -> Any:
         raise _damaged(path) from None
 
 
-def load_matrix(path: str) -> np.ndarray:
+def load_matrix(path: str | Path) -> Any:
     """Map a matrix, so that a job pays only for the part that it reads."""
+    import numpy as np  # not at the top, where a lack of memory would go unexplained
+
     try:
         return np.asarray(np.load(path, mmap_mode="r"))
     except (ValueError, EOFError):
         raise _damaged(path) from None
 
 
-def _damaged(path: str) -> SubtyperError:
+def _damaged(path: str | Path) -> SubtyperError:
     return SubtyperError(f"{Path(path).absolute()} is damaged. Delete it, and run again.")
+
+
+@contextmanager
+def _output_to(log: Path) -> Iterator[None]:
+    """Redirect the file descriptors, so that the log also gets what compiled libraries print."""
+    originals = {number: os.dup(number) for number in (1, 2)}
+    with log.open("w") as file:
+        for number in originals:
+            os.dup2(file.fileno(), number)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            sys.stdout.flush()
+        for number, original in originals.items():
+            os.dup2(original, number)
+            os.close(original)
+
+
+def _stop(number: int, _frame: object) -> None:
+    raise KeyboardInterrupt(signal.Signals(number).name)
 
 
 def _only(settings: dict[str, Any]) -> Cohort:
@@ -114,23 +132,6 @@ def _only(settings: dict[str, Any]) -> Cohort:
     for key in Cohort.model_fields.keys() - settings.keys():
         del cohort.__dict__[key]
     return cohort
-
-
-def _explain(error: Exception, stage: str, log: Path) -> str:
-    doing = DOING[stage]
-    if isinstance(error, SubtyperError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return f"Memory ran out while {doing}. Run again with more; finished steps are kept."
-    if isinstance(error, OSError) and error.errno:
-        return (
-            f"A file could not be read or written while {doing}: {os.strerror(error.errno)}. "
-            "Check the disk's space and permissions, and run again to resume."
-        )
-    return (
-        f"A fault in Subtyper showed while {doing} ({type(error).__name__}: {error}). "
-        f"Please report it with {log.absolute()}."
-    )
 
 
 def _peak_megabytes() -> int:

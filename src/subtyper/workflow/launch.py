@@ -18,23 +18,18 @@ from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.paths import ROOT
 from subtyper.workflow import SNAKEFILE
-from subtyper.workflow.folder import LAUNCHED, OWN, claim, tidy
+from subtyper.workflow.failures import shortage
+from subtyper.workflow.folder import LAUNCHED, OWN, claim, remove_leftovers
+from subtyper.workflow.interpreter import SHELL_SAFE, safe_python
 from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import plan_cohorts
-from subtyper.workflow.stages import VALIDATION
+from subtyper.workflow.stages import VALIDATION, WORK
 
 PLUGINS = {"slurm": "slurm", "generic": "cluster_generic"}
 SHOWN_LOG_LINES = 15
 
 _PROGRESS = re.compile(r"Job \d+: (.+?)( \(1 of 1\))?$")
 _SCHEDULER_OPTION = re.compile(r"(-e|--executor|--profile|--workflow-profile)(=.*)?")
-# `python -m snakemake`, but the garbage collector never walks what the imports make.
-_SNAKEMAKE = (
-    "import gc, sys; gc.disable(); from snakemake.cli import main; gc.freeze(); gc.enable(); "
-    "sys.argv[0] = 'snakemake'; main()"
-)
-# Snakemake pastes paths into the command that a scheduler runs, and quotes only some of them.
-_SHELL_SAFE = re.compile(r"[\w/.,+@%=:-]+")
 
 
 def launch(config: Config, cores: str | None, profile: str | None, extra: Sequence[str]) -> int:
@@ -44,19 +39,23 @@ def launch(config: Config, cores: str | None, profile: str | None, extra: Sequen
         raise SubtyperError(plans[0].refusal)
     options = [*_execution_options(config.out, cores, profile, extra), *extra]
     with claim(config.out) as lock:
-        tidy(plans)
         runnable = [plan for plan in plans if not plan.refusal]
+        for plan in runnable:
+            remove_leftovers(plan.folder)
+        if not (extra or profile) and all(plan.suits_one_job() for plan in runnable):
+            options = [*(f"{plan.name}/{WORK}/analysed" for plan in runnable), *options]
         status, log = 0, ""
-        if runnable and (extra or not all(plan.is_finished() for plan in runnable)):
+        if runnable:
             _write_config(config, {plan.name for plan in runnable})
             status, log = _snakemake(config.out, options, lock, shown=bool(extra or profile))
-        elif runnable:
-            print("Nothing to do: the results are up to date.")
         outcomes = outcomes_of(plans)
         unexplained = any(not outcome.finished and not outcome.error for outcome in outcomes)
         if extra and unexplained and not any(outcome.error for outcome in outcomes):
             return status  # such as a dry run, for which Snakemake has said all there is
         if status and unexplained and log:
+            evidence = f"{log} SIGKILL" if status == -signal.SIGKILL else log
+            if message := shortage(evidence):
+                raise SubtyperError(message)
             print(log, file=sys.stderr)
         conclude(config.out, outcomes)
     return 0 if not status and all(outcome.finished for outcome in outcomes) else 1
@@ -67,7 +66,7 @@ def _execution_options(
 ) -> list[str]:
     if not profile and not any(map(_SCHEDULER_OPTION.fullmatch, extra)):
         return ["--cores", cores or "all"]
-    if not _SHELL_SAFE.fullmatch(str(out.resolve())):
+    if not SHELL_SAFE.fullmatch(str(out.resolve())):
         raise SubtyperError(
             f"A scheduler's job scripts cannot safely hold the path {out.resolve()}. Choose an "
             "output folder whose path has only letters, digits and / . , + @ % = : _ -"
@@ -106,17 +105,18 @@ def _snakemake(out: Path, options: list[str], lock: IO[str], shown: bool) -> tup
     out, log_path = out.resolve(), out / OWN / "snakemake.log"
     command = [
         # -P: a file in the working directory must not stand in for a module.
-        *(sys.executable, "-P", "-c", _SNAKEMAKE),
-        *("--configfile", str(out / OWN / "config.json"), "--snakefile", SNAKEFILE),
-        *("--directory", str(out), "--keep-going", "--rerun-incomplete", "--nolock", *options),
+        *("-P", "-m", "snakemake", "--configfile", str(out / OWN / "config.json")),
+        *("--snakefile", SNAKEFILE, "--directory", str(out)),
+        *("--keep-going", "--rerun-incomplete", "--nolock", *options),
     ]
     started, last = time.monotonic(), deque[str](maxlen=SHOWN_LOG_LINES)
     # A shell starts background jobs deaf to SIGINT, and Snakemake would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     with (
         log_path.open("w", encoding="utf-8", buffering=1) as log,
+        safe_python(out / OWN) as python,
         subprocess.Popen(
-            command,
+            [python, *command],
             stderr=subprocess.PIPE,
             text=True,
             errors="replace",
@@ -134,6 +134,8 @@ def _snakemake(out: Path, options: list[str], lock: IO[str], shown: bool) -> tup
                     print(line, end="", file=sys.stderr)
                 elif progress := _PROGRESS.match(line):
                     print(f"[{time.monotonic() - started:4.0f} s] {progress[1]}", flush=True)
+                elif line.startswith("Nothing to be done"):
+                    print("Nothing to do: the results are up to date.")
         except KeyboardInterrupt:
             process.send_signal(signal.SIGINT)
             log.write(process.communicate()[1])

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from subtyper.io import atomic_path
 from subtyper.io.metadata.privacy import without_cells
 from subtyper.report.summary import read_summary
+from subtyper.workflow.failures import failure_in
+from subtyper.workflow.folder import remove_figures
 from subtyper.workflow.plan import CohortPlan, ValidationPlan
-from subtyper.workflow.stages import ERROR, WORK
 
 INDEX = "index.html"
 SHOWN_WARNINGS = 5
@@ -51,14 +52,13 @@ def outcomes_of(plans: Iterable[CohortPlan]) -> list[Outcome]:
 def _outcome_of(plan: CohortPlan) -> Outcome:
     if plan.refusal:
         return Outcome(plan.name, error=plan.refusal)
+    if error := failure_in(plan.folder):
+        remove_figures(plan.folder)  # Snakemake restores the directory of a job that failed
+        cohort = plan.validation if isinstance(plan, ValidationPlan) else plan.cohort
+        return Outcome(plan.name, error=error, private=cohort.describe.ignore_columns)
     if plan.is_finished():
         return Outcome(plan.name, True, read_summary(plan.folder / "summary.json"))
-    try:
-        error = (plan.folder / WORK / ERROR).read_text(encoding="utf-8")
-    except OSError:
-        return Outcome(plan.name)
-    own = plan.validation if isinstance(plan, ValidationPlan) else plan.cohort
-    return Outcome(plan.name, error=error, private=own.describe.ignore_columns)
+    return Outcome(plan.name)
 
 
 def conclude(out: Path, outcomes: Sequence[Outcome]) -> None:

@@ -1,15 +1,14 @@
 """A run's cohorts as the rules see them: files, settings, stamps and requests.
 
-Snakemake notices a changed setting only by records that it keeps in its working directory, and a
-changed input only by a later date. So each stage also reads a stamp: an empty file named by a
-digest of its settings, its input files and the code. A change asks for a stamp that does not
-exist yet, and making it reruns the stage.
+Snakemake decides what to rerun. But it notices a changed setting only by records in its working
+directory, which `subtyper run` and `snakemake` do not share, and a changed input only by a later
+date. So each stage also has a stamp among its inputs: an empty file that is named by a digest of
+its settings, its input files and the code.
 """
 
 import hashlib
 import json
 import os
-import re
 from collections.abc import Sequence
 from functools import cache, cached_property
 from operator import attrgetter
@@ -25,7 +24,6 @@ from subtyper.report.summary import read_summary, versions
 from subtyper.workflow import sizing
 from subtyper.workflow.inputs import Input, check_readable, fingerprint, inputs_of
 from subtyper.workflow.stages import (
-    ALL_STAGES,
     COMPARING,
     FIGURES,
     SPLIT,
@@ -36,6 +34,8 @@ from subtyper.workflow.stages import (
 )
 
 UNKNOWN_SIZE = Size(0, 0)
+_PRESENTATION = {"cli", "drawing", "plot", "report", "figure.py", "section.py"}
+"""The packages and modules that only the stages which draw depend on."""
 
 
 class CohortPlan:
@@ -54,10 +54,10 @@ class CohortPlan:
     def settings(self, stage: str) -> dict[str, Any]:
         """The stage's own settings as plain values, with full paths."""
         keys = (key.partition(".") for key in self.stages[stage].settings)
-        own = self.cohort.model_dump(
+        values = self.cohort.model_dump(
             include={key: {part} if part else True for key, _, part in keys}
         )
-        return json.loads(json.dumps(own, default=lambda path: str(path.absolute())))
+        return json.loads(json.dumps(values, default=lambda path: str(path.absolute())))
 
     def paths(self, stage: str) -> list[tuple[str, Path]]:
         """The files and folders that the stage's settings name, each with its key."""
@@ -72,7 +72,9 @@ class CohortPlan:
         if stage not in self._stamps:
             files = fingerprint(self.inputs(stage)) if self.inputs_exist else []
             members = [member.name for member in self.members]
-            text = json.dumps([software(stage), self.settings(stage), files, members])
+            text = json.dumps(
+                [software(self.stages[stage].draws), self.settings(stage), files, members]
+            )
             key = hashlib.sha256(text.encode()).hexdigest()[:16]
             self._stamps[stage] = self.folder / WORK / f"{stage}.{key}.stamp"
         return self._stamps[stage]
@@ -84,29 +86,20 @@ class CohortPlan:
         """What the run must make. Snakemake makes a missing stamp only if it is asked for."""
         return [*map(self.stamp, self.stages), *self.results(), self.folder / FIGURES]
 
-    def lacks_a_figure(self) -> bool:
-        """Whether one of those that the report shows was deleted."""
-        try:
-            page = (self.folder / "report.html").read_bytes()
-        except OSError:
-            return False
-        names = [name.decode() for name in re.findall(rb'<figure data-name="([\w.]+)"', page)]
-        files = [f"{name}.{kind}" for name in names for kind in ("png", "svg")]
-        return not all((self.folder / FIGURES / file).exists() for file in files)
-
     def is_finished(self) -> bool:
-        """Whether every result is there, and was made from the present settings and inputs."""
-        newest: dict[str, int] = {}
+        """Whether every result is there, and the report is newer than the present stamps."""
         try:
-            for name, stage in self.stages.items():
-                earlier = [newest[other] for other in stage.after]
-                newest[name] = max([self.stamp(name).stat().st_mtime_ns, *earlier])
-                made = [(self.folder / file).stat().st_mtime_ns for file in stage.results]
-                if made and min(made) < newest[name]:
-                    return False
+            newest = max(self.stamp(stage).stat().st_mtime_ns for stage in self.stages)
+            is_new = (self.folder / "report.html").stat().st_mtime_ns >= newest
         except OSError:
             return False
-        return all(member.is_finished() for member in self.members) and not self.lacks_a_figure()
+        return is_new and all(path.exists() for path in self.results())
+
+    def suits_one_job(self) -> bool:
+        """Whether this is the first run of a cohort too small to gain from separate jobs."""
+        is_small = 0 < self.size.values <= sizing.MANY_VALUES
+        is_split = any(self.parts(stage) > 1 for stage in SPLIT)
+        return is_small and not (is_split or self.members or (self.folder / WORK).exists())
 
     def parts(self, stage: str) -> int:
         # The split must not change when a file appears in the course of the run.
@@ -235,11 +228,12 @@ def plan_cohorts(config: Config, inputs_exist: bool = True) -> dict[str, CohortP
 
 
 @cache
-def software(stage: str) -> str:
-    """The version, with a digest of the stage's code and of the libraries that it pickles."""
+def software(draws: bool) -> str:
+    """The version, with a digest of the code that a stage runs and of the libraries' versions."""
     package, digest = Path(__file__).parents[1], hashlib.sha256(json.dumps(versions()).encode())
+    suffixes = (".py", ".html", ".css", ".js") if draws else (".py",)
     for path in sorted(package.rglob("*")):
-        is_used = path.relative_to(package).parts[0] not in ALL_STAGES[stage].unused
-        if is_used and path.suffix in (".py", ".html", ".css", ".js"):
+        is_used = draws or _PRESENTATION.isdisjoint(path.relative_to(package).parts)
+        if is_used and path.suffix in suffixes:
             digest.update(path.read_bytes())
     return f"{versions()['subtyper']}+{digest.hexdigest()[:12]}"

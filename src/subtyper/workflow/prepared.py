@@ -1,6 +1,7 @@
 """The processed cohort between jobs, with its matrix in a file of its own."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from anndata import AnnData
@@ -19,14 +20,14 @@ class Prepared:
     inputs: list[dict[str, str]]
     """The checksums of the files that were read."""
 
-    def save(self, path: str, matrix_path: str) -> None:
-        with atomic_path(matrix_path) as temporary:
+    def save(self, work: Path) -> None:
+        with atomic_path(work / "matrix.npy") as temporary:
             np.save(temporary, self.preprocessed.cohort.X)
-        save(self._with_matrix(None), path)
+        save(self._with_matrix(None), work / "prepared.pickle")
 
     @staticmethod
-    def load(path: str, matrix_path: str) -> "Prepared":
-        return load(path)._with_matrix(load_matrix(matrix_path))
+    def load(work: Path) -> "Prepared":
+        return load(work / "prepared.pickle")._with_matrix(load_matrix(work / "matrix.npy"))
 
     def _with_matrix(self, matrix: np.ndarray | None) -> "Prepared":
         cohort = self.preprocessed.cohort
@@ -34,11 +35,11 @@ class Prepared:
         slim = replace(self.preprocessed, cohort=cohort, before_quantiles=None)
         return replace(self, preprocessed=slim)
 
-    def save_result(self, subtyping: Subtyping, path: str) -> None:
+    def save_result(self, subtyping: Subtyping, path: Path) -> None:
         """Store a subtyping without a second copy of the cohort's matrix."""
         cohort = replace(subtyping.cohort, preprocessed=self._with_matrix(None).preprocessed)
         save(replace(subtyping, cohort=cohort), path)
 
-    def load_result(self, path: str) -> Subtyping:
+    def load_result(self, path: Path) -> Subtyping:
         subtyping = load(path)
         return replace(subtyping, cohort=replace(subtyping.cohort, preprocessed=self.preprocessed))

@@ -1,13 +1,13 @@
 """The functions that the rule files call, so that those hold no logic."""
 
+import atexit
 import os
 import re
-import shlex
 import sys
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import chdir
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from subtyper.config.loading import load_config, merged
 from subtyper.config.settings import Config
@@ -15,17 +15,28 @@ from subtyper.errors import SubtyperError
 from subtyper.io.config_file import read_config
 from subtyper.paths import ROOT, SOURCE
 from subtyper.workflow.example import with_example
-from subtyper.workflow.folder import LAUNCHED, OWN, check_figures, claim, tidy
+from subtyper.workflow.folder import (
+    LAUNCHED,
+    OWN,
+    claim,
+    lacks_a_figure,
+    remove_backup,
+    remove_leftovers,
+)
+from subtyper.workflow.interpreter import allow_spaces
 from subtyper.workflow.outcomes import conclude, outcomes_of
-from subtyper.workflow.plan import plan_cohorts, software
+from subtyper.workflow.plan import CohortPlan, plan_cohorts
 from subtyper.workflow.sizing import Request
-from subtyper.workflow.stages import ALL_STAGES
+from subtyper.workflow.stages import ALL_STAGES, SPLIT, STAGES
 
 ByWildcards = Callable[..., Any]
 
 # Snakemake reads {name} and <name> in a path as placeholders, and has no escape for them.
 _PLACEHOLDER = re.compile(r"[{}]|<\w+>")
 _EXAMPLE = Path("config", "config.yaml")
+
+_locks: dict[Path, IO[str]] = {}
+"""By output folder, which several modules of one workflow may share."""
 
 
 class Run:
@@ -36,6 +47,7 @@ class Run:
         try:
             self.config = _load(config, workflow.overwrite_configfiles, is_main)
             self.cohorts = plan_cohorts(self.config, inputs_exist=is_main)
+            allow_spaces()
         except SubtyperError as error:
             sys.exit(f"Error: {error}")  # any exception would be shown with a traceback
         self.wildcards = {
@@ -45,14 +57,10 @@ class Run:
         self.out = "" if self.config.out == Path() else f"{self.config.out}/"  # never "./"
         self.refused = str(self.config.out / OWN / "{cohort}.refused")
         self.any_cohort = "|".join(map(re.escape, self.cohorts))
-        self._workflow = workflow
-        if not is_main:
-            self._lock_as_module()
-        if workflow.is_main_process:
-            check_figures(self.cohorts.values())
-        # Snakemake pastes this path into shell commands as it is.
-        if Path(sys.executable).exists():
-            sys.executable = shlex.quote(sys.executable)
+        self._workflow, self._is_main, self._has_started = workflow, is_main, False
+        for plan in self.cohorts.values():
+            if workflow.is_main_process and not plan.refusal and lacks_a_figure(plan.folder):
+                plan.stamp(list(plan.stages)[-1]).unlink(missing_ok=True)
 
     def cohorts_with(self, stage: str) -> str:
         """A pattern for the wildcard: validation cohorts have files of the same names as others."""
@@ -75,22 +83,43 @@ class Run:
         ]
 
     def targets(self, _wildcards: Any) -> list[str]:
+        self._start()
         return [
             str(path)
             for name, plan in self.cohorts.items()
             for path in ([self.refused.format(cohort=name)] if plan.refusal else plan.targets())
         ]
 
-    def refusal(self, wildcards: Any) -> str | None:
-        return self.cohorts[wildcards.cohort].refusal
+    def _plan(self, wildcards: Any) -> CohortPlan:
+        self._start()
+        plan = self.cohorts[wildcards.cohort]
+        if plan.refusal:  # its results were asked for by name
+            raise SubtyperError(plan.refusal)
+        return plan
 
     def stamp(self, stage: str) -> ByWildcards:
-        def stamp(wildcards: Any) -> str:
-            if refusal := self.refusal(wildcards):  # its results were asked for by name
-                raise SubtyperError(refusal)
-            return str(self.cohorts[wildcards.cohort].stamp(stage))
+        return lambda wildcards: str(self._plan(wildcards).stamp(stage))
 
-        return stamp
+    def stamps(self, wildcards: Any) -> list[str]:
+        plan = self._plan(wildcards)
+        return [str(plan.stamp(stage)) for stage in plan.stages]
+
+    def results(self, stage: str) -> list[str]:
+        """The files that a stage writes for the user, marked for `snakemake --report`."""
+        from snakemake.io import report
+
+        paths = {name: f"<out>{{cohort}}/{name}" for name in ALL_STAGES[stage].results}
+        return [
+            path
+            if name.endswith(".h5ad")
+            else report(path, category="{cohort}", labels={"file": name})
+            for name, path in paths.items()
+        ]
+
+    def logs(self) -> dict[str, str]:
+        """The log of each stage, for a job that does them all."""
+        names = {stage: f"{stage}.1of1" if stage in SPLIT else stage for stage in STAGES}
+        return {stage: f"<out>{{cohort}}/logs/{name}.log" for stage, name in names.items()}
 
     def files(self, stage: str) -> ByWildcards:
         """The user's files that a stage reads. The stamp watches those that cannot be named."""
@@ -115,14 +144,15 @@ class Run:
 
         return parts
 
-    def params(self, stage: str) -> dict[str, Any]:
-        """The stage's own settings, and the version and the place of the code that it runs."""
-        return {
-            "settings": lambda wildcards: self.cohorts[wildcards.cohort].settings(stage),
-            "software": software(stage),
-            # Snakemake does not record a function of `threads`: a moved checkout reruns nothing.
-            "source": lambda wildcards, threads: SOURCE,
-        }
+    def params(self, stage: str | None = None) -> dict[str, Any]:
+        """The settings of a stage, or else of every stage, and the place of the package."""
+
+        def settings(wildcards: Any) -> dict[str, Any]:
+            plan = self.cohorts[wildcards.cohort]
+            return {each: plan.settings(each) for each in ([stage] if stage else plan.stages)}
+
+        # Snakemake does not record a function of `threads`: a moved checkout reruns nothing.
+        return {"settings": settings, "source": lambda wildcards, threads: SOURCE}
 
     def threads(self, stage: str) -> ByWildcards:
         return lambda wildcards: self.cohorts[wildcards.cohort].request(stage).threads
@@ -138,49 +168,37 @@ class Run:
             "runtime": lambda wildcards, attempt: request(wildcards, attempt).runtime,
         }
 
-    def start(self) -> None:
+    def _start(self) -> None:
+        """Lock the output folder, and have the outcome printed at the end.
+
+        Snakemake ignores the `onstart`, `onsuccess` and `onerror` of a module. So the rules' input
+        functions call this, once Snakemake knows whether it is to run any job.
+        """
+        workflow = self._workflow
+        executes = workflow.is_main_process and workflow.executor_plugin and not workflow.dryrun
+        if self._has_started or not executes:
+            return
+        self._has_started = True
         if LAUNCHED not in os.environ:
-            _hold(self.config.out)
-            tidy(self.cohorts.values())
+            out = self.config.out
+            try:
+                _locks[out.resolve()] = _locks.get(out.resolve()) or claim(out)
+            except SubtyperError as error:
+                sys.exit(f"Error: {error}")
+            # With a storage provider, the results are not in the output folder.
+            if not workflow.storage_settings.default_storage_provider:
+                atexit.register(self._conclude, Path.cwd())
+        for plan in self.cohorts.values():
+            if not plan.refusal:
+                remove_leftovers(plan.folder)
+                remove_backup(plan.folder)
 
-    def finish(self) -> None:
-        if LAUNCHED not in os.environ:
-            with _held.pop(self.config.out.resolve(), ExitStack()):
-                # With a storage provider, the results are not in the output folder.
-                if not self._workflow.storage_settings.default_storage_provider:
-                    conclude(self.config.out, outcomes_of(self.cohorts.values()))
-
-    def _lock_as_module(self) -> None:
-        """Snakemake ignores a module's `onstart`, and snakedeploy copies our `nolock` profile."""
-        workflow, theirs = self._workflow, self._workflow._onstart
-
-        def onstart(log: Any) -> None:
-            if not workflow.execution_settings.lock:
-                self.start()
-            theirs(log)
-
-        workflow._onstart = onstart
-
-
-_held: dict[Path, ExitStack] = {}
-
-
-def _hold(out: Path) -> None:
-    """Several modules of one workflow may share an output folder."""
-    if out.resolve() not in _held:
-        try:
-            (stack := ExitStack()).enter_context(claim(out))
-        except SubtyperError as error:
-            sys.exit(f"Error: {error}")
-        _held[out.resolve()] = stack
-
-
-def for_report(*paths: str) -> list[str]:
-    """Output files, marked for `snakemake --report`."""
-    from snakemake.io import report
-
-    labelled = ((path, {"file": path.rpartition("}/")[2]}) for path in paths)
-    return [report(path, category="{cohort}", labels=labels) for path, labels in labelled]
+    def _conclude(self, working_directory: Path) -> None:
+        with chdir(working_directory):
+            outcomes = outcomes_of(self.cohorts.values())
+            # Another workflow may have asked for only some of the results.
+            ended = [outcome for outcome in outcomes if outcome.finished or outcome.error]
+            conclude(self.config.out, outcomes if self._is_main else ended)
 
 
 def _load(given: Mapping[str, Any], files: list[Path], is_main: bool) -> Config:
