@@ -12,6 +12,7 @@ dependencies:
   - matplotlib-base>=3.9
   - numpy>=2.0
   - pandas>=2.2.2
+  - psutil>=5.9
   - pyarrow>=17
   - pydantic>=2.11
   - python-calamine>=0.3

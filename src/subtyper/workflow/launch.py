@@ -9,9 +9,12 @@ import sys
 import time
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
+
+import psutil
 
 from subtyper.config.settings import COMPARE, Config
 from subtyper.errors import SubtyperError
@@ -124,7 +127,7 @@ def _snakemake(out: Path, options: list[str], lock: IO[str], shown: bool) -> tup
             pass_fds=[lock.fileno()],  # should we be killed, Snakemake still holds the folder
         ) as process,
     ):
-        # Snakemake stops its jobs on an interrupt, whereas on SIGTERM it waits for them.
+        # Snakemake cancels a cluster's jobs on an interrupt, whereas on SIGTERM it waits for them.
         previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             for line in process.stderr or []:
@@ -137,9 +140,18 @@ def _snakemake(out: Path, options: list[str], lock: IO[str], shown: bool) -> tup
                 elif line.startswith("Nothing to be done"):
                     print("Nothing to do: the results are up to date.")
         except KeyboardInterrupt:
-            process.send_signal(signal.SIGINT)
+            _interrupt(process.pid)
             log.write(process.communicate()[1])
             raise
         finally:
             signal.signal(signal.SIGTERM, previous)
     return process.returncode, "" if shown else f"The end of {log_path}:\n{''.join(last)}"
+
+
+def _interrupt(pid: int) -> None:
+    """Interrupt a process and all that it started, as Ctrl-C does."""
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(pid)
+        for process in [parent, *parent.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                process.send_signal(signal.SIGINT)
