@@ -13,9 +13,9 @@ from common import parser_with_data, print_header, print_row, read_cohort
 from sklearn.metrics import adjusted_rand_score
 
 import subtyper
-from subtyper.classify.classifier import probabilities
-from subtyper.classify.panel import panel_tables
-from subtyper.classify.portable import RankClassifier, Training
+from subtyper.classify.discriminant import probabilities
+from subtyper.classify.portable import RankClassifier
+from subtyper.classify.ranks import Training
 
 HELD_OUT = 0.25
 BANDS = (0, 0.5, 0.7, 0.9, 0.97, 1)
@@ -129,7 +129,7 @@ def portable_calls(disease, studies, results):
         f"{np.mean(whole):.2f}",
         f"{np.mean(possible):.2f}",
         f"{np.mean([calls['right'].mean() for calls in supervised]):.2f}",
-        ", ".join(str(len(panel_tables(r.model.panel)["panel.tsv"])) for r in results.values()),
+        ", ".join(str(len(r.model.panel_tables()["panel.tsv"])) for r in results.values()),
         f"{np.mean(by_panel):.2f} ({len(by_panel)})" if by_panel else "",
     )
     return pd.concat(supervised)

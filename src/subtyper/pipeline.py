@@ -112,7 +112,8 @@ def select(
     settings: Settings,
 ) -> Subtyping:
     """Choose K and the verdict, find the other levels, and train the model for new samples."""
-    from subtyper.classify.model import train_model
+    from subtyper.classify.trainer import train_model
+    from subtyper.cluster import Mixture
     from subtyper.cohort import ProcessedCohort
     from subtyper.io.metadata.privacy import private_columns
     from subtyper.preprocess.outliers import FAR, outlier_warnings
@@ -128,7 +129,8 @@ def select(
     level = settings.selection.level
     private = private_columns(preprocessed.cohort.obs, settings.describe.ignore_columns)
     cohort = ProcessedCohort(preprocessed, embedding, shape_read, private)
-    model = train_model(preprocessed, embedding, selection, settings, tree.labels, level)
+    mixture = Mixture(selection.weights, selection.means, selection.covariances)
+    model = train_model(cohort, tree.partitions(), level, selection.model, mixture)
     quality = preprocessed.sample_qc
     far = list(quality.index[(quality["outlier_reason"] == FAR) & ~tree.rare])
     warnings = [
@@ -143,13 +145,12 @@ def select(
 
 def write_subtypes(subtyping: Subtyping, folder: Path) -> None:
     """Write the files of `select`."""
-    from subtyper.classify.panel import panel_tables
     from subtyper.io import write_h5ad, write_table
 
     write_table(subtyping.subtypes_table(), folder / "subtypes.tsv")
     write_table(subtyping.levels_table().reset_index(), folder / "levels.tsv")
     write_table(subtyping.search.table, folder / "model_selection.tsv")
-    for name, table in panel_tables(subtyping.model.panel).items():
+    for name, table in subtyping.model.panel_tables().items():
         write_table(table, folder / name)
     subtyping.model.save(folder / "model.h5ad")
     write_h5ad(subtyping.to_anndata(copy=False), folder / "cohort.h5ad")

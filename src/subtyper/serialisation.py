@@ -1,7 +1,7 @@
 """Dataclasses as nested arrays, numbers and text, which the `uns` of an h5ad file can hold."""
 
 from collections.abc import Mapping
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
@@ -22,7 +22,7 @@ def deserialise(kind: Any, stored: Mapping[str, Any]) -> Any:
     for field in fields(kind):
         if field.name in stored:
             values[field.name] = _typed(field.type, stored[field.name])
-        elif field.default is MISSING and _is_optional(field.type):
+        elif _is_optional(field.type):
             values[field.name] = None
     return kind(**values)
 

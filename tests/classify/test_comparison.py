@@ -71,6 +71,12 @@ def test_recurring_subtypes_are_shared_and_the_others_are_not(both, results):
     assert calls["b", "three"] == calls["a", "four"] == "none"
 
 
+def test_the_model_of_weak_cohorts_is_weak_and_its_calls_say_so(both, results, planted):
+    assert [each.verdict for each in results.values()] == ["weak", "weak"]
+    assert both.model.verdict == "weak"
+    assert "weakly supported" in predict(both.model, planted((5, 5), seed=9)).attrs["warnings"][-1]
+
+
 def test_the_order_of_the_cohorts_does_not_matter(both, results):
     turned = compare(dict(reversed(results.items()))).subtypes
     pd.testing.assert_frame_equal(

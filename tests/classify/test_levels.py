@@ -7,14 +7,17 @@ from anndata import AnnData
 
 from subtyper import Model, pipeline, predict
 from subtyper.classify.calls import assign
-from subtyper.classify.model import train_model
+from subtyper.classify.trainer import train_model
+from subtyper.cluster import Mixture
 from subtyper.config.loading import analysis_settings
 from subtyper.config.sections.describe import DescribeSettings
 from subtyper.config.sections.predict import PredictSettings
+from subtyper.partition import Group, Partition
 from subtyper.studies.validation.compute import validate
 
 GENES, STEADY = 700, 100
-LEVELS = ["coarse", "subtype", "fine"]
+VERDICTS = {"coarse": "supported", "subtype": "none", "fine": "weak"}
+LEVELS = list(VERDICTS)
 
 
 def cohort_of(sizes, seed):
@@ -49,14 +52,20 @@ def train(cohort, tmp_path_factory):
         replace(preprocessed, before_quantiles=None).variable_genes(), settings
     )
     parts = [pipeline.fit(embedding, settings)], [pipeline.resample(embedding, settings)]
-    selection = pipeline.select(preprocessed, cohort.shape, embedding, *parts, settings).search
-    selection = replace(selection, labels=pd.factorize(cohort.obs["subtype"])[0])
+    found = pipeline.select(preprocessed, cohort.shape, embedding, *parts, settings)
+    mixture = Mixture(found.search.weights, found.search.means, found.search.covariances)
+    partitions = {}
+    for level, verdict in VERDICTS.items():
+        labels, ids = pd.factorize(cohort.obs[level])
+        groups, sure = [Group(id_, id_, "#000000") for id_ in ids], np.ones(len(labels))
+        posterior = np.eye(len(ids))[labels]
+        partitions[level] = Partition(groups, labels, posterior, sure, sure == 0, verdict)
     path = tmp_path_factory.mktemp("levels") / "model.h5ad"
 
     def train(level):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("subtyper.classify.trainer.MOST_GENES", 500)
-            train_model(preprocessed, embedding, selection, settings, cohort.obs, level).save(path)
+            patch.setattr("subtyper.classify.trainer.RANKED_GENES", 500)
+            train_model(found.cohort, partitions, level, "kmeans", mixture).save(path)
         return Model.load(path)
 
     return train
@@ -105,7 +114,7 @@ def test_without_its_markers_a_split_is_not_called(model, later, by_ranks):
 @pytest.mark.parametrize("level", ["coarse", "fine"])
 def test_another_level_is_reported(train, model, later, level):
     other, truth = train(level), later.obs[level].to_numpy()
-    assert other.subtypes == sorted(set(truth))
+    assert other.subtypes == sorted(set(truth)) and other.verdict == VERDICTS[level]
     for by_ranks in (False, True):
         calls, usual = (predict(each, later, portable=by_ranks) for each in (other, model))
         assert list(calls["subtype"]) == list(calls[level]) == list(usual[level])

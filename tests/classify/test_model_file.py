@@ -58,8 +58,8 @@ def test_the_centroids_and_the_means_together_reveal_no_replicate(planted, quick
 
 def test_a_newer_format_asks_for_an_upgrade(path):
     with h5py.File(path, "r+") as file:
-        file["uns/format_version"][()] = 3
-    with pytest.raises(SubtyperError, match=r"model\.h5ad is a model of format 3.*Upgrade"):
+        file["uns/format_version"][()] = 4
+    with pytest.raises(SubtyperError, match=r"model\.h5ad is a model of format 4.*Upgrade"):
         Model.load(path)
 
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from scipy.stats import rankdata
 
 from subtyper import SubtyperError, discover, predict
-from subtyper.classify.panel import Panel, panel_tables
-from subtyper.classify.portable import RankClassifier, Training, ranks
+from subtyper.classify.panel import Panel
+from subtyper.classify.portable import RankClassifier
+from subtyper.classify.ranks import Training, ranks
 
 
 def elsewhere(cohort, seed=0, shift=1.0, share=0.6):
@@ -21,13 +21,13 @@ def elsewhere(cohort, seed=0, shift=1.0, share=0.6):
 
 
 def training_of(cohort):
-    cohort.var["variance_rank"] = np.arange(cohort.n_vars)
-    return Training.of(cohort, pd.Categorical(cohort.obs["truth"]), np.ones(cohort.n_obs, bool))
+    groups, inliers = pd.Categorical(cohort.obs["truth"]), np.ones(cohort.n_obs, bool)
+    return Training.of(cohort, groups, inliers, np.arange(cohort.n_vars))
 
 
 @given(arrays(float, st.tuples(st.integers(1, 4), st.integers(1, 9)), elements=st.integers(0, 4)))
-def test_ranks_match_scipys(values):
-    expected = (rankdata(values, axis=1) - 0.5) / values.shape[1]
+def test_a_rank_is_the_share_of_lower_genes_with_ties_counted_half(values):
+    expected = (np.sign(values[:, :, None] - values[:, None]).mean(axis=2) + 1) / 2
     np.testing.assert_allclose(ranks(values), expected, rtol=1e-6)
 
 
@@ -55,7 +55,7 @@ def test_confidence_is_the_share_right(planted):
         values = elsewhere(later, seed).to_df().reindex(columns=classifier.genes).to_numpy()
         odds = np.exp(classifier.score(values).log_odds / classifier.temperature)
         confidence += list(odds.max(axis=1) / odds.sum(axis=1))
-        right += list(classifier.names[odds.argmax(axis=1)] == later.obs["truth"])
+        right += list(classifier.ids[odds.argmax(axis=1)] == later.obs["truth"])
     bands = pd.DataFrame({"said": confidence, "right": right})
     bands = bands.groupby(np.digitize(confidence, [0.6, 0.8])).mean()
     assert len(bands) == 3
@@ -96,12 +96,12 @@ def test_training_ignores_the_order_and_keeps_no_lone_patient(planted):
     shuffled = cohort[np.random.default_rng(0).permutation(cohort.n_obs)].copy()
     first, second = training_of(cohort), training_of(shuffled)
     np.testing.assert_array_equal(first.ranks, second.ranks)
-    assert list(first.names) == ["S1", "S2"] and len(first.labels) < 400
+    assert list(first.ids) == ["S1", "S2"] and len(first.labels) < 400
 
 
 @pytest.mark.parametrize("portable", [False, True])
 def test_the_panel_alone_is_called(trained, planted, portable):
-    genes, curve = panel_tables(trained.model.panel).values()
+    genes, curve = trained.model.panel_tables().values()
     [chosen] = curve[curve["selected"]].itertuples()
     assert chosen.n_genes == len(genes) <= 16
     later = planted((100, 100, 100), seed=1, factor=0.3)
@@ -121,5 +121,5 @@ def test_the_curve_of_random_labels_stays_at_chance(planted):
 
 def test_no_subtypes_means_no_panel(planted, quick, new):
     model = discover(planted(), quick | {"k": 1}).model
-    assert all(table.empty for table in panel_tables(model.panel).values())
+    assert all(table.empty for table in model.panel_tables().values())
     assert set(predict(model, new, portable=True)["subtype"]) == {"S1"}

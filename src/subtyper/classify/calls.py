@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.classify.evidence import Evidence, calls_at_all_levels, calls_of
+from subtyper.classify.discriminant import FEWEST_MEMBERS
 from subtyper.classify.model import CohortModel, Model, as_model
 from subtyper.classify.portable import USUAL_RANKS
-from subtyper.classify.profiles import FEWEST_MEMBERS
+from subtyper.classify.table import Assessment, calls_at_all_levels, calls_at_reported_level
 from subtyper.config.loading import analysis_settings
 from subtyper.config.sections.predict import PredictSettings
 from subtyper.config.sections.preprocess import PreprocessSettings
@@ -72,7 +72,8 @@ def predict(
 
     Returns:
         A row per sample, in input order, with the columns of `subtypes.tsv` and then `fit_p_value`,
-        `coverage`, `coarse` and `fine`. Warnings are logged, and listed in `attrs["warnings"]`.
+        `coverage`, `coarse`, `fine` and `subtype_id`. Warnings are logged, and listed in
+        `attrs["warnings"]`.
 
     Raises:
         SubtyperError: If the model is damaged, the genes are too few or the scale is another.
@@ -138,8 +139,8 @@ def _by_values(
         raise _too_few(model, coverage.max(), settings, "No sample has values for more than")
     # The evidence for a call grows with the genes that it rests on.
     temperature = model.calibration.temperature / np.where(called, coverage, 1)
-    evidence = Evidence(called, log_odds, temperature, p_values, coverage)
-    calls = calls_at_all_levels(model, adata, evidence, settings, replay=not align)
+    assessed = Assessment(called, log_odds, temperature, p_values, coverage)
+    calls = calls_at_all_levels(model, adata, assessed, settings.outlier_rate, processed=not align)
 
     lack = f"under {_percent(settings.min_coverage)} of the model's genes (`predict.min_coverage`)"
     warnings += _about_uncalled(calls["sample"][~called], f"No call for {{}} with {lack}")
@@ -160,43 +161,46 @@ def _by_values(
 
 def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Prediction:
     """Portable calls: by all shared genes, or by the panel where a sample has little else."""
-    if not (whole := model.portable) and not isinstance(model, CohortModel):
+    if not (portable := model.portable) and not isinstance(model, CohortModel):
         raise SubtyperError(
             f"The compared cohorts share {counted(model.k, 'subtype')}, so this model has none to "
             "tell apart. Use the model of one of the cohorts."
         )
-    if not whole:
+    if not portable:
         raise SubtyperError(
             "The model is of format 1, which holds no ranks for portable calls. Run the discovery "
             "again with this release, and use its model.h5ad."
         )
-    blocks, found = model.values_in(adata, whole.genes, whole.symbols)
+    blocks, found = model.values_in(adata, portable.genes, portable.symbols)
     n, panel = adata.n_obs, model.panel
-    # The panel is for the reported level, and `whole` for the middle one.
-    middle = model.levels.subtypes if model.levels else model.names
-    of_all, of_panel = Evidence.blank(n, len(middle)), Evidence.blank(n, model.k)
+    # The panel is for the reported level, and `portable` for the middle one.
+    subtypes = model.ids("subtype")
+    of_all, of_panel = Assessment.blank(n, len(subtypes)), Assessment.blank(n, model.k)
     by_panel, baseline = np.zeros(n, bool), np.zeros(n)
-    places = pd.Index(whole.genes).get_indexer(panel.classifier.genes if panel else [])
+    places = pd.Index(portable.genes).get_indexer(panel.classifier.genes if panel else [])
     for span, values in blocks:
         rows, present = np.arange(n)[span], ~np.isnan(values)
-        baseline[rows] = of_all.add(whole, middle, rows, values)
+        baseline[rows] = of_all.add(portable, subtypes, rows, values)
         if panel:
             little_else = _little_else(present, places) | ~of_all.called[rows]
-            by_panel[rows] = own = panel.covers(present[:, places]) & little_else
-            given = values[np.ix_(own, places)]
-            baseline[rows[own]] = of_panel.add(panel.classifier, model.names, rows[own], given)
+            by_panel[rows] = assayed = panel.covers(present[:, places]) & little_else
+            given = values[np.ix_(assayed, places)]
+            baseline[rows[assayed]] = of_panel.add(
+                panel.classifier, model.ids(), rows[assayed], given
+            )
     called = np.where(by_panel, of_panel.called, of_all.called)
     if not called.any():
-        _refuse_transposed(whole.genes, found, adata)
+        _refuse_transposed(portable.genes, found, adata)
         raise SubtyperError(
             f"The new data shares {counted(found.sum(), 'gene')} with the model's "
             f"{len(found):,}, and no sample has values for enough of them to tell the subtypes "
-            f"apart.{_ids(whole.genes, found, adata)} Give more genes"
+            f"apart.{_ids(portable.genes, found, adata)} Give more genes"
             f"{f', or the {len(places)} of panel.tsv' if panel else ''}."
         )
-    calls = calls_at_all_levels(model, adata, of_all, settings, replay=False)
+    calls = calls_at_all_levels(model, adata, of_all, settings.outlier_rate, processed=False)
     if by_panel.any():
-        calls.loc[by_panel] = calls_of(model, adata.obs_names, of_panel, settings)[by_panel]
+        panel_calls = calls_at_reported_level(model, adata, of_panel, settings.outlier_rate)
+        calls.loc[by_panel] = panel_calls[by_panel]
 
     lack = "No call for {} with too few of the genes that tell the subtypes apart"
     warnings = _about_uncalled(calls["sample"][~called], lack)
@@ -315,13 +319,13 @@ def _aligned(model: CohortModel, adata: AnnData) -> tuple[np.ndarray, list[str]]
         adjust=recipe.adjusted_for,
     )
     recipe.require_covariates(adata.obs)
-    own = learn(adata, wanted).recipe
-    found = np.flatnonzero(own.genes.get_indexer(names) >= 0)
-    applied = own.apply(adata)
+    cohort_recipe = learn(adata, wanted).recipe
+    found = np.flatnonzero(cohort_recipe.genes.get_indexer(names) >= 0)
+    applied = cohort_recipe.apply(adata)
     values = np.asarray(applied.cohort.X)
     values[applied.absent] = np.nan
     moments = gene_moments(Blocks.of(values))
-    columns = own.genes.get_indexer(names[found])
+    columns = cohort_recipe.genes.get_indexer(names[found])
     stretch = model.deviations[found] / np.sqrt(np.maximum(moments.variance[columns], 1e-12))
     offsets = np.full((adata.n_obs, len(names)), np.nan, np.float32)
     for rows in spans(*values.shape):
@@ -367,13 +371,13 @@ def _about_outliers(calls: pd.DataFrame, fix: str) -> list[str]:
 def _about_model(model: Model) -> list[str]:
     if model.k == 1:
         return [
-            f"The model has no subtypes, so every sample is {model.names[0]}. Except in portable "
-            "calls, `outlier` still tells whether a sample is like the training cohort."
+            f"The model has no subtypes, so every sample is {model.subtypes[0]}. Except in "
+            "portable calls, `outlier` still tells whether a sample is like the training cohort."
         ]
     warnings = []
     if model.verdict == "weak":
         warnings.append("The model's subtypes were only weakly supported in the training cohort.")
-    if tiny := model.names[model.sizes < FEWEST_MEMBERS].tolist():
+    if tiny := np.array(model.subtypes)[model.sizes < FEWEST_MEMBERS].tolist():
         warnings.append(
             f"Fewer than {FEWEST_MEMBERS} training samples stand behind {some(tiny)}. Such a "
             "subtype has no centroid of its own: new members are often flagged as outliers, and "

@@ -1,6 +1,7 @@
 """Fields that are computed on first use, so that a search does not pay for calls never made."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Generic, TypeVar
 
 from subtyper.threads import serial_blas
@@ -15,7 +16,8 @@ class Deferred(Generic[Value]):
         self.name = name
 
     def __set__(self, instance: object, value: Value | Callable[[], Value]) -> None:
-        vars(instance)[self.name] = value
+        # Copies of the instance share the function, and so its result.
+        vars(instance)[self.name] = cache(value) if callable(value) else value
 
     def __get__(self, instance: object, owner: type | None = None) -> Value:
         if instance is None:

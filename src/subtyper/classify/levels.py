@@ -1,33 +1,118 @@
-"""From a sample's subtype to its coarse group and its fine group."""
+"""From a sample's subtype to its fine group, by markers that may be any genes of the cohort."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from scipy.special import log_softmax
 
-from subtyper.classify.classifier import probabilities
-from subtyper.classify.profiles import FEWEST_MEMBERS
-from subtyper.classify.split import GroupCalls, Split
-from subtyper.preprocess.blocks import spans
+from subtyper.classify.discriminant import (
+    FEWEST_MEMBERS,
+    TINY,
+    Discriminant,
+    factors_of,
+    markers,
+    probabilities,
+    variance_floor,
+    within_groups,
+)
+from subtyper.classify.portable import MARKERS, STRENGTH_SD, RankClassifier
+from subtyper.classify.ranks import Training
+from subtyper.matrix import blocks, group_sums
+from subtyper.partition import Partition
 
+KEPT_MARKERS = 4 * MARKERS
+"""More than a portable call uses, so that another platform still has enough."""
+SHRINKAGE = 3
+"""The standard errors that chance gives a small group's best genes, and new members lack."""
+LEAST_KEPT = 0.1
 RARE = 0.03
 """Under this share of the cohort, a fine group may have had no say in where its subtype lies."""
 SURE, USUAL = 0.95, 0.1
 """The posterior and the fit that make a sample a member of a rare group, whatever its subtype."""
 
 
+class GroupCalls(NamedTuple):
+    ids: np.ndarray
+    """Empty text for a sample without a call."""
+    log_posterior: np.ndarray
+    temperature: np.ndarray
+    p_values: np.ndarray
+
+    @property
+    def sure(self) -> np.ndarray:
+        """The ids, where no other group comes near and the sample is a usual member."""
+        sure = (self.log_posterior.max(axis=1) >= np.log(SURE)) & (self.p_values > USUAL)
+        return np.where(sure, self.ids, "")
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Tells some groups apart: by ranks on any platform, and by processed values on its own."""
+
+    by_ranks: RankClassifier
+    by_values: Discriminant
+    shares: np.ndarray
+
+    @classmethod
+    def learn(cls, cohort: AnnData, groups: pd.Categorical, inliers: np.ndarray) -> Self:
+        """Samples without a group take no part."""
+        x, k = np.asarray(cohort.X), len(groups.categories)
+        # The samples without a group are summed as one more, which is then dropped.
+        sums, squares = (each[1:] for each in group_sums(x, groups.codes + 1, k + 1))
+        sizes = np.bincount(groups.codes + 1)[1:]
+        means = sums / sizes[:, None]
+        variances = np.maximum(squares.sum(axis=0) - sizes @ means**2, 0) / sizes.sum()
+        columns = markers((means - means.mean(axis=0)) / _spreads(variances), KEPT_MARKERS)
+        training = Training.of(cohort, groups, inliers, columns)
+        mean_ranks = _shrunken(training.ranks, training.labels)[0]
+        centroids, residuals = _shrunken(x[np.ix_(training.rows, columns)], training.labels)
+        spreads = _spreads(residuals.var(axis=0))
+        return cls(
+            replace(RankClassifier.fit(training), centroids=mean_ranks),
+            Discriminant(centroids, spreads, factors_of(residuals[training.inliers] / spreads)),
+            training.shares,
+        )
+
+    def call(self, values: np.ndarray, genes: pd.Index, processed: bool) -> GroupCalls:
+        """Call samples x `genes`, which are `processed` as in training, or else on any scale."""
+        values = values[:, genes.get_indexer(self.by_ranks.genes)]
+        scores = self.by_ranks.score(values)
+        called, temperature = self.by_ranks.can_call(values, scores), np.ones(len(values))
+        if processed:
+            scores = self.by_values.score(values)
+            # The groups were cut from these very samples: allow the doubt that ranks always get.
+            temperature += (STRENGTH_SD / scores.error) ** 2
+        # Another study has another mix, so that of training counts by half.
+        priors = np.log(self.shares) * (1 if processed else 0.5)
+        log_posterior = log_softmax(scores.log_odds + priors, axis=1)
+        ids = np.where(called, self.by_ranks.ids[log_posterior.argmax(axis=1)], "")
+        return GroupCalls(ids, log_posterior, temperature, self.by_ranks.p_values(scores))
+
+
+def _spreads(variances: np.ndarray) -> np.ndarray:
+    return np.sqrt(variances + variance_floor(variances)).astype(np.float32)
+
+
+def _shrunken(values: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The groups' centroids, shrunk by Breiman's garrote, and the residuals."""
+    sizes, middle = np.bincount(labels)[:, None], values.mean(axis=0)
+    centroids, residuals = within_groups(values, labels, len(sizes))
+    chance = SHRINKAGE**2 * residuals.var(axis=0) * (1 / sizes - 1 / len(labels))
+    kept = np.maximum(1 - chance / np.maximum((centroids - middle) ** 2, TINY), LEAST_KEPT)
+    return (middle + kept * (centroids - middle)).astype(np.float32), residuals
+
+
 @dataclass(frozen=True, eq=False)
 class Levels:
     subtypes: np.ndarray
-    coarse: np.ndarray
-    """Each subtype's coarse group."""
     fine: np.ndarray
+    """The ids of the groups at these two levels."""
     parents: np.ndarray
-    """The fine groups, and the place of each one's subtype."""
+    """The index of each fine group's subtype."""
     splits: dict[str, Split]
     """By subtype, for those with several fine groups."""
     rare: np.ndarray
@@ -36,118 +121,81 @@ class Levels:
     """Tells rare groups from each other, and from the rest of each subtype."""
 
     @classmethod
-    def learn(
-        cls, cohort: AnnData, subtypes: pd.Categorical, levels: pd.DataFrame, inliers: np.ndarray
-    ) -> Self:
-        """`levels` has the columns `coarse` and `fine`, and the rows of `cohort`."""
-        given = levels["fine"].astype(str).to_numpy(object)
-        coarse, fine, parents, splits, rare = [], [], [], {}, []
-        for place, name in enumerate(subtypes.categories):
-            own = np.flatnonzero(subtypes.codes == place)
-            groups = pd.Categorical(given[own], in_order(given[own]))
-            coarse.append(str(levels["coarse"].iloc[own[0]]))
-            fine += list(groups.categories)
-            parents += [place] * len(groups.categories)
-            if len(groups.categories) > 1:
-                splits[name] = Split.learn(cohort, groups, inliers, own)
-                sizes, most = np.bincount(groups.codes), min(RARE * len(given), len(own) / 2)
-                rare += list(groups.categories[(sizes >= FEWEST_MEMBERS) & (sizes < most)])
-        middle, above, below = (np.array(n, object) for n in (subtypes.categories, coarse, fine))
-        found = cls(middle, above, below, np.array(parents), splits, np.array([], object), None)
-        return found._with_rare(cohort, subtypes, given, inliers, rare) if rare else found
+    def learn(cls, cohort: AnnData, subtypes: Partition, fine: Partition) -> Self:
+        parents, inliers = parents_in(subtypes, fine), ~subtypes.outlier
+        ids, groups = np.array(fine.ids, object), pd.Categorical.from_codes(fine.labels, fine.ids)
+        splits = {
+            subtype: Split.learn(cohort, groups.set_categories(ids[parents == index]), inliers)
+            for index, subtype in enumerate(subtypes.ids)
+            if (parents == index).sum() > 1
+        }
+        levels = cls(np.array(subtypes.ids, object), ids, parents, splits, ids[:0], None)
+        limits = np.minimum(RARE * len(groups), subtypes.sizes[parents] / 2)
+        rare = (fine.sizes >= FEWEST_MEMBERS) & (fine.sizes < limits)
+        return levels._with_rare(cohort, fine.labels, inliers, rare) if rare.any() else levels
 
     def _with_rare(
-        self,
-        cohort: AnnData,
-        subtypes: pd.Categorical,
-        fine: np.ndarray,
-        inliers: np.ndarray,
-        rare: list[str],
+        self, cohort: AnnData, labels: np.ndarray, inliers: np.ndarray, rare: np.ndarray
     ) -> Self:
-        """A group counts as distinct if it claims no training sample of another subtype."""
-        # The rest of a subtype goes by the name of one of its groups, which tells its parent.
-        rest = np.empty(len(self.coarse), object)
-        for name, parent in zip(self.fine, self.parents, strict=True):
-            rest[parent] = rest[parent] if name in rare else name
-        groups = pd.Categorical(np.where(np.isin(fine, rare), fine, rest[subtypes.codes]))
-        split = Split.learn(cohort, groups, inliers, np.arange(len(fine)))
-        genes, values = pd.Index(split.classifier.genes), np.asarray(cohort.X)
-        columns, wrong = cohort.var_names.get_indexer(genes), set()
-        for rows in spans(len(fine), len(genes) // 4):
-            names = _sure(split.call(values[rows][:, columns], genes, replayed=True))
-            wrong |= set(names[self.parents_of(names) != subtypes.codes[rows]])
-        distinct = np.array([name for name in rare if name not in wrong], object)
+        """A rare group counts as distinct if it claims no training sample of another subtype."""
+        # The rest of a subtype goes by the id of one of its groups, which tells its parent.
+        rest = np.empty(len(self.subtypes), object)
+        rest[self.parents[~rare]] = self.fine[~rare]
+        groups = pd.Categorical(np.where(rare, self.fine, rest[self.parents])[labels])
+        split = Split.learn(cohort, groups, inliers)
+        genes, values = pd.Index(split.by_ranks.genes), np.asarray(cohort.X)
+        columns, distinct = cohort.var_names.get_indexer(genes), self.fine[rare]
+        for rows in blocks(len(labels), len(genes)):
+            claimed = split.call(values[rows][:, columns], genes, processed=True).sure
+            wrong = claimed[self._parents_of(claimed) != self.parents[labels[rows]]]
+            distinct = distinct[~np.isin(distinct, wrong)]
         return replace(self, rare=distinct, beside_rare=split if len(distinct) else None)
 
     @cached_property
     def genes(self) -> pd.Series:
-        """The symbols of all splits' genes, by id."""
-        own = [each.classifier for each in (*self.splits.values(), self.beside_rare) if each]
-        return pd.Series(
-            {g: s for each in own for g, s in zip(each.genes, each.symbols, strict=True)}
-        )
+        """The symbols of all splits' genes, by id. The methods below take values of these genes."""
+        used = [split.by_ranks for split in (*self.splits.values(), self.beside_rare) if split]
+        return pd.Series({g: s for u in used for g, s in zip(u.genes, u.symbols, strict=True)})
 
-    def parents_of(self, names: np.ndarray) -> np.ndarray:
-        """The places of some fine groups' subtypes; -1 for empty text."""
-        return np.append(self.parents, -1)[pd.Index(self.fine).get_indexer(names)]
+    def _parents_of(self, ids: np.ndarray) -> np.ndarray:
+        return np.append(self.parents, -1)[pd.Index(self.fine).get_indexer(ids)]
 
-    def rare_calls(self, values: np.ndarray, replayed: bool) -> GroupCalls | None:
+    def rare_calls(self, values: np.ndarray, processed: bool) -> GroupCalls | None:
         """The sure members of rare groups, with the log posterior of each subtype."""
-        if not (split := self.beside_rare):
+        if not self.beside_rare:
             return None
-        calls = split.call(values, self.genes.index, replayed)
-        names, log_posterior = _sure(calls), np.full((len(values), len(self.coarse)), -np.inf)
-        for column, parent in enumerate(self.parents_of(split.classifier.names)):
-            own = log_posterior[:, parent]
-            np.logaddexp(own, calls.log_posterior[:, column], out=own)
-        names = np.where(np.isin(names, self.rare), names, "")
-        return calls._replace(names=names, log_posterior=log_posterior)
+        calls = self.beside_rare.call(values, self.genes.index, processed)
+        by_subtype = np.full((len(self.subtypes), len(values)), -np.inf)
+        parents = self._parents_of(self.beside_rare.by_ranks.ids)
+        np.logaddexp.at(by_subtype, parents, calls.log_posterior.T)
+        ids = np.where(np.isin(calls.sure, self.rare), calls.ids, "")
+        return calls._replace(ids=ids, log_posterior=by_subtype.T)
 
     def fine_calls(
-        self, subtypes: np.ndarray, values: np.ndarray, replayed: bool, rare: GroupCalls | None
-    ) -> np.ndarray:
-        """The places among `fine`, or -1, given those among `subtypes` and samples x `genes`."""
-        fine = np.full(len(subtypes), "", object)
-        for place, name in enumerate(self.subtypes):
-            own = np.flatnonzero(subtypes == place)
-            if name not in self.splits:
-                fine[own] = self.fine[self.parents == place][0]
-            elif len(own):
-                fine[own] = self.splits[name].call(values[own], self.genes.index, replayed).names
-        if rare:
-            fine = np.where((rare.names != "") & (subtypes >= 0), rare.names, fine)
-        return pd.Index(self.fine).get_indexer(fine)
+        self, subtypes: np.ndarray, values: np.ndarray, processed: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return each sample's fine group within its subtype, as an index or -1.
 
-    def within_subtypes(self, values: np.ndarray, replayed: bool) -> np.ndarray:
-        """Twice samples x `fine`: the posterior given the subtype, as it is and tempered."""
+        Also return the raw and the calibrated probability of each fine group, given its subtype,
+        in the shape (2, n_samples, n_fine_groups).
+        """
+        first_child = np.unique(self.parents, return_index=True)[1]
+        fine, index = np.append(first_child, -1)[subtypes], pd.Index(self.fine)
         shares = np.ones((2, len(values), len(self.fine)))
-        for name, split in self.splits.items():
-            calls = split.call(values, self.genes.index, replayed)
-            shares[:, :, self.subtypes[self.parents] == name] = 0
-            shares[:, :, pd.Index(self.fine).get_indexer(split.classifier.names)] = [
+        for subtype, split in self.splits.items():
+            parent = list(self.subtypes).index(subtype)
+            calls = split.call(values, self.genes.index, processed)
+            fine = np.where(subtypes == parent, index.get_indexer(calls.ids), fine)
+            shares[:, :, self.parents == parent] = 0
+            shares[:, :, index.get_indexer(split.by_ranks.ids)] = [
                 probabilities(calls.log_posterior, each) for each in (1, calls.temperature)
             ]
-        return shares
-
-    def columns(self, level: str, places: np.ndarray) -> dict[str, pd.Categorical]:
-        """`coarse` and `fine`, as far as they follow from places among the groups of a level."""
-        coarse = pd.Categorical(self.coarse, in_order(self.coarse))
-        above = coarse.codes[self.parents]
-        own = {"coarse": above, "subtype": self.parents, "fine": np.arange(len(above))}[level]
-        first = np.unique(own, return_index=True)[1]
-        only = np.where(np.bincount(own) == 1, first, -1)
-        return {
-            "coarse": pd.Categorical.from_codes(np.r_[above[first], -1][places], coarse.categories),
-            "fine": pd.Categorical.from_codes(np.r_[only, -1][places], self.fine),
-        }
+        return fine, shares
 
 
-def _sure(calls: GroupCalls) -> np.ndarray:
-    """The names, where no other group comes near and the sample is a usual member."""
-    sure = (calls.log_posterior.max(axis=1) >= np.log(SURE)) & (calls.p_values > USUAL)
-    return np.where(sure, calls.names, "")
-
-
-def in_order(names: Iterable[str]) -> list[str]:
-    """S2 comes before S10, and S1.2 before S1.10."""
-    return sorted(set(names), key=lambda name: [(len(part), part) for part in name.split(".")])
+def parents_in(upper: Partition, lower: Partition) -> np.ndarray:
+    """For each group of `lower`, the index of the group of `upper` that holds it."""
+    parents = np.zeros(lower.k, int)
+    labelled = lower.labels >= 0
+    parents[lower.labels[labelled]] = upper.labels[labelled]
+    return parents

@@ -2,35 +2,31 @@
 
 # ruff: noqa: RUF009 - `Deferred` is a descriptor, and no default.
 
-from dataclasses import dataclass, fields, is_dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from os import PathLike
-from types import UnionType
-from typing import Any, Union, get_args, get_origin
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.classify.classifier import Classifier
 from subtyper.classify.deferred import Deferred
 from subtyper.classify.levels import Levels
+from subtyper.classify.mixture import Classifier
 from subtyper.classify.model_file import read_model, write_model
 from subtyper.classify.panel import Panel
 from subtyper.classify.portable import RankClassifier
 from subtyper.classify.profiles import Calibration, Profiles
-from subtyper.classify.trainer import Trainer
-from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError, naming
 from subtyper.genes.annotation import given_symbols
 from subtyper.genes.matching import match_genes
 from subtyper.genes.names import gene_ids, gene_text
+from subtyper.partition import LEVELS, Group, Partition, Verdict
 from subtyper.preprocess.blocks import Blocks, blocks_of
-from subtyper.preprocess.embedding import Embedding
 from subtyper.preprocess.genes import merge_rows
-from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.recipe import Recipe
-from subtyper.search.choice import Selection
-from subtyper.threads import serial_blas
+from subtyper.serialisation import deserialise, serialise
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -47,14 +43,17 @@ class Model:
 
     method: str
     """The clustering model that found the subtypes."""
-    verdict: str
+    verdict: Verdict
     agreement: float
     """The share of the training samples to which `predict` gives their own label."""
-    names: np.ndarray
-    sizes: np.ndarray
-    """Of the reported subtypes in the training cohort."""
+    hierarchy: dict[str, tuple[Group, ...]]
+    """The groups of each level. All other parts of the model know them by id or by index."""
     level: str
     """The level that is reported. The mixture and `portable` are those of the middle one."""
+    sizes: np.ndarray
+    """Of the reported groups in the training cohort."""
+    titles: dict[str, str] = field(default_factory=dict)
+    """What each reported group is, by id, where that is known."""
     annotation: bool
     """Whether portable calls may match genes through the bundled annotation."""
     portable: Deferred[RankClassifier | None] = Deferred()
@@ -69,16 +68,61 @@ class Model:
 
     @property
     def subtypes(self) -> list[str]:
-        """`S1`, `S2`, ...; or `R1`, `R2`, ... for the shared subtypes of a comparison.
+        """Their names: by default `S1`, `S2`, ..., or `R1`, `R2`, ... for a comparison.
 
         Under `selection.level`, they are the groups of that level.
         """
-        return self.names.tolist()
+        return [group.name for group in self.groups]
+
+    @property
+    def groups(self) -> tuple[Group, ...]:
+        return self.hierarchy[self.level]
 
     @property
     def genes(self) -> np.ndarray:
         """The ids of the genes that decide a call."""
         return self.portable.genes if self.portable else np.array([], object)
+
+    def ids(self, level: str | None = None) -> list[str]:
+        return [group.id for group in self.hierarchy[level or self.level]]
+
+    def overlaps(self, level: str, other: str) -> np.ndarray:
+        """The groups of one level x those of another: whether one lies within the other."""
+        upper, lower = sorted((level, other), key=LEVELS.index)
+        ancestors = self.ids(lower)
+        for step in LEVELS[LEVELS.index(lower) : LEVELS.index(upper) : -1]:
+            parents = {group.id: group.parent for group in self.hierarchy[step]}
+            ancestors = [parents[each] for each in ancestors]
+        within = np.array(ancestors)[:, None] == np.array(self.ids(upper))
+        return within if level == lower else within.T
+
+    def renamed(self, partitions: Mapping[str, Partition]) -> Self:
+        """The same model, with the names and colours that these partitions give its groups."""
+        hierarchy = {}
+        for level, groups in self.hierarchy.items():
+            given = zip(groups, partitions.get(level, partitions["subtype"]).groups, strict=True)
+            hierarchy[level] = tuple(replace(new, parent=old.parent) for old, new in given)
+        # Unlike `replace`, this leaves the deferred parts unlearned.
+        return type(self)(**vars(self) | {"hierarchy": hierarchy})
+
+    def titled(self, titles: Mapping[str, str]) -> Self:
+        """The same model, with these titles for the reported groups, by id."""
+        return type(self)(**vars(self) | {"titles": dict(titles)})
+
+    def panel_tables(self) -> dict[str, pd.DataFrame]:
+        """By file name. A model without subtypes has no panel, and gives the headers alone."""
+        genes = pd.DataFrame(columns=["gene", "symbol", "highest_in", "lowest_in"])
+        curve = pd.DataFrame(columns=["n_genes", "agreement", "balanced_agreement", "selected"])
+        if panel := self.panel:
+            chosen = panel.classifier
+            names = pd.Series(self.subtypes, self.ids())[chosen.ids].to_numpy()
+            extremes = names[panel.effects.argmax(axis=0)], names[panel.effects.argmin(axis=0)]
+            columns = chosen.genes, chosen.symbols, *extremes
+            genes = pd.DataFrame(dict(zip(genes, columns, strict=True)))
+            shares = panel.agreement.round(4), panel.balanced.round(4)
+            columns = panel.sizes, *shares, panel.sizes == len(genes)
+            curve = pd.DataFrame(dict(zip(curve, columns, strict=True)))
+        return {"panel.tsv": genes, "panel_curve.tsv": curve}
 
     def values_in(
         self, adata: AnnData, genes: np.ndarray, symbols: np.ndarray
@@ -100,7 +144,7 @@ class Model:
         Example:
             >>> result.model.save("model.h5ad")
         """
-        write_model(_stored(self), path)
+        write_model(serialise(self), path)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Model":
@@ -122,11 +166,11 @@ class Model:
         """
         stored = read_model(path)
         with naming(path):
-            return _restored(CohortModel if "recipe" in stored else Model, stored)
+            return deserialise(CohortModel if "recipe" in stored else Model, stored)
 
     def __getstate__(self) -> dict[str, Any]:
         # A part that is still to be learned refers to the patients' values, which must stay here.
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def __repr__(self) -> str:
         return f"Model(k={self.k}, method={self.method!r}, genes={len(self.genes)})"
@@ -171,34 +215,6 @@ class CohortModel(Model):
         return self.recipe.means[self.columns]
 
 
-def _stored(part: Any) -> Any:
-    if isinstance(part, Recipe):
-        return part.to_dict()
-    if is_dataclass(part):
-        part = {field.name: getattr(part, field.name) for field in fields(part)}
-    if isinstance(part, dict):
-        return {name: _stored(value) for name, value in part.items() if value is not None}
-    return part
-
-
-def _restored(kind: Any, stored: Any) -> Any:
-    """The reverse of `_stored`, led by the fields' types."""
-    if get_origin(kind) is Deferred:
-        return _restored(get_args(kind)[0], stored)
-    if get_origin(kind) in (UnionType, Union):
-        return None if stored is None else _restored(get_args(kind)[0], stored)
-    if kind is Recipe:
-        return Recipe.from_dict(stored)
-    if get_origin(kind) is dict:
-        return {name: _restored(get_args(kind)[1], value) for name, value in stored.items()}
-    if isinstance(kind, type) and is_dataclass(kind):
-        return kind(**{f.name: _restored(f.type, stored.get(f.name)) for f in fields(kind)})
-    if kind is np.ndarray:
-        array = np.asarray(stored)
-        return array.astype(object) if array.dtype.kind in "UT" else array
-    return kind(stored)
-
-
 def as_model(given: Model | str | PathLike[str]) -> Model:
     if isinstance(given, Model):
         return given
@@ -207,44 +223,4 @@ def as_model(given: Model | str | PathLike[str]) -> Model:
     raise SubtyperError(
         f"The model comes first, and cannot be a {type(given).__name__}. Give `result.model`, or "
         "the path of a model.h5ad."
-    )
-
-
-@serial_blas()
-def train_model(
-    preprocessed: Preprocessed,
-    embedding: Embedding,
-    selection: Selection,
-    settings: Settings,
-    levels: pd.DataFrame | None = None,
-    level: str = "subtype",
-) -> CohortModel:
-    """Like the subtypes, the model does not depend on the order of the samples.
-
-    `levels` has the columns `coarse` and `fine`, and the rows of the processed cohort. `selection`
-    is of the middle level, and `level` is the one that calls report. All that is slow is learned
-    when a call or `save` first needs it.
-    """
-    level, levels = ("subtype", None) if levels is None else (level, levels.copy())
-    trainer = Trainer(preprocessed, embedding, selection, levels, level)
-    reported = trainer.reported
-    return CohortModel(
-        method=selection.model,
-        verdict=selection.verdict,
-        agreement=float((selection.probabilities.argmax(axis=1) == selection.labels).mean()),
-        names=reported.categories.to_numpy(object),
-        sizes=np.bincount(reported.codes, minlength=len(reported.categories)),
-        level=level,
-        annotation=preprocessed.recipe.annotation != "none",
-        recipe=preprocessed.recipe,
-        columns=trainer.columns,
-        classifier=trainer.classifier,
-        portable=trainer.portable,
-        panel=trainer.panel,
-        levels=lambda: trainer.tree,
-        deviations=trainer.deviations,
-        most_gaps=trainer.most_gaps,
-        profiles=trainer.profiles,
-        calibration=trainer.calibration,
-        level_centroids=trainer.level_centroids,
     )

@@ -14,8 +14,9 @@ import numpy as np
 from subtyper.errors import SubtyperError
 from subtyper.io import write_h5ad
 from subtyper.io.text.streams import as_path, binary_source
+from subtyper.partition.colours import COARSE, colour_at, shade
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 HDF5_SIGNATURE = b"\x89HDF"
 FIX = "Copy it again, or rerun the discovery."
 
@@ -55,13 +56,42 @@ def _content(file: h5py.File, path: Path) -> dict[str, Any]:
     # HDF5 does not notice a changed number.
     if _checksum(content) != ad.io.read_elem(file["uns/checksum"]):
         raise SubtyperError(f"{path} is damaged: it has changed since it was written. {FIX}")
-    return _from_format_1(content) if version == 1 else content
+    if version == 1:
+        content = _from_format_1(content)
+    return _from_format_2(content) if version < 3 else content
 
 
 def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
     """It has no ranks, panel or levels, which cannot be made without the training cohort."""
-    names = [f"S{at + 1}" for at in range(len(content["sizes"]))]
+    names = [f"S{index + 1}" for index in range(len(content["sizes"]))]
     return content | {"names": names, "level": "subtype", "annotation": False}
+
+
+def _from_format_2(content: dict[str, Any]) -> dict[str, Any]:
+    """Its groups have names alone, which become their ids. They get the default colours."""
+
+    def groups(ids: Any, colours: list[str], parents: Any) -> dict[str, Any]:
+        return {"id": ids, "name": ids, "colour": colours, "parent": parents}
+
+    levels = content.get("levels")
+    ids = levels["subtypes"] if levels else content["names"]
+    colours = [colour_at(index) for index in range(len(ids))]
+    hierarchy = {"subtype": groups(ids, colours, levels["coarse"] if levels else [""] * len(ids))}
+    classifiers = [content.get("portable"), content.get("panel", {}).get("classifier")]
+    if levels:
+        coarse = sorted(set(levels["coarse"]), key=lambda name: (len(name), name))
+        apart = [colour_at(index, COARSE) for index in range(len(coarse))]
+        same = len(coarse) == len(ids)
+        hierarchy["coarse"] = groups(coarse, colours if same else apart, [""] * len(coarse))
+        parents = list(levels["parents"])
+        shades = [shade(colours[p], parents[:index].count(p)) for index, p in enumerate(parents)]
+        hierarchy["fine"] = groups(levels["fine"], shades, [ids[p] for p in parents])
+        for split in filter(None, [*levels["splits"].values(), levels.get("beside_rare")]):
+            split.update(by_values=dict(split), by_ranks=split["classifier"])
+            classifiers.append(split["by_ranks"])
+    for classifier in filter(None, classifiers):
+        classifier["ids"] = classifier.pop("names")
+    return content | {"hierarchy": hierarchy}
 
 
 def _no_model(path: Path) -> SubtyperError:

@@ -4,16 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
-from subtyper.classify.portable import (
-    BASELINE_SD,
-    RankClassifier,
-    Scores,
-    Training,
-    markers,
-    ranks,
-)
+from subtyper.classify.discriminant import Scores, markers
+from subtyper.classify.portable import BASELINE_SD, RankClassifier
+from subtyper.classify.ranks import Training, ranks
 
 SIZES = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 LONGEST, GENES_PER_SUBTYPE = 96, 12
@@ -41,7 +35,7 @@ class Panel:
     @classmethod
     def learn(cls, training: Training) -> Self:
         """Cross-validate each size, with the genes chosen inside each fold."""
-        labels, k = training.labels, len(training.names)
+        labels, k = training.labels, len(training.ids)
         longest = min(max(LONGEST, GENES_PER_SUBTYPE * k), SIZES[-1], len(training.genes))
         sizes = np.array([*(size for size in SIZES if size < longest), longest])
         held_out = [Scores.blank(len(labels), k) for _ in sizes]
@@ -50,7 +44,7 @@ class Panel:
             values = training.ranks[np.ix_(held, order)]
             for size, scores in zip(sizes, held_out, strict=True):
                 classifier = RankClassifier.fit(rest.with_genes(order[:size]))
-                scores.put(held, classifier.score_genes(ranks(values[:, :size])))
+                scores.put(held, classifier.score_ranks(ranks(values[:, :size])))
         right = np.array([scores.log_odds.argmax(axis=1) == labels for scores in held_out])
         by_subtype = right @ np.eye(k)[labels] / np.bincount(labels)
         agreement, balanced = by_subtype @ training.shares, by_subtype.mean(axis=1)
@@ -71,20 +65,6 @@ class Panel:
     def covers(self, present: np.ndarray) -> np.ndarray:
         """Whether there are enough of the panel's genes, along the last axis, to call by them."""
         return present.mean(axis=-1) >= COVERAGE
-
-
-def panel_tables(panel: Panel | None) -> dict[str, pd.DataFrame]:
-    """By file name. A cohort without subtypes has no panel, and gets the headers alone."""
-    genes = pd.DataFrame(columns=["gene", "symbol", "highest_in", "lowest_in"])
-    curve = pd.DataFrame(columns=["n_genes", "agreement", "balanced_agreement", "selected"])
-    if panel:
-        own = panel.classifier
-        extremes = own.names[panel.effects.argmax(axis=0)], own.names[panel.effects.argmin(axis=0)]
-        genes = pd.DataFrame(dict(zip(genes, (own.genes, own.symbols, *extremes), strict=True)))
-        shares = panel.agreement.round(4), panel.balanced.round(4)
-        columns = panel.sizes, *shares, panel.sizes == len(own.genes)
-        curve = pd.DataFrame(dict(zip(curve, columns, strict=True)))
-    return {"panel.tsv": genes, "panel_curve.tsv": curve}
 
 
 def forward_selection(training: Training, count: int) -> np.ndarray:

@@ -4,16 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from subtyper.classify.classifier import Classifier, leading_axes, probabilities, spanning_axes
+from subtyper.classify.discriminant import (
+    FOLDS,
+    SHARE_OF_MEDIAN_VARIANCE,
+    TEMPERATURES,
+    TINY,
+    factor_axes,
+    hosts_of,
+    leading_axes,
+    pooled_variances,
+    probabilities,
+    same_gaps,
+    spanning_axes,
+    variance_floor,
+)
+from subtyper.classify.mixture import Classifier
+from subtyper.matrix import group_means
 
-# The mean of fewer samples is nearly a patient's profile. So is a factor that has few to rest on.
-FEWEST_MEMBERS, SAMPLES_PER_FACTOR = 3, 10
-MOST_FACTORS = 10
-# Keeps genes that hardly vary within subtypes from outweighing the rest.
-SHARE_OF_MEDIAN_VARIANCE = 0.2
-TINY = 1e-12
-FOLDS = 5
-TEMPERATURES = 2 ** np.arange(0, 8.1, 0.25)
 SMALLEST_WIDTH = 0.01
 
 
@@ -37,17 +44,12 @@ class Profiles:
         cls, offsets: np.ndarray, labels: np.ndarray, k: int, inliers: np.ndarray
     ) -> "Profiles":
         """Only the `inliers` shape the factors: an outlier would be one by itself."""
-        centroids, groups = pooled_centroids(offsets, labels, k)
-        residuals = offsets - centroids.astype(np.float32)[groups]
-        variances = np.einsum("ij,ij->j", residuals, residuals, dtype=np.float64)
-        variances /= max(1, len(groups) - len(np.unique(groups)))
-        floor = SHARE_OF_MEDIAN_VARIANCE * max(np.median(variances), variances.mean() / 10, TINY)
-        spreads = np.sqrt((1 - SHARE_OF_MEDIAN_VARIANCE) * variances + floor)
-
+        centroids = centroids_of(offsets, labels, k)
+        residuals = offsets - centroids.astype(np.float32)[labels]
+        variances = pooled_variances(residuals, len({row.tobytes() for row in centroids}))
+        spreads = np.sqrt((1 - SHARE_OF_MEDIAN_VARIANCE) * variances + variance_floor(variances))
         rows = residuals[inliers] / spreads.astype(np.float32)
-        rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), TINY)
-        most = min(MOST_FACTORS, min(rows.shape) // SAMPLES_PER_FACTOR)
-        factors = leading_axes(rows, most) if most else np.zeros((len(spreads), 0))
+        factors = factor_axes(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), TINY))
         between = (centroids - centroids[0]) / spreads
         contrasts = spanning_axes(between - between @ factors @ factors.T)
         # Some of a small panel's dimensions must be left to the noise.
@@ -86,27 +88,10 @@ class Profiles:
         return (scores[:, self.factors.shape[1] :] ** 2).sum(axis=1), residuals**2
 
 
-def same_gaps(absent: np.ndarray) -> list[np.ndarray]:
-    """The rows, in groups that lack the same genes."""
-    alike: dict[bytes, list[int]] = {}
-    for row, gaps in enumerate(absent):
-        alike.setdefault(gaps.tobytes(), []).append(row)
-    return [np.array(rows) for rows in alike.values()]
-
-
-def pooled_centroids(
-    offsets: np.ndarray, labels: np.ndarray, k: int
-) -> tuple[np.ndarray, np.ndarray]:
+def centroids_of(offsets: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
     """A subtype that is too small shares the centroid of the nearest one that is not."""
-    members = np.eye(k)[labels].T
-    sizes, sums = members.sum(axis=1), members @ offsets
-    means = sums / np.maximum(sizes, 1)[:, None]
-    large = np.flatnonzero(sizes >= min(FEWEST_MEMBERS, sizes.max()))
-    host = np.arange(k)
-    for small in np.setdiff1d(host, large):
-        host[small] = large[((means[large] - means[small]) ** 2).sum(axis=1).argmin()]
-    shared = host[:, None] == host
-    return shared @ sums / (shared @ sizes)[:, None], host[labels]
+    hosts = hosts_of(offsets, labels, k)
+    return group_means(offsets, hosts[labels], k)[hosts]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,137 +1,180 @@
-"""Learn each part of a cohort's model, when it is first needed."""
+"""Train a cohort's model from its partitions. Each part is learned when it is first needed."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from subtyper.classify.classifier import Classifier
-from subtyper.classify.levels import Levels, in_order
+from subtyper.classify.levels import Levels, parents_in
+from subtyper.classify.mixture import Classifier
+from subtyper.classify.model import CohortModel
 from subtyper.classify.panel import Panel
-from subtyper.classify.portable import MOST_GENES, RankClassifier, Training
-from subtyper.classify.profiles import Calibration, Profiles, pooled_centroids
+from subtyper.classify.portable import RankClassifier
+from subtyper.classify.profiles import Calibration, Profiles, centroids_of
+from subtyper.classify.ranks import Training
 from subtyper.cluster import Mixture
-from subtyper.preprocess.blocks import spans
-from subtyper.preprocess.embedding import Embedding
-from subtyper.preprocess.preprocessed import Preprocessed
-from subtyper.search.choice import Selection
+from subtyper.cohort import ProcessedCohort
+from subtyper.matrix import blocks
+from subtyper.partition import LEVELS, Group, Partition
 
-# A sample of a new type also shows in genes that do not tell the known subtypes apart.
 PROFILE_GENES = 2000
-# A subset is well short of its whole, so that their difference is no patient either.
+"""A sample of a new type also shows in genes that do not tell the known subtypes apart."""
+RANKED_GENES = 10_000
+# A subset is well short of its whole, so that their difference reveals no patient.
 MOST_SAMPLES, SUBSET_SAMPLES = 2000, 1500
 SMALL_GROUP = 20
+
+
+def train_model(
+    cohort: ProcessedCohort,
+    partitions: Mapping[str, Partition],
+    level: str,
+    method: str,
+    mixture: Mixture,
+) -> CohortModel:
+    """Train the model that assigns new samples. It does not depend on the order of the samples.
+
+    Args:
+        cohort: The training cohort.
+        partitions: By level. A level that is not given is the same as `subtype`.
+        level: The level that calls report.
+        method: The clustering model that found the subtypes.
+        mixture: The one that assigned the samples, on the cohort's leading components.
+    """
+    partitions = {each: partitions.get(each, partitions["subtype"]) for each in LEVELS}
+    trainer = Trainer(cohort, partitions, level, mixture)
+    subtypes = partitions["subtype"]
+    return CohortModel(
+        method=method,
+        verdict=partitions[level].verdict,
+        agreement=float((subtypes.probabilities.argmax(axis=1) == subtypes.labels).mean()),
+        hierarchy=_hierarchy(partitions),
+        level=level,
+        sizes=partitions[level].sizes,
+        annotation=cohort.uses_annotation,
+        recipe=cohort.preprocessed.recipe,
+        columns=trainer.columns,
+        classifier=trainer.classifier,
+        portable=trainer.portable,
+        panel=trainer.panel,
+        levels=lambda: trainer.levels,
+        deviations=trainer.deviations,
+        most_gaps=trainer.most_gaps,
+        profiles=trainer.profiles,
+        calibration=trainer.calibration,
+        level_centroids=trainer.level_centroids,
+    )
+
+
+def _hierarchy(partitions: Mapping[str, Partition]) -> dict[str, tuple[Group, ...]]:
+    """Each level's groups with their parents, also where one partition serves several levels."""
+    hierarchy, upper = {}, None
+    for level, partition in partitions.items():
+        parents = [upper.ids[i] for i in parents_in(upper, partition)] if upper else []
+        groups = enumerate(partition.groups)
+        hierarchy[level] = tuple(replace(g, parent=parents[i] if upper else "") for i, g in groups)
+        upper = partition
+    return hierarchy
 
 
 @dataclass(frozen=True, eq=False)
 class Trainer:
     """The arguments of `train_model`. It refers to the patients' values, unlike what it learns."""
 
-    preprocessed: Preprocessed
-    embedding: Embedding
-    selection: Selection
-    levels: pd.DataFrame | None
+    cohort: ProcessedCohort
+    partitions: Mapping[str, Partition]
     level: str
+    mixture: Mixture
 
     @cached_property
-    def subtypes(self) -> pd.Categorical:
-        return pd.Categorical.from_codes(self.selection.labels, self.selection.names)
-
-    @cached_property
-    def reported(self) -> pd.Categorical:
-        if self.levels is None or self.level == "subtype":
-            return self.subtypes
-        given = self.levels[self.level].astype(str).to_numpy(object)
-        return pd.Categorical(given, in_order(given))
-
-    @cached_property
-    def clustered(self) -> np.ndarray:
-        return self.preprocessed.cohort.var_names.get_indexer(self.embedding.genes)
-
-    @cached_property
-    def columns(self) -> np.ndarray:
-        return _extended(self.clustered, self._by_variance[:PROFILE_GENES])
+    def _decisive(self) -> np.ndarray:
+        """The columns of the genes that decide a plain call."""
+        return self.cohort.adata.var_names.get_indexer(self.cohort.embedding.genes)
 
     @cached_property
     def classifier(self) -> Classifier:
-        mixture = Mixture(self.selection.weights, self.selection.means, self.selection.covariances)
-        means = self.preprocessed.recipe.means[self.clustered]
-        return Classifier.of(mixture, self.embedding.projection, means)
+        gene_means = self.cohort.preprocessed.recipe.means[self._decisive]
+        return Classifier.of(self.mixture, self.cohort.embedding.projection, gene_means)
 
     @cached_property
-    def tree(self) -> Levels | None:
-        if self.levels is None:
-            return None
-        cohort, inliers = self.preprocessed.cohort, ~self.selection.outlier
-        return Levels.learn(cohort, self.subtypes, self.levels, inliers)
+    def columns(self) -> np.ndarray:
+        return _extended(self._decisive, self._by_variance[:PROFILE_GENES])
+
+    @cached_property
+    def levels(self) -> Levels:
+        return Levels.learn(self.cohort.adata, self._subtypes, self.partitions["fine"])
 
     def portable(self) -> RankClassifier:
-        return RankClassifier.learn(self._ranked)
+        return RankClassifier.learn(self._ranked_subtypes)
 
     def panel(self) -> Panel | None:
-        training = self._ranked if self.level == "subtype" else self._training(self.reported)
-        return Panel.learn(training) if len(training.names) > 1 else None
+        reported = self.partitions[self.level]
+        training = self._ranked_subtypes if reported is self._subtypes else self._ranked(reported)
+        return Panel.learn(training) if len(training.ids) > 1 else None
 
     def profiles(self) -> Profiles:
         """Of replicates too: the genes' means hold them, and would reveal one that was left out."""
-        rows, offsets = self._offsets(self.subtypes)
-        labels, inliers = self.selection.labels[rows], ~self.selection.outlier[rows]
-        return Profiles.learn(offsets, labels, self.selection.k, inliers)
+        subtypes, (rows, offsets) = self._subtypes, self._offsets(self._subtypes.labels)
+        return Profiles.learn(offsets, subtypes.labels[rows], subtypes.k, ~subtypes.outlier[rows])
 
     def level_centroids(self) -> np.ndarray | None:
-        if self.level == "subtype":
+        if (reported := self.partitions[self.level]) is self._subtypes:
             return None
-        rows, offsets = self._offsets(self.reported)
-        labels, k = self.reported.codes[rows], len(self.reported.categories)
-        return pooled_centroids(offsets, labels, k)[0]
+        rows, offsets = self._offsets(reported.labels)
+        return centroids_of(offsets, reported.labels[rows], reported.k)
 
     def deviations(self) -> np.ndarray:
-        return self._offsets(self.subtypes)[1].std(axis=0, ddof=1, dtype=np.float64)
+        return self._offsets(self._subtypes.labels)[1].std(axis=0, ddof=1, dtype=np.float64)
 
     def calibration(self) -> Calibration:
-        chosen, (rows, offsets) = self.selection, self._offsets(self.subtypes, self._counted)
-        by_sample = chosen.labels[rows], ~chosen.outlier[rows], chosen.confidence[rows]
-        return Calibration.learn(offsets, *by_sample, self.classifier, chosen.means.shape[1])
+        subtypes = self._subtypes
+        rows, offsets = self._offsets(np.where(self._independent, subtypes.labels, -1))
+        by_sample = subtypes.labels[rows], ~subtypes.outlier[rows], subtypes.confidence[rows]
+        return Calibration.learn(offsets, *by_sample, self.classifier, self.mixture.means.shape[1])
 
     def most_gaps(self) -> int:
         """Preprocessing left exactly the gene's mean in each gap."""
-        values, genes = np.asarray(self.preprocessed.cohort.X), self.clustered
-        means = self.preprocessed.recipe.means[genes]
-        gappy = np.flatnonzero(self.preprocessed.sample_qc["missing_share"] > 0)
-        blocks = (values[np.ix_(gappy[rows], genes)] for rows in spans(len(gappy), len(genes)))
-        return max((int((block == means).sum(axis=1).max()) for block in blocks), default=0)
+        values, genes = np.asarray(self.cohort.adata.X), self._decisive
+        means = self.cohort.preprocessed.recipe.means[genes]
+        gappy = np.flatnonzero(self.cohort.preprocessed.sample_qc["missing_share"] > 0)
+        parts = (values[np.ix_(gappy[rows], genes)] for rows in blocks(len(gappy), len(genes)))
+        return max((int((part == means).sum(axis=1).max()) for part in parts), default=0)
+
+    @property
+    def _subtypes(self) -> Partition:
+        return self.partitions["subtype"]
 
     @cached_property
     def _by_variance(self) -> np.ndarray:
-        return np.argsort(self.preprocessed.cohort.var["variance_rank"].to_numpy())
+        return np.argsort(self.cohort.adata.var["variance_rank"].to_numpy())
 
     @cached_property
-    def _counted(self) -> np.ndarray:
-        """Without a patient's replicates, which would flatter every cross-validation."""
-        return np.union1d(self.embedding.independent, np.flatnonzero(self.embedding.outlier))
+    def _independent(self) -> np.ndarray:
+        """One of each set of replicates: more would flatter every cross-validation."""
+        embedding = self.cohort.embedding
+        return embedding.outlier | np.isin(np.arange(len(embedding.outlier)), embedding.independent)
 
     @cached_property
-    def _ranked(self) -> Training:
-        return self._training(self.subtypes)
+    def _ranked_subtypes(self) -> Training:
+        return self._ranked(self._subtypes)
 
-    def _training(self, groups: pd.Categorical) -> Training:
-        cohort, genes = self.preprocessed.cohort, self._by_variance[:MOST_GENES]
-        if self.level == "fine" and self.tree:
-            genes = _extended(genes, cohort.var_names.get_indexer(self.tree.genes.index))
-        rows = self._counted
-        return Training.of(cohort, groups[rows], ~self.selection.outlier, rows, genes)
+    def _ranked(self, partition: Partition) -> Training:
+        cohort, genes = self.cohort.adata, self._by_variance[:RANKED_GENES]
+        if self.level == "fine":
+            genes = _extended(genes, cohort.var_names.get_indexer(self.levels.genes.index))
+        labels = np.where(self._independent, partition.labels, -1)
+        groups = pd.Categorical.from_codes(labels, partition.ids)
+        return Training.of(cohort, groups, ~self._subtypes.outlier, genes)
 
-    def _offsets(
-        self, groups: pd.Categorical, rows: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Rows, sorted by group, and their values less the genes' means."""
-        rows = np.arange(len(groups)) if rows is None else rows
-        rows = rows[np.lexsort((self.embedding.components[rows, 0], groups.codes[rows]))]
+    def _offsets(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The labelled rows, sorted by group, and their values less the genes' means."""
+        rows = np.lexsort((self.cohort.components[:, 0], labels))[(labels < 0).sum() :]
         if len(rows) > MOST_SAMPLES:
-            rows = _subset(rows, np.bincount(groups.codes[rows]))
-        values = np.asarray(self.preprocessed.cohort.X)[np.ix_(rows, self.columns)]
-        return rows, values - self.preprocessed.recipe.means[self.columns]
+            rows = _subset(rows, np.bincount(labels[rows]))
+        values = np.asarray(self.cohort.adata.X)[np.ix_(rows, self.columns)]
+        return rows, values - self.cohort.preprocessed.recipe.means[self.columns]
 
 
 def _extended(first: np.ndarray, more: np.ndarray) -> np.ndarray:
@@ -139,8 +182,8 @@ def _extended(first: np.ndarray, more: np.ndarray) -> np.ndarray:
 
 
 def _subset(rows: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """An even share of each run of rows, with small runs whole."""
+    """An even share of each group's rows, with small groups whole."""
     counts = np.maximum(sizes * SUBSET_SAMPLES // len(rows), SMALL_GROUP)
     counts = np.where(sizes > 1.25 * counts, counts, sizes)
-    runs = zip(np.split(rows, sizes.cumsum()[:-1]), counts, strict=True)
-    return np.concatenate([own[np.arange(n) * len(own) // max(n, 1)] for own, n in runs])
+    groups = zip(np.split(rows, sizes.cumsum()[:-1]), counts, strict=True)
+    return np.concatenate([group[np.arange(n) * len(group) // max(n, 1)] for group, n in groups])

@@ -9,14 +9,14 @@ import pandas as pd
 
 from subtyper.analyses.markers.contrasts import markers_per_subtype
 from subtyper.analyses.tables import six_digits, stacked
+from subtyper.classify.discriminant import FEWEST_MEMBERS, TINY
 from subtyper.classify.model import Model
-from subtyper.classify.panel import panel_tables
-from subtyper.classify.profiles import FEWEST_MEMBERS, TINY
 from subtyper.clinical import Clinical
 from subtyper.clinical.endpoints import Endpoint
 from subtyper.clinical.survival import Survival, compare_survival
 from subtyper.genes.names import gene_text
 from subtyper.matrix import drawn_samples, group_sums, take
+from subtyper.partition import Verdict
 from subtyper.phrases import counted, some
 from subtyper.studies.comparison import shared
 from subtyper.studies.comparison.shared import Group, Study
@@ -56,7 +56,7 @@ class Compared:
             "survival.tsv": self.stratified.groups,
             "survival_curves.tsv": stacked(curves, "cohort"),
         }
-        exact = {"subtypes.tsv": self.subtypes} | panel_tables(self.model.panel)
+        exact = {"subtypes.tsv": self.subtypes} | self.model.panel_tables()
         return exact | {name: six_digits(table) for name, table in rounded.items()}
 
 
@@ -78,8 +78,9 @@ def compare(cohorts: Mapping[str, Subtyping]) -> Compared:
         parts = np.split(called, np.cumsum([len(study.values) for study in matched])[:-1])
         labels |= {study.name: own for study, own in zip(matched, parts, strict=True)}
     names = np.array([f"R{at + 1}" for at in range(len(groups))], object)
+    verdict = _verdict(groups, {name: each.partition.verdict for name, each in found.items()})
     model = shared.shared_model(
-        matched, [labels[s.name] for s in matched], names, genes.copy(), annotation
+        matched, [labels[s.name] for s in matched], names, genes.copy(), annotation, verdict
     )
     for study in studies:
         if model.portable and len(study.sizes) == 1:
@@ -117,6 +118,14 @@ def compare(cohorts: Mapping[str, Subtyping]) -> Compared:
             *stratified.warnings,
         ],
     )
+
+
+def _verdict(groups: Sequence[Group], verdicts: Mapping[str, Verdict]) -> Verdict:
+    """Supported if each shared subtype is in a cohort whose own subtypes are supported."""
+    if len(groups) < 2:
+        return "none"
+    backed = all(any(verdicts[cohort] == "supported" for cohort, _ in group) for group in groups)
+    return "supported" if backed else "weak"
 
 
 def _on_common_genes(

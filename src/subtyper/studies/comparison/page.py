@@ -13,7 +13,6 @@ from subtyper.analyses.survival.figure import kaplan_meier
 from subtyper.drawing.figure import Figure
 from subtyper.drawing.heatmaps import sheet_tracks, subtype_track
 from subtyper.genes.names import display_names
-from subtyper.partition import numbered
 from subtyper.report.page import write_page
 from subtyper.studies.comparison.compute import MARKER_EFFECT, Compared
 from subtyper.studies.comparison.shared import ALPHA, CORRELATED, MOST_GENES
@@ -23,14 +22,14 @@ LISTED_MARKERS, MOST_CURVES = 10, 12
 
 def write_comparison_report(found: Compared, folder: Path, dpi: int, threads: int) -> None:
     """Write `report.html` and `figures/`."""
-    colours = {group.name: group.colour for group in numbered(found.model.k, "R")}
+    colours = {group.name: group.colour for group in found.model.groups}
     sections = [_finding(found)]
     if found.model.k:
         sections.append(_markers(found, colours))
     if len(found.stratified.groups):
         sections.append(_survival(found, colours))
     if found.model.panel:
-        sections.append(panel_section(found.model.panel))
+        sections.append(panel_section(found.model))
     write_page(sections, folder.absolute().name, colours, folder, dpi, threads)
 
 

@@ -9,24 +9,23 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.classify.classifier import unit_rows
-from subtyper.classify.model import Model
-from subtyper.classify.panel import Panel
-from subtyper.classify.portable import (
-    FACTOR_WEIGHT,
-    MARKERS,
-    USUAL_RANKS,
-    RankClassifier,
-    Training,
+from subtyper.classify.discriminant import (
+    FEWEST_MEMBERS,
+    TINY,
     factors_of,
     markers,
-    ranks,
+    unit_rows,
     whitened,
 )
-from subtyper.classify.profiles import FEWEST_MEMBERS, TINY
+from subtyper.classify.model import Model
+from subtyper.classify.panel import Panel
+from subtyper.classify.portable import FACTOR_WEIGHT, MARKERS, USUAL_RANKS, RankClassifier
+from subtyper.classify.ranks import Training, ranks
 from subtyper.errors import SubtyperError
 from subtyper.genes.matching import match_genes
 from subtyper.genes.names import gene_ids, gene_text
+from subtyper.matrix import group_means
+from subtyper.partition import Verdict, numbered
 from subtyper.phrases import counted
 from subtyper.preprocess.blocks import Blocks
 
@@ -87,13 +86,6 @@ class Study:
         """The group of each of the cohort's subtypes, or -1."""
         place = {member: at for at, group in enumerate(groups) for member in group}
         return np.array([place.get((self.name, name), -1) for name in self.subtypes.categories])
-
-
-def group_means(values: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
-    """The label -1 is in no group, and an empty group has zeros."""
-    sums = [values[labels == label].sum(axis=0, dtype=float) for label in range(k)]
-    sizes = np.bincount(labels[labels >= 0], minlength=k)
-    return np.reshape(sums, (k, values.shape[1])) / np.maximum(sizes, 1)[:, None]
 
 
 def common_genes(
@@ -289,6 +281,7 @@ def shared_model(
     names: np.ndarray,
     genes: pd.DataFrame,
     annotation: bool,
+    verdict: Verdict,
 ) -> Model:
     """A model for portable calls. With under two shared subtypes, it has nothing to tell apart."""
     pooled = np.concatenate([np.empty(0, int), *labels])
@@ -297,24 +290,26 @@ def shared_model(
     model = partial(
         Model,
         method="comparison",
+        verdict=verdict,
         level="subtype",
-        names=names,
+        hierarchy={"subtype": numbered(len(names), "R")},
         sizes=sizes,
         annotation=annotation,
         levels=None,
     )
     if len(names) < 2:
-        return model(verdict="none", agreement=np.nan, portable=None, panel=None)
+        return model(agreement=np.nan, portable=None, panel=None)
     ranked = [Blocks.of(s.values).then(lambda block, _: ranks(block)).collect() for s in studies]
     cohort = AnnData(without_study_effects(ranked, labels, len(names))[called], var=genes)
-    cohort.var["variance_rank"] = np.arange(len(genes))
     inliers = np.concatenate([study.inliers for study in studies])[called]
-    training = Training.of(cohort, pd.Categorical.from_codes(pooled[called], names), inliers)
+    training = Training.of(
+        cohort, pd.Categorical.from_codes(pooled[called], names), inliers, np.arange(len(genes))
+    )
     classifier = RankClassifier.learn(training)
     calls = np.concatenate([classifier.score(own).log_odds.argmax(axis=1) for own in ranked])
     agreement = float(np.mean(calls[called] == pooled[called]))
     panel = Panel.learn(training)
-    return model(verdict="supported", agreement=agreement, portable=classifier, panel=panel)
+    return model(agreement=agreement, portable=classifier, panel=panel)
 
 
 def call_undivided(study: Study, classifier: RankClassifier) -> np.ndarray:

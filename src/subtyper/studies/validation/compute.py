@@ -10,13 +10,13 @@ from anndata import AnnData
 from subtyper.analyses.markers.contrasts import markers_per_subtype
 from subtyper.analyses.tables import six_digits, wide
 from subtyper.classify.calls import Prediction
-from subtyper.classify.model import CohortModel, Model
+from subtyper.classify.model import CohortModel
 from subtyper.clinical import Clinical, relate_new
 from subtyper.config.sections.describe import DescribeSettings
 from subtyper.genes.names import readable_names
 from subtyper.io.metadata.privacy import private_columns, without_cells
 from subtyper.matrix import drawn_samples, take
-from subtyper.partition import Group, Partition, colour_at
+from subtyper.partition import Partition
 from subtyper.studies.validation.reappearance import (
     Reappearance,
     offsets_by_rank,
@@ -54,10 +54,6 @@ class Validation:
         }
 
 
-def groups_of(model: Model) -> list[Group]:
-    return [Group(name, name, colour_at(at)) for at, name in enumerate(model.subtypes)]
-
-
 def validate(
     model: CohortModel,
     adata: AnnData,
@@ -85,12 +81,12 @@ def validate(
         calls=prediction.calls,
         called=called,
         partition=Partition(
-            groups=groups_of(model),
+            groups=model.groups,
             labels=subtypes.codes,
             probabilities=called[[f"probability_{name}" for name in model.subtypes]].to_numpy(),
             confidence=called["confidence"].to_numpy(),
             outlier=called["outlier"].to_numpy(bool),
-            verdict="none" if model.k == 1 else "weak",
+            verdict=model.verdict,
         ),
         portable=prediction.offsets is None,
         reappearance=reappearance(model, called, offsets),

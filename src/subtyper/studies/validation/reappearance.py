@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from subtyper.classify.classifier import unit_rows
+from subtyper.classify.discriminant import FEWEST_MEMBERS, same_gaps, unit_rows
 from subtyper.classify.model import CohortModel
-from subtyper.classify.portable import quantiles_of, ranks
-from subtyper.classify.profiles import FEWEST_MEMBERS, same_gaps
+from subtyper.classify.ranks import quantiles_of, ranks
+from subtyper.matrix import group_means
 from subtyper.threads import serial_blas
 
 # Even pure noise correlates a little, since members were picked for their likeness.
@@ -57,7 +57,7 @@ def reappearance(model: CohortModel, calls: pd.DataFrame, offsets: np.ndarray) -
     # there are two to compare, and the training centroids are then centred on the same mix.
     if np.count_nonzero(sizes >= FEWEST_MEMBERS) > 1:
         values, trained = values - means, trained - sizes @ trained / sizes.sum()
-    centroids = np.eye(model.k)[labels].T @ values / np.maximum(sizes, 1)[:, None]
+    centroids = group_means(values, labels, model.k)
     correlations = unit_rows(centroids) @ unit_rows(trained).T
     correlations[(sizes == 0) | (model.k == 1)] = np.nan
     table = pd.DataFrame(
