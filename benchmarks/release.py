@@ -4,24 +4,19 @@ import compileall
 import os
 import subprocess
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-COMMIT = "b48bc11"
+COMMIT = "ff88f13"
 ROOT = Path(__file__).resolve().parents[1]
-# What the release needs and this code does not. It is installed apart, for the release alone.
-DROPPED = ("statsmodels", "patsy")
 
 
 class Checkout(NamedTuple):
     folder: Path
-    libraries: Path | None = None
 
     def start(self, *arguments, **options):
         """Start Python with this checkout's package."""
-        paths = filter(None, (self.folder / "src", self.libraries))
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
+        environment = os.environ | {"PYTHONPATH": str(self.folder / "src")}
         return subprocess.Popen([sys.executable, *map(str, arguments)], env=environment, **options)
 
 
@@ -43,9 +38,4 @@ def checkouts(release, scratch):
         sys.exit(f"{release} is no checkout of Subtyper: it has no src/subtyper.")
     for checkout in (release, ROOT):
         compileall.compile_dir(checkout / "src", quiet=1)
-    libraries = scratch / "libraries"
-    if missing := [name for name in DROPPED if not find_spec(name)]:
-        install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps"]
-        pinned = "--constraint", release / "constraints.txt"
-        subprocess.run([*install, *pinned, "--target", libraries, *missing], check=True)
-    return Checkout(release.resolve(), libraries), Checkout(ROOT)
+    return Checkout(release.resolve()), Checkout(ROOT)

@@ -91,7 +91,7 @@ class Result:
     def model_selection(self) -> pd.DataFrame:
         return self.subtyping.search.table.copy()
 
-    # Earlier releases had these attributes, so they stay.
+    # For the benchmarks and the tests. They are not public.
     settings = property(attrgetter("subtyping.settings"))
     selection = property(attrgetter("subtyping.search"))
     preprocessed = property(attrgetter("subtyping.cohort.preprocessed"))
