@@ -38,7 +38,7 @@ def examine(data, name):
     def choose(**moved):
         with patch.object(policy, "THRESHOLDS", replace(policy.THRESHOLDS, **moved)):
             search = Search(genes, embedding, *fitted, settings)
-            return search.level(search.by_bic.fit)
+            return search.partition(search.by_bic.fit)
 
     default = choose()
     levels = {(key, value): choose(**{key: value}) for key in MOVED for value in MOVED[key]}

@@ -49,7 +49,7 @@ def search(
     adata: AnnData, settings: Settings, threads: int, starting: Callable[[str], None]
 ) -> Subtyping:
     """The stages from `preprocess` to `select` in one process. `starting` is told of each."""
-    from subtyper.search.policy import usable_ks
+    from subtyper.search.grid import usable_ks
 
     usable_ks(settings.k, adata.n_obs)
     starting("preprocess")
@@ -113,7 +113,6 @@ def select(
 ) -> Subtyping:
     """Choose K and the verdict, find the other levels, and train the model for new samples."""
     from subtyper.classify.trainer import train_model
-    from subtyper.cluster import Mixture
     from subtyper.cohort import ProcessedCohort
     from subtyper.io.metadata.privacy import private_columns
     from subtyper.preprocess.outliers import FAR, outlier_warnings
@@ -125,22 +124,21 @@ def select(
     candidates = [candidate for share in fits for candidate in share]
     genes = preprocessed.variable_genes()
     search = Search(genes, embedding, candidates, Resampled.join(resamples), settings)
-    selection, tree = find_levels(search, select(search), preprocessed)
-    level = settings.selection.level
+    selection = find_levels(search, select(search), preprocessed)
+    partitions, level = selection.partitions, settings.selection.level
     private = private_columns(preprocessed.cohort.obs, settings.describe.ignore_columns)
     cohort = ProcessedCohort(preprocessed, embedding, shape_read, private)
-    mixture = Mixture(selection.weights, selection.means, selection.covariances)
-    model = train_model(cohort, tree.partitions(), level, selection.model, mixture)
+    model = train_model(cohort, partitions, level, selection.model, selection.mixture)
     quality = preprocessed.sample_qc
-    far = list(quality.index[(quality["outlier_reason"] == FAR) & ~tree.rare])
+    far = list(quality.index[(quality["outlier_reason"] == FAR) & ~selection.rare])
     warnings = [
         *cohort.reading("warnings"),
         *preprocessed.warnings,
-        *([] if tree.levels[level].verdict == "supported" else preprocessed.removed_groups),
-        *outlier_warnings(far, list(cohort.sample_ids[selection.outlier])),
+        *([] if partitions[level].verdict == "supported" else preprocessed.removed_groups),
+        *outlier_warnings(far, list(cohort.sample_ids[partitions[level].outlier])),
         *selection.warnings,
     ]
-    return Subtyping(cohort, tree.partitions(), level, selection, model, settings, warnings)
+    return Subtyping(cohort, partitions, level, selection, model, settings, warnings)
 
 
 def write_subtypes(subtyping: Subtyping, folder: Path) -> None:

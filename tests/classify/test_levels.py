@@ -8,7 +8,6 @@ from anndata import AnnData
 from subtyper import Model, pipeline, predict
 from subtyper.classify.calls import assign
 from subtyper.classify.trainer import train_model
-from subtyper.cluster import Mixture
 from subtyper.config.loading import analysis_settings
 from subtyper.config.sections.describe import DescribeSettings
 from subtyper.config.sections.predict import PredictSettings
@@ -53,7 +52,7 @@ def train(cohort, tmp_path_factory):
     )
     parts = [pipeline.fit(embedding, settings)], [pipeline.resample(embedding, settings)]
     found = pipeline.select(preprocessed, cohort.shape, embedding, *parts, settings)
-    mixture = Mixture(found.search.weights, found.search.means, found.search.covariances)
+    mixture = found.search.mixture
     partitions = {}
     for level, verdict in VERDICTS.items():
         labels, ids = pd.factorize(cohort.obs[level])

@@ -37,43 +37,48 @@ def test_the_weights_are_the_jaccard_indices_of_the_kept_samples(blobs, n, kept)
 @pytest.mark.parametrize("n", [60, 300])
 def test_a_subsample_is_cut_as_if_it_were_the_cohort(blobs, n):
     x, masks = blobs(n, 6, groups=4, separation=2)[0], random_masks(3, n)
-    for mask, cuts in zip(masks, cut_subsamples([x], masks, [1, 4]), strict=True):
+    for mask, cuts in zip(masks, cut_subsamples(JaccardGraph([x]), masks, [1, 4]), strict=True):
         assert list(cuts) == [4]
         assert (cuts[4][~mask] == -1).all()
-        alone = cut_graph([x[mask]], [4]).partitions[4]
+        alone = cut_graph(JaccardGraph([x[mask]]), [4]).partitions[4]
         assert adjusted_rand_score(alone, cuts[4][mask]) > 0.97
 
 
 @pytest.mark.parametrize("n", [40, 200])
 def test_no_label_depends_on_the_other_subsamples_or_the_threads(blobs, n):
     x, masks, ks = blobs(n, 5, separation=0.5)[0], random_masks(5, n), [*range(1, 10)]
-    for mask, cuts in zip(masks, cut_subsamples([x], masks, ks, threads=2), strict=True):
-        np.testing.assert_equal(cut_subsamples([x], mask[None], ks), [cuts])
+    for mask, cuts in zip(
+        masks, cut_subsamples(JaccardGraph([x]), masks, ks, threads=2), strict=True
+    ):
+        np.testing.assert_equal(cut_subsamples(JaccardGraph([x]), mask[None], ks), [cuts])
 
 
 def test_a_subsample_has_no_cut_into_as_many_parts_as_samples(blobs):
     masks = np.arange(12) < np.array([[4], [10]])
-    assert [[*cuts] for cuts in cut_subsamples([blobs(12)[0]], masks, [3, 4])] == [[3], [3, 4]]
+    assert [[*cuts] for cuts in cut_subsamples(JaccardGraph([blobs(12)[0]]), masks, [3, 4])] == [
+        [3],
+        [3, 4],
+    ]
 
 
 @pytest.mark.parametrize("copies", [3, 60])
 def test_a_graph_of_copies_falls_into_its_distinct_samples(blobs, copies):
     truth = np.arange(4).repeat(copies)
     x, masks = blobs(4, groups=4)[0][truth], random_masks(2, len(truth))
-    assert adjusted_rand_score(truth, cut_graph([x], [2, 4, 9]).partitions[4]) == 1
-    for mask, cuts in zip(masks, cut_subsamples([x], masks, [2, 4, 6]), strict=True):
+    assert adjusted_rand_score(truth, cut_graph(JaccardGraph([x]), [2, 4, 9]).partitions[4]) == 1
+    for mask, cuts in zip(masks, cut_subsamples(JaccardGraph([x]), masks, [2, 4, 6]), strict=True):
         assert all(set(cuts[k][mask]) <= set(range(k)) for k in (2, 4, 6))
 
 
 @pytest.mark.parametrize(("groups", "separation"), [(1, 0), (4, 1), (6, 20), (20, 1.5)])
 def test_the_partial_solver_cuts_the_graph_as_the_full_one(blobs, monkeypatch, groups, separation):
     views, ks = [blobs(330, 10, groups=groups, separation=separation)[0]], [*range(1, 21)]
-    partial = spectral.cut_graph(views, ks)
-    without_larger_k = spectral.cut_graph(views, ks[:15])
+    partial = spectral.cut_graph(JaccardGraph(views), ks)
+    without_larger_k = spectral.cut_graph(JaccardGraph(views), ks[:15])
     assert without_larger_k.gaps.items() <= partial.gaps.items()
     for setting in (("MOST_FILTERS", 1), ("PARTIAL_SIZES", ())):
         monkeypatch.setattr(spectral, *setting)
-        full = spectral.cut_graph(views, ks)
+        full = spectral.cut_graph(JaccardGraph(views), ks)
         assert partial.gaps == pytest.approx(full.gaps, abs=1e-6)
         # Without a gap, as for fewer K than the graph has parts, any vectors are as good.
         for k in (k for k, gap in full.gaps.items() if gap > 1e-3):

@@ -43,7 +43,7 @@ def test_repeats_make_no_subtypes(repeated, quick, patients, times, noise, known
 def test_too_few_patients_to_search_alone_are_never_supported(repeated, quick, patients, known):
     result = subtyper.discover(repeated(patients, 4, known=known), quick)
     assert result.verdict == "weak"
-    assert f"only {patients} patients" in result.selection.verdict_reason
+    assert f"only {patients} patients" in result.verdict_reason
     assert "All took part in the search" in " ".join(result.warnings)
 
 

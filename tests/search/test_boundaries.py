@@ -88,5 +88,5 @@ def test_stable_slices_of_a_continuum_are_weak_and_keep_their_labels(quick):
     shape = 1 / (1 + np.exp(12 * (generator.random(500) - time)))
     values = 8 + 3 * shape * generator.normal(size=500) + generator.normal(size=(150, 500))
     result = subtyper.discover(AnnData(values), quick)
-    assert result.k > 1 and result.selection.reproducibility > 0.7
-    assert result.verdict == "weak" and "continuum" in result.selection.verdict_reason
+    assert result.k > 1 and result.subtyping.partition.evidence.reproducibility > 0.7
+    assert result.verdict == "weak" and "continuum" in result.verdict_reason

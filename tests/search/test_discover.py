@@ -179,10 +179,11 @@ def test_settings(planted, quick, config, k, verdict):
 
 
 @pytest.mark.parametrize("sizes", [(3, 3), (4, 4), (6, 5)])
-def test_tiny_cohorts_get_an_answer(planted, sizes):
+def test_clear_groups_are_found_in_tiny_cohorts(planted, sizes):
     cohort = planted(sizes, shift=6)
     result = subtyper.discover(cohort)
-    assert result.k == 1 or adjusted_rand_score(cohort.obs["truth"], result.labels) == 1
+    assert result.k == 2
+    assert adjusted_rand_score(cohort.obs["truth"], result.labels) == 1
 
 
 def test_copies_of_a_few_samples_are_not_an_error(planted, quick):

@@ -10,13 +10,14 @@ from scipy.spatial.distance import cdist, mahalanobis
 from scipy.stats import multivariate_normal
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
+from subtyper.cluster.jaccard import JaccardGraph
 from subtyper.cluster.spectral import cut_graph
 from subtyper.config.loading import analysis_settings
 from subtyper.preprocess.embedding import VariableGenes, embed
 from subtyper.search import null_test, stability
 from subtyper.search.candidates import fit_part
+from subtyper.search.grid import usable_ks
 from subtyper.search.partitions import adjusted_rand, cross_tables, separation, silhouette
-from subtyper.search.policy import usable_ks
 
 LABELS = st.lists(st.integers(0, 3), min_size=12, max_size=12).map(np.array)
 
@@ -72,7 +73,7 @@ def test_every_fit_is_a_likelihood_of_all_components(planted):
 def test_the_graph_is_clearest_at_the_true_k():
     labels = np.repeat(np.arange(5), 20)
     points = np.random.default_rng(0).normal(size=(100, 6)) + 10 * np.eye(6)[labels]
-    graph = cut_graph([points - points.mean(axis=0)], list(range(1, 10)))
+    graph = cut_graph(JaccardGraph([points - points.mean(axis=0)]), list(range(1, 10)))
     assert max(graph.gaps, key=graph.gaps.get) == 5
     assert adjusted_rand_score(labels, graph.partitions[5]) == 1
 

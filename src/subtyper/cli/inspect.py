@@ -21,7 +21,7 @@ from subtyper.io import read
 from subtyper.preprocess.learning import learn
 from subtyper.preprocess.outliers import FAR, outlier_warnings
 from subtyper.preprocess.preprocessed import Preprocessed
-from subtyper.search.policy import usable_ks
+from subtyper.search.grid import usable_ks
 
 FIRST_IDS = 5
 BLOCK_SAMPLES = 512

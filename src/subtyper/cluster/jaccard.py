@@ -20,16 +20,20 @@ class JaccardGraph:
         ]
         self.n, self._ranked = len(views[0]), cache(partial(_ranked_neighbours, spaces))
 
+    def weights(self, kept: np.ndarray) -> tuple[np.ndarray, float]:
+        """The links among the `kept` samples, and the weight of a sample's link to itself."""
+        neighbours = self._neighbours(kept)
+        return _jaccard_sums(neighbours), len(neighbours)
+
     def normalised(self, kept: np.ndarray | None = None) -> tuple[np.ndarray, float]:
         """The weights over the roots of the degrees, and a bound below their eigenvalues."""
-        neighbours = self._neighbours(np.ones(self.n, bool) if kept is None else kept)
-        weights = _jaccard_sums(neighbours)
+        weights, diagonal = self.weights(np.ones(self.n, bool) if kept is None else kept)
         np.fill_diagonal(weights, 0)
         scale = weights.sum(axis=1) ** -0.5
         weights *= scale
         weights *= scale[:, None]
         # Jaccard indices have no negative eigenvalue but for the diagonal that was taken out.
-        return weights, -min(1, len(neighbours) * float(scale.max()) ** 2)
+        return weights, -min(1, diagonal * float(scale.max()) ** 2)
 
     def _neighbours(self, kept: np.ndarray) -> np.ndarray:
         """Spaces x samples x sqrt(samples): the nearest among `kept`, by their places in it."""

@@ -35,9 +35,9 @@ class Graph:
 
 
 @serial_blas()
-def cut_graph(views: list[np.ndarray], ks: list[int]) -> Graph:
-    """Spectral clustering of the samples, seen in all `views` at once."""
-    spectra = _spectra(*JaccardGraph(views).normalised(), ks, PARTIAL_SIZES, RESIDUAL)
+def cut_graph(graph: JaccardGraph, ks: list[int]) -> Graph:
+    """Spectral clustering of all samples, for each K."""
+    spectra = _spectra(*graph.normalised(), ks, PARTIAL_SIZES, RESIDUAL)
     return Graph(
         {k: _group(vectors[None])[0] for k, (_, vectors) in spectra.items()},
         {k: _gap(values, k) for k, (values, _) in spectra.items()},
@@ -46,12 +46,12 @@ def cut_graph(views: list[np.ndarray], ks: list[int]) -> Graph:
 
 @serial_blas()
 def cut_subsamples(
-    views: list[np.ndarray], masks: np.ndarray, ks: list[int], threads: int = 1
+    graph: JaccardGraph, masks: np.ndarray, ks: list[int], threads: int = 1
 ) -> list[dict[int, np.ndarray]]:
     """For each row of `masks`, the `partitions` of its samples' own graph; -1 for the others."""
     if not len(masks):
         return []
-    graph, n = JaccardGraph(views), masks.shape[1]
+    n = masks.shape[1]
     sizes = [max(PARTIAL_SIZES[0], ks[-1] + 1)]
 
     def cut(some: np.ndarray) -> list[dict[int, np.ndarray]]:
@@ -206,6 +206,6 @@ def spectral_partitions(z: np.ndarray, ks: list[int], seed: int) -> list[np.ndar
     rows, stand_ins = choose_subset(z[differs], "euclidean", seed)
     cuts = {len(rows): np.arange(len(rows)), 1: np.zeros(len(rows), np.intp)}
     if len(rows) > 2:
-        cuts |= cut_graph([z[differs][rows]], ks).partitions
+        cuts |= cut_graph(JaccardGraph([z[differs][rows]]), ks).partitions
     nodes = stand_ins[differs.cumsum() - 1]
     return [cuts[k][nodes] if len(np.unique(cuts.get(k, []))) == k else None for k in ks]

@@ -42,6 +42,10 @@ class Evidence:
     """Each group's mean Jaccard index over the subsamples; NaN without resampling."""
     reproducibility: float
     """The mean adjusted Rand index of the subsamples' partitions with this one, or NaN."""
+    bagged: np.ndarray
+    """Samples x groups: the posterior averaged over refits to the subsamples, or NaN."""
+    p_value: float
+    """Of the cohort's test against one Gaussian; NaN if the test was switched off."""
 
 
 def distinct_groups(boundaries: list[Boundary], k: int) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from subtyper.cluster.jaccard import JaccardGraph
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError
 from subtyper.preprocess.outliers import find_outliers, smallest_group
@@ -88,6 +89,10 @@ class Embedding:
             views=[view[:, :count].copy() for view in self.views],
             tested=[each[:, :count].copy() for each in self.tested],
         )
+
+    def graph(self) -> JaccardGraph:
+        """The neighbour graph of the searched samples."""
+        return JaccardGraph(self.views)
 
     @property
     def searched(self) -> np.ndarray:

@@ -5,18 +5,20 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from subtyper.analyses import running
+from subtyper.analyses.choice.methods import describe_search
 from subtyper.analyses.declaration import Section
 from subtyper.subtyping import Subtyping
 
 
 def methods(subtyping: Subtyping, summary: Mapping[str, Any]) -> Section:
-    processed, search = subtyping.cohort.preprocessed, subtyping.search
+    processed = subtyping.cohort.preprocessed
+    search, search_cited = describe_search(subtyping)
     versions = summary.get("versions", {})
     tool = f"Subtyper {versions.get('subtyper', '')}".strip()
     described, cited = running.methods(subtyping)
     context = {
-        "paragraphs": [f"The analysis used {tool}. {processed.methods}", search.methods, described],
-        "references": sorted({*processed.references, *search.references, *cited}, key=str.lower),
+        "paragraphs": [f"The analysis used {tool}. {processed.methods}", search, described],
+        "references": sorted({*processed.references, *search_cited, *cited}, key=str.lower),
         "reading": subtyping.cohort.reading("notes"),
         "decisions": processed.decisions,
         "approximations": running.notes(subtyping),

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from subtyper.config.settings import Settings
+from subtyper.config.thresholds import THRESHOLDS
 from subtyper.io import atomic_path
 from subtyper.paths import version_of
 
@@ -33,7 +34,6 @@ def summarise(
     # Planning a run reads summaries, and must not import numpy.
     from subtyper.analyses import running
     from subtyper.analyses.boundaries.compute import analyse, headline, shading
-    from subtyper.search.policy import THRESHOLDS
 
     chosen, cohort, partition = subtyping.search, subtyping.cohort, subtyping.partition
     p_value = float(chosen.null_test.p_value)

@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
+from subtyper.config.thresholds import THRESHOLDS
 from subtyper.partition.evidence import Boundary, spanning_pairs
 from subtyper.search import policy
 from subtyper.threads import serial_blas
@@ -85,7 +86,7 @@ def measured(
 ) -> Boundary:
     """The boundary along which some samples have these held-out scores."""
     separation, error = _separation(scores, in_b)
-    low = separation / (1 + policy.THRESHOLDS.gap_standard_errors * error)
+    low = separation / (1 + THRESHOLDS.gap_standard_errors * error)
     return Boundary(a, b, separation, low, needed, samples, scores)
 
 

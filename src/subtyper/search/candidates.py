@@ -170,7 +170,7 @@ def _from_tied(points: np.ndarray, grid: Grid) -> Grid:
 def _fit_graph(embedding: Embedding, dimensions: list[int], ks: list[int]) -> list[Candidate]:
     """The graph's partitions, each scored by the shape and the dimensions that suit it best."""
     points, partitions, assigners = embedding.points, [], []
-    cuts = list(cut_graph(embedding.views, ks).partitions.values())
+    cuts = list(cut_graph(embedding.graph(), ks).partitions.values())
     for discriminant in score_partitions(points, cuts, **discriminants(points)) if cuts else []:
         if assigner := discriminant.mixture:
             # The few samples that the discriminants place elsewhere move, so `predict` agrees.

@@ -13,17 +13,18 @@ from subtyper.cluster import Mixture
 from subtyper.cluster.spectral import Graph, cut_graph
 from subtyper.config.settings import Settings
 from subtyper.errors import SubtyperError
-from subtyper.partition.evidence import Boundary, distinct_groups
+from subtyper.partition import LEVELS, Partition, numbered
+from subtyper.partition.evidence import Boundary, Evidence, distinct_groups
 from subtyper.preprocess.embedding import Embedding, VariableGenes
 from subtyper.search import null_test, policy, stability
+from subtyper.search.assessment import assess
 from subtyper.search.boundaries import judge_boundaries
 from subtyper.search.candidates import Candidate, usable_dimensions
 from subtyper.search.criteria import CRITERIA, criteria_by_k, preferred_ks
-from subtyper.search.grid import grid
-from subtyper.search.methods import describe_search
+from subtyper.search.grid import fixed_k, grid
 from subtyper.search.null_test import NullTest
 from subtyper.search.partitions import adjusted_rand, cross_tables, separation
-from subtyper.search.policy import Choice, Policy, ScoredFit, Verdict, lowest_bic
+from subtyper.search.policy import Choice, Policy, ScoredFit, lowest_bic
 from subtyper.search.stability import Resampled
 from subtyper.threads import serial_blas
 
@@ -31,56 +32,13 @@ CONSENSUS_SAMPLES = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Level:
-    """A partition of the cohort and the evidence for it. Per-sample arrays are in input order."""
+class Selection:
+    """What the search found, and how it chose. Per-sample arrays are in input order."""
 
-    names: list[str]
-    labels: np.ndarray
-    """Places among `names`."""
-    probabilities: np.ndarray
-    """Samples x subtypes: the model's posterior, which is overconfident."""
-    confidences: np.ndarray
-    """Samples x subtypes: the posterior averaged over refits to subsamples; else NaN."""
-    outlier: np.ndarray
-    """Samples far from all others. They take no part in the fit, and get the nearest subtype."""
-    subtype_stability: np.ndarray
-    """Each subtype's mean Jaccard index over the subsamples; NaN without resampling."""
-    reproducibility: float
-    """The mean adjusted Rand index of the subsamples' partitions with this one, or NaN."""
-    boundaries: list[Boundary]
-    """Of neighbouring subtypes, the least clear first."""
-    verdict: Verdict
-    verdict_reason: str
-    """A sentence or two for a reader who knows no statistics."""
-
-    @property
-    def k(self) -> int:
-        return len(self.names)
-
-    @property
-    def groups(self) -> np.ndarray:
-        """Each subtype's distinct group, from 0. Subtypes that shade into each other share one."""
-        return distinct_groups(self.boundaries, self.k)
-
-    @property
-    def confidence(self) -> np.ndarray:
-        """How likely each sample's subtype is to be right."""
-        credible = np.ones(self.k)
-        for each in self.boundaries:
-            if not np.isnan(each.separation):
-                np.minimum.at(credible, [each.a, each.b], policy.credibility(each.separation))
-        return self.confidences[np.arange(len(self.labels)), self.labels] * credible[self.labels]
-
-    @property
-    def ambiguous(self) -> np.ndarray:
-        own = self.probabilities[np.arange(len(self.labels)), self.labels]
-        return np.fmin(self.confidence, own) < stability.AMBIGUOUS_BELOW
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Selection(Level):
-    """The subtypes S1, S2, ... by falling size, and how they were chosen."""
-
+    partitions: dict[str, Partition]
+    """By level. The subtypes are S1, S2, ... by falling size."""
+    rare: np.ndarray
+    """Which samples are in a rare group."""
     model: str
     dimensions: int
     """The leading principal components that the mixture covers."""
@@ -88,10 +46,8 @@ class Selection(Level):
     """The key of `preferred_ks` that chose K, or `fixed` when the user did."""
     decision: str
     """What decided K, in one sentence."""
-    weights: np.ndarray
-    means: np.ndarray
-    covariances: np.ndarray
-    """With `weights` and `means`, the mixture that assigns samples, in the order of the labels."""
+    mixture: Mixture
+    """Assigns samples to the subtypes by their leading components."""
     table: pd.DataFrame
     """A row per fit: model, k, log_likelihood, n_parameters, bic, status (ok, rejected or failed),
     selected, dimensions, reason (why it lost), plain_bic_choice, best_of_k, aic, smallest_subtype,
@@ -113,12 +69,15 @@ class Selection(Level):
     """The chosen fit's objective by iteration. Empty for methods that do not iterate."""
     restart_objectives: np.ndarray
     null_test: NullTest
-    methods: str
-    """How the subtypes were found, with this run's numbers, ready for a paper."""
-    references: list[str]
     notes: list[str]
     """Approximations made for a large cohort."""
     warnings: list[str]
+    joined_by: str = ""
+    """How the coarse groups were made, if there are any."""
+
+    @property
+    def k(self) -> int:
+        return self.partitions["subtype"].k
 
 
 class Search:
@@ -142,7 +101,7 @@ class Search:
             candidates, key=lambda c: (models.index(c.model), c.k, c.dimensions)
         )
         self.ks = grid(embedding, settings)
-        self.graph = cut_graph(embedding.views, self.ks)
+        self.graph = cut_graph(embedding.graph(), self.ks)
         least = policy.min_subtype(settings.selection, n)
         self.fits = _score(self.candidates, embedding, self.graph, least)
         simulated = resampled.null_measures(settings.stability.null_cohorts)
@@ -184,7 +143,7 @@ class Search:
 
     @cached_property
     def _favoured(self) -> list[int | None]:
-        ks = [self.by_bic.fit.k, policy.fixed_k(self.settings)]
+        ks = [self.by_bic.fit.k, fixed_k(self.settings)]
         plain = self.settings.selection.criterion == "plain_bic"
         return [*ks, self.policy.plain_bic().fit.k] if plain else ks
 
@@ -223,7 +182,7 @@ class Search:
     def choose(self) -> tuple[str, Choice]:
         """What chose K, and its choice."""
         criterion = self.settings.selection.criterion
-        k = policy.fixed_k(self.settings)
+        k = fixed_k(self.settings)
         if k and k > max(self.settings.k[-1], self.ks[-1]):
             raise SubtyperError(
                 f"`selection.k` is {k}, but the grid ended at {self.ks[-1]}. Set `k` to 1-{k}."
@@ -241,7 +200,7 @@ class Search:
             )
         return criterion, self.policy.choose(self.preferred_ks[criterion])
 
-    def level(self, scored: ScoredFit, chosen_by: str = "BIC") -> Level:
+    def partition(self, scored: ScoredFit, chosen_by: str = "BIC") -> Partition:
         """A fit's subtypes, with their evidence."""
         fit, embedding = scored.candidate, self.embedding
         labels, mixture, ranking = _assign(fit, embedding)
@@ -249,55 +208,36 @@ class Search:
         bagged = stability.bagged_probabilities(
             fit, embedding.points, repeats, embedding.components
         )
-        reproducibility = stability.reproducibility(fit.labels, repeats)
-        verdict, reason = self.verdict(labels, self.boundaries(scored), reproducibility, chosen_by)
-        return Level(
-            names=[f"S{number}" for number in range(1, fit.k + 1)],
-            labels=labels,
-            probabilities=mixture.posterior(embedding.components[:, : mixture.means.shape[1]]),
-            confidences=bagged[:, ranking],
-            outlier=embedding.outlier,
-            subtype_stability=stability.jaccard_scores(fit.labels, fit.k, repeats)[ranking],
-            reproducibility=reproducibility,
-            boundaries=self.boundaries(scored),
-            verdict=verdict,
-            verdict_reason=reason,
+        evidence = Evidence(
+            self.boundaries(scored),
+            stability.jaccard_scores(fit.labels, fit.k, repeats)[ranking],
+            stability.reproducibility(fit.labels, repeats),
+            bagged[:, ranking],
+            self.test.p_value,
         )
-
-    def verdict(
-        self,
-        labels: np.ndarray,
-        boundaries: list[Boundary],
-        reproducibility: float,
-        chosen_by: str = "BIC",
-    ) -> tuple[Verdict, str]:
-        """On any partition of this cohort."""
-        k, embedding = int(labels.max()) + 1, self.embedding
-        few = policy.too_few_patients(embedding.patients, labels[embedding.independent])
-        distinct = int(distinct_groups(boundaries, k).max()) + 1
-        return policy.verdict(k, self.test.p_value, distinct, reproducibility, chosen_by, few)
+        posterior = mixture.posterior(embedding.components[:, : mixture.means.shape[1]])
+        return assess(numbered(fit.k), labels, posterior, evidence, embedding, chosen_by)
 
 
 @serial_blas()
 def select(search: Search) -> Selection:
-    """Choose the fit to report."""
+    """Choose the fit to report. Its partition stands for all three levels, until `find_levels`."""
     embedding, settings, test = search.embedding, search.settings, search.test
     criterion, choice = search.choose()
     fit, mixture = choice.fit.candidate, _assign(choice.fit.candidate, embedding)[1]
     chosen_by = "The settings" if criterion == "fixed" else CRITERIA[criterion].title
-    level, decision = search.level(choice.fit, chosen_by), _decision(search, criterion, fit.k)
-    methods, references = describe_search(
-        embedding, search.candidates, fit, decision, test, level.reproducibility, settings
+    subtypes, decision = (
+        search.partition(choice.fit, chosen_by),
+        _decision(search, criterion, fit.k),
     )
     return Selection(
-        **vars(level),
+        partitions=dict.fromkeys(LEVELS, subtypes),
+        rare=np.zeros(len(subtypes.labels), bool),
         model=fit.model,
         dimensions=fit.dimensions,
         criterion=criterion,
         decision=decision,
-        weights=mixture.weights,
-        means=mixture.means,
-        covariances=mixture.covariances,
+        mixture=mixture,
         table=_table(search, choice),
         by_k=search.by_k,
         preferred_ks=search.preferred_ks,
@@ -308,8 +248,6 @@ def select(search: Search) -> Selection:
         trace=fit.fit.trace,
         restart_objectives=fit.fit.restart_objectives,
         null_test=test,
-        methods=methods,
-        references=references,
         notes=_notes(embedding, search.ks, settings),
         warnings=_warnings(choice, search.ks, embedding.most_groups, criterion, test),
     )

@@ -7,8 +7,9 @@ import pandas as pd
 
 from subtyper.cluster import subsample_mixtures
 from subtyper.cluster.spectral import Graph
+from subtyper.matrix import group_means
 from subtyper.search.candidates import Candidate, rest_log_likelihood
-from subtyper.search.partitions import cluster_means, silhouette
+from subtyper.search.partitions import silhouette
 from subtyper.search.stability import pac, reproducibility
 
 
@@ -95,7 +96,7 @@ def preferred_ks(by_k: pd.DataFrame) -> dict[str, int]:
 
 def simplified_bic(points: np.ndarray, labels: np.ndarray, k: int) -> float:
     """log(SSE / (n d)) + K log(n) / n."""
-    n, residuals = len(points), points - cluster_means(points, labels[None], k)[1][0, labels]
+    n, residuals = len(points), points - group_means(points, labels, k)[labels]
     return float(np.log(max((residuals**2).mean(), 1e-300)) + k * np.log(n) / n)
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from subtyper.cluster import cut_tree, linkage_tree
 from subtyper.cluster.spectral import eigengaps
 from subtyper.config.settings import Settings
+from subtyper.config.thresholds import THRESHOLDS
+from subtyper.errors import SubtyperError
 from subtyper.preprocess.embedding import COMPONENTS, Embedding, VariableGenes, embed
 from subtyper.search.partitions import separation
-from subtyper.search.policy import THRESHOLDS, usable_ks
 
 EDGE, LARGEST = 15, 60
 """The largest K of the default grid, and of a grown one."""
@@ -30,6 +31,25 @@ def grid(embedding: Embedding, settings: Settings) -> list[int]:
     if settings.grow_k and embedding.most_groups:
         ks = [*ks, *range(ks[-1] + 1, min(embedding.most_groups + SPARE, LARGEST) + 1)]
     return usable_ks(ks, len(embedding.independent) + int(embedding.outlier.sum()))
+
+
+def usable_ks(asked: list[int], n_samples: int) -> list[int]:
+    """The K of the rising grid `asked` that are fitted. 1 always is, as the reference."""
+    splits = [k for k in asked if k > 1]
+    first = splits[0] if splits else 1
+    if n_samples < (needed := THRESHOLDS.fewest_per_subtype * first):
+        raise SubtyperError(
+            f"{n_samples} samples are too few for K = {first}, which needs at least {needed}. Add "
+            "samples or lower `k`; if the table has many more samples, set `read.orientation`."
+        )
+    most = n_samples // THRESHOLDS.samples_per_subtype
+    return [1, *splits[:1], *(k for k in splits[1:] if k <= most)]
+
+
+def fixed_k(settings: Settings) -> int | None:
+    """The K that the user fixed, by naming it or by a grid of one."""
+    grid_of_one = len(settings.k) == 1 and settings.fit.height is None
+    return settings.selection.k or (settings.k[0] if grid_of_one else None)
 
 
 def embed_for_grid(genes: VariableGenes, settings: Settings) -> Embedding:

@@ -1,24 +1,27 @@
 """The three nested levels: coarse groups of subtypes, the subtypes, and fine groups inside them."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from subtyper.cluster import cut_tree, linkage_tree
 from subtyper.config.settings import Settings
+from subtyper.config.thresholds import THRESHOLDS
 from subtyper.errors import SubtyperError
-from subtyper.partition import Group, Partition
-from subtyper.partition.colours import COARSE, SUBTYPES, colour_at, shade
+from subtyper.matrix import group_means
+from subtyper.partition import LEVELS, Group, Partition, numbered
+from subtyper.partition.colours import COARSE, shade
 from subtyper.partition.evidence import Boundary, Evidence
-from subtyper.preprocess.embedding import VariableGenes, embed
+from subtyper.preprocess.embedding import Embedding, VariableGenes, embed
 from subtyper.preprocess.outliers import smallest_group
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.search import null_test, policy, stability
+from subtyper.search.assessment import assess
 from subtyper.search.boundaries import FOLDS, judge, judge_boundaries, members_of
 from subtyper.search.candidates import fit_part
-from subtyper.search.choice import Level, Search, Selection
-from subtyper.search.partitions import cluster_means, cross_tables
+from subtyper.search.choice import Search, Selection
+from subtyper.search.partitions import cross_tables
 from subtyper.search.rare import RareGroup, find_rare_groups
 from subtyper.search.stability import Resampled, resample_part
 from subtyper.threads import serial_blas
@@ -32,79 +35,61 @@ INSIDE = {
 """The search inside a subtype. It runs once for each, so it is smaller than the cohort's."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Tree:
-    levels: dict[str, Level]
-    """`coarse`, `subtype` and `fine`."""
-    rare: np.ndarray
-    """Which samples are in a rare group."""
-
-    @property
-    def labels(self) -> pd.DataFrame:
-        """A row for each sample, and a column for each level."""
-        return pd.DataFrame(
-            {
-                name: pd.Categorical.from_codes(level.labels, level.names)
-                for name, level in self.levels.items()
-            }
-        )
-
-    def partitions(self) -> dict[str, Partition]:
-        partitions, above = {}, None
-        for name, level in self.levels.items():
-            firsts, groups = np.unique(level.labels, return_index=True)[1], list[Group]()
-            for index, (id_, first) in enumerate(zip(level.names, firsts, strict=True)):
-                parent = above.groups[above.labels[first]] if above else Group("", "", "")
-                if name == "fine":
-                    colour = shade(parent.colour, sum(g.parent == parent.id for g in groups))
-                else:
-                    is_subtype = level.k == self.levels["subtype"].k
-                    colour = colour_at(index, SUBTYPES if is_subtype else COARSE)
-                groups.append(Group(id_, id_, colour, parent.id))
-            evidence = Evidence(level.boundaries, level.subtype_stability, level.reproducibility)
-            per_sample = level.labels, level.probabilities, level.confidence, level.outlier
-            above = Partition(groups, *per_sample, level.verdict, level.verdict_reason, evidence)
-            partitions[name] = above
-        return partitions
-
-
 @serial_blas()
-def find_levels(
-    search: Search, selection: Selection, preprocessed: Preprocessed
-) -> tuple[Selection, Tree]:
-    """The tree, and the selection in which each rare group lies within one subtype."""
-    rare = np.zeros(len(selection.labels), bool)
+def find_levels(search: Search, selection: Selection, preprocessed: Preprocessed) -> Selection:
+    """Add the coarse and the fine level. Each rare group is gathered into one subtype."""
+    subtypes, embedding = selection.partitions["subtype"], search.embedding
     if not search.settings.selection.levels:
-        return selection, Tree(dict.fromkeys(("coarse", "subtype", "fine"), selection), rare)
-    groups = find_rare_groups(preprocessed, search.embedding, selection, search.settings)
+        return replace(selection, partitions=_nested(subtypes, subtypes, subtypes))
+    groups = find_rare_groups(preprocessed, embedding, subtypes, search.settings)
+    rare = selection.rare.copy()
     for group in groups:
         rare[group.members] = True
-        selection = _gathered(selection, group.members)
-    fine = _fine(search, selection, preprocessed, groups, rare)
-    if groups:
-        selection = replace(selection, warnings=[*selection.warnings, _of_rare(fine, groups)])
-    levels = {"coarse": _coarse(search, selection), "subtype": selection, "fine": fine}
-    return selection, Tree(levels, rare)
-
-
-def _gathered(selection: Selection, members: np.ndarray) -> Selection:
-    """A group that is far from every subtype is scattered over them by noise, or set aside."""
-    parent = np.bincount(selection.labels[members]).argmax()
-    among = np.isin(np.arange(len(selection.labels)), members)
-    labels, sure = np.where(among, parent, selection.labels), np.eye(selection.k)[parent]
+        subtypes = _gathered(subtypes, group.members, embedding)
+    fine = _fine(search, subtypes, preprocessed, groups, rare)
+    joined, joined_by = _related(search, subtypes) or (None, "")
+    levels = _nested(_coarse(search, subtypes, joined), subtypes, fine)
     return replace(
         selection,
-        labels=labels,
-        labels_by_k=selection.labels_by_k | {selection.k: labels},
-        probabilities=np.where(among[:, None], sure, selection.probabilities),
-        confidences=np.where(among[:, None], sure, selection.confidences),
-        outlier=selection.outlier & ~among,
+        partitions={name: replace(p, outlier=p.outlier & ~rare) for name, p in levels.items()},
+        rare=rare,
+        joined_by=joined_by,
+        labels_by_k=selection.labels_by_k | {subtypes.k: subtypes.labels},
+        warnings=selection.warnings + ([_rare_warning(fine, groups)] if groups else []),
     )
 
 
-def _of_rare(fine: Level, groups: list[RareGroup]) -> str:
-    found = sorted((fine.labels[group.members[0]], len(group.members)) for group in groups)
-    listed = ", ".join(f"{fine.names[label]} ({size} samples)" for label, size in found)
+def _nested(*partitions: Partition) -> dict[str, Partition]:
+    """The partitions by level, each group with its parent's id."""
+    levels = [partitions[0]]
+    for above, below in pairwise(partitions):
+        parents = above.labels[np.unique(below.labels, return_index=True)[1]]
+        groups = zip(below.groups, parents, strict=True)
+        levels.append(replace(below, groups=[replace(g, parent=above.ids[p]) for g, p in groups]))
+    return dict(zip(LEVELS, levels, strict=True))
+
+
+def _gathered(subtypes: Partition, members: np.ndarray, embedding: Embedding) -> Partition:
+    """Put a rare group into one subtype: noise scatters it over several, or it was set aside."""
+    assert subtypes.evidence
+    parent = np.bincount(subtypes.labels[members]).argmax()
+    labels, probabilities = subtypes.labels.copy(), subtypes.probabilities.copy()
+    evidence = replace(subtypes.evidence, bagged=subtypes.evidence.bagged.copy())
+    labels[members] = parent
+    probabilities[members] = evidence.bagged[members] = np.eye(subtypes.k)[parent]
+    confidence = assess(subtypes.groups, labels, probabilities, evidence, embedding).confidence
+    return replace(
+        subtypes,
+        labels=labels,
+        probabilities=probabilities,
+        confidence=confidence,
+        evidence=evidence,
+    )
+
+
+def _rare_warning(fine: Partition, groups: list[RareGroup]) -> str:
+    sizes = sorted((fine.labels[group.members[0]], len(group.members)) for group in groups)
+    listed = ", ".join(f"{fine.names[label]} ({size} samples)" for label, size in sizes)
     return (
         f"Rare groups lie apart from the other samples: {listed}. Each is counted in its nearest "
         "subtype, and stands alone at the fine level (`levels.tsv`, or `selection.level: fine`). "
@@ -112,54 +97,51 @@ def _of_rare(fine: Level, groups: list[RareGroup]) -> str:
     )
 
 
-def _coarse(search: Search, selection: Selection) -> Level:
-    embedding, joined = search.embedding, _related(search, selection)
-    if joined is None:
-        return selection
-    parents = np.argsort(-np.bincount(joined[selection.labels]), kind="stable").argsort()[joined]
-    labels, count = parents[selection.labels], int(parents.max()) + 1
+def _coarse(search: Search, subtypes: Partition, joined: np.ndarray | None) -> Partition:
+    embedding = search.embedding
+    if joined is None or not subtypes.evidence:
+        return subtypes
+    parents = np.argsort(-np.bincount(joined[subtypes.labels]), kind="stable").argsort()[joined]
+    labels, k = parents[subtypes.labels], int(parents.max()) + 1
+    searched, membership = labels[embedding.searched], np.eye(k)[parents]
     # Each cluster of a subsample stands for the coarse group that most of its members have.
-    repeats = search.repeats(search.best[selection.k])
+    repeats = search.repeats(search.best[subtypes.k])
     if len(repeats):
-        stands_for = cross_tables(labels[embedding.searched], repeats).argmax(axis=1)
+        stands_for = cross_tables(searched, repeats).argmax(axis=1)
         repeats = np.where(repeats < 0, -1, np.take_along_axis(stands_for, repeats, axis=1))
-    reproducibility = stability.reproducibility(labels[embedding.searched], repeats)
-    boundaries = judge_boundaries(search.values, labels, embedding.independent)
-    verdict, reason = search.verdict(labels, boundaries, reproducibility)
-    return Level(
-        names=[f"C{number}" for number in range(1, count + 1)],
-        labels=labels,
-        probabilities=selection.probabilities @ np.eye(count)[parents],
-        confidences=selection.confidences @ np.eye(count)[parents],
-        outlier=selection.outlier,
-        subtype_stability=stability.jaccard_scores(labels[embedding.searched], count, repeats),
-        reproducibility=reproducibility,
-        boundaries=boundaries,
-        verdict=verdict,
-        verdict_reason=reason,
+    evidence = Evidence(
+        judge_boundaries(search.values, labels, embedding.independent),
+        stability.jaccard_scores(searched, k, repeats),
+        stability.reproducibility(searched, repeats),
+        subtypes.evidence.bagged @ membership,
+        search.test.p_value,
     )
+    probabilities = subtypes.probabilities @ membership
+    return assess(numbered(k, "C", COARSE), labels, probabilities, evidence, embedding)
 
 
-def _related(search: Search, selection: Selection) -> np.ndarray | None:
-    """Each subtype's coarse group, if some subtypes are more alike than others.
+def _related(search: Search, subtypes: Partition) -> tuple[np.ndarray, str] | None:
+    """Each subtype's coarse group and the method, if some subtypes are more alike than others.
 
     A wide step in the tree of their centres decides; or else the graph, at its clearest smaller K.
     """
-    if selection.k < 3:
+    if subtypes.k < 3:
         return None
-    graph, limits = search.graph, policy.THRESHOLDS
-    searched = selection.labels[search.embedding.searched]
-    centres = cluster_means(search.embedding.points, searched[None], selection.k)[1][0]
+    graph, limits = search.graph, THRESHOLDS
+    searched = subtypes.labels[search.embedding.searched]
+    centres = group_means(search.embedding.points, searched, subtypes.k)
     tree = linkage_tree(centres, "average")
     steps = tree[1:, 2] / (tree[:-1, 2] + 1e-30)
-    ks = [k for k, gap in graph.gaps.items() if k < selection.k and gap >= limits.coarse_eigengap]
+    ks = [k for k, gap in graph.gaps.items() if k < subtypes.k and gap >= limits.coarse_eigengap]
     if steps.max() >= (limits.step_over_graph if ks else limits.coarse_step):
-        return cut_tree(tree, selection.k - 1 - int(steps.argmax()))
+        return cut_tree(
+            tree, subtypes.k - 1 - int(steps.argmax())
+        ), "average linkage of their centres"
     for k in sorted(ks, key=lambda k: -graph.gaps[k]):
         [table] = cross_tables(searched, graph.partitions[k][None])
         joined = np.unique(table.argmax(axis=1), return_inverse=True)[1]
-        if joined.max() > 0 and len(joined) == selection.k:
-            return joined
+        if joined.max() > 0 and len(joined) == subtypes.k:
+            return joined, "the neighbour graph's clearest cut at a smaller K"
     return None
 
 
@@ -178,15 +160,15 @@ class _Parts:
 
     @classmethod
     def of(
-        cls, own: np.ndarray, rows: np.ndarray, split: Level | None, rare: list[RareGroup]
+        cls, own: np.ndarray, rows: np.ndarray, split: Partition | None, rare: list[RareGroup]
     ) -> "_Parts":
         """`split` divides `rows`, which are the samples of `own` that are in no rare group."""
         k = split.k if split else 1
         labels = np.full(len(own), -1)
         labels[rows] = split.labels if split else 0
-        boundaries = (
-            [replace(b, samples=rows[b.samples]) for b in split.boundaries] if split else []
-        )
+        evidence = split.evidence if split else None
+        inside = evidence.boundaries if evidence else []
+        boundaries = [replace(each, samples=rows[each.samples]) for each in inside]
         for label, group in enumerate(rare, k):
             labels[group.members] = label
             beside = labels[np.intersect1d(group.boundary.samples, rows)]
@@ -195,9 +177,9 @@ class _Parts:
         sizes = np.bincount(labels[own])
         shares = np.where(own[:, None], np.eye(len(sizes))[labels], sizes / sizes.sum())
         probabilities, confidences = shares, shares.copy()
-        scores = np.r_[split.subtype_stability if split else 1, np.full(len(rare), np.nan)]
-        if split:
-            probabilities[rows, :k], confidences[rows, :k] = split.probabilities, split.confidences
+        scores = np.r_[evidence.stability if evidence else 1, np.full(len(rare), np.nan)]
+        if split and evidence:
+            probabilities[rows, :k], confidences[rows, :k] = split.probabilities, evidence.bagged
         ranking = np.argsort(-sizes, kind="stable")
         places = ranking.argsort()
         return cls(
@@ -205,7 +187,7 @@ class _Parts:
             probabilities[:, ranking],
             confidences[:, ranking],
             scores[ranking],
-            split.reproducibility if split else 1,
+            evidence.reproducibility if evidence else 1,
             [_renumbered(boundary, places) for boundary in boundaries],
         )
 
@@ -216,65 +198,61 @@ def _renumbered(boundary: Boundary, numbers: np.ndarray) -> Boundary:
 
 def _fine(
     search: Search,
-    selection: Selection,
+    subtypes: Partition,
     preprocessed: Preprocessed,
     groups: list[RareGroup],
     rare: np.ndarray,
-) -> Level:
+) -> Partition:
     parts = []
-    for label in range(selection.k):
-        own = selection.labels == label
+    for label in range(subtypes.k):
+        own = subtypes.labels == label
         rows = np.flatnonzero(own & ~rare)
         # The one subtype of a cohort without subtypes has been searched already.
-        split = _split(search, preprocessed, rows) if selection.k > 1 else None
+        split = _split(search, preprocessed, rows) if subtypes.k > 1 else None
         parts.append(_Parts.of(own, rows, split, [g for g in groups if own[g.members[0]]]))
     counts = [len(part.stability) for part in parts]
-    if max(counts) == 1:
-        return selection
-    firsts, parents = np.cumsum([0, *counts[:-1]]), np.repeat(np.arange(selection.k), counts)
-    labels = firsts[selection.labels] + np.max([part.labels for part in parts], axis=0)
-    boundaries = _between_subtypes(search, selection, np.where(rare, -1, labels), parents)
+    if max(counts) == 1 or not subtypes.evidence:
+        return subtypes
+    firsts, parents = np.cumsum([0, *counts[:-1]]), np.repeat(np.arange(subtypes.k), counts)
+    labels = firsts[subtypes.labels] + np.max([part.labels for part in parts], axis=0)
+    boundaries = _between_subtypes(
+        search, subtypes.evidence.boundaries, np.where(rare, -1, labels), parents
+    )
     for first, part in zip(firsts, parts, strict=True):
         numbers = first + np.arange(len(part.stability))
         boundaries += [_renumbered(boundary, numbers) for boundary in part.boundaries]
     boundaries.sort(key=lambda boundary: boundary.clearness)
     # The fine groups hold no better than the least reproducible search that made them.
-    reproducibility = float(
-        np.min([selection.reproducibility, *(part.reproducibility for part in parts)])
+    reproducibility = np.min(
+        [subtypes.evidence.reproducibility, *(p.reproducibility for p in parts)]
     )
-    verdict, reason = (
-        search.verdict(labels, boundaries, reproducibility)
-        if selection.k > 1
-        else policy.RARE_ALONE
+    evidence = Evidence(
+        boundaries,
+        np.minimum(subtypes.evidence.stability[parents], np.hstack([p.stability for p in parts])),
+        float(reproducibility),
+        subtypes.evidence.bagged[:, parents] * np.hstack([part.confidences for part in parts]),
+        search.test.p_value,
     )
-    probabilities, confidences, scores = (
-        np.hstack([getattr(part, name) for part in parts])
-        for name in ("probabilities", "confidences", "stability")
-    )
-    return Level(
-        names=[
-            f"{name}.{number}" if count > 1 else name
-            for name, count in zip(selection.names, counts, strict=True)
-            for number in range(1, count + 1)
-        ],
-        labels=labels,
-        probabilities=selection.probabilities[:, parents] * probabilities,
-        confidences=selection.confidences[:, parents] * confidences,
-        outlier=selection.outlier,
-        subtype_stability=np.minimum(selection.subtype_stability[parents], scores),
-        reproducibility=reproducibility,
-        boundaries=boundaries,
-        verdict=verdict,
-        verdict_reason=reason,
+    shares = np.hstack([part.probabilities for part in parts])
+    probabilities = subtypes.probabilities[:, parents] * shares
+    children = [
+        Group(id_, id_, shade(parent.colour, number))
+        for parent, count in zip(subtypes.groups, counts, strict=True)
+        for number in range(count)
+        for id_ in [f"{parent.id}.{number + 1}" if count > 1 else parent.id]
+    ]
+    fine = assess(children, labels, probabilities, evidence, search.embedding)
+    return (
+        fine if subtypes.k > 1 else replace(fine, verdict="weak", verdict_reason=policy.RARE_ALONE)
     )
 
 
 def _between_subtypes(
-    search: Search, selection: Selection, labels: np.ndarray, parents: np.ndarray
+    search: Search, boundaries: list[Boundary], labels: np.ndarray, parents: np.ndarray
 ) -> list[Boundary]:
     """Each boundary of two subtypes, as that of their nearest fine groups. -1 labels the rare."""
     members, found = members_of(labels, search.embedding.independent), []
-    for boundary in selection.boundaries:
+    for boundary in boundaries:
         sides = [
             [at for at in np.flatnonzero(parents == parent).tolist() if (labels == at).any()]
             for parent in (boundary.a, boundary.b)
@@ -289,12 +267,12 @@ def _between_subtypes(
     return found
 
 
-def _split(search: Search, preprocessed: Preprocessed, rows: np.ndarray) -> Level | None:
+def _split(search: Search, preprocessed: Preprocessed, rows: np.ndarray) -> Partition | None:
     """The groups that a search among `rows` finds, if the policy accepts them."""
     independent = search.embedding.independent[np.isin(search.embedding.independent, rows)]
     least = search.settings.selection.min_subtype
     least = max(FOLDS, smallest_group(len(independent)) if least == "auto" else least)
-    if len(independent) < max(policy.THRESHOLDS.split_from, 2 * least):
+    if len(independent) < max(THRESHOLDS.split_from, 2 * least):
         return None
     settings = Settings.model_validate(
         INSIDE | {"seed": search.settings.seed, "selection": {"min_subtype": least}}
@@ -310,7 +288,7 @@ def _split(search: Search, preprocessed: Preprocessed, rows: np.ndarray) -> Leve
         return None
 
 
-def _search_inside(genes: VariableGenes, settings: Settings, least: int) -> Level | None:
+def _search_inside(genes: VariableGenes, settings: Settings, least: int) -> Partition | None:
     """Most subtypes are whole, so each step runs only if the quicker ones found something."""
     both = embed(genes, settings)
     # The cohort's components without quantile normalisation may miss what the fresh genes show,
@@ -328,9 +306,9 @@ def _search_inside(genes: VariableGenes, settings: Settings, least: int) -> Leve
         return None
     only_k = _without(settings, "null_cohorts").model_copy(update={"k": [fit.k]})
     search.resampled = Resampled.join([nulls, resample_part(embedding, only_k)])
-    level = search.level(fit)
-    few = policy.too_few_patients(embedding.patients, level.labels[embedding.independent])
-    return level if policy.split_holds(clearness, level.reproducibility) and not few else None
+    split = search.partition(fit)
+    few = policy.too_few_patients(embedding.patients, split.labels[embedding.independent])
+    return split if policy.split_holds(clearness, search.reproducibility(fit)) and not few else None
 
 
 def _without(settings: Settings, key: str) -> Settings:

@@ -25,19 +25,15 @@ def adjusted_rand(tables: np.ndarray) -> np.ndarray:
     return np.divide(both - expected, room, out=np.ones_like(room), where=room != 0)
 
 
-def cluster_means(points: np.ndarray, stack: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
-    """The size and the mean of each cluster of each partition."""
-    members = (stack[:, None] == np.arange(k, dtype=stack.dtype)[:, None]).astype(np.float64)
-    sizes = members.sum(axis=2, keepdims=True)
-    return sizes, members @ points / np.maximum(sizes, 1)
-
-
 def separation(whitened: np.ndarray, stack: np.ndarray, k: int) -> np.ndarray:
     """The distance between the two closest clusters, in standard deviations within clusters.
 
     `whitened` has a mean of zero and the identity as its covariance. An empty cluster gives NaN.
     """
-    (n, d), (sizes, means) = whitened.shape, cluster_means(whitened, stack, k)
+    n, d = whitened.shape
+    members = (stack[:, None] == np.arange(k, dtype=stack.dtype)[:, None]).astype(np.float64)
+    sizes = members.sum(axis=2, keepdims=True)
+    means = members @ whitened / np.maximum(sizes, 1)
     # The scatter within clusters is n I - M' S M. Through M M', a k x k system stands for it.
     between = means @ means.transpose(0, 2, 1)
     scatter = n * (1 + 1e-9) * np.eye(k) - between * sizes.transpose(0, 2, 1)

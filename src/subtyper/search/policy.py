@@ -1,6 +1,6 @@
-"""Every rule and threshold that decides K and the verdict, in the order in which they apply.
+"""The rules that decide K and the verdict, in the order in which they apply.
 
-1. The size of the cohort limits the grid of K.
+1. The size of the cohort limits the grid of K (`grid.py`).
 2. The test against one Gaussian decides between K = 1 and K above 1.
 3. Rules reject the fits with too small a subtype, and those that show no groups.
 4. The lowest BIC of the other fits wins.
@@ -14,107 +14,19 @@ docs/methods.md gives the reasons at length.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from subtyper.cluster.spectral import Graph
 from subtyper.config.sections.search import SelectionSettings
-from subtyper.config.settings import Settings
+from subtyper.config.thresholds import THRESHOLDS
 from subtyper.errors import SubtyperError
+from subtyper.partition import Verdict
 from subtyper.preprocess.embedding import FEWEST_PATIENTS
 from subtyper.preprocess.outliers import smallest_group
+from subtyper.search.candidates import Candidate
 from subtyper.search.partitions import cross_tables
-
-if TYPE_CHECKING:
-    from subtyper.search.candidates import Candidate
-
-Verdict = Literal["supported", "weak", "none"]
-
-
-@dataclass(frozen=True)
-class Thresholds:
-    """`summary.json` records these. A gain is how far a fit's BIC lies below that of K = 1."""
-
-    samples_per_subtype: int = 4
-    """A K is tried if the cohort has this many samples for each subtype."""
-    fewest_per_subtype: int = 3
-    """The smallest K asked for is still tried with this few."""
-
-    none_above_p: float = 0.1
-    supported_up_to_p: float = 0.01
-
-    graph_agreement: float = 0.9
-    """A fit matches the graph from this adjusted Rand index."""
-    graph_margin: float = 6.0
-    """A fit that differs from the graph at all must beat its BIC by this "strong" evidence."""
-    separated_from: float = 6.0
-    """In standard deviations. The halves of one Gaussian reach 2.7, and of a uniform cloud 3.5."""
-    rival_gain: float = 0.8
-    """With a smaller share of the best gain, a separated fit is a side issue."""
-    rival_gain_alone: float = 0.5
-    """The same where the graph failed, and BIC's own choice would be slices."""
-    tie_gain: float = 0.97
-    """There, the rivals with this share of the best rival's gain are as good by BIC."""
-    rival_distinct: float = 0.5
-    """A rival's distinct groups exceed this share of its K: some cuts hit chance holes."""
-    rival_lead: int = 3
-    """Chance does not give a rival more than this many distinct groups beyond the graph's."""
-    graph_fails_below_gain: float = 0.1
-    """A graph whose fits have less than this share of the best gain missed the structure."""
-    bic_margin: float = 30.0
-    """That is, if the best gain is this large: three times "very strong" evidence."""
-    shifting_graph_gain: float = 0.5
-    """A graph whose partition shifts between subsamples needs this share."""
-
-    gap_separation: float = 3.7
-    """In held-out standard deviations. The halves of a uniform cloud reach 3.2."""
-    gap_standard_errors: float = 2.0
-    gap_over_control: float = 1.6
-    """How many times better than a cut through one of its subtypes a gap must separate."""
-
-    patients_together: float = 0.8
-    """Subtypes follow the patients if this share of samples is in its patient's commonest."""
-    reproducible_from: float = 0.7
-
-    coarse_step: float = 1.15
-    """Subtypes are joined where the next merge of their centres is this many times as far."""
-    step_over_graph: float = 1.4
-    """With a smaller step, the graph joins them, if it can."""
-    coarse_eigengap: float = 0.01
-    """Below it, the graph's parts are unconnected, and it would join them at random."""
-    split_from: int = 8
-    """A subtype of this many samples is searched for fine groups."""
-    split_clearness: float = 0.45
-    """A split without a gap needs a boundary with this share of a gap's separation."""
-    rare_group: int = 5
-    """The fewest patients of a rare group, unless `selection.min_subtype` is a number."""
-
-
-THRESHOLDS = Thresholds()
-
-
-# 1. The grid
-
-
-def usable_ks(asked: list[int], n_samples: int) -> list[int]:
-    """The K of the rising grid `asked` that are fitted. 1 always is, as the reference."""
-    splits = [k for k in asked if k > 1]
-    first = splits[0] if splits else 1
-    if n_samples < (needed := THRESHOLDS.fewest_per_subtype * first):
-        raise SubtyperError(
-            f"{n_samples} samples are too few for K = {first}, which needs at least {needed}. Add "
-            "samples or lower `k`; if the table has many more samples, set `read.orientation`."
-        )
-    most = n_samples // THRESHOLDS.samples_per_subtype
-    return [1, *splits[:1], *(k for k in splits[1:] if k <= most)]
-
-
-def fixed_k(settings: Settings) -> int | None:
-    """The K that the user fixed, by naming it or by a grid of one."""
-    grid_of_one = len(settings.k) == 1 and settings.fit.height is None
-    return settings.selection.k or (settings.k[0] if grid_of_one else None)
-
 
 # 2. The test against one Gaussian. Its p-value is NaN when it is switched off.
 
@@ -137,7 +49,7 @@ def _against_the_test(k: int, p_value: float) -> str:
 class ScoredFit:
     """A fit that did not fail, with what the rules look at."""
 
-    candidate: "Candidate"
+    candidate: Candidate
     model: str
     k: int
     bic: float
@@ -164,7 +76,7 @@ def min_subtype(settings: SelectionSettings, n_samples: int) -> int:
     return smallest_group(n_samples) if settings.min_subtype == "auto" else settings.min_subtype
 
 
-class Evidence(Protocol):
+class Measures(Protocol):
     """Measures that take time, so the rules ask only for those that they need."""
 
     def distinct(self, fit: ScoredFit) -> int:
@@ -183,7 +95,7 @@ class GroupsRule:
     """
 
     def __init__(
-        self, splits: list[ScoredFit], clearest: int, bic_of_one: float, evidence: Evidence
+        self, splits: list[ScoredFit], clearest: int, bic_of_one: float, evidence: Measures
     ) -> None:
         self.clearest, self.evidence, limits = clearest, evidence, THRESHOLDS
         self.gains = gains = {fit: bic_of_one - fit.bic for fit in splits}
@@ -295,7 +207,7 @@ class Policy:
         p_value: float,
         settings: SelectionSettings,
         least: int,
-        evidence: Evidence,
+        evidence: Measures,
         weight: float = 1,
     ) -> None:
         self.fits, self.p_value, self.model, self.least = fits, p_value, settings.model, least
@@ -466,8 +378,7 @@ def split_holds(clearness: float, reproducibility: float) -> bool:
     return clearness >= 1 or reproducibility >= THRESHOLDS.reproducible_from
 
 
-RARE_ALONE: tuple[Verdict, str] = (
-    "weak",
-    "The cohort as a whole shows no subtypes, but a gap separates a rare group from the rest.",
+RARE_ALONE = (
+    "The cohort as a whole shows no subtypes, but a gap separates a rare group from the rest."
 )
-"""The fine level's verdict where there is one subtype. No resampling backs it."""
+"""The reason for the fine level's verdict where there is one subtype. No resampling backs it."""

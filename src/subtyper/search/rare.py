@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from subtyper.config.settings import Settings
+from subtyper.config.thresholds import THRESHOLDS
+from subtyper.partition import Partition
 from subtyper.partition.evidence import Boundary
 from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.embedding import COMPONENTS, Embedding, shuffled
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.search.boundaries import FOLDS, MOST_TIMES_LARGER, measured
-from subtyper.search.choice import Level
-from subtyper.search.policy import THRESHOLDS
 
 FROM_SAMPLES = 250
 """In a smaller cohort, the search itself sees the smallest group that counts."""
@@ -38,7 +38,7 @@ class RareGroup:
 
 
 def find_rare_groups(
-    preprocessed: Preprocessed, embedding: Embedding, subtypes: Level, settings: Settings
+    preprocessed: Preprocessed, embedding: Embedding, subtypes: Partition, settings: Settings
 ) -> list[RareGroup]:
     """The small groups that a gap separates from all other samples. They do not overlap."""
     if len(embedding.independent) < FROM_SAMPLES:
@@ -112,7 +112,7 @@ def _is_tight(residuals: np.ndarray, usual: float) -> bool:
     return bool(scatter - usual < centre @ centre - scatter / len(residuals))
 
 
-def _leaves_all(subtypes: Level, removed: np.ndarray) -> bool:
+def _leaves_all(subtypes: Partition, removed: np.ndarray) -> bool:
     """A group that is most of a subtype has been found already."""
     sizes = np.bincount(subtypes.labels)
     return bool((np.bincount(subtypes.labels[removed], minlength=len(sizes)) < sizes / 2).all())
@@ -138,7 +138,7 @@ def _genes(preprocessed: Preprocessed, rows: np.ndarray) -> np.ndarray:
 
 
 def _residuals(
-    values: np.ndarray, subtypes: Level, embedding: Embedding
+    values: np.ndarray, subtypes: Partition, embedding: Embedding
 ) -> Callable[[np.ndarray | slice], np.ndarray]:
     """From some rows to their values less the fit on the subtypes and the components."""
     scores, labels = embedding.components[:, :COMPONENTS].copy(), subtypes.labels

@@ -20,8 +20,6 @@ from subtyper.search.partitions import adjusted_rand, cross_tables
 from subtyper.search.policy import ScoredFit
 from subtyper.threads import map_threads, serial_blas
 
-AMBIGUOUS_BELOW = 0.7
-"""The confidence under which a sample is ambiguous, in discovery and in prediction."""
 AMBIGUOUS_BETWEEN = (0.1, 0.9)
 # A refit has no other K or dimensions to fall back on. Where a poor start could sway the verdict,
 # it gets this many.
@@ -73,7 +71,7 @@ def resample_part(
         return null_test.simulate_batch(embedding.tested[0], settings.seed, *some)
 
     threads = threads if len(embedding.points) >= THREADED_FROM else 1
-    cuts = cut_subsamples(embedding.views, masks, grid(embedding, settings), threads)
+    cuts = cut_subsamples(embedding.graph(), masks, grid(embedding, settings), threads)
     with serial_blas():
         return Resampled(
             dict(zip(numbers, cuts, strict=True)),
