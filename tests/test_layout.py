@@ -14,7 +14,7 @@ from subtyper.analyses import ANALYSES, TABLES
 PACKAGE = Path(subtyper.__file__).parent
 ORDER = """
     errors phrases threads progress paths serialisation config genes io matrix significance
-    partition preprocess cohort cluster search classify clinical subtyping drawing analyses report
+    partition cluster preprocess cohort search classify clinical subtyping drawing analyses report
     studies pipeline result comparison plot workflow cli __main__
 """.split()  # noqa: SIM905
 
