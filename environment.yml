@@ -9,12 +9,14 @@ dependencies:
   - anndata>=0.12
   - h5py>=3.11
   - jinja2>=3.1
+  - markupsafe>=2.1
   - matplotlib-base>=3.9
   - numpy>=2.0
   - pandas>=2.2.2
   - psutil>=5.9
   - pyarrow>=17
   - pydantic>=2.11
+  - pydantic-core>=2.33
   - python-calamine>=0.3
   - pyyaml>=6
   - rdata>=1.1,<1.2

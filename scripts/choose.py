@@ -21,3 +21,7 @@ with running(snakemake, "select") as job:
     )
     pipeline.write_subtypes(subtyping, job.folder)
     prepared.save_result(subtyping, job.work / "result.pickle")
+
+# Another workflow may ask for the labels alone, and then no report gives the verdict.
+partition = subtyping.partition
+print(f"{job.folder.name}: K = {partition.k}, {partition.verdict}.", file=sys.stderr)

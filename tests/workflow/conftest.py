@@ -1,5 +1,7 @@
+import fcntl
 import io
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -135,8 +137,17 @@ def project(tmp_path):
 @pytest.fixture(scope="session")
 def reference(tmp_path_factory):
     """A project that ran undisturbed. Tests only read it."""
-    project = _new_project(tmp_path_factory.mktemp("reference"))
-    project.output = project.run()
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    with (shared / "reference.pickle").open("ab+") as record:
+        fcntl.flock(record, fcntl.LOCK_EX)  # the first worker runs it for all
+        if not record.seek(0, os.SEEK_END):
+            first = _new_project(tmp_path_factory.mktemp("reference"))
+            first.output = first.run()
+            pickle.dump(vars(first), record)
+        record.seek(0)
+        project = Project(shared)
+        vars(project).update(pickle.load(record))
     return project
 
 

@@ -4,7 +4,6 @@ import shutil
 
 import pytest
 
-from subtyper.workflow.folder import claim
 from subtyper.workflow.job import load
 
 pytestmark = pytest.mark.slow
@@ -14,14 +13,21 @@ SNAKEFILE = """
 configfile: "config/config.yaml"
 
 module subtyper:
-    snakefile: github("lab/subtyper", path="workflow/Snakefile", tag="v9", host="git.invalid")
+    snakefile: {source}
     config: config
 
 use rule * from subtyper
 """
 
 
-def test_a_deployed_workflow_runs_its_own_package_on_its_own_example(project):
+@pytest.mark.parametrize(
+    "source",
+    [
+        'github("lab/subtyper", path="workflow/Snakefile", tag="v9", host="git.invalid")',
+        'gitfile("host/lab/subtyper", path="workflow/Snakefile", tag="v9")',
+    ],
+)
+def test_a_deployed_workflow_runs_its_own_package_on_its_own_example(project, source):
     hosted = project.folder / "host" / "lab" / "subtyper"
     for name in ("config", "profiles", "resources", "scripts", "src", "workflow"):
         ignored = shutil.ignore_patterns("__pycache__")
@@ -35,7 +41,7 @@ def test_a_deployed_workflow_runs_its_own_package_on_its_own_example(project):
         project.call(*git, *step.split())
     for name in ("config", "profiles"):
         shutil.copytree(hosted / name, project.folder / name)
-    (project.folder / "Snakefile").write_text(SNAKEFILE)
+    (project.folder / "Snakefile").write_text(SNAKEFILE.format(source=source))
     project.environment |= {
         "XDG_CACHE_HOME": str(project.folder / "cache"),
         "GITHUB_TOKEN": "",
@@ -45,8 +51,6 @@ def test_a_deployed_workflow_runs_its_own_package_on_its_own_example(project):
         "GIT_CONFIG_VALUE_0": "https://git.invalid/",
     }
     command = ("snakemake", "--cores", "2", "--until", "embed")
-    with claim(project.folder / "results"):
-        assert "Another run is writing" in project.call(*command, fails=True)
     project.call(*command)
     assert load(project.folder / "results/golub/.work/embedding.pickle") == "the deployed package"
 

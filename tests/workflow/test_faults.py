@@ -32,6 +32,7 @@ def test_a_run_killed_again_and_again_resumes_to_the_same_result(reference, proj
     assert not left_over.exists()
 
 
+@pytest.mark.slow
 def test_snakemake_killed_between_a_jobs_files_resumes(reference, finished):
     (finished.results / "markers.tsv").unlink()
     (finished.results / "subtype_summary.tsv").unlink()
@@ -70,7 +71,6 @@ def test_a_failed_write_leaves_no_partial_result(finished):
 
 def test_bad_cohorts_spare_the_good_one_and_the_users_files(reference, finished):
     project = finished
-    (project.results / "figures" / "pca.png").unlink()
     (project.folder / "text.tsv").write_text(
         (project.folder / "study.tsv").read_text().replace("GENE7\t", "GENE7\toops", 1)
     )

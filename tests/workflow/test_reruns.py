@@ -1,6 +1,7 @@
 """A change reruns what depends on it, and nothing else."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -33,7 +34,12 @@ def test_snakemake_reruns_just_the_outdated_stages(finished):
 
 
 def test_a_setting_changed_and_changed_back_is_never_stale(finished):
-    finished.run("--set", "selection.k=2", "--", "--until", "select")
+    dropped = finished.results / "validation" / "dropped"
+    (dropped / ".work").mkdir(parents=True)
+    shutil.copytree(finished.results / "figures", dropped / "figures")
+    output = finished.run("--set", "selection.k=2", "--", "--until", "select")
+    assert "study: K = 2" in output
+    assert not list(dropped.glob("figures/[!.]*"))
     assert set(finished.labels()) == {"S1", "S2"}
     assert not (finished.results / "report.html").exists()
     assert not list(finished.results.glob("figures/[!.]*"))

@@ -24,6 +24,7 @@ def test_slurm_gives_the_same_results(reference, finished, shared):
     assert project.selected() == reference.selected()
 
 
+@pytest.mark.slow
 def test_a_generic_scheduler_is_asked_for_more_after_a_job_dies(reference, finished):
     submit = finished.folder / "submit"
     submit.write_text(
@@ -37,7 +38,7 @@ echo 1
     )
     submit.chmod(0o755)
     (finished.results / "subtypes.tsv").unlink()
-    request = f"{submit} {{threads}} {{resources.mem_mb}} {{resources.runtime}}"
+    request = "./submit {threads} {resources.mem_mb} {resources.runtime}"
     options = ("--cluster-generic-submit-cmd", request, "--seconds-between-status-checks", "1")
     finished.call(
         *finished.command[:4], "--profile", "generic", "--", "--until", "select", *options

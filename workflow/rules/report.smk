@@ -32,6 +32,7 @@ rule draw:
         matrix="<out>{cohort}/.work/matrix.npy",
         result="<out>{cohort}/.work/result.pickle",
         description="<out>{cohort}/.work/description.pickle",
+        tables=subtyper_run.tables("select", "describe"),
     output:
         subtyper_run.results("draw"),
         # Which figures there are depends on the result. `update` spares the user's own files.

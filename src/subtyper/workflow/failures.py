@@ -1,12 +1,12 @@
 """Why a job failed, in one message that says what to change.
 
-A job makes an empty error file as it starts, and removes it when it succeeds. It writes the cause
-of a failure into that file, so one that stays empty belongs to a job that was killed.
+A job writes a blank error file as it starts, and removes it when it succeeds. It puts the cause of
+a failure over the blanks, which needs no free space. So a file that stays blank belongs to a job
+that was killed, and one without even the blanks to a job that found the disk full.
 """
 
 import os
 import re
-import shutil
 from pathlib import Path
 
 from subtyper.errors import SubtyperError
@@ -14,7 +14,7 @@ from subtyper.pipeline import DOING
 from subtyper.workflow.stages import WORK
 
 RESUME = "Finished steps are kept."
-FULL_DISK_BYTES = 1 << 20
+BLANK = " " * 2000
 
 _MORE_MEMORY = (
     "Give the run more memory (`ulimit -v`, or the limit of its container), or run fewer jobs at "
@@ -26,7 +26,7 @@ _DISK = (
 )
 # What Python, the system and the numerical libraries say when they run short, and what to raise.
 _SHORTAGES = {
-    "No space left on device|Disk quota exceeded": _DISK,
+    r"No space left on device|Disk quota exceeded|\d+ requested and \d+ written": _DISK,
     "File too large": "A file outgrew the limit on its size while {doing}. Raise `ulimit -f`.",
     "Too many open files": "Too many files were open while {doing}. Raise `ulimit -n`.",
     "can't start new thread|pthread_create|thread.*Resource temporarily unavailable"
@@ -71,6 +71,11 @@ def explain(error: BaseException, stage: str, log: Path) -> str:
         return message
     if isinstance(error, SubtyperError):
         return str(error)
+    if isinstance(error, ModuleNotFoundError):
+        return (
+            f"The Python package {error.name} is not installed. Install Subtyper's dependencies, "
+            "with `pip install .` in its repository, or run Snakemake with --sdm conda."
+        )
     if isinstance(error, OSError) and error.errno:
         return (
             f"A file could not be read or written while {DOING[stage]}: "
@@ -85,11 +90,10 @@ def explain(error: BaseException, stage: str, log: Path) -> str:
 def failure_in(folder: Path) -> str | None:
     """Why a job failed in a cohort's folder during the latest run, if one did."""
     for path in sorted(folder.glob(f"{WORK}/*.error")):
-        if message := _read(path):
-            return message
-        is_full = shutil.disk_usage(folder).free < FULL_DISK_BYTES
+        if (text := _read(path)).strip():
+            return text.strip()
         last_words = _read(folder / "logs" / f"{path.stem}.log")
-        evidence = "No space left on device" if is_full else f"{last_words} SIGKILL"
+        evidence = f"{last_words} SIGKILL" if text else "No space left on device"
         return shortage(evidence, path.name.partition(".")[0])
     return None
 

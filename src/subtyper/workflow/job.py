@@ -17,7 +17,7 @@ from subtyper.config.loading import paths_in
 from subtyper.config.settings import Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
-from subtyper.workflow.failures import explain
+from subtyper.workflow.failures import BLANK, explain
 from subtyper.workflow.folder import record_figures, remove_results
 from subtyper.workflow.inputs import checksums, inputs_of
 from subtyper.workflow.stages import ALL_STAGES, SPLIT, WORK
@@ -56,7 +56,7 @@ def running(snakemake: Any, stage: str) -> Iterator[Job]:
         signal.signal(number, _stop)
     with _output_to(log):
         try:
-            error_file.write_text("")
+            error_file.write_text(BLANK)
             remove_results(job.folder, stage)
             # Settings that are changed and then changed back must not find their old stamp.
             current = {Path(path).name for path in job.input}
@@ -69,7 +69,8 @@ def running(snakemake: Any, stage: str) -> Iterator[Job]:
         except (Exception, KeyboardInterrupt) as error:
             message = explain(error, stage, log)
             with suppress(OSError):  # the disk may be full
-                error_file.write_text(message, encoding="utf-8", errors="replace")
+                with error_file.open("r+", encoding="utf-8", errors="replace") as file:
+                    file.write(message)
                 print(message if isinstance(error, SubtyperError) else traceback.format_exc())
             sys.exit(1)
         error_file.unlink(missing_ok=True)

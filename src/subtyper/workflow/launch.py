@@ -25,6 +25,7 @@ from subtyper.workflow.failures import shortage
 from subtyper.workflow.folder import LAUNCHED, OWN, claim, remove_leftovers
 from subtyper.workflow.interpreter import SHELL_SAFE, safe_python
 from subtyper.workflow.outcomes import conclude, outcomes_of
+from subtyper.workflow.passed_on import from_output_folder
 from subtyper.workflow.plan import plan_cohorts
 from subtyper.workflow.stages import VALIDATION, WORK
 
@@ -40,7 +41,10 @@ def launch(config: Config, cores: str | None, profile: str | None, extra: Sequen
     plans = list(plan_cohorts(config).values())
     if len(config.cohorts) == 1 and plans[0].refusal:
         raise SubtyperError(plans[0].refusal)
-    options = [*_execution_options(config.out, cores, profile, extra), *extra]
+    options = [
+        *_execution_options(config.out, cores, profile, extra),
+        *from_output_folder(extra, config.out),
+    ]
     with claim(config.out) as lock:
         runnable = [plan for plan in plans if not plan.refusal]
         for plan in runnable:

@@ -116,6 +116,11 @@ class Run:
             for name, path in paths.items()
         ]
 
+    def tables(self, *stages: str) -> list[str]:
+        """The tables that some stages write."""
+        names = [name for stage in stages for name in STAGES[stage].results]
+        return [f"<out>{{cohort}}/{name}" for name in names if name.endswith(".tsv")]
+
     def logs(self) -> dict[str, str]:
         """The log of each stage, for a job that does them all."""
         names = {stage: f"{stage}.1of1" if stage in SPLIT else stage for stage in STAGES}
