@@ -1,6 +1,8 @@
 """As Snakemake's users deploy: a module on a git host, and results with a storage provider."""
 
 import shutil
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -69,3 +71,24 @@ def test_every_figure_reaches_a_storage_provider(reference, finished):
     )
     assert "fitting" not in output and "not finished" not in output
     assert finished.tables() == reference.tables()
+
+
+@pytest.mark.parametrize(
+    ("folder", "program"), [("Ann's (lab)", "subtyper"), ("a b c", "snakemake")]
+)
+def test_python_may_lie_at_an_awkward_path(finished, folder, program):
+    (finished.folder / folder).symlink_to(Path(sys.executable).parents[1])
+    (embedding := finished.results / ".work" / "embedding.pickle").unlink()
+    arguments = {
+        "subtyper": (*finished.command[1:], "--"),
+        "snakemake": (
+            "-s",
+            finished.repository / "Snakefile",
+            "--configfile",
+            "config.yaml",
+            "-c1",
+        ),
+    }[program]
+    python = finished.folder / folder / "bin" / "python"
+    finished.call(python, "-m", program, *arguments, "results/study/.work/embedding.pickle")
+    assert embedding.exists()
