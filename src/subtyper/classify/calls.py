@@ -128,10 +128,10 @@ def assign(
 def _by_values(
     model: CohortModel, adata: AnnData, settings: PredictSettings, align: bool
 ) -> Prediction:
-    """Calls by the discovery's own mixture."""
+    """Calls from values that are processed as in training."""
     offsets, warnings = _aligned(model, adata) if align else _replay(model, adata, settings)
     coverage, p_values = np.empty((2, adata.n_obs))
-    log_odds = np.empty((adata.n_obs, len(model.classifier.weights)))
+    log_odds = np.empty((adata.n_obs, len(model.ids("subtype"))))
     for rows in spans(*offsets.shape):
         coverage[rows], log_odds[rows], p_values[rows] = _score(model, offsets[rows])
     called = coverage >= settings.min_coverage
@@ -151,10 +151,10 @@ def _by_values(
         )
     fix = f" If only the platform or the laboratory differs, {PORTABLE}, or {ALIGN}."
     warnings += _about_outliers(calls, "" if align else fix)
-    if model.agreement < 1:
+    if model.agreement < 1 and model.verdict != "given":
         warnings.append(
-            f"The subtypes were found by {model.method}, which has no exact rule for new samples. "
-            f"The rule used gives {_percent(model.agreement)} of the training samples their label."
+            "These subtypes have no exact rule for new samples. The rule used gives "
+            f"{_percent(model.agreement)} of the training samples their label."
         )
     return Prediction(calls, offsets, warnings + _about_fine(calls), len(model.genes))
 

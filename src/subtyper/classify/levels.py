@@ -141,7 +141,8 @@ class Levels:
         # The rest of a subtype goes by the id of one of its groups, which tells its parent.
         rest = np.empty(len(self.subtypes), object)
         rest[self.parents[~rare]] = self.fine[~rare]
-        groups = pd.Categorical(np.where(rare, self.fine, rest[self.parents])[labels])
+        groups = pd.Categorical(np.where(rare, self.fine, rest[self.parents]))
+        groups = groups.take(labels, allow_fill=True)
         split = Split.learn(cohort, groups, inliers)
         genes, values = pd.Index(split.by_ranks.genes), np.asarray(cohort.X)
         columns, distinct = cohort.var_names.get_indexer(genes), self.fine[rare]

@@ -100,14 +100,17 @@ class Model:
         """The same model, with the names and colours that these partitions give its groups."""
         hierarchy = {}
         for level, groups in self.hierarchy.items():
-            given = zip(groups, partitions.get(level, partitions["subtype"]).groups, strict=True)
-            hierarchy[level] = tuple(replace(new, parent=old.parent) for old, new in given)
-        # Unlike `replace`, this leaves the deferred parts unlearned.
-        return type(self)(**vars(self) | {"hierarchy": hierarchy})
+            given = {new.id: new for new in partitions.get(level, partitions["subtype"]).groups}
+            hierarchy[level] = tuple(replace(given.get(g.id, g), parent=g.parent) for g in groups)
+        return self._with(hierarchy=hierarchy)
 
     def titled(self, titles: Mapping[str, str]) -> Self:
         """The same model, with these titles for the reported groups, by id."""
-        return type(self)(**vars(self) | {"titles": dict(titles)})
+        return self._with(titles=dict(titles))
+
+    def _with(self, **changes: Any) -> Self:
+        """Unlike `replace`, this leaves the deferred parts unlearned."""
+        return type(self)(**vars(self) | changes)
 
     def panel_tables(self) -> dict[str, pd.DataFrame]:
         """By file name. A model without subtypes has no panel, and gives the headers alone."""

@@ -1,24 +1,21 @@
 """Each subtype's centroid and spread: they impute missing genes and flag outliers."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from subtyper.classify.discriminant import (
     FOLDS,
     SHARE_OF_MEDIAN_VARIANCE,
-    TEMPERATURES,
     TINY,
     factor_axes,
     hosts_of,
-    leading_axes,
     pooled_variances,
-    probabilities,
     same_gaps,
     spanning_axes,
     variance_floor,
 )
-from subtyper.classify.mixture import Classifier
 from subtyper.matrix import group_means
 
 SMALLEST_WIDTH = 0.01
@@ -40,9 +37,7 @@ class Profiles:
     """Of the whole cohort, along the factors and the contrasts."""
 
     @classmethod
-    def learn(
-        cls, offsets: np.ndarray, labels: np.ndarray, k: int, inliers: np.ndarray
-    ) -> "Profiles":
+    def learn(cls, offsets: np.ndarray, labels: np.ndarray, k: int, inliers: np.ndarray) -> Self:
         """Only the `inliers` shape the factors: an outlier would be one by itself."""
         centroids = centroids_of(offsets, labels, k)
         residuals = offsets - centroids.astype(np.float32)[labels]
@@ -115,29 +110,22 @@ class Calibration:
         cls,
         offsets: np.ndarray,
         labels: np.ndarray,
+        k: int,
         inliers: np.ndarray,
-        confidence: np.ndarray,
-        classifier: Classifier,
-        dimensions: int,
-    ) -> "Calibration":
+        temperature: float,
+    ) -> Self:
         """The samples come sorted by subtype, so each fold has its share of each."""
-        n, k = len(labels), len(classifier.weights)
+        n = len(labels)
         between, rest = np.empty(n), np.empty(offsets.shape, np.float32)
-        log_odds = np.zeros((n, k))
-        clustered = offsets[:, : len(classifier.axes)]
         for fold in range(min(FOLDS, n)):
             held = np.arange(n) % FOLDS == fold
             profiles = Profiles.learn(offsets[~held], labels[~held], k, inliers[~held])
             between[held], rest[held] = profiles.distances(offsets[held], labels[held])
-            if k > 1:
-                seen = _projected(clustered[held], clustered[~held & inliers], dimensions)
-                log_odds[held] = classifier.log_odds(seen)
         # Outliers count here, or the gene means of the others would reveal theirs by difference.
         noise = np.maximum(rest.mean(axis=0, dtype=np.float64), TINY)
         logs = _logs(between, rest, noise, np.zeros(rest.shape, bool))[inliers]
         deviations = np.abs(logs - np.median(logs, axis=0))
         widths = np.maximum(np.median(deviations, axis=0), SMALLEST_WIDTH)
-        temperature = _temperature(log_odds[inliers], labels[inliers], confidence[inliers])
         return cls(noise, widths, np.sort(logs @ (1 / widths)), temperature)
 
     def p_values(self, between: np.ndarray, rest: np.ndarray, absent: np.ndarray) -> np.ndarray:
@@ -159,20 +147,3 @@ def _logs(
     excess = rest.sum(axis=1, where=present, dtype=np.float64) / usual
     # Noise alone adds about 1 to a contrast, so a distance far below that says nothing more.
     return np.log(np.c_[between + 1, np.maximum(excess, TINY)])
-
-
-def _projected(held: np.ndarray, others: np.ndarray, dimensions: int) -> np.ndarray:
-    """The part of some samples that the principal components of the others retain."""
-    centre = others.mean(axis=0)
-    axes = leading_axes(others - centre, dimensions)
-    return (held - centre) @ axes @ axes.T + centre
-
-
-def _temperature(log_odds: np.ndarray, labels: np.ndarray, confidence: np.ndarray) -> float:
-    """Brings the probability of each sample's own subtype nearest to the discovery's confidence."""
-    rows, wanted = np.arange(len(labels)), np.nan_to_num(confidence, nan=1)
-    errors = [
-        ((probabilities(log_odds, each)[rows, labels] - wanted) ** 2).mean()
-        for each in TEMPERATURES
-    ]
-    return float(TEMPERATURES[np.argmin(errors)])

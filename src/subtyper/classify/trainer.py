@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from subtyper.classify.discriminant import FEWEST_MEMBERS
 from subtyper.classify.levels import Levels, parents_in
 from subtyper.classify.mixture import Classifier
 from subtyper.classify.model import CohortModel
@@ -14,10 +16,12 @@ from subtyper.classify.panel import Panel
 from subtyper.classify.portable import RankClassifier
 from subtyper.classify.profiles import Calibration, Profiles, centroids_of
 from subtyper.classify.ranks import Training
+from subtyper.classify.supervised import Logistic, held_out_log_odds
 from subtyper.cluster import Mixture
 from subtyper.cohort import ProcessedCohort
-from subtyper.matrix import blocks
+from subtyper.matrix import blocks, group_means
 from subtyper.partition import LEVELS, Group, Partition
+from subtyper.threads import serial_blas
 
 PROFILE_GENES = 2000
 """A sample of a new type also shows in genes that do not tell the known subtypes apart."""
@@ -25,38 +29,44 @@ RANKED_GENES = 10_000
 # A subset is well short of its whole, so that their difference reveals no patient.
 MOST_SAMPLES, SUBSET_SAMPLES = 2000, 1500
 SMALL_GROUP = 20
+LEAST_AGREEMENT = 0.95
+"""A mixture that gives fewer training samples their subtype yields to a logistic regression."""
 
 
+@serial_blas()
 def train_model(
     cohort: ProcessedCohort,
     partitions: Mapping[str, Partition],
     level: str,
     method: str,
-    mixture: Mixture,
+    mixture: Mixture | None = None,
+    seed: int = 0,
 ) -> CohortModel:
     """Train the model that assigns new samples. It does not depend on the order of the samples.
 
     Args:
         cohort: The training cohort.
-        partitions: By level. A level that is not given is the same as `subtype`.
+        partitions: By level. A level that is not given is the same as `subtype`. Samples with
+            the label -1 are not learned from.
         level: The level that calls report.
-        method: The clustering model that found the subtypes.
-        mixture: The one that assigned the samples, on the cohort's leading components.
+        method: What made the subtypes, such as the clustering model.
+        mixture: The search's, on the cohort's leading components, even if subtypes were merged
+            since. Without one, plain calls come from a logistic regression.
+        seed: Decides the folds that calibrate a logistic regression.
     """
     partitions = {each: partitions.get(each, partitions["subtype"]) for each in LEVELS}
-    trainer = Trainer(cohort, partitions, level, mixture)
-    subtypes = partitions["subtype"]
+    trainer = Trainer(cohort, partitions, level, mixture, seed)
     return CohortModel(
         method=method,
         verdict=partitions[level].verdict,
-        agreement=float((subtypes.probabilities.argmax(axis=1) == subtypes.labels).mean()),
+        agreement=trainer.agreement(),
         hierarchy=_hierarchy(partitions),
         level=level,
         sizes=partitions[level].sizes,
         annotation=cohort.uses_annotation,
         recipe=cohort.preprocessed.recipe,
         columns=trainer.columns,
-        classifier=trainer.classifier,
+        classifier=trainer.rule.classifier,
         portable=trainer.portable,
         panel=trainer.panel,
         levels=lambda: trainer.levels,
@@ -79,6 +89,45 @@ def _hierarchy(partitions: Mapping[str, Partition]) -> dict[str, tuple[Group, ..
     return hierarchy
 
 
+class Rule(NamedTuple):
+    """How plain calls are made."""
+
+    classifier: Classifier
+    columns: np.ndarray
+    """Its genes, as columns of the cohort."""
+    calls: np.ndarray
+    """What it calls each training sample."""
+    dimensions: int = 0
+    """The principal components that a search's mixture covers; 0 for a logistic regression."""
+
+
+def _mixture_rule(cohort: ProcessedCohort, subtypes: Partition, mixture: Mixture) -> Rule | None:
+    """None if the subtypes are neither the mixture's components nor unions of them."""
+    (n_components, dimensions), embedding = mixture.means.shape, cohort.embedding
+    columns = cohort.adata.var_names.get_indexer(embedding.genes)
+    gene_means = cohort.preprocessed.recipe.means[columns]
+    classifier = Classifier.of(mixture, embedding.projection, gene_means)
+    posterior = mixture.posterior(cohort.components[:, :dimensions])
+    if n_components != subtypes.k:
+        merged = group_means(posterior, subtypes.labels, subtypes.k) * subtypes.sizes[:, None]
+        classifier = replace(classifier, subtypes=merged.argmax(axis=0))
+        posterior = posterior @ np.eye(subtypes.k)[merged.argmax(axis=0)]
+    calls = posterior.argmax(axis=1)
+    returned = np.bincount(calls[calls == subtypes.labels], minlength=subtypes.k)
+    fits = returned.all() and returned.sum() >= LEAST_AGREEMENT * subtypes.sizes.sum()
+    # Unlike the mixture's, the partition's posterior knows of the rare groups, as calls do.
+    calls = subtypes.probabilities.argmax(axis=1)
+    return Rule(classifier, columns, calls, dimensions) if fits else None
+
+
+def _logistic_rule(cohort: ProcessedCohort, subtypes: Partition) -> Rule:
+    values = np.asarray(cohort.adata.X)
+    fit = Logistic.fit(values, subtypes.labels, subtypes.k)
+    at_mean = fit.log_odds(cohort.preprocessed.recipe.means[None])[0]
+    calls = fit.log_odds(values).argmax(axis=1)
+    return Rule(Classifier.linear(fit.coefficients, at_mean), fit.columns, calls)
+
+
 @dataclass(frozen=True, eq=False)
 class Trainer:
     """The arguments of `train_model`. It refers to the patients' values, unlike what it learns."""
@@ -86,21 +135,21 @@ class Trainer:
     cohort: ProcessedCohort
     partitions: Mapping[str, Partition]
     level: str
-    mixture: Mixture
+    mixture: Mixture | None
+    seed: int
 
     @cached_property
-    def _decisive(self) -> np.ndarray:
-        """The columns of the genes that decide a plain call."""
-        return self.cohort.adata.var_names.get_indexer(self.cohort.embedding.genes)
+    def rule(self) -> Rule:
+        searched = self.mixture and _mixture_rule(self.cohort, self._subtypes, self.mixture)
+        return searched or _logistic_rule(self.cohort, self._subtypes)
 
-    @cached_property
-    def classifier(self) -> Classifier:
-        gene_means = self.cohort.preprocessed.recipe.means[self._decisive]
-        return Classifier.of(self.mixture, self.cohort.embedding.projection, gene_means)
+    def agreement(self) -> float:
+        labels = self._subtypes.labels
+        return float((self.rule.calls == labels)[labels >= 0].mean())
 
     @cached_property
     def columns(self) -> np.ndarray:
-        return _extended(self._decisive, self._by_variance[:PROFILE_GENES])
+        return _extended(self.rule.columns, self._by_variance[:PROFILE_GENES])
 
     @cached_property
     def levels(self) -> Levels:
@@ -115,9 +164,12 @@ class Trainer:
         return Panel.learn(training) if len(training.ids) > 1 else None
 
     def profiles(self) -> Profiles:
-        """Of replicates too: the genes' means hold them, and would reveal one that was left out."""
-        subtypes, (rows, offsets) = self._subtypes, self._offsets(self._subtypes.labels)
-        return Profiles.learn(offsets, subtypes.labels[rows], subtypes.k, ~subtypes.outlier[rows])
+        """The genes' means hold every sample, and would reveal one or two that were left out."""
+        subtypes, labels = self._subtypes, self._subtypes.labels
+        if (labels < 0).sum() < FEWEST_MEMBERS:
+            labels = np.where(labels < 0, self.rule.calls, labels)
+        rows, offsets = self._offsets(labels)
+        return Profiles.learn(offsets, labels[rows], subtypes.k, ~subtypes.outlier[rows])
 
     def level_centroids(self) -> np.ndarray | None:
         if (reported := self.partitions[self.level]) is self._subtypes:
@@ -131,12 +183,17 @@ class Trainer:
     def calibration(self) -> Calibration:
         subtypes = self._subtypes
         rows, offsets = self._offsets(np.where(self._independent, subtypes.labels, -1))
-        by_sample = subtypes.labels[rows], ~subtypes.outlier[rows], subtypes.confidence[rows]
-        return Calibration.learn(offsets, *by_sample, self.classifier, self.mixture.means.shape[1])
+        labels, inliers = subtypes.labels[rows], ~subtypes.outlier[rows]
+        if dimensions := self.rule.dimensions:
+            held = offsets[inliers], labels[inliers], subtypes.confidence[rows][inliers]
+            temperature = self.rule.classifier.temperature(*held, dimensions)
+        else:
+            temperature = held_out_log_odds(self.cohort, subtypes.labels, subtypes.k, self.seed)[1]
+        return Calibration.learn(offsets, labels, subtypes.k, inliers, temperature)
 
     def most_gaps(self) -> int:
         """Preprocessing left exactly the gene's mean in each gap."""
-        values, genes = np.asarray(self.cohort.adata.X), self._decisive
+        values, genes = np.asarray(self.cohort.adata.X), self.rule.columns
         means = self.cohort.preprocessed.recipe.means[genes]
         gappy = np.flatnonzero(self.cohort.preprocessed.sample_qc["missing_share"] > 0)
         parts = (values[np.ix_(gappy[rows], genes)] for rows in blocks(len(gappy), len(genes)))
@@ -162,6 +219,8 @@ class Trainer:
 
     def _ranked(self, partition: Partition) -> Training:
         cohort, genes = self.cohort.adata, self._by_variance[:RANKED_GENES]
+        if not self.rule.dimensions:
+            genes = _extended(genes, self.rule.columns)
         if self.level == "fine":
             genes = _extended(genes, cohort.var_names.get_indexer(self.levels.genes.index))
         labels = np.where(self._independent, partition.labels, -1)
