@@ -13,6 +13,7 @@ from pydantic import (
 
 from subtyper.config.sections import Section
 from subtyper.config.sections.describe import DescribeSettings
+from subtyper.config.sections.omics import AlterationSettings, LayerSettings
 from subtyper.config.sections.predict import PredictSettings, ValidationCohort
 from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.config.sections.read import ReadSettings
@@ -71,6 +72,7 @@ class Settings(Section):
     selection: SelectionSettings = SelectionSettings()
     predict: PredictSettings = PredictSettings()
     describe: DescribeSettings = DescribeSettings()
+    alterations: AlterationSettings = AlterationSettings()
     report: ReportSettings = ReportSettings()
 
     @model_validator(mode="before")
@@ -117,11 +119,33 @@ class Cohort(Settings):
     samples: Path | list[Path] | None = None
     """A sample sheet, or a list of them, joined to the samples by id."""
 
+    layers: dict[str, LayerSettings] = Field(default={})
+    """Further matrices of the same samples by name, such as `{methylation: beta.tsv.gz}`. They are
+    clustered with the expression."""
+
+    mutations: Path | None = None
+    """A MAF, a folder of MAFs, or a table of 0 and 1. They are described by subtype."""
+
+    copy_number: Path | list[Path] | None = None
+    """Gene-level calls, GISTIC's lesions or segments, or a list of such files. They are described
+    by subtype."""
+
     validation: dict[str, ValidationCohort] = Field(default={})
     """Other cohorts by name, whose samples are assigned to this cohort's subtypes. Each gets a
     report in `validation/NAME/`."""
 
     jobs: JobSettings = JobSettings()
+
+    @model_validator(mode="after")
+    def _layers_can_name_files(self) -> Self:
+        taken = {"expression"}
+        for name in self.layers:
+            if name != safe_name(name):
+                raise ValueError(f"{name!r} cannot name a layer; try {safe_name(name)!r}")
+            if name.casefold() in taken:
+                raise ValueError(f"the name of the layer {name!r} is taken; choose another")
+            taken.add(name.casefold())
+        return self
 
 
 class Config(Settings):
