@@ -13,7 +13,7 @@ with running(snakemake, "preprocess") as job:
 
     inputs, adata = job.checksums(), pipeline.read(job.settings)
     with naming(job.settings.expression):
-        preprocessed = pipeline.preprocess(adata, job.settings)
+        preprocessed = pipeline.preprocess(adata, job.settings, job.threads)
     Prepared(preprocessed, adata.shape, inputs).save(job.work)
     del adata
     save(preprocessed.variable_genes(), job.work / "genes.pickle")

@@ -53,7 +53,7 @@ def search(
 
     usable_ks(settings.k, adata.n_obs)
     starting("preprocess")
-    preprocessed = preprocess(adata, settings)
+    preprocessed = preprocess(adata, settings, threads)
     starting("embed")
     embedding = embed(preprocessed.variable_genes(), settings)
     starting("fit")
@@ -71,11 +71,11 @@ def read(cohort: Cohort | ValidationCohort) -> AnnData:
     return io.read(cohort.expression, cohort.samples, **cohort.read.model_dump())
 
 
-def preprocess(adata: AnnData, settings: Settings) -> Preprocessed:
+def preprocess(adata: AnnData, settings: Settings, threads: int = 1) -> Preprocessed:
     """Make the samples comparable, and choose the genes."""
     from subtyper.preprocess.learning import learn
 
-    return learn(adata, settings.preprocess)
+    return learn(adata, settings.preprocess, threads)
 
 
 def embed(genes: VariableGenes, settings: Settings) -> Embedding:

@@ -2,9 +2,11 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from itertools import chain, islice
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -62,3 +64,24 @@ def map_threads(
 
     with ThreadPoolExecutor(min(threads, len(tasks))) as pool:
         return list(pool.map(work, tasks))
+
+
+def iterate_threads(
+    work: Callable[[Task], Result], tasks: Iterable[Task], threads: int
+) -> Iterator[Result]:
+    """As `map_threads`, but only a few tasks ahead of the caller, so that memory stays small."""
+    tasks = iter(tasks)
+    first = list(islice(tasks, 2 if threads > 1 else 0))
+    if len(first) < 2:
+        yield from map(work, chain(first, tasks))
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    with ThreadPoolExecutor(threads) as pool:
+        running: deque[Future[Result]] = deque()
+        for task in chain(first, tasks):
+            running.append(pool.submit(work, task))
+            if len(running) > threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()

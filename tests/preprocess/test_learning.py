@@ -14,6 +14,7 @@ from subtyper import SubtyperError
 from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.preprocess import blocks
 from subtyper.preprocess.learning import learn
+from subtyper.preprocess.screening import without_extreme_values
 
 KINDS = ["counts", "cells", "linear", "log", "log-ratio", "z-score"]
 
@@ -146,14 +147,16 @@ def test_samples_without_a_usable_batch_are_left_with_a_warning(simulate, run):
 
 @pytest.mark.parametrize("settings", [{}, {"batch": "plate", "library_size": "median-of-ratios"}])
 @pytest.mark.parametrize("kind", KINDS)
-def test_order_storage_and_blocks_change_nothing(simulate, run, monkeypatch, kind, settings):
+def test_order_storage_blocks_and_threads_change_nothing(
+    simulate, run, monkeypatch, kind, settings
+):
     adata = simulate(kind, missing=0.01 * bool(settings))
     expected = run(adata, **settings)
     rng = np.random.default_rng(1)
     other = adata[rng.permutation(adata.n_obs), :][:, rng.permutation(adata.n_vars)].copy()
     other.X = sparse.csc_matrix(other.X)
     monkeypatch.setattr(blocks, "BLOCK_VALUES", 2000)
-    done = run(other, **settings)
+    done = learn(other, PreprocessSettings(**settings), threads=3)
     cohort = done.cohort[adata.obs_names, expected.cohort.var_names]
     assert_array_equal(cohort.X, expected.cohort.X)
     pd.testing.assert_frame_equal(cohort.var, expected.cohort.var)
@@ -227,7 +230,8 @@ def test_methods_name_and_cite_only_what_was_done(simulate, run):
         (np.s_[3, 5], -np.inf, {}, "'g5' is infinite, or too large, in sample 's3'"),
         (np.s_[3, 5], 1e300, {}, "'g5' is infinite"),
         (np.s_[:], np.nan, {}, "Every expression value is missing"),
-        (np.s_[:10], np.nan, {}, "raise preprocess.max_missing"),
+        (np.s_[2:], np.nan, {}, "2 of 24 samples are left .22 mostly missing values"),
+        (np.tile(np.eye(4, dtype=bool), (6, 100)), np.nan, {}, "raise preprocess.max_missing"),
         (np.s_[:], 2.5, {}, "without the constant ones"),
         (np.s_[0, 0], -1, {"scale": "counts"}, "has negative values"),
         (np.s_[0, 0], 1, {"batch": "site"}, "no such column. It has plate"),
@@ -281,4 +285,5 @@ def test_any_matrix_gives_finite_replayable_values_or_an_error(
     except SubtyperError:
         return
     assert np.isfinite(done.cohort.X).all()
-    assert_array_equal(done.recipe.apply(adata).cohort.X, done.cohort.X)
+    screened = without_extreme_values(adata).adata[done.cohort.obs_names]
+    assert_array_equal(done.recipe.apply(screened).cohort.X, done.cohort.X)

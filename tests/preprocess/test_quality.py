@@ -36,12 +36,10 @@ def test_a_cohort_given_twice_is_all_duplicates(simulate, wrap, run):
 def test_failed_samples_are_flagged(simulate, run):
     adata = simulate("counts")
     adata.X[1] = adata.X[1, ::-1]
-    adata.X[2] = 0
-    adata.X[3, 100:] = np.nan
+    adata.X[2] //= 20
     assert outliers(run(adata)) == {
         "s1": "far from every other sample",
         "s2": "a library under a tenth of the median",
-        "s3": "mostly missing values",
     }
 
 

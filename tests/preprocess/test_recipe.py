@@ -126,4 +126,4 @@ def test_a_sample_of_an_unknown_batch_is_not_corrected(simulate, wrap, run):
 def test_an_empty_sample_gives_finite_values(simulate, wrap, run, kind, value):
     applied = run(simulate(kind)).recipe.apply(wrap(np.full((1, 400), value)))
     assert np.isfinite(applied.cohort.X).all()
-    assert applied.coverage[0] == (value == 0)
+    assert applied.coverage[0] == 0

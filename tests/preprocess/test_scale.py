@@ -99,10 +99,66 @@ def test_mixed_and_centred_linear_values_get_a_warning(simulate, wrap, run):
     assert "centred before a log" in run(wrap(100 * simulate("log-ratio").X)).warnings[0]
 
 
-def test_a_code_for_missing_values_gets_a_warning(simulate, run):
-    adata = simulate("log")
-    adata.X[[1, 2], [3, 4]] = -999
-    assert "2 values too far from 0 for logs, such as -999." in run(adata).warnings[0]
+def test_many_impossible_logs_get_a_warning(simulate, run):
+    adata = simulate("log", n=100)
+    adata.X[1, :30] = np.linspace(60, 150, 30)
+    assert "too far from 0 for logs" in run(adata).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("log", "pseudocount", "decimals"),
+    [(np.log2, 1, 4), (np.log2, 1, 2), (np.log, 1, 3), (np.log10, 1, 4), (np.log2, 0.5, 4)],
+)
+@pytest.mark.parametrize("kind", ["counts", "cells"])
+def test_logged_counts_are_processed_as_counts(
+    simulate, wrap, run, kind, log, pseudocount, decimals
+):
+    counts = simulate(kind)
+    counts.X[:, 0] = 0
+    logs = wrap(log(counts.X + pseudocount).round(decimals))
+    done, expected = run(logs), run(counts)
+    assert (done.scale, done.recipe.logged_counts.pseudocount) == ("counts", pseudocount)
+    np.testing.assert_allclose(done.sample_qc["library_size"], counts.X.sum(axis=1), rtol=2e-3)
+    np.testing.assert_allclose(done.cohort.X.mean(axis=0), expected.recipe.means, atol=0.01)
+    assert "turned back into counts" in done.methods
+
+
+def test_new_counts_may_be_logged_or_not(simulate, wrap, run):
+    counts = simulate("counts")
+    logs = wrap(np.log2(counts.X + 1))
+    done = run(logs)
+    stored = type(done.recipe).from_dict(done.recipe.to_dict())
+    for recipe, new in [(stored, logs[:1]), (stored, counts[:1]), (run(counts).recipe, logs)]:
+        applied = recipe.apply(new)
+        assert applied.mismatch is None
+        np.testing.assert_array_equal(applied.cohort.X, done.cohort.X[: new.n_obs])
+    per_million = wrap(np.log2(counts.X * 0.0137 + 1))
+    assert "look like logged values" in stored.apply(per_million).mismatch
+
+
+@pytest.mark.parametrize("decimals", [1, 2, 6])
+def test_logs_of_normalised_counts_and_of_floored_arrays_stay_logs(simulate, wrap, run, decimals):
+    counts = simulate("counts").X
+    normalised = counts / np.linspace(0.5, 20, len(counts))[:, None]
+    assert run(wrap(np.log2(normalised + 1).round(decimals))).scale == "log"
+    assert run(wrap(np.log2(np.maximum(counts, 20)).round(decimals))).scale == "log"
+    assert run(wrap(np.log2(counts + 1).round(decimals)), scale="log").recipe.depth is None
+
+
+@pytest.mark.parametrize(("scale", "probes"), [("beta", True), ("beta", False), ("m-value", True)])
+def test_methylation_is_neither_logged_nor_normalised(wrap, run, scale, probes):
+    rng = np.random.default_rng(0)
+    values = rng.choice([-4, -4, 3], 400) + rng.normal(size=(20, 400))
+    values[:5] += 1.5  # a hypermethylated group, which quantile normalisation would hide
+    values = 1 / (1 + 2**-values) if scale == "beta" else values
+    done = run(wrap(values, [f"cg{j:08}" for j in range(400)] if probes else None))
+    assert (done.scale, done.warnings) == (scale, [])
+    np.testing.assert_array_equal(done.cohort.X, values.astype(np.float32))
+
+
+def test_expression_rescaled_to_fractions_is_not_methylation(simulate, wrap, run):
+    values = simulate("log").X
+    assert run(wrap((values - values.min(axis=0)) / np.ptp(values, axis=0))).scale == "log"
 
 
 @given(st.lists(st.floats(width=32, allow_nan=False), min_size=1, max_size=20))

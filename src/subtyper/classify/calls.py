@@ -22,6 +22,7 @@ from subtyper.genes.names import gene_ids
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, gene_moments, spans
 from subtyper.preprocess.learning import learn
+from subtyper.preprocess.screening import without_extreme_values
 from subtyper.threads import serial_blas
 
 # The share of outliers above which the cohort, more than its samples, is in doubt.
@@ -112,6 +113,8 @@ def assign(
             "Portable calls take each sample alone, so they cannot be aligned. Leave out --align "
             "(or `align`)."
         )
+    trained_on = model.recipe.value_range if isinstance(model, CohortModel) else None
+    adata, _, extreme = without_extreme_values(adata, trained_on)
     if portable or not isinstance(model, CohortModel):
         prediction = _by_ranks(model, adata, settings)
     elif not (refusal := _lacking_genes(model, adata, settings)):
@@ -121,7 +124,7 @@ def assign(
     else:
         raise refusal
     reading = map(str, adata.uns.get("read", {}).get("warnings", []))
-    prediction.warnings.extend([*_about_model(model), *reading])
+    prediction.warnings.extend([*extreme, *_about_model(model), *reading])
     return prediction
 
 

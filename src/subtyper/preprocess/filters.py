@@ -136,7 +136,9 @@ def expressed(
     else:
         totals = found.sample_total
         cutoffs = np.where(totals > 0, level * totals / np.median(totals[totals > 0]), np.inf)
-        samples = sum((block >= cutoffs[rows, None]).sum(axis=0) for rows, block in counts)
+        samples = sum(
+            counts.map(lambda block, rows: (block >= cutoffs[rows, None]).sum(0, np.int32))
+        )
         rule = f"a count of {level:g}, at the median library size,"
     left = kept & (samples >= needed)
     reason = f"A gene needs {rule} in {counted(needed, 'sample')}."

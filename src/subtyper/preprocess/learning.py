@@ -16,7 +16,7 @@ from subtyper.genes.names import gene_ids, gene_text
 from subtyper.io.matrix import EXCLUDED
 from subtyper.phrases import counted, some
 from subtyper.preprocess import filters
-from subtyper.preprocess.blocks import Blocks, blocks_of
+from subtyper.preprocess.blocks import Blocks
 from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.genes import merge_rows
 from subtyper.preprocess.normalisation.depth import per_million
@@ -26,25 +26,40 @@ from subtyper.preprocess.normalisation.steps import Steps
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.quality import flag_samples
 from subtyper.preprocess.recipe import Recipe, cohort_of, imputed
-from subtyper.preprocess.samples import choose_samples
-from subtyper.preprocess.statistics import cohort_statistics, statistics_of
+from subtyper.preprocess.samples import (
+    FLAT,
+    HOW_TO_KEEP,
+    MOSTLY_MISSING,
+    choose_samples,
+    leave_out_empty,
+    tell_of_patients,
+)
+from subtyper.preprocess.screening import is_flat, is_mostly_missing, without_extreme_values
+from subtyper.preprocess.statistics import (
+    Statistics,
+    cohort_statistics,
+    distribution_of,
+    statistics_of,
+)
 
 FEWEST_SAMPLES = 3
+KEEP_EXTREME = "If they are real, set preprocess.extreme_values to keep."
 
 
-def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preprocessed:
+def learn(
+    adata: AnnData, settings: PreprocessSettings | None = None, threads: int = 1
+) -> Preprocessed:
     """Preprocess a cohort with samples in rows, and keep what is needed to do so again."""
     settings, record = settings or PreprocessSettings(), Record()
     _check(adata)
     samples, patient_column = choose_samples(adata.obs, settings, record)
-    adata = _analysed(adata, samples["left_out"])
-    adata = _without_controls(adata, record)
-    given = cohort_statistics(adata)
-    scale = choose_scale(given, adata, settings, record)
+    adata, as_read = _measured(adata, samples, settings, record, threads)
+    tell_of_patients(samples, patient_column, record)
+    scale, _, blocks, given, logged_counts = choose_scale(as_read, adata, settings, record, threads)
     merge = settings.duplicate_genes
     if merge == "auto":
         merge = "sum" if scale == "counts" else "mean"
-    raw, var = _one_row_per_gene(adata, merge, settings, record)
+    raw, var = _one_row_per_gene(adata, blocks, merge, settings, record)
     found = given if len(var) == adata.n_vars else statistics_of(raw)
     var, of_sex = filters.annotated(var, settings, record)
     ids, symbols = var.index.to_numpy(object), gene_text(var, "symbol").to_numpy(object)
@@ -52,7 +67,7 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     used, wanted = filters.choose_genes(raw, found, ids, symbols, scale, settings, record)
     inputs = np.flatnonzero(used)
     steps = Steps(raw.columns(inputs), settings, record)
-    input_scale = InputScale.of(found if used.all() else statistics_of(steps.blocks), scale)
+    input_scale = InputScale.of(found if used.all() else distribution_of(steps.blocks), scale)
     if scale == "counts":
         steps.log_counts(filters.is_shallow(found))
     elif scale == "linear":
@@ -98,13 +113,15 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
         steps.combat,
         steps.adjustment,
         annotation="human" if settings.annotation else "none",
+        logged_counts=logged_counts,
+        value_range=np.array([as_read.values.quantile(0), as_read.values.quantile(1)]),
     )
     before_quantiles = None
     if recipe.quantiles:
         top = ranked[: variable.shape[1]]
         scaled = raw.columns(inputs)
         if (sizes := steps.library_sizes) is not None:  # finding them again would take long
-            scaled = scaled.then(lambda block, rows: per_million(np.maximum(block, 0), sizes[rows]))
+            scaled = scaled.times(per_million(sizes))
         before_quantiles = _without_quantiles(recipe, scaled, adata.obs, top, means)
     return Preprocessed(
         cohort,
@@ -121,15 +138,46 @@ def learn(adata: AnnData, settings: PreprocessSettings | None = None) -> Preproc
     )
 
 
+def _measured(
+    adata: AnnData,
+    samples: pd.DataFrame,
+    settings: PreprocessSettings,
+    record: Record,
+    threads: int,
+) -> tuple[AnnData, Statistics]:
+    """The chosen samples, without the rows, cells and samples that hold no measurement.
+
+    The samples that this leaves out are marked in `samples`.
+    """
+    adata = _without_controls(_analysed(adata, samples["left_out"]), record)
+    if settings.extreme_values == "keep":
+        statistics = cohort_statistics(adata, threads)
+    else:
+        adata, statistics, extreme = without_extreme_values(adata, threads=threads)
+        record.warnings += [f"{text} {KEEP_EXTREME}" for text in extreme]
+    missing, flat = is_mostly_missing(adata, statistics, settings.max_missing), is_flat(statistics)
+    if (
+        not (missing | flat).any() or flat.all()
+    ):  # the filter of constant genes has the better message
+        return adata, statistics
+    leave_out_empty(samples, adata.obs_names[missing], MOSTLY_MISSING, record)
+    leave_out_empty(samples, adata.obs_names[flat & ~missing], FLAT, record)
+    adata = _analysed(adata, samples["left_out"])
+    return adata, cohort_statistics(adata, threads)
+
+
 def _analysed(adata: AnnData, left_out: pd.Series) -> AnnData:
-    kept = (left_out == "").to_numpy()
+    """The samples of `adata` that have no reason to be left out."""
+    kept = (left_out[adata.obs_names] == "").to_numpy()
     if kept.all():
         return adata
     if kept.sum() < FEWEST_SAMPLES:
-        reasons = ", ".join(f"{n:,} {why}" for why, n in left_out[~kept].value_counts().items())
+        reasons = left_out[left_out != ""].value_counts()
+        counts = ", ".join(f"{n:,} {why}" for why, n in reasons.items())
+        fixes = ", or ".join(dict.fromkeys(HOW_TO_KEEP[why] for why in reasons.index))
         raise SubtyperError(
-            f"Only {kept.sum()} of {len(kept):,} samples are left ({reasons}); at least "
-            f"{FEWEST_SAMPLES} are needed. Widen preprocess.keep_samples, or set keep_normals."
+            f"Only {kept.sum()} of {len(left_out):,} samples are left ({counts}); at least "
+            f"{FEWEST_SAMPLES} are needed. To keep more, {fixes}."
         )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Variable names are not unique")  # merged later
@@ -180,7 +228,7 @@ def _check(adata: AnnData) -> None:
 
 
 def _one_row_per_gene(
-    adata: AnnData, merge: str, settings: PreprocessSettings, record: Record
+    adata: AnnData, blocks: Blocks, merge: str, settings: PreprocessSettings, record: Record
 ) -> tuple[Blocks, pd.DataFrame]:
     """The values and annotation of each gene, in order of first appearance."""
     rows = gene_ids(adata.var)
@@ -204,4 +252,4 @@ def _one_row_per_gene(
     var = adata.var.iloc[matches.first].set_axis(
         pd.Index(ids, dtype=object, name=adata.var_names.name)
     )
-    return merge_rows(matches, blocks_of(adata), merge), var
+    return merge_rows(matches, blocks, merge), var

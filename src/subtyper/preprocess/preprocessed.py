@@ -115,9 +115,11 @@ def _listed(names: list[str]) -> str:
 
 def _methods(recipe: Recipe, n_variable: int) -> tuple[str, list[str]]:
     """A paragraph, and the works that it cites."""
+    scale = WORDS[recipe.scale]
+    if recipe.logged_counts:
+        scale = f"{recipe.logged_counts} and turned back into counts"
     parts = [
-        f"Expression values were taken as {WORDS[recipe.scale]}, and {len(recipe.inputs):,} genes "
-        "passed the filters."
+        f"The values were taken as {scale}, and {len(recipe.inputs):,} genes passed the filters."
     ]
     if recipe.depth:
         parts.append(

@@ -20,7 +20,7 @@ NEIGHBOUR = 3
 DUPLICATE_RATIO = 0.2
 # With fewer, chance alone makes samples near or far.
 FEWEST_SAMPLES, FEWEST_GENES = 8, 20
-SMALL_LIBRARY, MOSTLY_MISSING = 0.1, 0.5
+SMALL_LIBRARY = 0.1
 
 
 def flag_samples(
@@ -44,7 +44,6 @@ def flag_samples(
     if counts:
         small = found.sample_total < SMALL_LIBRARY * np.median(found.sample_total)
         reasons[small] = "a library under a tenth of the median"
-    reasons[missing > max(MOSTLY_MISSING, (1 + np.median(missing)) / 2)] = "mostly missing values"
 
     # The warning about far samples waits for the search, which may leave them out.
     for reason in sorted(set(reasons) - {"", FAR}):

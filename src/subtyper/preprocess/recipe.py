@@ -15,28 +15,35 @@ from subtyper.genes.annotation import given_symbols
 from subtyper.genes.matching import Matches, match_genes
 from subtyper.genes.names import gene_ids, gene_text
 from subtyper.phrases import counted, some
-from subtyper.preprocess.blocks import Blocks, blocks_of
+from subtyper.preprocess.blocks import Blocks
 from subtyper.preprocess.genes import merge_rows
 from subtyper.preprocess.normalisation.batch import Combat
 from subtyper.preprocess.normalisation.covariates import Effects
 from subtyper.preprocess.normalisation.depth import METHODS, Depth, per_million
+from subtyper.preprocess.normalisation.logged_counts import BASES, LoggedCounts
 from subtyper.preprocess.normalisation.quantiles import Centring, Quantiles
 from subtyper.preprocess.normalisation.scale import (
     WORDS,
     InputScale,
-    detect_scale,
+    Scaled,
     logged,
+    on_scale,
     scale_warning,
 )
-from subtyper.preprocess.statistics import cohort_statistics, statistics_of
+from subtyper.preprocess.screening import is_flat
+from subtyper.preprocess.statistics import cohort_statistics, distribution_of
 from subtyper.serialisation import deserialise, serialise
 
 FORMAT_VERSION = 2
-PARTS = ("input_scale", "depth", "quantiles", "centring", "combat", "adjustment")
+PARTS = ("input_scale", "depth", "quantiles", "centring", "combat", "adjustment", "logged_counts")
 
 
 def imputed(blocks: Blocks, means: np.ndarray) -> Blocks:
-    return blocks.then(lambda block, _: np.where(np.isnan(block), means, block))
+    def filled(block: np.ndarray, _: slice) -> np.ndarray:
+        missing = np.isnan(block)
+        return np.where(missing, means, block) if missing.any() else block
+
+    return blocks.then(filled)
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,6 +88,10 @@ class Recipe:
     adjustment: Effects | None = None
     annotation: str = ""
     """`human` if the bundled annotation was on, `none` if it was off; empty in format 1."""
+    logged_counts: LoggedCounts | None = None
+    """The log that the training counts came with, if any."""
+    value_range: np.ndarray | None = None
+    """The lowest and the highest training value as it was read; unknown before format 3."""
 
     @property
     def scale(self) -> Scale:
@@ -128,14 +139,14 @@ class Recipe:
         if (chosen < 0).any():
             raise SubtyperError(f"The processed cohort has no gene {some(names[chosen < 0])}.")
         self.require_covariates(adata.obs)
-        given = cohort_statistics(adata)
-        scale = detect_scale(given, adata)[0]
+        scale, _, blocks, given, _ = self._on_scale(adata)
         matches = self.match(adata)
-        raw = merge_rows(matches, blocks_of(adata), self.merge)
+        raw = merge_rows(matches, blocks, self.merge)
         unit_free = self.quantiles is not None or self.depth is not None
-        mismatch = self.input_scale.mismatch(statistics_of(raw), scale, unit_free)
+        mismatch = self.input_scale.mismatch(distribution_of(raw), scale, unit_free)
         values = self.replay(raw, adata.obs).columns(self.outputs[chosen]).collect()
         absent = np.isnan(values)
+        absent[is_flat(given)] = True
         np.copyto(values, self.means[chosen], where=absent)
 
         warning = scale_warning(scale, given, adata.obs_names)
@@ -156,11 +167,15 @@ class Recipe:
         cohort = cohort_of(values, adata.obs, pd.DataFrame(index=names))
         return Applied(cohort, absent, scale, mismatch, warnings)
 
+    def _on_scale(self, adata: AnnData) -> Scaled:
+        """A model of counts takes them logged or not. Any other takes the values as they are."""
+        return on_scale(adata, cohort_statistics(adata), self.scale == "counts", self.logged_counts)
+
     def replay(self, blocks: Blocks, obs: pd.DataFrame) -> Blocks:
         """Take the values of `inputs` through the steps."""
         if depth := self.depth:
             blocks = blocks.then(lambda block, _: np.maximum(block, np.float32(0)))
-            blocks = blocks.then(lambda block, _: per_million(block, depth.sizes(block)))
+            blocks = blocks.then(lambda block, _: block * per_million(depth.sizes(block))[:, None])
         if self.offset:
             blocks = blocks.then(lambda block, _: logged(block, self.offset))
         if normalise := self.quantiles or self.centring:
@@ -201,6 +216,7 @@ class Recipe:
         if parts != self.to_dict()["parts"]:
             raise ValueError("a step is missing")
         known = self.scale in WORDS and self.merge in ("sum", "mean", "max")
+        known &= not self.logged_counts or self.logged_counts.base in BASES
         if not known or (self.depth and self.depth.method not in METHODS):
             raise ValueError("it names an unknown method")
         each = (len(self.inputs),)

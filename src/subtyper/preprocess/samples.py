@@ -1,15 +1,31 @@
 """Choose the samples that are analysed, and record whose they are."""
 
+import re
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 
 from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.errors import SubtyperError
+from subtyper.io import read_text
+from subtyper.io.detect.names import role_of
 from subtyper.io.metadata.columns import among, as_text, require_columns
+from subtyper.io.metadata.matching import match_ids
 from subtyper.io.metadata.patients import find_patients, find_sample_types, sample_types_in
 from subtyper.phrases import counted, some
 from subtyper.preprocess.decisions import Record
 
 NORMAL, NOT_SELECTED = "normal tissue", "not selected by preprocess.keep_samples"
+EXCLUDED = "listed in preprocess.exclude_samples"
+MOSTLY_MISSING, FLAT = "mostly missing values", "one value for every gene"
+HOW_TO_KEEP = {
+    NORMAL: "set preprocess.keep_normals",
+    NOT_SELECTED: "widen preprocess.keep_samples",
+    EXCLUDED: "shorten preprocess.exclude_samples",
+    MOSTLY_MISSING: "give only the genes that most samples have",
+    FLAT: "check that the file is complete",
+}
 TUMOURS = ("primary", "recurrent", "metastasis")
 
 
@@ -30,6 +46,13 @@ def choose_samples(
         choice = f"Kept {(reasons == '').sum():,} of {counted(len(obs), 'sample')}"
         record.decide("Selected samples", choice, None, "keep_samples")
 
+    if settings.exclude_samples is not None:
+        excluded = _listed(obs.index, settings.exclude_samples, record)
+        reasons[excluded] = EXCLUDED
+        _tell(record, reasons == EXCLUDED, "that preprocess.exclude_samples lists")
+        choice = f"Left out {counted(excluded.sum(), 'sample')}"
+        record.decide("Excluded samples", choice, None, "exclude_samples")
+
     selected = reasons == ""
     normal = selected & (types == "normal")
     # Whoever selects by sample type has said which types they want.
@@ -47,7 +70,23 @@ def choose_samples(
     else:
         record.warnings += _unmarked_normals(obs[selected], type_columns)
 
-    analysed = patients[reasons == ""]
+    samples = {"patient": patients, "sample_type": types, "left_out": reasons}
+    return pd.DataFrame(samples).rename_axis("sample"), column
+
+
+def leave_out_empty(samples: pd.DataFrame, ids: pd.Index, reason: str, record: Record) -> None:
+    """Mark some samples that have too few measurements to get a subtype."""
+    if len(ids):
+        samples.loc[ids, "left_out"] = reason
+        advice = " They would distort the search, and have too few values to get a subtype."
+        _tell(record, samples["left_out"] == reason, f"with {reason}", advice)
+        choice = f"Left out {counted(len(ids), 'sample')}"
+        record.decide("Empty samples", choice, f"They have {reason}.", "")
+
+
+def tell_of_patients(samples: pd.DataFrame, column: str, record: Record) -> None:
+    """Say so if some of the analysed samples share a patient."""
+    analysed = samples["patient"][samples["left_out"] == ""]
     if not analysed.is_unique:
         counts = f"{len(analysed):,} samples come from {counted(analysed.nunique(), 'patient')}"
         source = f"the column {column!r}" if column else "their barcodes"
@@ -55,8 +94,39 @@ def choose_samples(
         record.warnings.append(
             f"{counts}, by {source}. Repeats are no evidence, so tests count each patient once."
         )
-    samples = {"patient": patients, "sample_type": types, "left_out": reasons}
-    return pd.DataFrame(samples).rename_axis("sample"), column
+
+
+def _listed(ids: pd.Index, given: Path | list[str | int], record: Record) -> np.ndarray:
+    """Which samples `preprocess.exclude_samples` names."""
+    ids, source = ids.astype(str), "preprocess.exclude_samples"
+    if isinstance(given, Path):
+        names, source = _ids_in_file(given, ids), f"{source} ({given})"
+    else:
+        names = [text for name in given if (text := str(name).strip())]
+    matches = match_ids(names, ids)
+    if names and not matches:
+        raise SubtyperError(
+            f"No sample of {source} is in the cohort. The list has {some(names)}; the cohort has "
+            f"{some(ids)}. Correct the ids, or move the setting under the cohort that has them."
+        )
+    if unknown := set(names) - set(matches):
+        record.warnings.append(
+            f"The cohort lacks {counted(len(unknown), 'sample')} of {source}: {some(unknown)}. "
+            "Check their spelling."
+        )
+    return ids.isin(matches.values())
+
+
+def _ids_in_file(path: Path, ids: pd.Index) -> list[str]:
+    """Ids on one line, or in the column of a table that holds the most ids of the cohort."""
+    lines = [line for line in read_text(path).split("\n") if line.strip() and line[:2] != "# "]
+    rows = [[cell.strip(" \"'") for cell in re.split("[\t,;]", line)] for line in lines]
+    if len(rows) > 1:
+        columns = pd.DataFrame(rows).fillna("").T.to_numpy().tolist()
+        rows = [max(columns, key=lambda column: len(match_ids(column, ids)))]
+    names = [name for row in rows for name in row if name]
+    has_header = names and names[0] not in ids and (role_of(names[0]) or names[0] == "x")
+    return names[1:] if has_header else names
 
 
 def _tell(record: Record, left_out: pd.Series, which: str, advice: str = "") -> None:

@@ -1,16 +1,25 @@
 """One pass over the values as given, for everything that later choices rest on."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from anndata import AnnData
 
 from subtyper.errors import SubtyperError
-from subtyper.preprocess.blocks import Blocks, Moments, MomentSums, blocks_of
+from subtyper.preprocess.blocks import (
+    Blocks,
+    Moments,
+    SparseBlock,
+    blocks_of,
+    gene_sums,
+    sparse_gene_sums,
+)
 
 # Values are tallied by the leading bits of their float32 form. That gives quantiles to 0.1% from
 # all values, in fixed memory, whatever their order.
 DROPPED_BITS = 13
+N_BINS = 2 ** (32 - DROPPED_BITS)
 
 
 @dataclass(frozen=True)
@@ -39,15 +48,12 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Statistics:
+class Distribution:
+    """All values of a cohort together."""
+
     values: Tally
     whole_share: float
     """Of the values other than zero."""
-    genes: Moments
-    gene_zeros: np.ndarray
-    sample_missing: np.ndarray
-    sample_total: np.ndarray
-    sample_high: np.ndarray
 
     @property
     def positive(self) -> Tally:
@@ -57,13 +63,28 @@ class Statistics:
     def negative_share(self) -> float:
         return self.values.share(self.values.values < 0)
 
+
+@dataclass(frozen=True)
+class Statistics(Distribution):
+    """The values of a cohort: together, by gene and by sample."""
+
+    genes: Moments
+    gene_zeros: np.ndarray
+    sample_missing: np.ndarray
+    sample_total: np.ndarray
+    sample_high: np.ndarray
+
+    @property
+    def sample_present(self) -> np.ndarray:
+        return len(self.gene_zeros) - self.sample_missing
+
     def zero_share(self, genes: np.ndarray) -> float:
         return float(self.gene_zeros[genes].sum() / max(self.genes.count[genes].sum(), 1))
 
 
-def cohort_statistics(adata: AnnData) -> Statistics:
+def cohort_statistics(adata: AnnData, threads: int = 1) -> Statistics:
     """Of every gene row. Infinity is refused."""
-    blocks = blocks_of(adata)
+    blocks = blocks_of(adata, threads)
     found = statistics_of(blocks)
     if np.isinf(found.values.values).any():
         for rows, block in blocks:
@@ -76,31 +97,96 @@ def cohort_statistics(adata: AnnData) -> Statistics:
     return found
 
 
+def distribution_of(blocks: Blocks) -> Distribution:
+    """The part of the statistics that takes a third of their time."""
+    histogram = _Histogram()
+    for binned in blocks.map(lambda block, _: _binned(block), _binned_sparse):
+        histogram.add(binned)
+    return histogram.distribution()
+
+
+@np.errstate(invalid="ignore")  # Infinity is tallied, for the caller to report.
 def statistics_of(blocks: Blocks) -> Statistics:
-    n_samples, n_genes = blocks.shape
-    bins = np.zeros(2 ** (32 - DROPPED_BITS), np.int64)
-    sums, zeros, whole = MomentSums(n_genes), np.zeros(n_genes, np.int64), 0
-    missing, total, high = np.zeros((3, n_samples))
-    with np.errstate(invalid="ignore"):  # Infinity is tallied, for the caller to report.
-        for rows, block in blocks:
-            sums.add(block)
-            absent, zero = np.isnan(block), block == 0
-            zeros += zero.sum(axis=0, dtype=np.int32)
-            if absent.any():
-                missing[rows] = absent.sum(axis=1)
-                total[rows] = np.nansum(block, axis=1, dtype=np.float64)
-            else:
-                total[rows] = block.sum(axis=1, dtype=np.float64)
-            high[rows] = np.fmax.reduce(block, axis=1, initial=-np.inf)
-            others = block[~(absent | zero)]
-            whole += int(np.count_nonzero(others == np.rint(others)))
-            tallied = np.bincount(others.view(np.uint32) >> DROPPED_BITS)
-            bins[: len(tallied)] += tallied
-        genes = sums.moments()
-    whole_share = whole / max(bins.sum(), 1)
-    bins[0] += zeros.sum()
-    used = np.flatnonzero(bins)
-    values = (used.astype(np.uint32) << DROPPED_BITS).view(np.float32)
-    order = np.argsort(values)
-    tally = Tally(values[order], bins[used[order]])
-    return Statistics(tally, float(whole_share), genes, zeros, missing, total, high)
+    histogram, by_sample = _Histogram(), [np.empty((3, 0))]
+    sums, zeros = np.zeros((3, blocks.shape[1])), np.zeros(blocks.shape[1], np.int64)
+    for summary in blocks.map(_summary, _sparse_summary):
+        histogram.add(summary.binned)
+        sums += summary.gene_sums
+        zeros += summary.gene_zeros
+        by_sample.append(summary.by_sample)
+    whole = histogram.distribution()
+    return Statistics(
+        whole.values, whole.whole_share, Moments.of(sums), zeros, *np.hstack(by_sample)
+    )
+
+
+class _Binned(NamedTuple):
+    """The values of one block."""
+
+    bins: np.ndarray
+    counts: np.ndarray
+    n_whole: int
+
+
+def _binned(values: np.ndarray) -> _Binned:
+    bins = (values + np.float32(0)).view(np.uint32).ravel()  # the sum turns -0 into 0
+    bins >>= DROPPED_BITS
+    if len(bins) < N_BINS // 16:
+        used, counts = np.unique(bins, return_counts=True)
+    else:
+        counts = np.bincount(bins)
+        used = np.flatnonzero(counts > 0)
+        counts = counts[used]
+    return _Binned(used, counts, int(np.count_nonzero(values == np.rint(values))))
+
+
+def _binned_sparse(block: SparseBlock) -> _Binned:
+    stored, fill = _binned(block.stored.data), _binned(np.array([block.fill]))
+    others = block.stored.shape[0] * block.stored.shape[1] - block.stored.nnz
+    bins, counts = np.append(stored.bins, fill.bins), np.append(stored.counts, others)
+    return _Binned(bins, counts, stored.n_whole + fill.n_whole * others)
+
+
+class _Histogram:
+    def __init__(self) -> None:
+        self.counts, self.n_whole = np.zeros(N_BINS, np.int64), 0
+
+    def add(self, binned: _Binned) -> None:
+        np.add.at(self.counts, binned.bins, binned.counts)
+        self.n_whole += binned.n_whole
+
+    def distribution(self) -> Distribution:
+        used = np.flatnonzero(self.counts > 0)
+        values = (used.astype(np.uint32) << DROPPED_BITS).view(np.float32)
+        order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]  # NaN sorts last
+        tally, zeros = Tally(values[order], self.counts[used[order]]), int(self.counts[0])
+        return Distribution(tally, max(self.n_whole - zeros, 0) / max(tally.size - zeros, 1))
+
+
+class _Summary(NamedTuple):
+    binned: _Binned
+    gene_sums: np.ndarray
+    gene_zeros: np.ndarray
+    by_sample: np.ndarray
+    """Three rows: the number of missing values, the total and the highest value."""
+
+
+@np.errstate(invalid="ignore")
+def _summary(block: np.ndarray, _: slice | None = None) -> _Summary:
+    totals, missing = block.sum(axis=1, dtype=np.float64), np.zeros(len(block))
+    if np.isnan(totals).any():
+        is_missing = np.isnan(block)
+        missing = is_missing.sum(axis=1)
+        totals = np.where(is_missing, 0, block).sum(axis=1, dtype=np.float64)
+    by_sample = np.array([missing, totals, np.fmax.reduce(block, axis=1, initial=-np.inf)])
+    return _Summary(_binned(block), gene_sums(block), (block == 0).sum(0, np.int32), by_sample)
+
+
+def _sparse_summary(block: SparseBlock) -> _Summary:
+    if block.fill:
+        return _summary(block.dense())
+    stored, (height, width) = block.stored, block.stored.shape
+    zeros = height - np.ones(height) @ block.with_values((stored.data != 0).astype(float))
+    totals = block.with_values(stored.data.astype(np.float64)) @ np.ones(width)
+    by_sample = np.array([np.zeros(height), totals, stored.max(axis=1).toarray().ravel()])
+    return _Summary(_binned_sparse(block), sparse_gene_sums(block), zeros.astype(int), by_sample)

@@ -9,7 +9,7 @@ from pydantic import (
 
 from subtyper.config.sections import Section
 
-Scale = Literal["counts", "linear", "log", "log-ratio", "z-score"]
+Scale = Literal["counts", "linear", "log", "log-ratio", "z-score", "beta", "m-value"]
 Auto = Literal["auto"]
 Cell = str | bool | int | float
 
@@ -28,8 +28,17 @@ class PreprocessSettings(Section):
     """Analyse only the samples with these values in the sample sheet, such as `{stage: [I, II]}`.
     `{sample_type: primary}` works from barcodes too."""
 
+    exclude_samples: Path | list[str | int] | None = None
+    """Leave these samples out: a list of ids, or a file with an id on each line. They keep their
+    rows in `subtypes.tsv`, without a subtype."""
+
+    extreme_values: Literal["missing", "keep"] = "missing"
+    """What to do with the few cells that lie far outside the range of all others, such as 9999 or
+    -999 among logs."""
+
     scale: Literal[Auto, Scale] = "auto"
-    """What the values are. Counts and linear values are logged; the others are not."""
+    """What the values are. Counts and linear values are logged; the others are not. `beta` and
+    `m-value` are for methylation. `counts` covers log(count + 1) too."""
 
     duplicate_genes: Literal["auto", "sum", "mean", "max"] = "auto"
     """How rows with the same gene id are merged. `auto` sums counts and averages other values."""
@@ -71,8 +80,8 @@ class PreprocessSettings(Section):
 
     normalise: Literal["auto", "quantile", "centre", "none"] = "auto"
     """How the logged samples are made comparable. `auto` is `quantile` from 300 genes, `centre`
-    from 50 genes and for z-scores, and `none` below 50 genes or when dropout makes
-    most values zero, as in single cells."""
+    from 50 genes and for z-scores, and `none` below 50 genes, for methylation, or when dropout
+    makes most values zero, as in single cells."""
 
     batch: str | None = None
     """A column of the sample sheet whose effect is removed with ComBat. A subtype that coincides

@@ -8,7 +8,7 @@ import pandas as pd
 
 from subtyper.io.metadata.columns import typed
 from subtyper.matrix import group_means
-from subtyper.preprocess.blocks import Blocks, MomentSums, gene_moments
+from subtyper.preprocess.blocks import Blocks, Moments, gene_moments, gene_sums
 from subtyper.preprocess.normalisation.covariates import Design, Effects, is_confounded
 
 ITERATIONS, TOLERANCE = 200, 1e-10
@@ -88,11 +88,11 @@ def indicators(codes: np.ndarray) -> np.ndarray:
 
 def _batch_moments(blocks: Blocks, codes: np.ndarray) -> np.ndarray:
     """Counts, means and sums of squares, each by batch and gene."""
-    sums = [MomentSums(blocks.shape[1]) for _ in range(codes.max() + 1)]
+    sums = np.zeros((codes.max() + 1, 3, blocks.shape[1]))
     for rows, block in blocks:
         for code in np.unique(codes[rows][codes[rows] >= 0]):
-            sums[code].add(block[codes[rows] == code])
-    return np.array([each.moments() for each in sums]).swapaxes(0, 1)
+            sums[code] += gene_sums(block[codes[rows] == code])
+    return np.array([Moments.of(each) for each in sums]).swapaxes(0, 1)
 
 
 def _lines(

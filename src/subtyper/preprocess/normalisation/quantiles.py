@@ -40,13 +40,18 @@ class Quantiles:
     def learn(cls, blocks: Blocks) -> "Quantiles":
         """The reference alone."""
         n_genes = blocks.shape[1]
+
+        def sorted_sums(block: np.ndarray, _: slice) -> tuple[np.ndarray, int]:
+            ordered = np.sort(block, axis=1)
+            if not np.isnan(ordered[:, -1]).any():
+                return ordered.sum(axis=0, dtype=np.float64), len(block)
+            rows = [row[~np.isnan(row)] for row in ordered if not np.isnan(row[0])]
+            return sum((_stretch(row, n_genes) for row in rows), np.zeros(n_genes)), len(rows)
+
         sums, used = np.zeros(n_genes), 0
-        for _, block in blocks:
-            for row in np.sort(block, axis=1):
-                present = row[~np.isnan(row)] if np.isnan(row[-1]) else row
-                if len(present):
-                    sums += _stretch(present, n_genes)
-                    used += 1
+        for block_sums, n_samples in blocks.map(sorted_sums):
+            sums += block_sums
+            used += n_samples
         return cls((sums / used).astype(np.float32), np.empty(0), np.empty(0))
 
     def __call__(self, block: np.ndarray, _: slice | None = None) -> np.ndarray:

@@ -1,6 +1,7 @@
-"""Tell counts, linear values, logs, log-ratios and z-scores apart."""
+"""Tell counts, linear values, logs, log-ratios, z-scores and methylation apart."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,16 +10,21 @@ from anndata import AnnData
 from subtyper.config.sections.preprocess import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
 from subtyper.phrases import counted, some
+from subtyper.preprocess.blocks import Blocks, blocks_of
 from subtyper.preprocess.decisions import Record
-from subtyper.preprocess.statistics import Statistics
+from subtyper.preprocess.normalisation.logged_counts import LoggedCounts, find_logged_counts
+from subtyper.preprocess.statistics import Distribution, Statistics, Tally, statistics_of
 
 UNLOGGED = ("counts", "linear")
+METHYLATION = ("beta", "m-value")
 WORDS = {
     "counts": "counts",
     "linear": "linear values",
     "log": "logged values",
     "log-ratio": "log-ratios",
     "z-score": "z-scores",
+    "beta": "methylation beta values",
+    "m-value": "methylation M-values",
 }
 # No instrument spans 2^40.
 LARGEST_LOG = 40
@@ -32,6 +38,10 @@ LINEAR_TAIL = 4
 CENTRED_NEGATIVE_SHARE = 0.25
 SAMPLES_FOR_Z_SCORES = 5
 VALUES_FOR_SIGNS = 40
+# Illumina's methylation probes.
+CPG_ID = r"(?i)(cg\d{8}|ch\.\w+\.\d+[FR])(\b|_)"
+# Most sites are either methylated or not. Genes that were rescaled to 0-1 all average near 0.5.
+SPREAD_OF_BETA_MEANS = 0.2
 
 
 def logged(block: np.ndarray, offset: float) -> np.ndarray:
@@ -41,27 +51,76 @@ def logged(block: np.ndarray, offset: float) -> np.ndarray:
     return np.log2(values, out=values)
 
 
+class Scaled(NamedTuple):
+    """A cohort's values with their scale. Logged counts are counts again."""
+
+    scale: Scale
+    evidence: str
+    blocks: Blocks
+    statistics: Statistics
+    logged_counts: LoggedCounts | None = None
+
+
+def on_scale(
+    adata: AnnData,
+    statistics: Statistics,
+    unlog: bool,
+    expected: LoggedCounts | None = None,
+    threads: int = 1,
+) -> Scaled:
+    """The values of `adata` on the scale that they show.
+
+    With `unlog`, logged counts are sought too. `expected` is how a model's counts were logged.
+    """
+    given = Scaled(*detect_scale(statistics, adata), blocks_of(adata, threads), statistics)
+    # Logs of shallow counts are mostly one value, and so can look like several scales.
+    may_be_logs = (
+        given.scale in ("log", "linear", "log-ratio")
+        and statistics.values.quantile(1) <= LARGEST_LOG
+    )
+    if unlog and may_be_logs and statistics.values.size:
+        logged_counts = find_logged_counts(given.blocks, statistics.values.quantile(0), expected)
+        if logged_counts:
+            blocks = logged_counts.counts(given.blocks)
+            counts = statistics_of(blocks)
+            if not _piled_on_floor(counts):
+                evidence = (
+                    f"The values are {logged_counts} of raw counts, which still hold each "
+                    "sample's library size. They were turned back into counts."
+                )
+                return Scaled("counts", evidence, blocks, counts, logged_counts)
+    return given
+
+
 def choose_scale(
-    found: Statistics, adata: AnnData, settings: PreprocessSettings, record: Record
-) -> Scale:
-    """The scale in the settings, or else the detected one."""
-    if not found.values.size:
+    statistics: Statistics,
+    adata: AnnData,
+    settings: PreprocessSettings,
+    record: Record,
+    threads: int = 1,
+) -> Scaled:
+    """The values on the scale in the settings, or else on the detected one."""
+    if not statistics.values.size:
         raise SubtyperError("Every expression value is missing. Check the file.")
-    detected, evidence = detect_scale(found, adata)
+    values = on_scale(adata, statistics, settings.scale in ("auto", "counts"), threads=threads)
+    detected, evidence, found = values.scale, values.evidence, values.statistics
     scale = detected if settings.scale == "auto" else settings.scale
-    record.decide("Scale", scale, evidence if settings.scale == "auto" else None, "scale")
+    reason = evidence if settings.scale == "auto" or values.logged_counts else None
+    record.decide("Scale", scale, reason, "scale")
     if scale == "counts" and found.negative_share > 0:
         raise SubtyperError(
             "preprocess.scale is counts, but the cohort has negative values, down to "
             f"{found.values.quantile(0):.3g}. They look like {WORDS[detected]}: remove the setting."
         )
-    if (scale in UNLOGGED) != (detected in UNLOGGED):
+    # Beta values that are mostly near 0 have the long tail of unlogged values.
+    are_fractions = scale == "beta" and found.values.quantile(1) <= 1
+    if (scale in UNLOGGED) != (detected in UNLOGGED) and not are_fractions:
         record.warnings.append(
             f"preprocess.scale is {scale}, but the values look like {WORDS[detected]}. {evidence}"
         )
     elif warning := scale_warning(scale, found, adata.obs_names):
         record.warnings.append(warning)
-    return scale
+    return values._replace(scale=scale)
 
 
 def detect_scale(found: Statistics, adata: AnnData) -> tuple[Scale, str]:
@@ -71,6 +130,8 @@ def detect_scale(found: Statistics, adata: AnnData) -> tuple[Scale, str]:
     large = top > LARGEST_LOG
     if _standardised(found):
         return "z-score", "The genes have means near 0 and standard deviations near 1."
+    if methylation := _methylation(found, adata.var_names):
+        return methylation
     if negative == 0 and _piled_on_floor(found):
         if large:
             floor = values.quantile(0)
@@ -94,12 +155,34 @@ def detect_scale(found: Statistics, adata: AnnData) -> tuple[Scale, str]:
         return "log-ratio", "Values are large but lie evenly about 0, so no log can be taken."
     if large:
         return "linear", f"Values reach {top:,.0f}, which is too large for logs."
-    if negative == 0 and positive.quantile(0.999) > LINEAR_TAIL * positive.quantile(0.9):
+    if has_long_tail(values):
         return "linear", "Values are small, but have the long upper tail of unlogged values."
     # A ratio cancels the gene's own level, and levels differ more than twofold between genes.
     if negative > CENTRED_NEGATIVE_SHARE and found.genes.mean[found.genes.count > 0].std() < 1:
         return "log-ratio", f"{negative:.0%} of the values are negative, and genes share a level."
     return "log", f"Nearly all values lie between {values.quantile(0.001):.3g} and {top:.3g}."
+
+
+def has_long_tail(values: Tally) -> bool:
+    """Whether the values are never negative, and have the upper tail of unlogged values."""
+    positive = values.where(values.values > 0)
+    is_long = positive.quantile(0.999) > LINEAR_TAIL * positive.quantile(0.9)
+    return is_long and values.quantile(0) >= 0
+
+
+def _methylation(found: Statistics, ids: pd.Index) -> tuple[Scale, str] | None:
+    """Arrays are known by their probes, and beta values by gene are known by their spread."""
+    low, high = found.values.quantile(0), found.values.quantile(1)
+    are_probes = ids[:: len(ids) // 1000 + 1].astype(str).str.match(CPG_ID).mean() > 0.5
+    if are_probes and low >= 0 and high <= 100:
+        return "beta", f"The ids are CpG probes, and all values lie between 0 and {high:.3g}."
+    if are_probes and low < 0 and high <= LARGEST_LOG:
+        return "m-value", "The ids are CpG probes, and the values lie on both sides of 0."
+    if low >= 0 and 0 < high <= 1 and found.whole_share < 1:
+        means = found.genes.mean[found.genes.count > 0]
+        if means.std() > SPREAD_OF_BETA_MEANS:
+            return "beta", "All values lie between 0 and 1, and the genes' means fill that range."
+    return None
 
 
 def scale_warning(scale: Scale, found: Statistics, samples: pd.Index) -> str | None:
@@ -123,8 +206,8 @@ def scale_warning(scale: Scale, found: Statistics, samples: pd.Index) -> str | N
     extreme = values.where(np.abs(values.values) > LARGEST_LOG)
     if extreme.size:
         return (
-            f"The cohort has {counted(extreme.size, 'value')} too far from 0 for logs, such as "
-            f"{extreme.quantile(0.5):.4g}. If that is a code for a missing value, write NA instead."
+            f"The cohort has {counted(extreme.size, 'value')} too far from 0 for logs, of about "
+            f"{extreme.quantile(0.5):.2g}. Correct them, or write NA for those that are missing."
         )
     return None
 
@@ -157,10 +240,10 @@ class InputScale:
     negative_share: float
 
     @classmethod
-    def of(cls, found: Statistics, scale: Scale) -> "InputScale":
+    def of(cls, found: Distribution, scale: Scale) -> "InputScale":
         return cls(scale, found.positive.quantile(0.99), found.whole_share, found.negative_share)
 
-    def mismatch(self, found: Statistics, scale: Scale, unit_free: bool) -> str | None:
+    def mismatch(self, found: Distribution, scale: Scale, unit_free: bool) -> str | None:
         """Names how the same genes differ in new samples, which were judged to be on `scale`.
 
         One sample can be misjudged, so another name alone is no mismatch: the values must differ.
@@ -180,7 +263,8 @@ class InputScale:
         elif scale in UNLOGGED:
             differs = (scale != self.scale and (signs or digits)) or (factor > 10 and not unit_free)
         else:
-            differs = signs or (scale == self.scale == "log" and factor > 2.5 and not unit_free)
+            have_levels = {scale, self.scale} <= {"log", "beta"}
+            differs = signs or (have_levels and factor > 2.5 and not unit_free)
         if not differs:
             return None
         return f"The new samples look like {new}, but the model was trained on {self}."

@@ -10,7 +10,7 @@ from subtyper.errors import SubtyperError
 from subtyper.io.metadata.columns import is_class
 from subtyper.io.metadata.patients import is_sample_type
 from subtyper.phrases import counted, some
-from subtyper.preprocess.blocks import Blocks, Moments, gene_moments
+from subtyper.preprocess.blocks import Blocks, Moments, SparseBlocks, gene_moments
 from subtyper.preprocess.decisions import Record
 from subtyper.preprocess.normalisation.batch import (
     Combat,
@@ -22,7 +22,7 @@ from subtyper.preprocess.normalisation.batch import (
 from subtyper.preprocess.normalisation.covariates import Design, Effects, is_confounded
 from subtyper.preprocess.normalisation.depth import MILLION, Depth, per_million
 from subtyper.preprocess.normalisation.quantiles import Centring, Quantiles
-from subtyper.preprocess.normalisation.scale import logged
+from subtyper.preprocess.normalisation.scale import METHYLATION, logged
 from subtyper.preprocess.statistics import Statistics
 
 QUANTILES_FROM, CENTRING_FROM = 300, 50
@@ -40,12 +40,12 @@ NORMALISE_WORDS = {"quantile": "Quantile", "centre": "Each sample centred", "non
 
 
 class Steps:
-    """The cohort so far. One buffer holds it if there is room; if not, each pass recomputes it."""
+    """The cohort so far. One matrix holds it, unless it is sparse or too large: each pass then
+    computes it anew."""
 
     def __init__(self, blocks: Blocks, settings: PreprocessSettings, record: Record) -> None:
         self.settings, self.record = settings, record
-        size = blocks.shape[0] * blocks.shape[1]
-        self._buffer = np.empty(size, np.float32) if size <= settings.max_values else None
+        self._held: np.ndarray | None = None
         self._advance(blocks)
         self.offset = 0.0
         self.depth: Depth | None = None
@@ -57,14 +57,18 @@ class Steps:
         self.batches_were_groups = False
 
     def _advance(self, blocks: Blocks) -> None:
-        self.blocks = blocks if self._buffer is None else Blocks.of(self.collect(blocks))
+        size = blocks.shape[0] * blocks.shape[1]
+        if size <= self.settings.max_values and not isinstance(blocks, SparseBlocks):
+            self._held = self.collect(blocks)
+            blocks = Blocks.of(self._held, blocks.threads)
+        self.blocks = blocks
         self._moments: Moments | None = None
 
     def collect(self, blocks: Blocks) -> np.ndarray:
         """The values of `blocks`, written over the cohort so far unless they are far fewer."""
         size = blocks.shape[0] * blocks.shape[1]
-        reuse = self._buffer is not None and size > len(self._buffer) / 2
-        return blocks.collect(self._buffer if reuse else None)
+        reuse = self._held is not None and size > self._held.size / 2
+        return blocks.collect(self._held if reuse else None)
 
     def moments(self) -> Moments:
         if self._moments is None:
@@ -79,12 +83,12 @@ class Steps:
             method, reason = "tmm", "It removes sequencing depth, unswayed by a few abundant genes."
         self.record.decide("Library size", DEPTH_WORDS[method], reason, "library_size")
         self.depth = depth = Depth.learn(self.blocks, method)
-        sizes = np.concatenate([depth.sizes(block) for _, block in self.blocks])
+        sizes = depth.all_sizes(self.blocks)
         self.library_sizes, prior = sizes, self.settings.prior_count
         if prior == "auto":
             prior = PRIOR_COUNT[shallow]
         offset = prior * MILLION / sizes[sizes > 0].mean(dtype=np.float64)
-        self._log(self.blocks.then(lambda block, rows: per_million(block, sizes[rows])), offset)
+        self._log(self.blocks.times(per_million(sizes)), offset)
         self.record.decide(
             "Log",
             f"log2(CPM + {offset:.3g})",
@@ -110,7 +114,7 @@ class Steps:
 
     def _log(self, blocks: Blocks, offset: float) -> None:
         self.offset = float(np.float32(offset))
-        self._advance(blocks.then(lambda block, _: logged(block, self.offset)))
+        self._advance(blocks.each(lambda values: logged(values, self.offset)))
 
     def normalise(self, scale: Scale, found: Statistics, used: np.ndarray) -> None:
         """`used` marks this cohort's genes in the statistics."""
@@ -119,6 +123,8 @@ class Steps:
         if method == "auto":
             method, reason = _normalisation(scale, found, used)
         self.record.decide("Normalisation", NORMALISE_WORDS[method], reason, "normalise")
+        if method != "none" and isinstance(self.blocks, SparseBlocks):
+            self._advance(self.blocks.then(lambda block, _: block))  # dense from here on
         if method == "centre":
             self.centring = Centring(self.moments().mean.astype(np.float32))
             self._advance(self.blocks.then(self.centring))
@@ -219,6 +225,8 @@ class Steps:
 
 def _normalisation(scale: Scale, found: Statistics, used: np.ndarray) -> tuple[str, str]:
     n_genes, zero_share = int(used.sum()), found.zero_share(used)
+    if scale in METHYLATION:
+        return "none", "Tumours differ in their overall methylation, which must not be removed."
     if n_genes < CENTRING_FROM:
         return "none", f"With only {n_genes} genes, a sample's overall level may be its biology."
     # Bulk tissue has many zeros too, but in genes that are off in nearly every sample.
