@@ -1,9 +1,8 @@
-"""The bundled human annotation, and which of its genes a cohort's ids name."""
+"""Which species a cohort's ids are of, and which of its genes they name."""
 
-import gzip
 import re
+from collections import Counter
 from collections.abc import Sequence
-from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,145 +14,148 @@ from subtyper.genes.ids import (
     gene_code,
     is_opaque,
     is_other_species,
+    is_placeholder,
+    is_unnamed,
     is_y_copy,
 )
-from subtyper.genes.names import gene_text
-from subtyper.paths import ROOT
+from subtyper.genes.names import gene_text, readable_names
+from subtyper.genes.species import RODENTS, genes_of, human, look_up
 
-FOLDER = ROOT / "resources" / "human"
-ENTREZ_KNOWN = 0.9
-"""The share of a list of Entrez ids that is expected to be current."""
+ENTREZ_KNOWN = {"human": (0.9, 0.75), "mouse": (0.75, 0.4), "rat": (0.75, 0.4)}
+"""The share of a list of Entrez ids that is expected in the species' table, and the least share.
+The rodents' tables lack the genes that have no orthologue."""
 ENTREZ_LOG_ODDS = 7
 """About a thousand to one."""
+SYMBOL_FAMILIES = 30
+"""Numbered names such as C1 to C9 are symbols by chance, but not those of this many families."""
 _ID_COLUMN = re.compile(r"entrez|ensembl|gene.?ids?$", re.IGNORECASE)
 
 
-class Annotation:
-    """The columns of genes.tsv.gz. A gene is its row; row -1 is no gene, and has empty text."""
-
-    def __init__(self) -> None:
-        cells = gzip.decompress((FOLDER / "genes.tsv.gz").read_bytes()).decode()
-        table = np.array(cells.replace("\n", "\t").split("\t") + [""] * 6, object).reshape(-1, 7)
-        self.entrez, self.symbol, self.ensembl, self.aliases = table[1:, :4].T
-        self.chromosome, self.type, self.name = table[1:, 4:].T
-
-    @cached_property
-    def by_code(self) -> dict[str, int]:
-        return _index(self.entrez + " " + self.ensembl)
-
-    @cached_property
-    def numbers(self) -> np.ndarray:
-        """The Entrez ids, which rise."""
-        return self.entrez[:-1].astype(np.int64)
-
-    @cached_property
-    def by_symbol(self) -> dict[str, int]:
-        return _index(self.symbol)
-
-    @cached_property
-    def by_alias(self) -> dict[str, int]:
-        return _index(self.aliases)
-
-
-def _index(column: np.ndarray) -> dict[str, int]:
-    """The row of each word, in upper case; -1 for a word that several genes have."""
-    rows: dict[str, int] = {}
-    for row, cell in enumerate(column):
-        for word in cell.upper().split():
-            if rows.setdefault(word, row) != row:
-                rows[word] = -1
-    return rows
-
-
-@cache
-def human() -> Annotation:
-    """The annotation, loaded on first use."""
-    return Annotation()
-
-
 class Identity(NamedTuple):
-    """Which human gene each of some ids names."""
+    """Which gene each of some ids names."""
 
+    species: str
+    """`human`, `mouse`, `rat` or `other`. Ids that tell nothing count as human."""
     rows: np.ndarray
-    """Rows of the annotation; -1 where unknown or ambiguous."""
+    """Rows of the human table: the gene, its orthologue, or for want of one the human gene of
+    the same name. -1 where unknown or ambiguous."""
+    species_rows: np.ndarray
+    """Rows of the species' own table; all -1 for a species that has none."""
     indirect: np.ndarray
     """Named by an alias, or as the Y copy of a pseudoautosomal gene."""
-    by_name: bool
-    """The genes are another species', and `rows` are human genes of the same name."""
     entrez: bool | None
     """Whether the ids are Entrez ids or other numbers; None if unsure, or if they are text."""
 
-    def distinct(self, ids: np.ndarray) -> np.ndarray:
+    @property
+    def symbols(self) -> np.ndarray:
+        """The approved symbols of the species; empty where unknown."""
+        return genes_of(self.species).symbol[self.species_rows]
+
+    def distinct(self, ids: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """`rows`, without an indirect name whose gene the list also has under another name."""
-        rows = self.rows.copy()
         names = pd.Series(ids).groupby(rows).transform("nunique").to_numpy()
-        rows[self.indirect & (names > 1)] = -1
-        return rows
+        return np.where(self.indirect & (names > 1), -1, rows)
 
 
 def identify(
-    ids: Sequence[str] | np.ndarray, symbols: np.ndarray | None = None, trust: bool = False
+    ids: Sequence[str] | np.ndarray, symbols: np.ndarray | None = None, species: str = ""
 ) -> Identity:
     """Look genes up by their own symbol, by Ensembl or Entrez id, and last by alias.
 
-    Numbers and words count only if the list as a whole is plainly Entrez ids or symbols. `trust`
-    takes each at its word, as suits a few names that a user typed.
+    Args:
+        ids: Ids of any kind.
+        symbols: The symbols that came with them, empty where there is none.
+        species: Take each id at its word, as a gene of this species, as suits a few names that a
+            user typed. Without it the species is inferred, and numbers and words count only if the
+            list as a whole is plainly Entrez ids or symbols.
+
+    Example:
+        >>> genes = identify(["ENSMUSG00000059552"])
+        >>> genes.species, genes.symbols[0], human().symbol[genes.rows[0]]
+        ('mouse', 'Trp53', 'TP53')
     """
-    known = human()
     codes, carried = [gene_code(name) for name in ids], [carried_symbol(name) for name in ids]
-    own = [""] * len(ids) if symbols is None else symbols
-    names = [symbol or inner or name for symbol, inner, name in zip(own, carried, ids, strict=True)]
-    by_code = _look_up(known.by_code, codes)
-    by_symbol = _look_up(known.by_symbol, names)
+    given = [""] * len(ids) if symbols is None else symbols
+    names = [symbol or inner or name for symbol, inner, name in zip(given, carried, ids, strict=True)]
+    numbers = np.unique([int(code) for code in codes if code.isdigit() and len(code) < 16])
+    trusted, species = bool(species), species or _species(codes, numbers, names)
+    table = genes_of(species)
+    by_code, by_symbol = look_up(table.by_code, codes), look_up(table.by_symbol, names)
 
     # The number in TP53|7157 must pass too: it may be a probe's.
     numeric = np.array([code.isdigit() for code in codes], bool)
-    entrez = _are_entrez([code for code in codes if code.isdigit()])
-    if not (entrez or (trust and entrez is None)):
+    entrez = _are_entrez(numbers, species)
+    if not (entrez or (trusted and entrez is None)):
         by_code[numeric] = -1
     by_alias = np.full(len(ids), -1)
-    left = [at for at in np.flatnonzero(by_code < 0) if names[at].upper() not in known.by_symbol]
-    if left := [at for at in left if not names[at].isdigit()]:
-        by_alias[left] = _look_up(known.by_alias, [names[at] for at in left])
-    current, former = (by_symbol >= 0).sum(), (by_alias >= 0).sum()
-    if not trust and current + former and current < 0.5 * len(names):
-        # Clones and accessions stand among symbols, and tell nothing either way.
-        words = sum("." not in name and not is_opaque(name) for name in names)
-        if current < 0.5 * words and current + former < 0.8 * words:
-            by_symbol[:] = by_alias[:] = -1
-    approved = [names[at] for at in np.flatnonzero(by_symbol >= 0)]
-    by_name = not trust and (
-        2 * sum(map(is_other_species, codes)) > len(ids)
-        or 2 * sum(name[1:] != name[1:].upper() for name in approved) > len(approved)
-    )
+    left = [at for at in np.flatnonzero(by_code < 0) if names[at].upper() not in table.by_symbol]
+    if species == "human" and (left := [at for at in left if not names[at].isdigit()]):
+        by_alias[left] = look_up(table.by_alias, [names[at] for at in left])
+    are_symbols = trusted or _are_symbols(names, by_symbol >= 0, by_alias >= 0)
+    if not are_symbols:
+        by_symbol[:] = by_alias[:] = -1
 
     # A symbol inside an id is as old as the id, and may since have passed to another gene.
     stale = (by_code >= 0) & (np.array(names, object) == np.array(carried, object))
-    rows = np.where((by_symbol >= 0) & ~stale, by_symbol, by_code)
+    species_rows = np.where((by_symbol >= 0) & ~stale, by_symbol, by_code)
     indirect = np.array([is_y_copy(name) for name in ids], bool)
-    if not by_name:
-        rows, indirect = np.where(rows < 0, by_alias, rows), indirect | (rows < 0)
+    if species == "human":
+        indirect |= species_rows < 0
+        species_rows = np.where(species_rows < 0, by_alias, species_rows)
+    rows = table.human_rows[species_rows]
+    if species in RODENTS and are_symbols:
+        rows = np.where(species_rows < 0, look_up(human().by_symbol, names), rows)
+    if species == "other":
+        species_rows = np.full(len(ids), -1)
     bare = 2 * sum(name[:1].isdigit() for name in ids) > len(ids)
-    return Identity(rows, indirect, by_name, entrez if bare and numeric.any() else None)
+    return Identity(species, rows, species_rows, indirect, entrez if bare and numeric.any() else None)
 
 
-def _look_up(index: dict[str, int], names: Sequence[str]) -> np.ndarray:
-    return np.array([index.get(name.upper(), -1) for name in names], np.intp)
+def _species(codes: list[str], numbers: np.ndarray, names: list[str]) -> str:
+    """By the Ensembl ids, the case of the symbols, or the Entrez ids. Unknown names have no say."""
+    prefixes = Counter(code.rstrip("0123456789") for code in codes if code.startswith("ENS"))
+    approved = [name for name in names if name.upper() in human().by_symbol]
+    if prefixes.total() > len(approved):
+        ((prefix, _),) = prefixes.most_common(1)
+        rodents = [rodent for rodent, start in RODENTS.items() if prefix == start]
+        return rodents[0] if rodents else "other" if is_other_species(prefix) else "human"
+    if 2 * sum(name[1:] != name[1:].upper() for name in approved) > len(approved):
+        # Only human symbols are in upper case. Those of rodents start with a capital.
+        hits = {rodent: len({*names}.intersection(genes_of(rodent).symbol)) for rodent in RODENTS}
+        rodent = max(hits, key=hits.__getitem__)
+        return rodent if 2 * hits[rodent] > len({*approved}) else "other"
+    if len(numbers) > len(approved):
+        return next((species for species in ENTREZ_KNOWN if _are_entrez(numbers, species)), "human")
+    return "human"
 
 
-def _are_entrez(codes: list[str]) -> bool | None:
+def _are_symbols(names: list[str], current: np.ndarray, former: np.ndarray) -> bool:
+    """Whether the names that match symbols and aliases do so by more than chance."""
+    if current.sum() >= 0.5 * len(names):
+        return True
+    families = {names[at].rstrip("0123456789") for at in np.flatnonzero(current)}
+    # Clones and accessions stand among symbols, and tell nothing either way.
+    words = sum("." not in name and not is_opaque(name) for name in names)
+    return bool(
+        len(families) >= SYMBOL_FAMILIES
+        or current.sum() >= 0.5 * words
+        or (current | former).sum() >= 0.8 * words
+    )
+
+
+def _are_entrez(numbers: np.ndarray, species: str) -> bool | None:
     """Three in four small numbers are Entrez ids, so weigh the hits against their neighbours'."""
-    numbers = np.unique([int(code) for code in codes if len(code) < 16])
     if not len(numbers):
         return None
-    if len(numbers) >= 10 and len(numbers) > 0.95 * (numbers[-1] - numbers[0] + 1):
+    are_consecutive = len(numbers) >= 10 and len(numbers) > 0.95 * (numbers[-1] - numbers[0] + 1)
+    if are_consecutive or species not in ENTREZ_KNOWN:
         return False
-    known = human().numbers
+    known, (expected, least) = genes_of(species).numbers, ENTREZ_KNOWN[species]
     near = np.searchsorted(known, numbers + 500) - np.searchsorted(known, numbers - 500)
-    chance = np.clip(near / (numbers + 500 - np.maximum(numbers - 500, 1)), 0.01, ENTREZ_KNOWN)
+    chance = np.clip(near / (numbers + 500 - np.maximum(numbers - 500, 1)), 0.01, expected)
     hits = known.take(np.searchsorted(known, numbers), mode="clip") == numbers
-    odds = np.log(np.where(hits, ENTREZ_KNOWN / chance, (1 - ENTREZ_KNOWN) / (1 - chance))).sum()
-    if odds > ENTREZ_LOG_ODDS and hits.mean() >= 0.75:
+    odds = np.log(np.where(hits, expected / chance, (1 - expected) / (1 - chance))).sum()
+    if odds > ENTREZ_LOG_ODDS and hits.mean() >= least:
         return True
     return False if odds < -ENTREZ_LOG_ODDS else None
 
@@ -164,44 +166,68 @@ def given_symbols(var: pd.DataFrame) -> np.ndarray:
     for column in filter(_ID_COLUMN.search, map(str, var.columns)):
         blank = (symbols == "") & [is_opaque(str(name)) for name in var.index]
         if blank.any():
-            found = identify(gene_text(var, column).to_numpy())
-            symbols[blank] = "" if found.by_name else human().symbol[found.rows[blank]]
+            symbols[blank] = identify(gene_text(var, column).to_numpy()).symbols[blank]
     return symbols
 
 
 def annotate(var: pd.DataFrame) -> tuple[pd.DataFrame, Identity]:
     """`var` with the symbols and descriptions that it lacked. A name stays as the user wrote it."""
     ids, symbols = var.index.to_numpy(object), given_symbols(var)
-    found = identify(ids, symbols)
-    rows = np.full(len(ids), -1) if found.by_name else found.rows
+    identity = identify(ids, symbols)
     blank = symbols == ""
     symbols[blank] = [
-        carried_symbol(name) or (name if known and not gene_code(name) else approved)
-        for name, known, approved in zip(
-            ids[blank], (rows[blank] >= 0).tolist(), human().symbol[rows[blank]], strict=True
-        )
+        carried_symbol(name) or (name if approved and not gene_code(name) else approved)
+        for name, approved in zip(ids[blank], identity.symbols[blank], strict=True)
     ]
-    own = gene_text(var, "description").to_numpy()
-    filled = {"symbol": symbols, "description": np.where(own == "", human().name[rows], own)}
-    return var.assign(**{name: cells for name, cells in filled.items() if any(cells)}), found
+    given = gene_text(var, "description").to_numpy()
+    bundled = genes_of(identity.species).name[identity.species_rows]
+    filled = {"symbol": symbols, "description": np.where(given == "", bundled, given)}
+    return var.assign(**{name: cells for name, cells in filled.items() if any(cells)}), identity
 
 
-def why_unknown(ids: np.ndarray, found: Identity) -> str:
-    """A sentence if most of the genes are not known as human; else empty."""
-    if found.by_name and (found.rows >= 0).any():
+def why_unknown(ids: np.ndarray, identity: Identity) -> str:
+    """A sentence if most of the genes are not known; else empty."""
+    unknown = (identity.rows < 0) & (identity.species_rows < 0)
+    if identity.species == "other" and not unknown.all():
         return (
-            "The genes look like those of the mouse or another species. They were matched to human "
+            "The genes are of a species other than human, mouse or rat. They were matched to human "
             "gene sets by name alone, which misses some orthologues and may confuse a few."
         )
-    if 2 * (found.rows >= 0).sum() >= len(ids):
+    if 2 * unknown.sum() <= len(ids):
         return ""
-    kind = "are not known as human genes"
-    if found.by_name:
-        kind = "are another species', and only human annotation is bundled"
+    kind = f"are not known as {identity.species} genes"
+    if identity.species == "other":
+        kind = "are of a species other than human, mouse or rat"
     elif are_numbers(ids):
-        kind = "may be row numbers or probes, and were not taken for human Entrez ids"
+        kind = "may be row numbers or probes, and were not taken for Entrez ids"
     return (
-        f"{(found.rows < 0).sum():,} of the {len(ids):,} gene ids, such as "
-        f"{max(ids[found.rows < 0])}, {kind}. For their symbols and "
-        "pathways, give a table of ids and symbols in read.genes."
+        f"{unknown.sum():,} of the {len(ids):,} gene ids, such as {max(ids[unknown])}, {kind}. "
+        "For their symbols and pathways, give a table of ids and symbols in read.genes."
     )
+
+
+def name_quality(var: pd.DataFrame, identity: Identity | None = None) -> np.ndarray:
+    """How much each gene's name tells a reader.
+
+    2 is a protein-coding gene with a name of its own. 0 is a pseudogene, a LOC id, a clone, a
+    spike-in or a probe without a name. 1 is any other, such as a non-coding gene or C1orf116.
+    """
+    names = readable_names(var).to_numpy()
+    identity = identity or identify(var.index.to_numpy(object), gene_text(var, "symbol").to_numpy())
+    kinds = human().type[identity.rows]
+    is_poor = (kinds == "pseudo") | [is_unnamed(name) for name in names]
+    is_plain = (kinds == "protein-coding") & [not is_placeholder(name) for name in names]
+    return np.select([is_poor, is_plain], [0, 2], 1)
+
+
+def poorly_named(var: pd.DataFrame) -> np.ndarray:
+    """Which genes are pseudogenes, LOC ids, clones, spike-ins or probes without a name.
+
+    Args:
+        var: Indexed by gene id, with the columns `symbol` and `description` if they are known.
+
+    Example:
+        >>> poorly_named(pd.DataFrame(index=["PTEN", "PTENP1", "LOC100287728", "1007_s_at"]))
+        array([False,  True,  True,  True])
+    """
+    return name_quality(var) == 0

@@ -20,6 +20,13 @@ _PLACEHOLDER = re.compile(r"(?:LOC|LINC|FLJ|KIAA|FAM|MGC|C[\dXY]+orf)\d.*|.+-(?:
 _OPAQUE = re.compile(
     rf"\d+|{_PROBE}|{_ENSEMBL}.*|(?:[NX][MR]_|GENE|IMAGE:?|[A-Z]{{1,2}})\d{{5,}}.*"
 )
+_SPIKE_IN = re.compile(
+    r"ERCC[-_.]?\d{5}|SIRV\d+|AFFX-(?:r2-.+|(?:Bio[BCD]n?|(?:Cre|Dap|Lys|Phe|Thr|Trpn)X)-.+)",
+    re.IGNORECASE,
+)
+_UNNAMED = re.compile(
+    r"(?!KIAA|MIR|LINC)\S*\d{4}\S*|(?:RP\d+|CT[A-D]|XXbac)-\S+|Gm\d+|Hs\.\d+|\?\|.*|AFFX-.+"
+)
 _GENE_ID = re.compile(
     rf"{_ENSEMBL}.*|{_PROBE}|AFFX-.+|[NX][MR]_\d+.*|MIMAT\d+|"
     r"[a-z]{3}-(mi[rR]|let)-.+|FBgn\d+|WBGene\d+|AT[1-5CM]G\d{5}.*|Y[A-P][LR]\d{3}[WC].*|"
@@ -71,7 +78,7 @@ def gene_code(name: str) -> str:
 
 def is_other_species(code: str) -> bool:
     """Whether an Ensembl id has a species in its prefix, as ENSMUSG has and ENSG has not."""
-    return code.startswith("ENS") and code[3:6].isalpha()
+    return bool(re.match(r"ENS[A-Z]{3}", code))
 
 
 def is_y_copy(name: str) -> bool:
@@ -87,6 +94,16 @@ def is_opaque(name: str) -> bool:
 def is_placeholder(symbol: str) -> bool:
     """Whether a symbol is of the kind that a gene has until its function is known."""
     return bool(_PLACEHOLDER.fullmatch(symbol))
+
+
+def is_spike_in(name: str) -> bool:
+    """Whether a row is RNA that the laboratory added: ERCC's, Lexogen's or Affymetrix's."""
+    return bool(_SPIKE_IN.fullmatch(name))
+
+
+def is_unnamed(name: str) -> bool:
+    """Whether a name is only a number in some catalogue: of loci, clones, probes or spike-ins."""
+    return any(pattern.fullmatch(name) for pattern in (_OPAQUE, _UNNAMED, _SPIKE_IN, _DATE))
 
 
 def are_numbers(names: Collection[str]) -> bool:

@@ -57,8 +57,8 @@ def match_genes(
     """Find each gene among the rows of another list.
 
     A gene is sought by its id, then by its id without version, then by its symbol, and last as
-    the human gene that the bundled annotation takes it for. Symbols are used only if the ids find
-    under half of the genes: on one platform, another probe is no stand-in for a missing one.
+    the gene that the bundled annotation takes it for. Symbols are used only if the ids find under
+    half of the genes: on one platform, another probe is no stand-in for a missing one.
 
     Args:
         ids: The genes to find.
@@ -67,7 +67,7 @@ def match_genes(
         other_symbols: Those rows' symbols; or None.
         annotation: Whether to use the bundled annotation.
         loose: For a gene list or gene sets. Case is ignored, each name may be of any kind, and
-            other species match by name.
+            a gene of another species matches its orthologue.
 
     Returns:
         The rows of each gene.
@@ -95,8 +95,9 @@ def match_genes(
     if annotation and not _found(pairs).all():
         ours = identify(ids, symbols if few else None)
         theirs = identify(other_ids, other_symbols if few else None)
-        if not (ours.by_name or theirs.by_name):
-            pairs = _filled(pairs, _equal(ours.distinct(ids), theirs.distinct(other_ids)))
+        if ours.species == theirs.species:
+            rows = ours.distinct(ids, ours.species_rows)
+            pairs = _filled(pairs, _equal(rows, theirs.distinct(other_ids, theirs.species_rows)))
     return Matches(pairs, bool(few and _found(pairs).sum() > by_id))
 
 
@@ -111,12 +112,19 @@ def _match_names(
     by_symbol, by_id = named(symbols, _each(carried_symbol, ids)), named(ids, _each(gene_code, ids))
     if not annotation:
         return Matches(by_symbol + by_id)
-    ours, theirs = identify(names, trust=True), identify(ids, symbols)
-    rows = ours.rows
+    theirs = identify(ids, symbols)
+    ours = identify(names, species=theirs.species)
+    usable = np.ones(len(names), bool)
     if are_numbers(ids) and not theirs.entrez and not ours.entrez:
-        rows = np.where(_each(str.isdigit, keys), -1, rows)  # they name the numbered probes
+        usable = ~_each(str.isdigit, keys).astype(bool)  # they name the numbered probes
     pairs = by_symbol if ours.entrez and theirs.entrez is False else by_symbol + by_id
-    return Matches(_filled(pairs, _equal(rows, theirs.distinct(ids))))
+    rows = np.where(usable, ours.species_rows, -1)
+    pairs = _filled(pairs, _equal(rows, theirs.distinct(ids, theirs.species_rows)))
+    listed = identify(names).species
+    if listed != theirs.species or listed == "other":
+        orthologues = np.where(usable, identify(names, species=listed).rows, -1)
+        pairs = _filled(pairs, _equal(orthologues, theirs.distinct(ids, theirs.rows)))
+    return Matches(pairs)
 
 
 def _numbers_differ(ids: np.ndarray, other_ids: np.ndarray) -> bool:

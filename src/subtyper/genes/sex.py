@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from subtyper.genes.annotation import Identity, human
+from subtyper.genes.annotation import Identity
 from subtyper.genes.ids import carried_symbol, gene_code
+from subtyper.genes.species import human
 
 # Those expressed in every tissue, with their human and mouse ids.
 _FEMALE = {"XIST", "ENSG00000229807", "ENSMUSG00000086503"}

@@ -40,9 +40,10 @@ def annotated(
     ids, found = var.index.to_numpy(object), None
     if settings.annotation:
         var, found = annotate(var)
-        known = 0 if found.by_name else (found.rows >= 0).sum()
+        known = (found.species_rows >= 0).sum()
         reason = why_unknown(ids, found) or "The bundled annotation gives symbols and pathways."
-        choice = f"Recognised {known:,} of {len(ids):,} genes as human"
+        choice = f"Recognised {known:,} of {len(ids):,} genes"
+        choice += f" as {found.species}" if known else ""
         record.decide("Gene annotation", choice, reason, "annotation")
     if settings.cluster_sex_genes:
         return var, np.zeros(len(ids), bool)
