@@ -12,10 +12,9 @@ from scipy import stats
 
 import subtyper
 from subtyper.analyses.enrichment.ranked_test import FDR, collections_for, enrich
-from subtyper.analyses.enrichment.titles import titles
 from subtyper.analyses.markers.contrasts import find_markers, marker_scores
 from subtyper.config.sections.describe import DescribeSettings
-from subtyper.genes.names import gene_text, readable_names
+from subtyper.genes.names import gene_text
 from subtyper.preprocess.learning import learn
 
 SETTINGS = DescribeSettings()
@@ -95,28 +94,28 @@ def judged(table, expected):
 def main():
     parser = parser_with_data(__doc__)
     parser.add_argument("--shuffles", type=int, default=100)
-    parser.add_argument("--titles", action="store_true", help="print each class's title too")
     arguments = parser.parse_args()
     print_header(
         "Enrichment",
         *("Cohort", "Classes judged", "Best term fits / does not", "The same, top 200"),
-        *("Shuffles with any term", "Shuffles with a term in a title"),
+        "Shuffles with any term",
     )
     for name, expected in EXPECTED.items():
         folder = arguments.data / "more" / "cohorts" / name
         cohort = learn(subtyper.read(folder / "expression.tsv.gz", folder / "samples.tsv")).cohort
-        symbols, names = gene_text(cohort.var, "symbol"), readable_names(cohort.var)
+        symbols = gene_text(cohort.var, "symbol")
         classes = pd.Categorical(cohort.obs["label"])
         markers = find_markers(cohort.X, classes, symbols, SETTINGS, cohort.X[:, 0])
         scores = marker_scores(markers, symbols.index)
-        effects = marker_scores(markers.assign(log_fold_change=markers["effect_size"]), names.index)
-        (sets,), _ = collections_for(symbols, {}, True, SETTINGS)
-        rng, significant, titled = np.random.default_rng(0), 0, 0
+        effects = marker_scores(
+            markers.assign(log_fold_change=markers["effect_size"]), symbols.index
+        )
+        (sets, _), _ = collections_for(symbols, {}, True, SETTINGS)
+        rng, significant = np.random.default_rng(0), 0
         for _ in range(arguments.shuffles):
             shuffled = scores.iloc[rng.permutation(len(scores))].set_axis(scores.index)
             table = enrich(shuffled, symbols, [sets], SETTINGS)
             significant += (table["fdr"] <= FDR).any()
-            titled += any("(" in title for title in titles(shuffled, names, table).values())
         ours = weighted(scores, symbols, sets)
         print_row(
             name,
@@ -124,11 +123,7 @@ def main():
             judged(ours, expected),
             judged(top_200(effects, symbols, sets), expected),
             f"{significant} of {arguments.shuffles}",
-            titled,
         )
-        if arguments.titles:
-            for group, title in titles(scores, names, ours).items():
-                print(f"    {group}: {title}")
 
 
 if __name__ == "__main__":

@@ -64,7 +64,9 @@ def specific_markers(atlas: pd.DataFrame) -> pd.DataFrame:
 
 def main(library: str) -> None:
     exported = subprocess.check_output(["Rscript", "-e", EXPORT, library])
-    genes = pd.read_csv(HERE.parent / "human" / "genes.tsv.gz", sep="\t", usecols=["entrez", "type"])
+    genes = pd.read_csv(
+        HERE.parent / "human" / "genes.tsv.gz", sep="\t", usecols=["entrez", "type"]
+    )
     members = pd.read_csv(io.BytesIO(exported), low_memory=False).merge(
         genes.reset_index(names="row"), left_on="human_entrez_gene", right_on="entrez"
     )

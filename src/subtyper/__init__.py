@@ -7,6 +7,7 @@ from subtyper.errors import SubtyperError
 
 if TYPE_CHECKING:
     from subtyper import cluster, plot
+    from subtyper.analyses.scores.new_samples import score
     from subtyper.classify.calls import predict
     from subtyper.classify.model import Model
     from subtyper.comparison import Comparison, compare
@@ -24,6 +25,7 @@ __all__ = [
     "plot",
     "predict",
     "read",
+    "score",
 ]
 
 # Imported on first use, so that the command line and the small jobs start without pandas.
@@ -35,6 +37,7 @@ _HOMES = {
     "discover": "result",
     "predict": "classify.calls",
     "read": "io",
+    "score": "analyses.scores.new_samples",
 }
 
 

@@ -16,6 +16,7 @@ from subtyper.cohort import ProcessedCohort
 from subtyper.config.settings import Settings
 from subtyper.matrix import drawn_samples
 from subtyper.partition import Partition
+from subtyper.scores import Scores, score_cohort, with_covariates
 from subtyper.search.choice import Selection
 
 FORMAT_VERSION = 2
@@ -54,6 +55,16 @@ class Subtyping:
         if key not in self.findings:
             self.findings[key] = analyse(self)
         return self.findings[key]
+
+    @property
+    def scores(self) -> Scores:
+        """Each sample's gene-set scores."""
+        return self.analysis(_score)
+
+    @cached_property
+    def sheet(self) -> pd.DataFrame:
+        """The sample sheet, with the scores that the Cox model is to be adjusted for."""
+        return with_covariates(self.cohort.preprocessed, self.settings.describe)
 
     @property
     def clinical(self) -> Clinical:
@@ -126,10 +137,14 @@ class Subtyping:
         )
 
 
+def _score(subtyping: Subtyping) -> Scores:
+    return score_cohort(subtyping.cohort.preprocessed, subtyping.settings.describe)
+
+
 def _relate_to_sheet(subtyping: Subtyping) -> Clinical:
     cohort, subtypes = subtyping.cohort, subtyping.partition.categorical
     settings = subtyping.settings.describe
-    return relate(cohort.adata.obs, subtypes, settings, cohort.library_size, cohort.samples)
+    return relate(subtyping.sheet, subtypes, settings, cohort.library_size, cohort.samples)
 
 
 def _free_names(theirs: pd.Index, ours: pd.Index) -> dict[str, str]:

@@ -4,9 +4,8 @@ import pytest
 
 from subtyper.analyses.enrichment import ranked_test as enrichment
 from subtyper.analyses.enrichment.ranked_test import collections_for, enrich, upper_tail
-from subtyper.analyses.enrichment.titles import titles
 from subtyper.config.sections.describe import DescribeSettings
-from subtyper.genes.annotation import human
+from subtyper.genes.species import human
 
 NAMES = [f"G{number}" for number in range(100)]
 SETTINGS = DescribeSettings()
@@ -98,23 +97,16 @@ def ontology():
     return symbols, collections_for(symbols, {}, True, SETTINGS)[0]
 
 
-def test_the_ontology_is_the_default_and_titles_follow_the_evidence(ontology):
+def test_the_ontology_is_the_default(ontology):
     symbols, collections = ontology
     scores = falling(symbols, [*B_CELL, *symbols[100:4000:40]])
-    scores["C1"], scores["S1.2"] = -scores["S1"], 0.0
-    scores["S2"] = falling(symbols, ["CD19", *symbols[101:4000:40]])
-    scores["S3"] = scores["S1"] / 2
-    scores.loc["CD22", "S3"] = 100
+    scores["C1"] = -scores["S1"]
     table = enrich(scores, symbols, collections, SETTINGS)
     best = table.groupby(["group", "direction"])["gene_set"].first()
     assert best["S1", "up"] == best["C1", "down"] == "B cell receptor signaling pathway"
     assert "antigen receptor-mediated signaling pathway" in table["similar_sets"][0]
     assert not table["gene_set"].str.startswith("antigen receptor-mediated").any()
-    found = titles(scores, symbols, table)
-    assert found["S1"] == "B cell receptor signaling pathway (CD79A, CD79B)"
-    assert (found["C1"], found["S1.2"]) == ("low CD79A, CD79B, CD19", "")
-    assert found["S3"] == "CD22"
-    assert found["S2"].startswith("CD19, ") and "(" not in found["S2"]
+    assert {*table["collection"]} == {"GO biological process", "Reactome"}
 
 
 def test_with_shuffled_genes_nothing_is_significant(ontology):
@@ -126,6 +118,6 @@ def test_with_shuffled_genes_nothing_is_significant(ontology):
 def test_the_ontology_can_be_switched_off_and_another_species_is_noted(ontology):
     symbols, _ = ontology
     assert collections_for(symbols, {}, False, SETTINGS) == ([], [])
-    mouse = pd.Series("", symbols.str.capitalize().to_numpy())
-    (sets,), (warning,) = collections_for(mouse, {}, True, SETTINGS)
+    fish = pd.Series("", symbols.str.lower().to_numpy())
+    (sets, _), (warning,) = collections_for(fish, {}, True, SETTINGS)
     assert sets.members.nnz > 10_000 and "by name alone" in warning

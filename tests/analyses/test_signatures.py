@@ -21,7 +21,7 @@ def centroids(values):
 
 
 @pytest.mark.parametrize("form", ["templates", "centred", "levels", "linear"])
-def test_classes_are_called_and_a_class_that_is_not_listed_is_not(planted, form):
+def test_classes_are_called_and_only_templates_leave_another_class_uncalled(planted, form):
     levels = planted(seed=1).to_df().groupby(planted().obs["truth"].to_numpy()).mean()
     levels = levels[GENES].T.to_numpy()
     signature = {
@@ -33,7 +33,9 @@ def test_classes_are_called_and_a_class_that_is_not_listed_is_not(planted, form)
     calls, warnings = call(planted((15, 15, 15, 15)), signature)
     assert calls["class"][:45].tolist() == [*"A" * 15, *"B" * 15, *"C" * 15]
     assert calls["confidence"][:45].min() > 0.99
-    assert calls["class"][45:].isna().sum() >= 14
+    assert (calls["fdr"][45:] > 0.05).sum() >= 14
+    uncalled = (calls["fdr"] > 0.05) & (form == "templates")
+    assert calls["class"].isna().tolist() == uncalled.tolist()
     assert not warnings
 
 
@@ -44,7 +46,22 @@ def test_the_correlation_with_a_centroid_is_spearmans_of_median_centred_genes(pl
     calls, _ = call(adata, centroids(values))
     assert calls["correlation"].to_numpy() == pytest.approx(theirs.max(axis=1))
     assert calls["nearest"].tolist() == [*np.array([*"ABC"])[theirs.argmax(axis=1)]]
-    assert calls["class"].isna().all()
+    assert calls["class"].tolist() == calls["nearest"].tolist()
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_templates_are_called_as_in_r(gene_set_oracle, k):
+    adata, stored = gene_set_oracle
+    sets, theirs = dict(list(stored["sets"].items())[:k]), stored["templates"][k - 2]
+    marks = [[gene in genes for genes in sets.values()] for gene in adata.var_names]
+    used = np.any(marks, axis=1)
+    calls, _ = call(
+        adata, Signature([*adata.var_names[used]], [*sets], np.array(marks)[used], True)
+    )
+    assert calls["nearest"].tolist() == theirs["nearest"]
+    assert calls["correlation"].tolist() == pytest.approx(theirs["cosine"], abs=1e-6)
+    p = np.array(theirs["p"])
+    assert (abs(calls["p_value"] - p) <= 4 * np.sqrt(p * (1 - p) / 1000) + 0.002).all()
 
 
 def test_a_sample_between_two_classes_has_a_low_confidence(planted):

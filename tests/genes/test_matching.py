@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from subtyper import SubtyperError, discover, predict
 from subtyper.config.sections.preprocess import PreprocessSettings
-from subtyper.genes.annotation import human
 from subtyper.genes.matching import Matches, match_genes
+from subtyper.genes.species import human
 from subtyper.preprocess.learning import learn
 
 KNOWN = human()

@@ -15,6 +15,7 @@ _IN_REPORT_ORDER = (
     "levels",
     "clustergram",
     "markers",
+    "scores",
     "subtypes",
     "enrichment",
     "associations",

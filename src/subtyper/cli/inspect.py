@@ -21,6 +21,7 @@ from subtyper.io import read
 from subtyper.preprocess.learning import learn
 from subtyper.preprocess.outliers import FAR, outlier_warnings
 from subtyper.preprocess.preprocessed import Preprocessed
+from subtyper.scores import with_covariates
 from subtyper.search.grid import usable_ks
 
 FIRST_IDS = 5
@@ -73,7 +74,7 @@ def _survival(
     preprocessed: Preprocessed, settings: DescribeSettings
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """The endpoints that a run would analyse, and the warnings about the others."""
-    obs = preprocessed.cohort.obs
+    obs = with_covariates(preprocessed, settings)
     one_group = pd.Categorical(["S1"] * len(obs))
     found = relate(obs, one_group, settings, samples=preprocessed.analysed)
     endpoints = [

@@ -18,7 +18,7 @@ from subtyper.genes.ids import (
     is_unnamed,
     is_y_copy,
 )
-from subtyper.genes.names import gene_text, readable_names
+from subtyper.genes.names import gene_ids, gene_text, readable_names
 from subtyper.genes.species import RODENTS, genes_of, human, look_up
 
 ENTREZ_KNOWN = {"human": (0.9, 0.75), "mouse": (0.75, 0.4), "rat": (0.75, 0.4)}
@@ -76,7 +76,9 @@ def identify(
     """
     codes, carried = [gene_code(name) for name in ids], [carried_symbol(name) for name in ids]
     given = [""] * len(ids) if symbols is None else symbols
-    names = [symbol or inner or name for symbol, inner, name in zip(given, carried, ids, strict=True)]
+    names = [
+        symbol or inner or name for symbol, inner, name in zip(given, carried, ids, strict=True)
+    ]
     numbers = np.unique([int(code) for code in codes if code.isdigit() and len(code) < 16])
     trusted, species = bool(species), species or _species(codes, numbers, names)
     table = genes_of(species)
@@ -108,7 +110,9 @@ def identify(
     if species == "other":
         species_rows = np.full(len(ids), -1)
     bare = 2 * sum(name[:1].isdigit() for name in ids) > len(ids)
-    return Identity(species, rows, species_rows, indirect, entrez if bare and numeric.any() else None)
+    return Identity(
+        species, rows, species_rows, indirect, entrez if bare and numeric.any() else None
+    )
 
 
 def _species(codes: list[str], numbers: np.ndarray, names: list[str]) -> str:
@@ -206,15 +210,17 @@ def why_unknown(ids: np.ndarray, identity: Identity) -> str:
     )
 
 
-def name_quality(var: pd.DataFrame, identity: Identity | None = None) -> np.ndarray:
+def name_quality(var: pd.DataFrame, annotation: bool = True) -> np.ndarray:
     """How much each gene's name tells a reader.
 
     2 is a protein-coding gene with a name of its own. 0 is a pseudogene, a LOC id, a clone, a
     spike-in or a probe without a name. 1 is any other, such as a non-coding gene or C1orf116.
     """
     names = readable_names(var).to_numpy()
-    identity = identity or identify(var.index.to_numpy(object), gene_text(var, "symbol").to_numpy())
-    kinds = human().type[identity.rows]
+    rows = np.full(len(var), -1)
+    if annotation:
+        rows = identify(gene_ids(var), gene_text(var, "symbol").to_numpy()).rows
+    kinds = human().type[rows]
     is_poor = (kinds == "pseudo") | [is_unnamed(name) for name in names]
     is_plain = (kinds == "protein-coding") & [not is_placeholder(name) for name in names]
     return np.select([is_poor, is_plain], [0, 2], 1)

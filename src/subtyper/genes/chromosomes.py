@@ -7,8 +7,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from subtyper.genes.annotation import FOLDER, human, identify
+from subtyper.genes.annotation import identify
 from subtyper.genes.names import gene_ids, gene_text
+from subtyper.genes.species import RESOURCES, human
 
 _CHROMOSOME_COLUMN = re.compile(
     r"(cpg_?)?(chr|chrom|chrm|chromosome)[_. ]?(name|hg\d\d|\d\d)?|seqnames?|cytoband",
@@ -22,7 +23,8 @@ _ID_ON_X_OR_Y = re.compile(
 
 @cache
 def _array_probes() -> frozenset[str]:
-    return frozenset(gzip.decompress((FOLDER / "sex_probes.txt.gz").read_bytes()).decode().split())
+    path = RESOURCES / "human" / "sex_probes.txt.gz"
+    return frozenset(gzip.decompress(path.read_bytes()).decode().split())
 
 
 def on_sex_chromosome(var: pd.DataFrame, symbols: bool = True) -> np.ndarray:

@@ -4,9 +4,6 @@ The genes' means and standard deviations are those of the training cohort. So a 
 linear function of a sample's values, and does not depend on the other samples in its file.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
@@ -31,12 +28,14 @@ def has_enough_genes(sets: GeneSets) -> np.ndarray:
 
 
 def mean_weights(sets: GeneSets) -> sparse.csr_array:
-    """Sets x rows of the cohort, to average over a set's genes. A gene's probes share its weight."""
+    """Sets x rows of the cohort, for the mean of each set. A gene's probes share its weight."""
     rows = np.flatnonzero(sets.genes >= 0)
     genes = sets.genes[rows]
     shape = (sets.members.shape[1], len(sets.genes))
     probes = sparse.csr_array((1 / np.bincount(genes)[genes], (genes, rows)), shape)
-    return sparse.csr_array(sparse.diags_array(1 / np.maximum(sets.sizes, 1)) @ sets.members @ probes)
+    return sparse.csr_array(
+        sparse.diags_array(1 / np.maximum(sets.sizes, 1)) @ sets.members @ probes
+    )
 
 
 def score_samples(

@@ -72,7 +72,11 @@ def look_up(index: dict[str, int], names: Sequence[str] | np.ndarray) -> np.ndar
 @cache
 def genes_of(species: str) -> GeneTable:
     """The table of a rodent, or else the human one. It is loaded on first use."""
-    return GeneTable(RESOURCES / "orthologues" / f"{species}.tsv.gz") if species in RODENTS else human()
+    return (
+        GeneTable(RESOURCES / "orthologues" / f"{species}.tsv.gz")
+        if species in RODENTS
+        else human()
+    )
 
 
 @cache

@@ -51,6 +51,23 @@ def check_size(path: Path) -> None:
         )
 
 
+def named_files(paths: Sequence[Path], stems: bool = False) -> list[tuple[str, Path]]:
+    """Each file by its name, or by its path where two have one name."""
+    names = {
+        path: Path(path.name.removesuffix(".gz")).stem if stems else path.name for path in paths
+    }
+    taken = list(names.values())
+    return [(name if taken.count(name) == 1 else str(path), path) for path, name in names.items()]
+
+
+def read_collections(paths: Sequence[Path]) -> tuple[dict[str, dict[str, list[str]]], list[str]]:
+    """The gene sets of some files, by the files' names; and warnings."""
+    warnings: list[str] = []
+    return {
+        name: read_gene_sets(path, warnings.append) for name, path in named_files(paths)
+    }, warnings
+
+
 def read_gene_sets(
     path: PathLike, warn: Callable[[str], None] = warnings.warn
 ) -> dict[str, list[str]]:

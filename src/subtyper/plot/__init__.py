@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         continuum,
         embedding,
         markers,
+        scores,
         survival,
         tree,
     )
@@ -28,6 +29,7 @@ __all__ = [
     "continuum",
     "embedding",
     "markers",
+    "scores",
     "survival",
     "tree",
 ]

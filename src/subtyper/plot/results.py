@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from subtyper.analyses import running
@@ -13,6 +14,7 @@ from subtyper.analyses.continuum import section as continuum_section
 from subtyper.analyses.levels import section as levels_section
 from subtyper.analyses.markers import section as markers_section
 from subtyper.analyses.samples import section as samples_section
+from subtyper.analyses.scores import section as scores_section
 from subtyper.analyses.survival.figure import kaplan_meier
 from subtyper.drawing.figure import choose_fonts, styled
 from subtyper.errors import SubtyperError
@@ -54,6 +56,29 @@ def markers(result: Result) -> Figure:
         why = "no subtypes" if result.k == 1 else "no gene that passes the thresholds in `describe`"
         raise SubtyperError(f"There are no markers to draw: the result has {why}.")
     return _drawn(markers_section.draw, result.subtyping)
+
+
+def scores(result: Result, ax: Axes | None = None) -> Figure:
+    """The gene-set scores that set the subtypes apart most.
+
+    Args:
+        result: From `discover`.
+        ax: A panel of your own figure. It gets the compact form: a cell for each score and
+            subtype, with the difference from the other samples in standard deviations.
+
+    Returns:
+        The figure of `ax`. Without one, a heatmap of the scores by the samples.
+
+    Raises:
+        SubtyperError: If no gene set has a score, as when the ids are probes without symbols.
+
+    Example:
+        >>> top = result.markers.groupby("subtype").head(10)
+        >>> top[["subtype", "gene"]].to_csv("sets.csv", index=False)
+        >>> scored = subtyper.discover(adata, {"k": [3], "describe": {"gene_sets": ["sets.csv"]}})
+        >>> subtyper.plot.scores(scored).savefig("scores.pdf")
+    """
+    return _drawn(scores_section.draw_public, result.subtyping, ax)
 
 
 def embedding(result: Result) -> Figure:

@@ -10,7 +10,7 @@ from anndata import AnnData
 
 from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.errors import SubtyperError
-from subtyper.genes.ids import NO_ID
+from subtyper.genes.ids import NO_ID, is_spike_in
 from subtyper.genes.matching import Matches
 from subtyper.genes.names import gene_ids, gene_text
 from subtyper.io.matrix import EXCLUDED
@@ -22,6 +22,7 @@ from subtyper.preprocess.genes import merge_rows
 from subtyper.preprocess.normalisation.depth import per_million
 from subtyper.preprocess.normalisation.quantiles import Centring
 from subtyper.preprocess.normalisation.scale import InputScale, choose_scale
+from subtyper.preprocess.normalisation.scored import ADJUSTED_FOR, scored_covariates
 from subtyper.preprocess.normalisation.steps import Steps
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.quality import flag_samples
@@ -74,7 +75,9 @@ def learn(
         steps.log_linear(given)
     steps.normalise(scale, found, used)
     steps.correct_batches(adata.obs)
-    steps.adjust(adata.obs)
+    scored = scored_covariates(steps.blocks, adata.obs, var.iloc[inputs], settings)
+    sheet = scored.beside(adata.obs, steps.blocks) if scored else adata.obs
+    steps.adjust(sheet)
 
     moments = steps.moments()
     means = moments.mean.astype(np.float32)
@@ -94,6 +97,8 @@ def learn(
     ranks = np.argsort(ranked)
     var = var.iloc[inputs[outputs]].assign(highly_variable=ranks < n_variable, variance_rank=ranks)
     cohort = cohort_of(values, adata.obs, var)
+    if scored:
+        cohort.obsm[ADJUSTED_FOR] = sheet[list(scored.names)]
     if "read" in adata.uns:
         cohort.uns["read"] = deepcopy(adata.uns["read"])
     variable = values.take(np.argsort(ranks)[: min(n_variable, filters.MOST_VARIABLE)], axis=1)
@@ -115,6 +120,8 @@ def learn(
         annotation="human" if settings.annotation else "none",
         logged_counts=logged_counts,
         value_range=np.array([as_read.values.quantile(0), as_read.values.quantile(1)]),
+        scored=scored,
+        deviations=np.sqrt(moments.squares[outputs] / (adata.n_obs - 1)).astype(np.float32),
     )
     before_quantiles = None
     if recipe.quantiles:
@@ -122,7 +129,7 @@ def learn(
         scaled = raw.columns(inputs)
         if (sizes := steps.library_sizes) is not None:  # finding them again would take long
             scaled = scaled.times(per_million(sizes))
-        before_quantiles = _without_quantiles(recipe, scaled, adata.obs, top, means)
+        before_quantiles = _without_quantiles(recipe, scaled, sheet, top, means)
     return Preprocessed(
         cohort,
         samples,
@@ -185,15 +192,16 @@ def _analysed(adata: AnnData, left_out: pd.Series) -> AnnData:
 
 
 def _without_controls(adata: AnnData, record: Record) -> AnnData:
-    """Without the rows that the file marks as decoys, contaminants or control probes."""
-    reasons = adata.var.get(EXCLUDED, pd.Series()).astype(object).fillna("")
+    """Without spike-ins, and the rows that the file marks as decoys, contaminants or controls."""
+    spiked = [is_spike_in(name) for name in gene_ids(adata.var)]
+    reasons = gene_text(adata.var, EXCLUDED).mask(np.array(spiked, bool), "spike-in")
     if (kept := (reasons == "").to_numpy()).all():
         return adata
     filters.require_genes(kept, "without decoys and controls", "Check the file.")
     counts = ", ".join(f"{n:,} as {why}" for why, n in reasons[~kept].value_counts().items())
     choice = f"Dropped {counted((~kept).sum(), 'row')}"
     record.decide("Decoys and controls", choice, f"The file marks {counts}.", "")
-    var = adata.var[kept].drop(columns=EXCLUDED)
+    var = adata.var[kept].drop(columns=EXCLUDED, errors="ignore")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Variable names are not unique")  # merged later
         return AnnData(adata.X[:, kept], obs=adata.obs, var=var, uns=adata.uns)

@@ -1,7 +1,7 @@
 """All that preprocessing learned from a cohort, and its replay on new samples."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -30,12 +30,22 @@ from subtyper.preprocess.normalisation.scale import (
     on_scale,
     scale_warning,
 )
+from subtyper.preprocess.normalisation.scored import ADJUSTED_FOR, ScoredCovariates
 from subtyper.preprocess.screening import is_flat
 from subtyper.preprocess.statistics import cohort_statistics, distribution_of
 from subtyper.serialisation import deserialise, serialise
 
 FORMAT_VERSION = 2
-PARTS = ("input_scale", "depth", "quantiles", "centring", "combat", "adjustment", "logged_counts")
+PARTS = (
+    "input_scale",
+    "depth",
+    "quantiles",
+    "centring",
+    "combat",
+    "adjustment",
+    "logged_counts",
+    "scored",
+)
 
 
 def imputed(blocks: Blocks, means: np.ndarray) -> Blocks:
@@ -92,6 +102,10 @@ class Recipe:
     """The log that the training counts came with, if any."""
     value_range: np.ndarray | None = None
     """The lowest and the highest training value as it was read; unknown before format 3."""
+    scored: ScoredCovariates | None = None
+    """The scores and genes among the covariates of `adjustment`."""
+    deviations: np.ndarray | None = None
+    """The standard deviations that go with `means`, for gene-set scores. None before format 3."""
 
     @property
     def scale(self) -> Scale:
@@ -105,12 +119,14 @@ class Recipe:
 
     @property
     def adjusted_for(self) -> list[str]:
-        """The sample-sheet columns that were regressed out."""
+        """The sample-sheet columns, scores and genes that were regressed out."""
         return self.adjustment.design.names if self.adjustment else []
 
     def require_covariates(self, obs: pd.DataFrame) -> None:
         """Refuse new samples that cannot be adjusted as the training cohort was."""
         for name in self.adjusted_for:
+            if self.scored and name in self.scored.names:
+                continue
             if self.adjustment and not self.adjustment.design.is_known(obs, name).any():
                 raise SubtyperError(
                     f"The model was trained with {name!r} regressed out (preprocess.adjust), but "
@@ -144,7 +160,10 @@ class Recipe:
         raw = merge_rows(matches, blocks, self.merge)
         unit_free = self.quantiles is not None or self.depth is not None
         mismatch = self.input_scale.mismatch(distribution_of(raw), scale, unit_free)
-        values = self.replay(raw, adata.obs).columns(self.outputs[chosen]).collect()
+        sheet = adata.obs
+        if self.scored:
+            sheet = self.scored.beside(sheet, replace(self, adjustment=None).replay(raw, sheet))
+        values = self.replay(raw, sheet).columns(self.outputs[chosen]).collect()
         absent = np.isnan(values)
         absent[is_flat(given)] = True
         np.copyto(values, self.means[chosen], where=absent)
@@ -160,11 +179,13 @@ class Recipe:
                 f"{self.combat.column!r} must name a batch of the training cohort."
             )
         if self.adjustment:
-            warnings += self.adjustment.design.warnings(adata.obs, "adjustment")
+            warnings += self.adjustment.design.warnings(sheet, "adjustment")
         if self.combat and self.combat.protected and not unknown.all():
             design = self.combat.protected.design
             warnings += design.warnings(adata.obs[~unknown], "protection")
         cohort = cohort_of(values, adata.obs, pd.DataFrame(index=names))
+        if self.scored:
+            cohort.obsm[ADJUSTED_FOR] = sheet[list(self.scored.names)]
         return Applied(cohort, absent, scale, mismatch, warnings)
 
     def _on_scale(self, adata: AnnData) -> Scaled:
@@ -172,7 +193,7 @@ class Recipe:
         return on_scale(adata, cohort_statistics(adata), self.scale == "counts", self.logged_counts)
 
     def replay(self, blocks: Blocks, obs: pd.DataFrame) -> Blocks:
-        """Take the values of `inputs` through the steps."""
+        """Take the values of `inputs` through the steps. `obs` has the `scored` covariates too."""
         if depth := self.depth:
             blocks = blocks.then(lambda block, _: np.maximum(block, np.float32(0)))
             blocks = blocks.then(lambda block, _: block * per_million(depth.sizes(block))[:, None])
@@ -224,6 +245,12 @@ class Recipe:
         for part in (self.depth, self.quantiles, self.centring):
             arrays = serialise(part).values() if part else []
             shapes += [(array, each) for array in arrays if not isinstance(array, str)]
+        if self.deviations is not None:
+            shapes.append((self.deviations, self.means.shape))
+        if scored := self.scored:
+            used = self.inputs[scored.genes].shape
+            shapes += [(scored.means, used), (scored.deviations, used)]
+            shapes.append((scored.weights, (len(scored.names), *used)))
         if self.combat:
             by_batch = (len(self.combat.batches), *each)
             shapes += [(self.combat.slopes, by_batch), (self.combat.intercepts, by_batch)]

@@ -12,7 +12,6 @@ from scipy import special
 from subtyper.analyses.declaration import Findings
 from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.enrichment.collections import Genes
-from subtyper.analyses.enrichment.titles import titles
 from subtyper.clinical import relate_scores
 from subtyper.genes.names import list_genes
 from subtyper.matrix import blocks, group_sums, standardised, take
@@ -63,9 +62,10 @@ def analyse(subtyping: Subtyping) -> Continuum:
     for name, rows in table.groupby("axis"):
         ranking.loc[rows["gene"], name] = rows["slope"].to_numpy()
     enriched = genes.enrich(ranking)
+    titles = genes.axis_titles(scores, slopes, correlations, ranking, enriched)
     total = cohort.components[usual, 0].var() / cohort.embedding.variance_explained[0]
     summary = [
-        (name, variance / total, *_titles(ranking[[name]], genes, enriched), *map(_top, ends[name]))
+        (name, variance / total, *titles[name], *map(_top, ends[name]))
         for name, variance in zip(names, variances, strict=True)
     ]
 
@@ -78,7 +78,7 @@ def analyse(subtyping: Subtyping) -> Continuum:
         heatmaps[name] = pd.DataFrame(standardised(centred), list(genes.names[shown]), order)
     by_sample = pd.DataFrame(scores, cohort.sample_ids, names)
     associations, survival = relate_scores(
-        adata.obs, by_sample, genes.settings, cohort.library_size, cohort.samples
+        subtyping.sheet, by_sample, genes.settings, cohort.library_size, cohort.samples
     )
     axes = pd.DataFrame(summary, columns=SUMMARY_COLUMNS)
     tables = {
@@ -180,12 +180,3 @@ def _ends(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def _top(rows: pd.DataFrame) -> str:
     return "".join(list_genes(rows[:30], "axis", 5))
-
-
-def _titles(ranking: pd.DataFrame, genes: Genes, enriched: pd.DataFrame) -> list[str]:
-    """Of the high and the low end of the one axis in `ranking`."""
-    [axis], ends = ranking.columns, []
-    for sign, direction in ((1, "up"), (-1, "down")):
-        terms = enriched[enriched["direction"] == direction].assign(direction="up")
-        ends.append(titles((sign * ranking).clip(lower=0), genes.names, terms)[axis])
-    return ends

@@ -13,7 +13,7 @@ from scipy import sparse, special
 from subtyper.config.sections.describe import DescribeSettings
 from subtyper.genes.annotation import identify, why_unknown
 from subtyper.genes.ids import are_numbers
-from subtyper.genes.sets import ONTOLOGY, GeneSets, match_sets, ontology_sets
+from subtyper.genes.sets import BUNDLED, ONTOLOGY, REACTOME, GeneSets, bundled_sets, match_sets
 from subtyper.significance import false_discovery_rates
 
 COLUMNS = [
@@ -21,10 +21,10 @@ COLUMNS = [
     *("background", "fold_enrichment", "p_value", "fdr", "genes"),
     *("accession", "similar_sets", "folded_into"),
 ]
-CORRELATION = 0.005
-"""Assumed between the genes of a set, as in CAMERA (Wu and Smyth 2012)."""
+CORRELATION = 0.01
+"""Assumed between the genes of a set. It is the default of limma's CAMERA (Wu and Smyth 2012)."""
 SHOWN_P = 0.001
-"""A process of the bundled ontology gets a row from this p-value, or from the FDR below."""
+"""A bundled set gets a row from this p-value, or from the FDR below."""
 FDR = 0.05
 MOST_FOLDED = 1000
 """Only this many of a list's best sets are compared with each other."""
@@ -78,7 +78,7 @@ def collections_for(
     annotation: bool,
     settings: DescribeSettings,
 ) -> tuple[list[GeneSets], list[str]]:
-    """The user's collections, or else the Gene Ontology, if a set can be tested; and warnings."""
+    """The user's collections or else the bundled ones, if a set can be tested; and warnings."""
     collections, warnings = [], []
     for name, sets in given.items():
         collections.append(match_sets(name, sets, symbols, annotation))
@@ -93,16 +93,15 @@ def collections_for(
         ids = symbols.index.to_numpy(object)
         found = identify(ids, symbols.to_numpy())
         # A probe plainly needs a table of symbols, but these ids would seem to need none.
-        if (found.by_name or are_numbers(ids)) and (why := why_unknown(ids, found)):
+        if (found.species == "other" or are_numbers(ids)) and (why := why_unknown(ids, found)):
             warnings.append(why)
-        collections.append(ontology_sets(found))
+        collections += [bundled_sets(name, found) for name in (ONTOLOGY, REACTOME)]
     return [sets for sets in collections if _testable(sets, settings).any()], warnings
 
 
 def _testable(sets: GeneSets, settings: DescribeSettings) -> np.ndarray:
     """Which sets have enough measured genes, and not too many."""
-    sizes = np.diff(sets.members.indptr)
-    return (settings.min_set_size <= sizes) & (sizes <= settings.max_set_size)
+    return (settings.min_set_size <= sets.sizes) & (sets.sizes <= settings.max_set_size)
 
 
 def _enrich(
@@ -134,14 +133,14 @@ def _enrich(
         fdr = np.maximum(false_discovery_rates(p_values), floor)
         hits = members[:, listed].tocsr()
         overlap = np.diff(hits.indptr)
-        wanted = (p_values <= SHOWN_P) | (fdr <= FDR) if sets.name == ONTOLOGY else overlap > 0
+        wanted = (p_values <= SHOWN_P) | (fdr <= FDR) if sets.name in BUNDLED else overlap > 0
         order = np.flatnonzero(wanted)[np.argsort(p_values[wanted], kind="stable")]
         names, leaders = sets.sets[tested[order]], np.arange(len(order))
         compared = order[(p_values[order] <= SHOWN_P) | (fdr[order] <= FDR)][:MOST_FOLDED]
         leaders[: len(compared)] = _fold(hits[compared], weights)
         leads = leaders == np.arange(len(order))
         similar = pd.Series(names[~leads]).groupby(leaders[~leads]).agg("; ".join)
-        kept = np.flatnonzero(leads | (sets.name != ONTOLOGY))
+        kept = np.flatnonzero(leads | (sets.name not in BUNDLED))
         at, genes = order[kept], shown[listed]
         if len(at):
             yield pd.DataFrame(

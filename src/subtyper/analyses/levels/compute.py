@@ -9,9 +9,8 @@ import pandas as pd
 from subtyper.analyses.boundaries.compute import technical_roles
 from subtyper.analyses.declaration import Findings
 from subtyper.analyses.enrichment import compute as enrichment
-from subtyper.analyses.enrichment.titles import titles
 from subtyper.analyses.markers import compute as markers
-from subtyper.analyses.markers.contrasts import compare_groups, marker_scores, top_markers
+from subtyper.analyses.markers.contrasts import compare_groups, top_markers
 from subtyper.analyses.tables import stacked
 from subtyper.clinical import Clinical, relate
 from subtyper.matrix import group_sums
@@ -45,8 +44,9 @@ def analyse(subtyping: Subtyping) -> Levels:
     for siblings, rows in _splits(subtyping, tree):
         titled = enriched.titles
         if list(siblings["id"]) != subtyping.partition.ids:
-            scores = marker_scores(rows, genes.symbols.index)
-            titled = titles(scores, genes.names, genes.enrich(scores))
+            groups = subtyping.partitions[siblings["level"].iloc[0]].categorical
+            made = genes.group_titles(rows, groups.set_categories(siblings["name"]))
+            titled = {name: title.text for name, title in made.items()}
         title_by_id |= dict(zip(siblings["id"], siblings["name"].map(titled), strict=True))
         top = top_markers(rows, LISTED_MARKERS).rename(columns={"subtype": "name"})
         tops += [top.merge(siblings, on="name")[MARKER_COLUMNS]] if len(top) else []
@@ -127,6 +127,6 @@ def _clinical(subtyping: Subtyping) -> dict[str, Clinical]:
     for level in subtyping.partitions.values():
         if level.k not in by_k:
             by_k[level.k] = relate(
-                cohort.adata.obs, level.categorical, unadjusted, cohort.library_size, cohort.samples
+                subtyping.sheet, level.categorical, unadjusted, cohort.library_size, cohort.samples
             )
     return {name: by_k[level.k] for name, level in subtyping.partitions.items()}

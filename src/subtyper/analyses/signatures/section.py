@@ -6,12 +6,16 @@ from operator import not_
 import pandas as pd
 
 from subtyper.analyses.declaration import Section
-from subtyper.analyses.signatures.compute import FDR, analyse
-from subtyper.drawing.wording import listed
+from subtyper.analyses.signatures.compute import DRAWS, FDR, analyse
+from subtyper.io.gene_sets import named_files, read_signature
 from subtyper.search.partitions import adjusted_rand
 from subtyper.subtyping import Subtyping
 
 SURE = 0.9
+REFERENCES = {
+    "Hoshida 2010": "Hoshida Y (2010). Nearest template prediction: a single-sample-based flexible "
+    "class prediction with confidence assessment. PLoS ONE 5:e15543.",
+}
 
 
 def sections(subtyping: Subtyping) -> Iterator[Section]:
@@ -20,12 +24,15 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
 
 
 def methods(subtyping: Subtyping) -> Iterator[str]:
-    if len(calls := subtyping.analysis(analyse).tables["signature_calls.tsv"]):
-        yield (
-            f"Samples were assigned to the classes of {listed(calls['signature'].unique())} "
-            "by the nearest template or centroid, after centring each gene on the cohort, at a "
-            f"false discovery rate of {FDR}."
-        )
+    for name, path in named_files(subtyping.settings.describe.signatures, stems=True):
+        method = "Spearman's correlation with its centroids, on genes centred on their median"
+        if read_signature(path, lambda _: None).is_template:
+            method = (
+                "nearest template prediction (Hoshida 2010), with the cosine distance of "
+                f"standardised genes, {DRAWS:,} draws of random genes and a false discovery rate "
+                f"of {FDR}"
+            )
+        yield f"Samples were assigned to the classes of {name} by {method}."
 
 
 def signatures_section(calls: pd.DataFrame, subtypes: pd.Series) -> Section:
@@ -41,6 +48,7 @@ def signatures_section(calls: pd.DataFrame, subtypes: pd.Series) -> Section:
                 "n": len(rows),
                 "called": int(called.sum()),
                 "unsure": int((rows["confidence"] < SURE).sum()),
+                "poor": int((called & (rows["fdr"] > FDR)).sum()),
                 "n_genes": rows["n_genes"].iloc[0],
                 "ari": float(adjusted_rand(classes.to_numpy())) if min(classes.shape) > 1 else None,
                 "subtypes": list(counts.columns),

@@ -9,6 +9,7 @@ from subtyper.analyses.declaration import Findings
 from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.markers import compute as markers
 from subtyper.analyses.markers.contrasts import top_markers
+from subtyper.analyses.scores import compute as scores
 from subtyper.genes.names import list_genes
 from subtyper.subtyping import Subtyping
 
@@ -16,7 +17,7 @@ from subtyper.subtyping import Subtyping
 @dataclass(frozen=True)
 class Subtypes(Findings):
     rows: pd.DataFrame
-    """Each subtype's size, share, stability, counts of markers, top genes and title."""
+    """Each subtype's size, share, stability, counts of markers, top genes, title and top scores."""
 
 
 def analyse(subtyping: Subtyping) -> Subtypes:
@@ -40,5 +41,7 @@ def analyse(subtyping: Subtyping) -> Subtypes:
         rows[f"top_{way}"] = [listed.get(name, "") for name in names]
     titles = subtyping.analysis(enrichment.analyse).titles
     rows = rows.assign(title=[titles[name] for name in names], subtype_id=partition.ids)
+    leading = subtyping.analysis(scores.analyse).leading
+    rows["top_scores"] = [", ".join(leading[name]["score"]) for name in names]
     written = [f"{name}: {titles[name]}" if titles[name] else name for name in names]
     return Subtypes(rows, tables={"subtype_summary.tsv": rows.assign(title=written)})

@@ -11,6 +11,7 @@ from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.enrichment.ranked_test import best_sets
 from subtyper.analyses.markers import compute as markers
 from subtyper.analyses.markers.contrasts import DRAWN_MARKERS, top_markers
+from subtyper.analyses.scores import compute as scores
 from subtyper.analyses.subtypes.compute import analyse
 from subtyper.analyses.subtypes.figure import MOST_BOXES, marker_boxes
 from subtyper.clinical.associations import Associations, significant
@@ -54,6 +55,7 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
     listed, enriched = subtyping.settings.report.top_markers, subtyping.analysis(enrichment.analyse)
     top = top_markers(subtyping.analysis(markers.analyse).rows, max(listed, DRAWN_MARKERS))
     top = cohort.with_descriptions(top).assign(name=display_names(top))
+    leading = subtyping.analysis(scores.analyse).leading
     for code, summary in enumerate(subtyping.analysis(analyse).rows.to_dict("records")):
         group = partition.groups[code]
         genes = top[top["subtype"] == group.name]
@@ -67,6 +69,7 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
             "folded": partition.k > MOST_UNFOLDED,
             "n_nearest": MOST_BOXES - 1 if partition.k > MOST_BOXES else 0,
             "traits": _traits(subtyping.clinical.associations, group.name),
+            "scores": leading[group.name].to_dict("records"),
             "up": up[:listed].to_dict("records"),
             "down": down[:listed].to_dict("records"),
             "has_sets": bool(enriched.genes.collections),

@@ -20,8 +20,8 @@ class DescribeSettings(Section):
     """The smallest effect size of a marker, in standard deviations."""
 
     gene_sets: list[Path] = Field(default=[])
-    """Files of gene sets to test the markers and the gene modules against: GMT, or two columns,
-    term and gene. By default, the Gene Ontology's biological processes."""
+    """Files of gene sets: GMT, or two columns, term and gene. Each sample is scored for them, and
+    they replace the Gene Ontology and Reactome in the tests of markers and gene modules."""
 
     signatures: list[Path] = Field(default=[])
     """Published subtypes to call, a file for each scheme: a gene set for each class, or a table of
@@ -61,5 +61,5 @@ class DescribeSettings(Section):
     """Survival endpoints, beyond those recognised by name such as `os_time` with `os_event`."""
 
     survival_covariates: list[str] = Field(default=[])
-    """Sample-sheet columns, such as age and stage, for a second Cox model that is adjusted for
-    them."""
+    """Sample-sheet columns or scores, such as age and `stromal`, for a second Cox model that is
+    adjusted for them."""

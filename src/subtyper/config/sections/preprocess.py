@@ -88,8 +88,8 @@ class PreprocessSettings(Section):
     with a batch is removed with it."""
 
     adjust: list[str] = Field(default=[])
-    """Columns of the sample sheet, such as purity or age, that are regressed out of every gene
-    before the search. New samples then need them too."""
+    """What to regress out of every gene before the search: columns of the sample sheet such as
+    purity, bundled scores such as `stromal`, or genes. New samples then need the columns too."""
 
     protect: list[str] = Field(default=[])
     """Columns of the sample sheet, such as histology, whose effect `batch` and `adjust` leave in

@@ -14,8 +14,8 @@ class ReportSettings(Section):
     """The report's heading. By default, the cohort's name."""
 
     tracks: list[str] | None = Field(default=None, max_length=12)
-    """Sample-sheet columns to draw above the heatmaps. By default, up to five: known classes, then
-    the columns most associated with the subtypes."""
+    """Sample-sheet columns or scores to draw above the heatmaps. By default, up to five: known
+    classes, then the columns most associated with the subtypes."""
 
     top_markers: int = Field(default=10, ge=1, le=200)
     """How many markers each subtype's tables list, in each direction."""

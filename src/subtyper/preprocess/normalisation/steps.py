@@ -170,8 +170,10 @@ class Steps:
                     "keep both effects, or that name to remove both."
                 )
         # What is regressed out next must not be taken for a batch effect first.
-        Design.learn(obs, self.settings.adjust, "preprocess.adjust")
-        kept = [*self.settings.protect, *self.settings.adjust]
+        # Scores and genes are measured once the batches have been corrected.
+        columns = [name for name in self.settings.adjust if name in map(str, obs.columns)]
+        Design.learn(obs, columns, "preprocess.adjust")
+        kept = [*self.settings.protect, *columns]
         design = Design.learn(obs, kept, "preprocess.protect")
         self.batches_were_groups = batches_are_groups(self.blocks, codes)
         self.combat = Combat.learn(self.blocks, obs, column, batches, design)
@@ -193,7 +195,7 @@ class Steps:
             )
 
     def adjust(self, obs: pd.DataFrame) -> None:
-        """Regress the columns of `preprocess.adjust` out."""
+        """Regress `preprocess.adjust` out. `obs` has its scores and genes as columns too."""
         adjust, protect = self.settings.adjust, self.settings.protect
         if protect and not adjust and not self.combat:
             raise SubtyperError(
