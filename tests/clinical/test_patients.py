@@ -48,7 +48,8 @@ def test_further_samples_change_no_test_whatever_their_order(order):
             pd.testing.assert_frame_equal(found.tables()[name], table, check_dtype=False)
     assert list(found.patients["sample"]) == list(ALONE.index)
     assert list(found.patients["subtypes"][:2]) == ["S1, S2", "S2"]
-    assert "Of 30 patients with several samples, 5 have samples in different" in found.warnings[0]
+    [repeats] = set(found.warnings) - set(alone.warnings)
+    assert "Of 30 patients with several samples, 5 have samples in different" in repeats
 
 
 def test_what_differs_within_a_patient_or_is_technical_counts_samples():

@@ -1,13 +1,16 @@
-"""The log-rank test and Cox's model, safe for small and odd cohorts.
+"""The log-rank test, Cox's model and its checks, safe for small and odd cohorts.
 
 Importing statsmodels would take longer than all that a report computes. The tests hold these to
 R's survival package.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
+
+from subtyper.clinical.curves import kaplan_meier
 
 MOST_STEPS, MOST_HALVINGS, FLAT = 60, 30, 1e-7
 
@@ -44,6 +47,8 @@ class CoxFit(NamedTuple):
     log_likelihood: float
     """Above that of the model without terms."""
     rank: int
+    risks: np.ndarray
+    """Each patient's log hazard, up to a constant."""
 
 
 def log_rank(outcome: Outcome, codes: np.ndarray) -> tuple[float, int]:
@@ -77,14 +82,14 @@ def _from_then_on(sums: np.ndarray) -> np.ndarray:
 
 def cox(outcome: Outcome, design: np.ndarray) -> CoxFit:
     """The proportional hazards model of patients x terms, with Efron's rule for ties."""
-    unknown = np.full(design.shape[1], np.nan)
+    unknown, everyone = np.full(design.shape[1], np.nan), design
     outcome, design = outcome.rows(used := outcome.informative), design[used]
     sizes = np.maximum(np.abs(design).max(axis=0, initial=0), 1e-300)
     # The fit is on orthogonal terms, so that neither units nor duplicated terms trouble it.
     left, lengths, right = np.linalg.svd(_centred(design / sizes, outcome.strata), False)
     rank, root = int((lengths > 1e-8).sum()), np.sqrt(len(design))
     if not rank:
-        return CoxFit(unknown, unknown, 0, 0)
+        return CoxFit(unknown, unknown, 0, 0, np.zeros(len(everyone)))
     back = right[:rank].T * root / lengths[:rank]
     beta, step, covariance, gain = _newton(outcome, left[:, :rank] * root)
     errors = np.sqrt(np.einsum("ij,jk,ik->i", back, covariance, back))
@@ -92,7 +97,55 @@ def cox(outcome: Outcome, design: np.ndarray) -> CoxFit:
     settled = (np.abs(back @ step) < 1e-3) & (errors < 1e3)
     finite = settled & ((right[:rank] ** 2).sum(axis=0) > 1 - 1e-8)
     log_ratios, errors = np.where(finite, [back @ beta / sizes, errors / sizes], np.nan)
-    return CoxFit(log_ratios, errors, float(gain), rank)
+    # Row by row, so that patients with the same terms get exactly the same risk.
+    risks = (everyone * (back @ beta / sizes)).sum(axis=1)
+    return CoxFit(log_ratios, errors, float(gain), rank, risks)
+
+
+def proportional_hazards(
+    outcome: Outcome, design: np.ndarray, fit: CoxFit, terms: Sequence[np.ndarray]
+) -> list[float]:
+    """For each set of the design's columns, the p-value of their hazard ratios being constant.
+
+    It is the score test of R's `cox.zph`: against a log ratio that changes in step with the
+    cohort's Kaplan-Meier curve. A model with a ratio that cannot be estimated is not tested.
+    """
+    untested = [np.nan] * len(terms)
+    if not fit.rank or np.isnan(fit.log_ratios).any():
+        return untested
+    curve = kaplan_meier(outcome.time, outcome.event)
+    trend = np.append(1, curve["survival"])[np.searchsorted(curve["time"], outcome.time)]
+    trend -= trend[outcome.event == 1].mean()
+    spread = design.std(axis=0)
+    x, beta = (design - design.mean(axis=0)) / spread, fit.log_ratios * spread
+    constant, mixed, varying = (_partial_likelihood(outcome, x, beta, trend**n) for n in range(3))
+    score, information = mixed[1], varying[2] - mixed[2] @ _inverse(constant[2]) @ mixed[2]
+    if np.linalg.eigvalsh(information).min() < 1e-9:
+        return untested
+    chi2 = [score[at] @ np.linalg.solve(information[np.ix_(at, at)], score[at]) for at in terms]
+    return special.chdtrc([len(at) for at in terms], chi2).tolist()
+
+
+def concordance(outcome: Outcome, risks: np.ndarray) -> tuple[float, float]:
+    """Harrell's C, and its standard error by the infinitesimal jackknife, as in R.
+
+    It is the share of the pairs of known order in which the higher risk has the earlier event.
+    """
+    # Of each patient's pairs: how many can be compared, and the agreeing less the disagreeing.
+    pairs, agreement = np.zeros((2, len(risks)))
+    for rows, places, died in outcome.by_stratum():
+        # A patient who is censored at the time of an event outlived it.
+        order, ranks = 2 * places + ~died, np.unique(risks[rows], return_inverse=True)[1]
+        for events in np.array_split(np.flatnonzero(died), 1 + died.sum() * len(rows) // 2**22):
+            later = order[events, None] < order
+            signs = np.sign(ranks[events, None] - ranks) * later
+            for totals, counts in ((pairs, later), (agreement, signs)):
+                totals[rows] += counts.sum(axis=0)
+                totals[rows[events]] += counts.sum(axis=1)
+    if not pairs.any():
+        return np.nan, np.nan
+    somers_d = agreement.sum() / pairs.sum()
+    return (somers_d + 1) / 2, float(np.linalg.norm(agreement - somers_d * pairs) / pairs.sum())
 
 
 def _newton(outcome: Outcome, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
@@ -117,24 +170,30 @@ def _newton(outcome: Outcome, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np
 
 @np.errstate(all="ignore")  # a step that is too long gives NaN, and is halved
 def _partial_likelihood(
-    outcome: Outcome, x: np.ndarray, beta: np.ndarray
+    outcome: Outcome, x: np.ndarray, beta: np.ndarray, weights: np.ndarray | None = None
 ) -> tuple[float, np.ndarray, np.ndarray]:
-    """The log of Efron's partial likelihood, its gradient, and the information matrix."""
+    """The log of Efron's partial likelihood, its gradient, and the information matrix.
+
+    `weights` has a factor for each patient's time. It weighs that time's part of the last two.
+    """
     value, score, information = 0.0, np.zeros(len(beta)), np.zeros((len(beta), len(beta)))
     for rows, places, died in outcome.by_stratum():
-        own, at = x[rows], np.sort(places[died])
-        log_risks = own @ beta - (own @ beta).max()
-        terms = np.exp(log_risks)[:, None] * np.column_stack([np.ones(len(own)), own])
+        design, at = x[rows], np.sort(places[died])
+        log_risks = design @ beta - (design @ beta).max()
+        terms = np.exp(log_risks)[:, None] * np.column_stack([np.ones(len(rows)), design])
         # Of d tied events, the i-th sees a risk set that has lost i / d of each of them.
         lost = (np.arange(len(at)) - np.searchsorted(at, at)) / np.bincount(at)[at]
         sums = _from_then_on(_by_time(terms, places))[at]
         sums -= lost[:, None] * _by_time(terms * died[:, None], places)[at]
         risks, means = sums[:, 0], sums[:, 1:] / sums[:, :1]
-        hazard, spared = (np.bincount(at, each / risks, places.max() + 1) for each in (1, lost))
+        weight = np.ones(places.max() + 1)
+        if weights is not None:
+            weight[places] = weights[rows]
+        hazard, spared = (weight * np.bincount(at, each / risks, len(weight)) for each in (1, lost))
         expected = terms[:, 0] * (hazard.cumsum()[places] - died * spared[places])
         value += log_risks[died].sum() - np.log(risks).sum()
-        score += (died - expected) @ own
-        information += (own.T * expected) @ own - means.T @ means
+        score += (died * weight[places] - expected) @ design
+        information += (design.T * expected) @ design - (means.T * weight[at]) @ means
     return value, score, information
 
 

@@ -1,37 +1,62 @@
-"""The tables of survival: Kaplan-Meier curves, the log-rank test and hazard ratios."""
+"""The tables of survival by subtype: curves, log-rank tests and Cox models."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
-import scipy
 from numpy.typing import ArrayLike
 from scipy import special
 
+from subtyper.clinical.curves import (
+    ESTIMATES,
+    Z95,
+    at_times,
+    kaplan_meier,
+    known_until,
+    median,
+    restricted_mean,
+)
 from subtyper.clinical.endpoints import Endpoint
-from subtyper.clinical.hazards import CoxFit, Outcome, comparable_groups, cox, log_rank
+from subtyper.clinical.hazards import (
+    CoxFit,
+    Outcome,
+    comparable_groups,
+    concordance,
+    cox,
+    log_rank,
+    proportional_hazards,
+)
+from subtyper.config.sections.describe import DescribeSettings
 from subtyper.io.metadata.columns import is_categorical
 from subtyper.phrases import counted
+from subtyper.significance import false_discovery_rates
 
-GROUP_COLUMNS = [
-    *("endpoint", "subtype", "n", "events", "median", "reference", "hazard_ratio", "hazard_low"),
-    *("hazard_high", "p_value", "logrank_chi2", "logrank_df", "logrank_p", "time_column", "unit"),
-    *("event_coding", "left_out"),
-]
-CURVE_COLUMNS = [
-    *("endpoint", "subtype", "time", "at_risk", "events", "censored", "survival"),
-    *("survival_low", "survival_high"),
-]
 RATIO_COLUMNS = ["hazard_ratio", "hazard_low", "hazard_high", "p_value"]
-ADJUSTED_COLUMNS = [
-    *("endpoint", "term", "level", "n", "events", "reference", *RATIO_COLUMNS),
-    *("subtype_chi2", "subtype_df", "subtype_p", "left_out"),
-]
+MODEL_COLUMNS = ["concordance", "concordance_se", "proportional_p", "proportional_global_p"]
 SCORE_COLUMNS = ["axis", "endpoint", "n", "events", *RATIO_COLUMNS]
-EVENTS_PER_TERM = 5
-_Z95 = float(special.ndtri(0.975))
+COLUMNS = {
+    "groups": [
+        *("endpoint", "subtype", "n", "events", "median", "reference", *RATIO_COLUMNS),
+        *("logrank_chi2", "logrank_df", "logrank_p", "time_column", "unit", "event_coding"),
+        *("left_out", "median_low", "median_high", "horizon", "restricted_mean"),
+        *("restricted_mean_se", *MODEL_COLUMNS[:3]),
+    ],
+    "curves": ["endpoint", "subtype", "time", "at_risk", "events", "censored", *ESTIMATES],
+    "adjusted": [
+        *("endpoint", "term", "level", "n", "events", "reference", *RATIO_COLUMNS),
+        *("subtype_chi2", "subtype_df", "subtype_p", "left_out", *MODEL_COLUMNS),
+        "concordance_without_subtypes",
+    ],
+    "pairs": ["endpoint", "subtype_a", "subtype_b", "p_value", "fdr", "logrank_chi2"],
+    "at_times": ["endpoint", "subtype", "time", "unit", "at_risk", *ESTIMATES],
+}
+EVENTS_PER_TERM = 10
+"""With fewer, a Cox model's ratios are biased (Peduzzi et al. 1995)."""
+DAYS = {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
+USUAL_YEARS = np.array([1, 3, 5])
 
 
 @dataclass(frozen=True)
@@ -43,6 +68,10 @@ class Survival:
     adjusted: pd.DataFrame
     """A row per endpoint and term of the Cox model with covariates: the subtypes, then each number
     (per unit) or level. `subtype_p` tests whether the subtypes add to the covariates."""
+    pairs: pd.DataFrame
+    """A row per endpoint and pair of subtypes. The FDR is over the pairs of one endpoint."""
+    at_times: pd.DataFrame
+    """A row per endpoint, subtype and chosen time."""
     warnings: list[str]
 
 
@@ -51,70 +80,50 @@ def compare_survival(
     subtypes: pd.Categorical,
     strata: ArrayLike | None = None,
     covariates: pd.DataFrame | None = None,
+    settings: DescribeSettings | None = None,
 ) -> Survival:
     """Each argument has a value for each patient; `covariates` are typed columns.
 
-    With `strata`, the log-rank test and the Cox models compare patients only within a stratum; the
-    curves and medians stay pooled. Patients without a subtype, a time or a status, or with a
-    negative time, are left out. A cohort without subtypes gets its one curve, and no test.
+    With `strata`, the tests and the Cox models compare patients only within a stratum; the curves
+    and medians stay pooled. Patients without a subtype, a time or a status, or with a negative
+    time, are left out. A cohort without subtypes gets its one curve, and no test.
     """
-    layers = np.unique(np.zeros(len(subtypes)) if strata is None else strata, return_inverse=True)[
-        1
-    ]
-    groups, curves, adjusted, messages, gaps = [], [], [], [], []
-    for endpoint in endpoints:
+    settings = settings or DescribeSettings()
+    stratum = np.unique(np.zeros(len(subtypes)) if strata is None else strata, False, True)[1]
+    adjusts = covariates is not None and covariates.shape[1] > 0
+    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}
+    warnings, gaps = list[str](), []
+    for endpoint in (_in_unit(each, settings.survival_unit, warnings) for each in endpoints):
         known = np.flatnonzero(endpoint.known & (subtypes.codes >= 0))
         # A fixed order makes the sums, and so the last digits, independent of the samples' order.
-        keys = (layers, subtypes.codes, endpoint.event, endpoint.time)
+        keys = (stratum, subtypes.codes, endpoint.event, endpoint.time)
         rows = known[np.lexsort([key[known] for key in keys])]
         present = subtypes[rows].remove_unused_categories()
         if len(present.categories) < min(2, max(1, len(subtypes.categories))):
-            messages.append(f"{endpoint.name} was not compared: it is known in one subtype only.")
+            warnings.append(f"{endpoint.name} was not compared: it is known in one subtype only.")
             continue
-        time, event, codes = (
-            endpoint.time[rows],
-            endpoint.event[rows],
-            present.codes.astype(np.intp),
-        )
-        outcome = Outcome(time, event, layers[rows])
-        own = [
-            kaplan_meier(time[codes == code], event[codes == code]).assign(subtype=name)
-            for code, name in enumerate(present.categories)
-        ]
-        chi2, df = log_rank(outcome, codes)
+        outcome = Outcome(endpoint.time[rows], endpoint.event[rows], stratum[rows])
+        tables = _by_subtype(endpoint, outcome, present, settings, warnings)
         left_out = int((subtypes.codes >= 0).sum()) - len(rows)
-        table = _terms(outcome, pd.DataFrame({"subtype": present}))[0].assign(
-            endpoint=endpoint.name,
-            subtype=present.categories,
-            median=[_median(curve) for curve in own],
-            logrank_chi2=chi2,
-            logrank_df=df,
-            logrank_p=special.chdtrc(df, chi2) if df else np.nan,
-            time_column=" or ".join(endpoint.columns[:-1]),
-            unit=endpoint.unit,
-            event_coding=endpoint.coding,
-            left_out=left_out,
-        )
-        groups.append(table[GROUP_COLUMNS])
-        curves.append(pd.concat(own).assign(endpoint=endpoint.name)[CURVE_COLUMNS])
+        tables["groups"] = tables["groups"].assign(left_out=left_out)
         gaps += [f"{left_out:,} from {endpoint.name.lower()}"] if left_out else []
-        if covariates is not None and covariates.shape[1] and len(present.categories) > 1:
-            adjusted += _adjusted(endpoint.name, outcome, present, covariates.iloc[rows], messages)
+        if adjusts and covariates is not None and len(present.categories) > 1:
+            model = present, covariates.iloc[rows], settings.survival_reference
+            tables |= _adjusted(endpoint.name, outcome, *model, warnings)
+        for name, table in tables.items():
+            table = table.assign(endpoint=endpoint.name, unit=endpoint.unit)
+            parts[name] += [table[COLUMNS[name]]] if len(table) else []
     if gaps:
-        messages.append(
+        warnings.append(
             f"Patients without a usable time or status were left out: {', '.join(gaps)}."
         )
-    if covariates is not None and covariates.shape[1] and not endpoints:
-        messages.append("describe.survival_covariates has no use: there is no survival endpoint.")
-    tables = [
-        pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
-        for parts, columns in (
-            (groups, GROUP_COLUMNS),
-            (curves, CURVE_COLUMNS),
-            (adjusted, ADJUSTED_COLUMNS),
-        )
-    ]
-    return Survival(tables[0], tables[1], tables[2], messages)
+    if adjusts and not endpoints:
+        warnings.append("describe.survival_covariates has no use: there is no survival endpoint.")
+    tables = {
+        name: pd.concat(parts[name] or [pd.DataFrame(columns=columns)], ignore_index=True)
+        for name, columns in COLUMNS.items()
+    }
+    return Survival(**tables, warnings=warnings)
 
 
 def score_survival(endpoints: Sequence[Endpoint], scores: pd.DataFrame) -> pd.DataFrame:
@@ -130,49 +139,138 @@ def score_survival(endpoints: Sequence[Endpoint], scores: pd.DataFrame) -> pd.Da
     return pd.DataFrame(rows, columns=SCORE_COLUMNS)
 
 
+def _in_unit(endpoint: Endpoint, unit: str | None, warnings: list[str]) -> Endpoint:
+    if unit is None or unit == endpoint.unit:
+        return endpoint
+    if endpoint.unit in DAYS:
+        return replace(endpoint, time=endpoint.time * DAYS[endpoint.unit] / DAYS[unit], unit=unit)
+    time, event = (
+        json.dumps(name, ensure_ascii=False) for name in (endpoint.columns[0], endpoint.columns[-1])
+    )
+    warnings.append(
+        f"{endpoint.name} is not shown in {unit}, since the unit of its times is unknown. Give it "
+        f"in describe.survival, as in `{{time: {time}, event: {event}, unit: days}}`."
+    )
+    return endpoint
+
+
+def _by_subtype(
+    endpoint: Endpoint,
+    outcome: Outcome,
+    subtypes: pd.Categorical,
+    settings: DescribeSettings,
+    warnings: list[str],
+) -> dict[str, pd.DataFrame]:
+    """One endpoint's tables that need no covariates."""
+    codes, names = subtypes.codes.astype(np.intp), list(subtypes.categories)
+    curves = {
+        name: kaplan_meier(outcome.time[codes == code], outcome.event[codes == code])
+        for code, name in enumerate(names)
+    }
+    ends = [known_until(curve) for curve in curves.values()]
+    horizon = settings.survival_horizon or min(*ends, outcome.time.max())
+    times = np.array(settings.survival_times or _usual_times(endpoint.unit, outcome.time), float)
+    chi2, df = log_rank(outcome, codes)
+    model = _cox_table(outcome, pd.DataFrame({"subtype": subtypes}), settings.survival_reference)[0]
+    means, errors = zip(*(restricted_mean(each, horizon) for each in curves.values()), strict=True)
+    groups = model.assign(
+        subtype=names,
+        median=[median(curve) for curve in curves.values()],
+        median_low=[median(curve, "survival_low") for curve in curves.values()],
+        median_high=[median(curve, "survival_high") for curve in curves.values()],
+        horizon=horizon,
+        restricted_mean=means,
+        restricted_mean_se=errors,
+        logrank_chi2=chi2,
+        logrank_df=df,
+        logrank_p=special.chdtrc(df, chi2) if df else np.nan,
+        time_column=" or ".join(endpoint.columns[:-1]),
+        event_coding=endpoint.coding,
+    )
+    asked, used = settings.survival_reference, list(groups["subtype"][groups["reference"]])
+    if asked and used and used != [asked]:
+        warnings.append(
+            f"The hazard ratios of {endpoint.name.lower()} are against {used[0]}, because none can "
+            f"be estimated against {asked}: it has too few patients or events."
+        )
+    return {
+        "groups": groups,
+        "curves": pd.concat(curve.assign(subtype=name) for name, curve in curves.items()),
+        "at_times": pd.concat(
+            at_times(c, times).assign(subtype=name) for name, c in curves.items()
+        ),
+        "pairs": _pairs(outcome, codes, names),
+    }
+
+
+def _usual_times(unit: str, followed: np.ndarray) -> list[float]:
+    """One, three and five years; or round times, if the unit is unknown or follow-up is short."""
+    times = USUAL_YEARS * DAYS["years"] / DAYS.get(unit, np.nan)
+    if not (times <= followed.max()).any():
+        times = np.array(
+            [float(f"{time:.1g}") for time in np.quantile(followed, [0.25, 0.5, 0.75])]
+        )
+    return sorted({round(time, 2) for time in times.tolist() if 0 < time <= followed.max()})
+
+
+def _pairs(outcome: Outcome, codes: np.ndarray, names: list[str]) -> pd.DataFrame:
+    rows = []
+    for a, b in combinations(range(len(names)), 2):
+        both = (codes == a) | (codes == b)
+        rows.append((names[a], names[b], log_rank(outcome.rows(both), codes[both])[0]))
+    pairs = pd.DataFrame(rows, columns=["subtype_a", "subtype_b", "logrank_chi2"])
+    p_values = special.chdtrc(1, pairs["logrank_chi2"].to_numpy(float))
+    return pairs.assign(p_value=p_values, fdr=false_discovery_rates(p_values))
+
+
 def _adjusted(
     name: str,
     outcome: Outcome,
     subtypes: pd.Categorical,
     covariates: pd.DataFrame,
-    messages: list[str],
-) -> list[pd.DataFrame]:
+    reference: str | None,
+    warnings: list[str],
+) -> dict[str, pd.DataFrame]:
     """The model with the covariates, on the patients who have them all, if there is one."""
     complete = covariates.notna().all(axis=1).to_numpy()
     outcome, columns = outcome.rows(complete), covariates[complete].reset_index(drop=True)
     if len(subtypes[complete].unique()) < 2 or not outcome.event.any():
-        messages.append(f"{name} was not adjusted: too few patients have every covariate.")
-        return []
-    without = _terms(outcome, columns)[1]
+        warnings.append(f"{name} was not adjusted: too few patients have every covariate.")
+        return {}
     # A covariate may be an earlier classification that is called `subtype` too.
     columns = columns.rename(columns={"subtype": "sheet_subtype"})
-    columns.insert(0, "subtype", subtypes[complete], allow_duplicates=True)
-    table, fit = _terms(outcome, columns)
+    of_covariates, without = _cox_table(outcome, columns)
+    columns.insert(0, "subtype", subtypes[complete])
+    table, fit = _cox_table(outcome, columns, reference)
     chi2, df = max(0, 2 * (fit.log_likelihood - without.log_likelihood)), fit.rank - without.rank
     if not complete.all():
-        messages.append(
+        warnings.append(
             f"The adjusted model of {name.lower()} leaves out "
             f"{counted((~complete).sum(), 'patient')} without a value for every covariate."
         )
     if outcome.event.sum() < EVENTS_PER_TERM * fit.rank:
-        messages.append(
+        warnings.append(
             f"The adjusted model of {name.lower()} is rough: it has {fit.rank} terms, but only "
-            f"{counted(int(outcome.event.sum()), 'event')}. Name fewer covariates, or merge levels."
+            f"{counted(int(outcome.event.sum()), 'event')}, and each term needs about "
+            f"{EVENTS_PER_TERM}. Name fewer covariates, or merge levels."
         )
     table = table.assign(
-        endpoint=name,
         subtype_chi2=chi2 if df else np.nan,
         subtype_df=df,
         subtype_p=special.chdtrc(df, chi2) if df else np.nan,
         left_out=int((~complete).sum()),
+        concordance_without_subtypes=of_covariates["concordance"].iloc[0],
     )
-    return [table[ADJUSTED_COLUMNS]]
+    return {"adjusted": table}
 
 
-def _terms(outcome: Outcome, columns: pd.DataFrame) -> tuple[pd.DataFrame, CoxFit]:
+def _cox_table(
+    outcome: Outcome, columns: pd.DataFrame, reference: str | None = None
+) -> tuple[pd.DataFrame, CoxFit]:
     """One Cox model of all columns, with a row for each number and for each level.
 
-    A column's reference is its first level that has a finite ratio to others.
+    A column's reference is its first level that has a finite ratio to others. For the subtypes it
+    is `reference`, if that has one.
     """
     rows, design = [], []
     for name, column in columns.items():
@@ -181,56 +279,38 @@ def _terms(outcome: Outcome, columns: pd.DataFrame) -> tuple[pd.DataFrame, CoxFi
             design.append(column.to_numpy(float))
             continue
         column = column.cat.remove_unused_categories()
-        codes = column.cat.codes.to_numpy(np.intp)
-        comparable = comparable_groups(outcome, codes)
-        for code, level in enumerate(column.cat.categories):
-            members, is_first = codes == code, code == comparable[0]
-            is_reference = is_first and len(comparable) > 1
+        codes, levels = column.cat.codes.to_numpy(np.intp), column.cat.categories
+        comparable = list(levels[comparable_groups(outcome, codes)])
+        base = reference if name == "subtype" and reference in comparable else comparable[0]
+        for code, level in enumerate(levels):
+            members, is_reference = codes == code, level == base and len(comparable) > 1
             events = outcome.event[members].sum()
-            rows.append((name, level, members.sum(), events, is_reference, not is_first))
-            design += [] if is_first else [members]
+            rows.append((name, level, members.sum(), events, is_reference, level != base))
+            design += [] if level == base else [members]
     table = pd.DataFrame(rows, columns=["term", "level", "n", "events", "reference", "fitted"])
-    fit = cox(outcome, np.array(design, float).reshape(-1, len(columns)).T)
+    matrix = np.array(design, float).reshape(-1, len(columns)).T
+    fit = cox(outcome, matrix)
     log_ratios, errors = np.full((2, len(table)), np.nan)
     log_ratios[table["reference"]] = 0
     log_ratios[table["fitted"]], errors[table["fitted"]] = fit.log_ratios, fit.errors
-    return table.astype({"events": int}).join(_ratios(log_ratios, errors)), fit
+
+    fitted = table["term"][table["fitted"]].to_numpy()
+    terms = {name: np.flatnonzero(fitted == name) for name in pd.unique(fitted)}
+    *p_values, global_p = proportional_hazards(
+        outcome, matrix, fit, [*terms.values(), np.arange(len(fitted))]
+    )
+    index, error = concordance(outcome, fit.risks) if fit.rank else (np.nan, np.nan)
+    checks = {
+        "concordance": index,
+        "concordance_se": error,
+        "proportional_p": table["term"].map(dict(zip(terms, p_values, strict=True))).astype(float),
+        "proportional_global_p": global_p,
+    }
+    return table.astype({"events": int}).join(_ratios(log_ratios, errors)).assign(**checks), fit
 
 
 def _ratios(log_ratios: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
     with np.errstate(over="ignore"):
-        ratios = np.exp([log_ratios, log_ratios - _Z95 * errors, log_ratios + _Z95 * errors])
+        ratios = np.exp([log_ratios, log_ratios - Z95 * errors, log_ratios + Z95 * errors])
     p_values = 2 * special.ndtr(-np.abs(log_ratios / errors))
     return pd.DataFrame(np.column_stack([*ratios, p_values]), columns=RATIO_COLUMNS)
-
-
-def kaplan_meier(time: np.ndarray, event: np.ndarray) -> pd.DataFrame:
-    """With R's default 95% interval: Greenwood's variance, on the log scale."""
-    times, position, leaving = np.unique(time, return_inverse=True, return_counts=True)
-    events = np.bincount(position, event).astype(int)
-    at_risk = leaving[::-1].cumsum()[::-1]
-    survival = scipy.stats.ecdf(
-        scipy.stats.CensoredData.right_censored(time, ~event.astype(bool))
-    ).sf.probabilities
-    survivors = np.where(at_risk > events, at_risk - events, np.nan)
-    margin = np.exp(_Z95 * np.sqrt(np.cumsum(events / at_risk / survivors)))
-    return pd.DataFrame(
-        {
-            "time": times,
-            "at_risk": at_risk,
-            "events": events,
-            "censored": leaving - events,
-            "survival": survival,
-            "survival_low": survival / margin,
-            "survival_high": np.minimum(survival * margin, 1),
-        }
-    )
-
-
-def _median(curve: pd.DataFrame) -> float:
-    """As in R: the middle of the stretch where the curve is exactly a half, if there is one."""
-    reached = curve["time"][curve["survival"] <= 0.5 + 1e-9]
-    passed = curve["time"][curve["survival"] < 0.5 - 1e-9]
-    if reached.empty:
-        return np.nan
-    return float(reached.iloc[0] + (passed if len(passed) else reached).iloc[0]) / 2

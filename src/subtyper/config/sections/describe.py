@@ -1,9 +1,11 @@
 """The settings under `describe`."""
 
 from pathlib import Path
+from typing import Literal
 
 from pydantic import (
     Field,
+    PositiveFloat,
 )
 
 from subtyper.config.sections import Section
@@ -63,3 +65,17 @@ class DescribeSettings(Section):
     survival_covariates: list[str] = Field(default=[])
     """Sample-sheet columns or scores, such as age and `stromal`, for a second Cox model that is
     adjusted for them."""
+
+    survival_reference: str | None = None
+    """The subtype that the hazard ratios are against, by name or id. By default, the largest."""
+
+    survival_unit: Literal["days", "weeks", "months", "years"] | None = None
+    """The unit in which survival is shown. By default, that of the sample sheet."""
+
+    survival_horizon: PositiveFloat | None = None
+    """Where the curves are cut off and the restricted means end, in the unit shown. The tests use
+    all follow-up. By default the curves are whole, and the means end with the shortest."""
+
+    survival_times: list[PositiveFloat] = Field(default=[], max_length=10)
+    """The times at which survival is read from the curves, in the unit shown. By default, 1, 3 and
+    5 years."""
