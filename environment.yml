@@ -21,6 +21,5 @@ dependencies:
   - pyyaml>=6
   - rdata>=1.1,<1.2
   - scipy>=1.14
-  - seaborn>=0.13.2
   - snakemake>=9.27,<10
   - threadpoolctl>=3.5

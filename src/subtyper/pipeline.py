@@ -220,4 +220,4 @@ def write_comparison(found: Compared, settings: ReportSettings, folder: Path, th
     for name, table in found.tables().items():
         write_table(table, folder / name)
     found.model.save(folder / "model.h5ad")
-    write_comparison_report(found, folder, settings.dpi, threads)
+    write_comparison_report(found, folder, settings, threads)

@@ -36,10 +36,10 @@ def test_of_many_subtypes_a_link_unfolds_its_own(visit):
     page = visit("graded/report.html")
     assert "shade into each other" in page.inner_text("h1")
     assert page.locator("#continuum, #levels").count() == 2
-    assert not page.is_visible("#S7 .lead")
+    assert not page.is_visible("#S7 .pair")
     page.click("nav a[href='#S7']")
-    page.wait_for_selector("#S7 .lead")
-    assert not page.is_visible("#S6 .lead")
+    page.wait_for_selector("#S7 .pair")
+    assert not page.is_visible("#S6 .pair")
 
 
 def test_the_table_searches_sorts_and_pages(visit):

@@ -10,18 +10,19 @@ from importlib import import_module
 from subtyper.analyses.declaration import Analysis
 
 _IN_REPORT_ORDER = (
+    "clustergram",
+    "markers",
+    "subtypes",
+    "enrichment",
+    "scores",
+    "signatures",
+    "survival",
+    "associations",
+    "panel",
+    # The evidence, which is folded.
     "boundaries",
     "continuum",
     "levels",
-    "clustergram",
-    "markers",
-    "scores",
-    "subtypes",
-    "enrichment",
-    "associations",
-    "signatures",
-    "survival",
-    "panel",
     "choice",
     "samples",
 )
@@ -36,6 +37,6 @@ TABLES = tuple(table for analysis in ANALYSES.values() for table in analysis.fil
 def is_own_figure(file_name: str) -> bool:
     """Whether an analysis may have written this file of `figures/`. Others are the user's."""
     stem, _, suffix = file_name.rpartition(".")
-    return suffix in ("png", "svg") and any(
+    return suffix in ("png", "svg", "pdf") and any(
         re.fullmatch(pattern, stem) for each in ANALYSES.values() for pattern in each.figures
     )

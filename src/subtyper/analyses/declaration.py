@@ -16,8 +16,10 @@ class Analysis:
     """The `ANALYSIS` of a folder's `__init__.py`. Beside it, the folder has:
 
     - `compute.py`, if it has tables: `analyse(subtyping)` returns its `Findings`.
-    - `section.py`: `sections(subtyping)` yields its parts of the report. `methods(subtyping)`
-      yields sentences for a paper, and `REFERENCES` has the works that they cite. Each is optional.
+    - `section.py`, with any of these functions of the subtyping, each of which yields:
+      `sections` its parts of the report; `points` its `Point`s for the first screen;
+      `subtype_notes` a subtype's name and a line to stand beside its title; `sample_columns` its
+      `SampleColumn`s; and `methods` sentences for a paper, whose sources are in `REFERENCES`.
     """
 
     tables: tuple[str, ...] = ()
@@ -61,3 +63,32 @@ class Section:
     """The template finds these, drawn, under the same names in `pictures`."""
     is_subtype: bool = False
     """Whether `title` is a subtype's name, which the contents show in its colour."""
+    folded: bool = False
+    """Whether only the template's `<h2>` and its `<p class="lead">` show, until it is opened."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """A sentence on the first screen."""
+
+    text: str
+    """Plain text. What stands between backticks is set as code."""
+    anchor: str = ""
+    """The section that says more."""
+    link: str = ""
+    """The words of `text` that lead there."""
+
+
+@dataclass(frozen=True)
+class SampleColumn:
+    """A value for each sample, which can be a track of the heatmaps or colour the sample map."""
+
+    name: str
+    """What `report.tracks` calls it."""
+    values: "pd.Series"
+    """Floats or a categorical of text, in the order of the analysed samples."""
+    group: str
+    """The heading that it stands under in the map's menu."""
+    title: str = ""
+    """What that menu calls it, if not `name`."""
+    on_map: bool = True

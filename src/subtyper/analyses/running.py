@@ -7,7 +7,7 @@ from types import ModuleType
 import pandas as pd
 
 from subtyper.analyses import ANALYSES
-from subtyper.analyses.declaration import Findings, Section
+from subtyper.analyses.declaration import Findings, Point, SampleColumn, Section
 from subtyper.analyses.tables import six_digits
 from subtyper.subtyping import Subtyping
 
@@ -40,6 +40,26 @@ def notes(subtyping: Subtyping) -> list[str]:
 def sections(subtyping: Subtyping) -> list[Section]:
     """The analyses' parts of the report."""
     return [section for module in _having("sections") for section in module.sections(subtyping)]
+
+
+def points(subtyping: Subtyping) -> list[Point]:
+    """What the analyses say on the first screen."""
+    return [point for module in _having("points") for point in module.points(subtyping)]
+
+
+def subtype_notes(subtyping: Subtyping) -> dict[str, list[str]]:
+    """By name, the lines that stand beside each subtype's title."""
+    lines: dict[str, list[str]] = {name: [] for name in subtyping.partition.names}
+    for module in _having("subtype_notes"):
+        for name, line in module.subtype_notes(subtyping):
+            lines[name].append(line)
+    return lines
+
+
+def sample_columns(subtyping: Subtyping) -> list[SampleColumn]:
+    """What the analyses know of each sample."""
+    modules = _having("sample_columns")
+    return [column for module in modules for column in module.sample_columns(subtyping)]
 
 
 def methods(subtyping: Subtyping) -> tuple[str, list[str]]:

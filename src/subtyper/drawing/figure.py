@@ -1,34 +1,38 @@
-"""What every figure shares: its style, its fonts, and how it shows itself in a notebook."""
+"""The two kinds of figure, and the style in which the report and a user draw them.
+
+A plot of one panel draws on the Axes of `single_panel`, and leaves the layout to matplotlib. A
+figure of many parts is a `Sheet`, which places them itself, since automatic layout is slow.
+"""
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 import matplotlib as mpl
 import matplotlib.figure
-from matplotlib import font_manager
-from matplotlib.text import Text
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 
+from subtyper.drawing.fonts import as_plain_text, texts_of
 from subtyper.drawing.style import INK, MUTED
 
-DEFAULT_FONT = "DejaVu Sans"
-STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    # The first is drawn in the PNG. The others stand in where a reader of the SVG lacks it.
-    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+Size = tuple[float, float]
+FONT_SIZE, SMALLEST_FONT = 9, 7
+"""In the report, and in the units of a `Sheet`."""
+LEGIBLE = 5
+"""The smallest size of text that journals accept, in points."""
+
+_EDITABLE_TEXT: dict[Any, Any] = {"svg.fonttype": "none", "pdf.fonttype": 42, "ps.fonttype": 42}
+_LOOK: dict[Any, Any] = {
     "text.color": INK,
-    # Hinted text is measured for the screen's pixels, and would not fit the SVG.
-    "text.hinting": "no_hinting",
-    "text.parse_math": False,
     "axes.edgecolor": MUTED,
     "axes.labelcolor": INK,
     "axes.linewidth": 0.7,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.titlesize": 9,
+    "axes.titlesize": "medium",
     "axes.titleweight": "bold",
     "axes.titlelocation": "left",
     # A fixed place spares matplotlib a costly search for one.
@@ -36,78 +40,140 @@ STYLE: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "xtick.color": MUTED,
     "ytick.color": MUTED,
-    "xtick.labelsize": 8,
-    "ytick.labelsize": 8,
     "xtick.major.size": 2.5,
     "ytick.major.size": 2.5,
     # Enlarging values and then colouring them takes a third of the time of the reverse.
     "image.interpolation_stage": "data",
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
-    "svg.fonttype": "none",
+}
+_REPORT: dict[Any, Any] = {
+    "font.size": FONT_SIZE,
+    # The first is drawn in the PNG. The others stand in where a reader of the SVG lacks it.
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+    # Hinted text is measured for the screen's pixels, and would not fit the SVG.
+    "text.hinting": "no_hinting",
+    "text.parse_math": False,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.fontsize": 8,
     "svg.hashsalt": "subtyper",
 }
 
 
 class Figure(matplotlib.figure.Figure):
-    """Legends may reach beyond the nominal size, so it is saved with all that is drawn."""
+    """A figure that keeps its text editable in a file, and shows itself in a notebook."""
+
+    unit = 1.0
+    """The inches in one unit of the functions in `layout`. Their font sizes scale with it."""
+
+    @property
+    def room(self) -> Size:
+        """The width and the height, in those units."""
+        width, height = self.get_size_inches() / self.unit
+        return width, height
 
     def savefig(self, fname: Any, **options: Any) -> None:
-        options.setdefault("bbox_inches", "tight")
-        with mpl.rc_context(STYLE):
+        with mpl.rc_context(_unless_changed(_EDITABLE_TEXT)):
             super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         """A notebook shows a figure only once pyplot is imported, or through this."""
-        self.savefig(png := io.BytesIO(), format="png")
+        self.savefig(png := io.BytesIO(), format="png", bbox_inches="tight")
         return png.getvalue()
+
+
+class Sheet(Figure):
+    """A figure whose parts are placed by `paint`, and placed again whenever it gets another size.
+
+    Args:
+        paint: Draws all that fits into the figure's `room`.
+        size: The room in which nothing has to be left out.
+        least: With less room than this, the text shrinks, though never below `LEGIBLE`.
+    """
+
+    def __init__(self, paint: Callable[["Sheet"], None], size: Size, least: Size) -> None:
+        self._largest_unit = mpl.rcParams["font.size"] / FONT_SIZE
+        scaled = (size[0] * self._largest_unit, size[1] * self._largest_unit)
+        super().__init__(_users_size() or scaled)
+        self.set_layout_engine("none")
+        self._paint, self._least = paint, (min(least[0], size[0]), min(least[1], size[1]))
+        self._painted: list[Artist] = []
+        self._style = dict(mpl.rcParams.find_all(r"^(font|text|axes|lines|image)\."))
+        self._repaint()
+
+    def set_size_inches(self, w: Any, h: float | None = None, forward: bool = True) -> None:
+        before = tuple(self.get_size_inches())
+        super().set_size_inches(w, h, forward)
+        if tuple(self.get_size_inches()) != before:
+            with mpl.rc_context(self._style):
+                self._repaint()
+
+    def _repaint(self) -> None:
+        for artist in set(self._painted).intersection(self.get_children()):
+            artist.remove()
+        fitting = min(self.get_size_inches() / self._least)
+        self.unit = max(min(fitting, self._largest_unit), LEGIBLE / SMALLEST_FONT)
+        users, users_texts = set(self.get_children()), set(texts_of(self))
+        self._paint(self)
+        self._painted = [artist for artist in self.get_children() if artist not in users]
+        as_plain_text(text for text in texts_of(self) if text not in users_texts)
+
+
+def single_panel(ax: Axes | None, size: Size, around: Size = (1.6, 0.8)) -> Axes:
+    """The user's Axes, or else that of a new figure.
+
+    Args:
+        ax: The user's Axes, if there is one.
+        size: Of the plotting area, in inches.
+        around: About how much more width and height the labels and the legend take.
+    """
+    if ax is not None:
+        return ax
+    scale = max(1.0, mpl.rcParams["font.size"] / FONT_SIZE)
+    width, height = size[0] + scale * around[0], size[1] + scale * around[1]
+    figure = Figure(_users_size() or (width, height), layout="constrained")
+    # The report saves time by switching the layout off. The Axes then has exactly `size`.
+    area = figure.add_gridspec(left=0, bottom=0, right=size[0] / width, top=size[1] / height)
+    return figure.add_subplot(area[0])
+
+
+def figure_of(axes: Axes) -> matplotlib.figure.Figure:
+    """The whole figure, also of an Axes in a subfigure."""
+    return axes.figure.canvas.figure
+
+
+def smaller(factor: float = 0.85) -> float:
+    """A size of text in points, relative to the user's, that is still legible."""
+    size = mpl.rcParams["font.size"]
+    return max(factor * size, min(size, LEGIBLE))
 
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Our style, whatever the user's settings of matplotlib, which it leaves as they were."""
+    """The report's style, whatever the user's settings of matplotlib, which stay as they were."""
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
-        mpl.rcParams.update(STYLE)
+        mpl.rcParams.update(_LOOK | _REPORT | _EDITABLE_TEXT)
         # An SVG keeps such text whole, for the reader's browser to draw.
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|.*does not support .*natively")
         yield
 
 
-def choose_fonts(figure: matplotlib.figure.Figure) -> matplotlib.figure.Figure:
-    """Give text in other scripts the fonts that have its letters."""
-    # Not `findobj`: it would build ticks for the axes that have none.
-    texts = list(figure.texts)
-    for axes in figure.axes:
-        texts += axes.findobj(Text) if axes.axison else axes.texts
-    for text in texts:
-        if not text.get_text().isascii():
-            text.set_fontfamily(_font_families(text.get_text()))
-    return figure
+@contextmanager
+def user_styled() -> Iterator[None]:
+    """The user's fonts and sizes, and the report's look wherever they have set nothing else."""
+    with mpl.rc_context(_unless_changed(_LOOK)):
+        yield
 
 
-def _font_families(text: str) -> list[str]:
-    """The default, then an installed font for each letter that needs one."""
-    needed = dict.fromkeys(_family_with(letter) for letter in text if not letter.isascii())
-    return ["sans-serif", *(family for family in needed if family != DEFAULT_FONT)]
+def _unless_changed(settings: dict[Any, Any]) -> dict[Any, Any]:
+    return {key: value for key, value in settings.items() if not _is_changed(key)}
 
 
-@cache
-def _family_with(letter: str) -> str:
-    for family, path in _installed():
-        try:
-            if font_manager.get_font(path).get_char_index(ord(letter)):
-                return family
-        except (OSError, RuntimeError):  # removed since it was listed, or a bitmap font
-            continue
-    return DEFAULT_FONT
+def _is_changed(key: Any) -> bool:
+    return bool(mpl.rcParams[key] != mpl.rcParamsDefault[key])
 
 
-@cache
-def _installed() -> list[tuple[str, str]]:
-    regular = {
-        (font.name, font.fname)
-        for font in font_manager.fontManager.ttflist
-        if font.style == "normal" and font.weight in (400, "normal") and "Last" not in font.name
-    }
-    return sorted(regular, key=lambda font: (font[0] != DEFAULT_FONT, "Sans" not in font[0], font))
+def _users_size() -> Size | None:
+    return tuple(mpl.rcParams["figure.figsize"]) if _is_changed("figure.figsize") else None

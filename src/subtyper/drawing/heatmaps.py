@@ -1,148 +1,184 @@
-"""What heatmaps share: their colours, the tracks above them, and the legends."""
+"""Heatmaps of rows by samples, with their tracks, names and legends, at any size."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap, LinearSegmentedColormap, to_rgb, to_rgba_array
 
-from subtyper.clinical import Clinical
-from subtyper.drawing.figure import Figure
-from subtyper.drawing.layout import LINE, key, letters_wide, picture, ramp, write
-from subtyper.drawing.style import INK, LEVELS, MISSING, OTHER, column_colours
-from subtyper.drawing.wording import label
-from subtyper.errors import SubtyperError
-from subtyper.io.metadata.columns import is_categorical, require_columns, why_unusable
-from subtyper.partition import Partition
-from subtyper.subtyping import Subtyping
+from subtyper.drawing.figure import LEGIBLE, SMALLEST_FONT, Figure, Sheet
+from subtyper.drawing.fonts import BOLD, fitted, letters_wide
+from subtyper.drawing.layout import LINE, fill, image_panel, key, picture, ramp, stroke, write
+from subtyper.drawing.style import MUTED, OTHER
+from subtyper.drawing.tracks import Track
+from subtyper.drawing.wording import label, labels, short
 
 WIDTH = 6.2
+"""Of the values, where there is room."""
 HEIGHT = 0.17
-EXPRESSION = colormaps["RdBu_r"].resampled(33)
+"""Of a track."""
+EXPRESSION = colormaps["RdBu_r"].resampled(33).with_extremes(bad=OTHER)
 LIMIT = 2.5
 """Standard deviations at which the heatmaps' colours saturate."""
-_RAMPS = ("#54278f", "#00572b", "#8c2d04", "#08457e")
-
-
-MOST_TRACKS = 5
+LEAST_WIDTH = 7.5
+"""In a narrower figure the text shrinks."""
+_LEGEND_LETTERS, _LEGEND_GAP = 26, 0.15
 
 
 @dataclass(frozen=True)
-class Track:
-    name: str
-    colours: np.ndarray
-    """Samples x RGB."""
-    levels: dict[str, str] = field(default_factory=dict)
-    scale: Colormap | None = None
-    ends: tuple[float, float] = (0, 1)
+class Margins:
+    """What a heatmap needs around its values, apart from tracks and legends."""
+
+    left: float
+    top: float
+    names: Sequence[str]
+    """The texts to the right of the values."""
+    bottom: float = 0.04
 
 
-def subtype_track(subtypes: pd.Categorical, colours: Mapping[str, str]) -> Track:
-    levels = {name: colours[name] for name in subtypes.categories}
-    return Track("Subtype", to_rgba_array(list(levels.values()))[subtypes.codes, :3], levels)
+@dataclass(frozen=True)
+class Area:
+    """Where the values go."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+    for_names: float
+    """The width to their right."""
 
 
-def numeric_track(
-    name: str, values: np.ndarray, colour: str, ends: tuple[float, float] | None = None
-) -> Track:
-    known = np.isfinite(values)
-    if ends is None:
-        ends = (values[known].min(), values[known].max()) if known.any() else (0, 1)
-    pale = 0.82 + 0.18 * np.array(to_rgb(colour))
-    scale = LinearSegmentedColormap.from_list(name, [pale, colour]).with_extremes(bad="white")
-    colours = scale((values - ends[0]) / (ends[1] - ends[0] or 1))[:, :3]
-    return Track(name, colours, scale=scale, ends=ends)
+def grouped_heatmap(
+    values: np.ndarray,
+    names: Sequence[str],
+    subtypes: pd.Categorical,
+    tracks: Sequence[Track],
+    row_groups: Sequence[str] | None = None,
+    colours: Mapping[str, str] | None = None,
+    scale: str = "Expression (z)",
+) -> Figure:
+    """A heatmap whose samples are grouped by subtype.
+
+    Args:
+        values: Rows x samples, in standard deviations. A missing value is grey.
+        names: Of the rows. Where they do not all fit, every second or third is written.
+        subtypes: Of the samples, which must be in their order.
+        tracks: To draw above the values.
+        row_groups: A name for each row, such as the subtype that it marks.
+        colours: Of the row groups, by name.
+        scale: The title of the colour scale.
+    """
+    rows = [short(name, 34) for name in names]
+    groups = list(row_groups) if row_groups is not None else []
+    left = 0.22 + BOLD * letters_wide(labels(set(groups), 18)) if groups else 0.04
+    margins = Margins(left, 0.22, rows)
+    height = len(rows) * (0.125 if len(rows) > 24 else 0.17)
+    paint = partial(_paint, values, list(subtypes), tracks, groups, colours or {}, scale, margins)
+    size = full_size(margins, height, tracks, scale)
+    return Sheet(paint, size, (LEAST_WIDTH, 0.7 * size[1]))
 
 
-def sheet_tracks(sheet: pd.DataFrame) -> list[Track]:
-    """A track for each typed column."""
-    tracks: list[Track] = []
-    for name, column in sheet.items():
-        if not is_categorical(column):
-            colour = _RAMPS[sum(track.scale is not None for track in tracks) % len(_RAMPS)]
-            tracks.append(numeric_track(name, column.to_numpy(), colour))
-            continue
-        levels = column_colours(name, column.value_counts(sort=False).to_dict())
-        by_code = [*(levels.get(level, OTHER) for level in column.cat.categories), MISSING]
-        if others := column.nunique() - len(levels):
-            levels[f"({others:,} others)"] = OTHER
-        if column.isna().any():
-            levels["(missing)"] = MISSING
-        tracks.append(Track(name, to_rgba_array(by_code)[column.cat.codes, :3], levels))
-    return tracks
-
-
-def draw_tracks(
-    figure: Figure, x: float, y: float, width: float, tracks: Sequence[Track], order: np.ndarray
+def _paint(
+    values: np.ndarray,
+    subtypes: list[str],
+    tracks: Sequence[Track],
+    groups: list[str],
+    colours: Mapping[str, str],
+    scale: str,
+    margins: Margins,
+    figure: Figure,
 ) -> None:
-    if not tracks:
-        return
-    strips = np.repeat([track.colours[order] for track in tracks], 8, axis=0)
-    strips[7::8] = 1
-    picture(figure, x, y, width, HEIGHT * len(tracks), strips)
-    for row, track in enumerate(tracks):
-        write(figure, x + width + 0.05, y + HEIGHT * (row + 0.45), label(track.name, 18), size=7.5)
+    margins = replace(margins, left=min(margins.left, 0.16 * figure.room[0]))
+    area = draw_frame(figure, margins, tracks, np.arange(len(subtypes)), scale)
+    area = replace(area, height=min(area.height, 0.25 * len(values)))
+    left, top, width, height = area.left, area.top, area.width, area.height
+    draw_values(image_panel(figure, left, top, width, height), values)
+    write_rows(figure, area, margins.names)
+    columns = spans(subtypes)
+    for name, start, end in columns if len(columns) > 1 else []:
+        if start:
+            stroke(figure, [left + width * start] * 2, [top, top + height], color="white", lw=1)
+        # A name that has no room is in the legend.
+        [text] = fitted([name], (room := width * (end - start) - 0.03) / BOLD)
+        if BOLD * letters_wide([text]) <= room and (text == name or len(text) > 7):
+            write(figure, left + width * (start + end) / 2, 0.11, text, ha="center", weight="bold")
+    blocks = spans(groups)
+    texts = fitted([name for name, _, _ in blocks], (left - 0.21) / BOLD, most=18)
+    for text, (name, start, end) in zip(texts, blocks, strict=True):
+        y, down = top + height * start, height * (end - start)
+        if start:
+            stroke(figure, [left, left + width], [y, y], color="white", lw=1)
+        fill(figure, left - 0.13, y, 0.1, 0.98 * down - 0.01, colours.get(name, MUTED))
+        if down >= 0.125:
+            write(figure, left - 0.18, y + down / 2, text, ha="right", weight="bold")
 
 
-def draw_legends(figure: Figure, x: float, height: float, tracks: Sequence[Track]) -> None:
-    """The heatmap's scale and each track's legend, in as many columns as `height` demands."""
-    y = ramp(figure, x, 0, "Expression (z)", EXPRESSION, (-LIMIT, LIMIT)) + LINE / 2
-    widest = 1.1
-    for track in tracks:
-        if y + LINE * (3 if track.scale else 1 + len(track.levels)) > height:
-            x, y, widest = x + widest + 0.3, 0, 1.1
-        if track.scale:
-            y += ramp(figure, x, y, track.name, track.scale, track.ends) + LINE / 2
-        else:
-            y += key(figure, x, y, track.name, track.levels) + LINE / 2
-        widest = max(widest, letters_wide([label(t, 22) for t in (track.name, *track.levels)]))
+def full_size(
+    margins: Margins, height: float, tracks: Sequence[Track], scale: str
+) -> tuple[float, float]:
+    """The size of a figure that has room for values of this height, and for every legend."""
+    legends = [_scale_legend(scale), *tracks]
+    tall = margins.top + HEIGHT * len(tracks) + height + margins.bottom + 0.03
+    tall = max(tall, min(4.5, sum(map(_legend_height, legends)) + LINE))
+    wide = sum(map(_column_width, _legend_columns(legends, tall)))
+    return margins.left + WIDTH + _names_width(margins, tracks) + wide, tall
 
 
-def cohort_tracks(subtyping: Subtyping) -> list[Track]:
-    """The tracks of a cohort's own heatmaps."""
-    columns = subtyping.settings.report.tracks
-    return heatmap_tracks(subtyping.clinical, subtyping.partition, subtyping.drawn, columns)
+def draw_frame(
+    figure: Figure, margins: Margins, tracks: Sequence[Track], order: np.ndarray, scale: str
+) -> Area:
+    """Draw the tracks and the legends, and return the place that is left for the values.
+
+    In a small figure, the last tracks are left out until the others and their legends fit.
+    """
+    width, height = figure.room
+    for_names = min(_names_width(margins, tracks), 0.24 * width)
+    for_legends = max(0.3 * width, width - margins.left - WIDTH - for_names + 1e-6)
+    shown = list(tracks)
+    while True:
+        columns = _legend_columns([_scale_legend(scale), *shown], height)
+        widths = np.array([_column_width(column) for column in columns])
+        fits = len(columns) == 1 or widths.sum() <= for_legends
+        if len(shown) < 2 or (fits and HEIGHT * len(shown) <= max(height / 3, height - 2)):
+            break
+        shown.pop()
+    widths *= min(1, 1.25 * for_legends / widths.sum())
+    x = width - widths.sum()
+    across = x - for_names - margins.left
+    for column, room in zip(columns, widths, strict=True):
+        _draw_legends(figure, x, room, column)
+        x += room
+    if shown:
+        strips = np.repeat([track.colours[order] for track in shown], 8, axis=0)
+        strips[7::8] = 1
+        picture(figure, margins.left, margins.top, across, HEIGHT * len(shown), strips)
+    names = fitted([track.name for track in shown], for_names - 0.15, 7.5, 18)
+    for row, name in enumerate(names):
+        write(figure, margins.left + across + 0.05, margins.top + HEIGHT * (row + 0.45), name, 7.5)
+    top = margins.top + HEIGHT * len(shown) + 0.03
+    return Area(margins.left, top, across, height - top - margins.bottom, for_names)
 
 
-def heatmap_tracks(
-    clinical: Clinical,
-    partition: Partition,
-    drawn: np.ndarray,
-    columns: Sequence[str] | None,
-) -> list[Track]:
-    """Subtype, confidence and sample-sheet columns, for the samples at the positions `drawn`."""
-    if hidden := [name for name in columns or () if name in clinical.private]:
-        raise SubtyperError(
-            f"describe.ignore_columns hides {hidden[0]!r}, which report.tracks would show. Remove "
-            "it from one of them."
-        )
-    require_columns(clinical.sheet, columns or (), "report.tracks")
-    tracks = []
-    if partition.k > 1:
-        tracks.append(subtype_track(partition.categorical[drawn], partition.colours))
-        if np.isfinite(partition.confidence).any():
-            tracks.append(numeric_track("Confidence", partition.confidence[drawn], INK, (0, 1)))
-    names = _telling_columns(clinical) if columns is None else list(dict.fromkeys(columns))
-    return tracks + sheet_tracks(clinical.sheet[names].iloc[drawn])
-
-
-def _telling_columns(clinical: Clinical) -> list[str]:
-    tests = clinical.associations.tests
-    names = []
-    for test in tests.iloc[np.argsort(tests["role"] != "known class", kind="stable")].itertuples():
-        column = clinical.sheet[test.column]
-        crowded = is_categorical(column) and column.nunique() > len(LEVELS)
-        if test.role == "survival" or why_unusable(column):
-            continue
-        if test.role == "known class" or not crowded:
-            names.append(test.column)
-    return names[:MOST_TRACKS]
+def write_rows(figure: Figure, area: Area, names: Sequence[str]) -> None:
+    """Name the rows. The text shrinks as far as is legible, and then rows are skipped."""
+    step = area.height / len(names)
+    size = float(np.clip(step * 72 / 1.22, LEGIBLE / figure.unit, SMALLEST_FONT))
+    every = int(np.ceil(1.2 * size / 72 / step))
+    texts = fitted(names, area.for_names - 0.15, size, 34)
+    x = area.left + area.width
+    for row in range(every // 2, len(names) - (every - 1) // 2, every):
+        y = area.top + step * (row + 0.5)
+        write(figure, x + 0.06, y, texts[row], size)
+        if every > 1:
+            stroke(figure, [x, x + 0.04], [y, y], lw=0.5)
 
 
 def draw_values(axes: Axes, scores: np.ndarray) -> None:
+    """Fill an Axes with standardised values, the first row at the top."""
     axes.imshow(
         scores,
         EXPRESSION,
@@ -150,6 +186,7 @@ def draw_values(axes: Axes, scores: np.ndarray) -> None:
         vmax=LIMIT,
         aspect="auto",
         interpolation="none",
+        origin="upper",
         extent=(0, 1, 1, 0),
     )
     axes.set(xlim=(0, 1), ylim=(1, 0))
@@ -157,5 +194,59 @@ def draw_values(axes: Axes, scores: np.ndarray) -> None:
 
 def spans(groups: Sequence[str] | pd.Series) -> list[tuple[str, float, float]]:
     """Each run of one name, with its start and its end as shares of the whole."""
-    sizes = pd.Series(list(groups)).value_counts(sort=False) / len(groups)
-    return list(zip(sizes.index, sizes.cumsum() - sizes, sizes.cumsum(), strict=True))
+    runs, start = [], 0
+    for name, members in groupby(groups):
+        end = start + len(list(members))
+        runs.append((name, start / len(groups), end / len(groups)))
+        start = end
+    return runs
+
+
+def _names_width(margins: Margins, tracks: Sequence[Track]) -> float:
+    of_tracks = letters_wide([label(track.name, 18) for track in tracks], 7.5)
+    return 0.2 + max(letters_wide(margins.names, SMALLEST_FONT), of_tracks)
+
+
+def _scale_legend(title: str) -> Track:
+    return Track(title, np.empty((0, 3)), scale=EXPRESSION, ends=(-LIMIT, LIMIT))
+
+
+def _legend_height(track: Track) -> float:
+    return LINE * (3.5 if track.scale else len(track.levels) + 0.5 + bool(track.name))
+
+
+def _legend_columns(legends: Sequence[Track], height: float) -> list[list[Track]]:
+    """The legends in columns of this height. One that is too long goes on in the next."""
+    columns: list[list[Track]] = [[]]
+    free = height = max(height, 4 * LINE)
+    for track in legends:
+        while (needed := _legend_height(track) - LINE / 2) > free:
+            if needed > height and (lines := int(free / LINE) - bool(track.name)) > 1:
+                levels = list(track.levels.items())
+                columns[-1].append(replace(track, levels=dict(levels[:lines])))
+                track = replace(track, name="", levels=dict(levels[lines:]))
+            columns.append([])
+            free = height
+        columns[-1].append(track)
+        free -= _legend_height(track)
+    return columns
+
+
+def _column_width(column: Sequence[Track]) -> float:
+    titles = BOLD * letters_wide([label(track.name, 22) for track in column])
+    names = [name for track in column for name in labels(track.levels, _LEGEND_LETTERS)]
+    ramps = 1.0 if any(track.scale for track in column) else 0
+    return max(titles, 0.16 + letters_wide(names), ramps) + _LEGEND_GAP
+
+
+def _draw_legends(figure: Figure, x: float, room: float, column: Sequence[Track]) -> None:
+    y, room = 0.0, room - _LEGEND_GAP + 1e-6
+    for track in column:
+        [title] = fitted([track.name], room / BOLD, most=22)
+        if track.scale:
+            ramp(figure, x, y, title, track.scale, track.ends, min(1, room))
+        else:
+            names = fitted(list(track.levels), room - 0.16, most=_LEGEND_LETTERS)
+            levels = dict(zip(names, track.levels.values(), strict=True))
+            key(figure, x, y, title, levels, _LEGEND_LETTERS)
+        y += _legend_height(track)

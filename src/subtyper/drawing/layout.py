@@ -1,33 +1,37 @@
-"""Parts that figures share. Places are inches from the top left: automatic layout is slow."""
+"""Parts that figures share. Places are from the top left, in inches times `figure.unit`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Colormap
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Patch, Rectangle
 from numpy.typing import ArrayLike
 
-from subtyper.drawing.figure import Figure
+from subtyper.drawing.figure import Figure, smaller
+from subtyper.drawing.fonts import letters_wide
 from subtyper.drawing.style import INK, MUTED
-from subtyper.drawing.wording import compact, label, text_width
+from subtyper.drawing.wording import compact, label, labels
 
 LINE = 0.16
 """The height of a line of a legend."""
 
 
 def _from_corner(figure: Figure, x: float, y: float) -> tuple[float, float]:
-    width, height = figure.get_size_inches()
+    width, height = figure.room
     return x / width, 1 - y / height
 
 
 def box(
     figure: Figure, x: float, y: float, width: float, height: float
 ) -> tuple[float, float, float, float]:
-    across, down = figure.get_size_inches()
+    across, down = figure.room
     return (*_from_corner(figure, x, y + height), width / across, height / down)
 
 
@@ -53,11 +57,14 @@ def picture(
     """Rows x columns x RGB or RGBA, from 0 to 1. matplotlib enlarges RGBA bytes fastest."""
     pixels = np.full((*colours.shape[:2], 4), 255, np.uint8)
     pixels[..., : colours.shape[2]] = np.round(255 * colours)
-    image_panel(figure, x, y, width, height).imshow(pixels, aspect="auto", interpolation="none")
+    image_panel(figure, x, y, width, height).imshow(
+        pixels, aspect="auto", interpolation="none", origin="upper"
+    )
 
 
-def write(figure: Figure, x: float, y: float, text: str, **style: object) -> None:
-    figure.text(*_from_corner(figure, x, y), text, {"va": "center", "size": 8} | style)
+def write(figure: Figure, x: float, y: float, text: str, size: float = 8, **style: object) -> None:
+    placed = {"va": "center", "size": size * figure.unit}
+    figure.text(*_from_corner(figure, x, y), text, placed | style)
 
 
 def fill(figure: Figure, x: float, y: float, width: float, height: float, colour: str) -> None:
@@ -72,7 +79,7 @@ def mark(figure: Figure, x: float, y: float, **style: Any) -> None:
 
 def stroke(figure: Figure, xs: ArrayLike, ys: ArrayLike, **style: Any) -> None:
     """A line, which NaN breaks."""
-    width, height = figure.get_size_inches()
+    width, height = figure.room
     line = Line2D(np.divide(xs, width), 1 - np.divide(ys, height), color=MUTED, lw=0.7)
     line.set(**style)
     figure.add_artist(line)
@@ -80,7 +87,7 @@ def stroke(figure: Figure, xs: ArrayLike, ys: ArrayLike, **style: Any) -> None:
 
 def fill_all(figure: Figure, corners: np.ndarray, colours: Sequence[str]) -> None:
     """Many `rectangles` in one artist, and without the cost of an Axes."""
-    places = corners / figure.get_size_inches() * [1, -1] + [0, 1]
+    places = corners / figure.room * [1, -1] + [0, 1]
     figure.add_artist(PolyCollection(list(places), fc=colours, lw=0, transform=figure.transFigure))
 
 
@@ -91,10 +98,10 @@ def key(
     lines = [title] if title else []
     if title:
         write(figure, x, y + LINE / 2, label(title, width), weight="bold")
-    for name, colour in colours.items():
+    for name, colour in zip(labels(colours, width), colours.values(), strict=True):
         top = y + LINE * len(lines)
         fill(figure, x, top + 0.025, 0.11, 0.11, colour)
-        write(figure, x + 0.16, top + LINE / 2, label(name, width))
+        write(figure, x + 0.16, top + LINE / 2, name)
         lines.append(name)
     return LINE * len(lines)
 
@@ -108,29 +115,63 @@ def subtype_key(figure: Figure, x: float, y: float, colours: Mapping[str, str], 
 
 def key_step(names: Sequence[str]) -> float:
     """From one column of a legend of subtypes to the next."""
-    return 0.32 + letters_wide(names)
+    return 0.32 + letters_wide(labels(names, 22))
 
 
 def ramp(
-    figure: Figure, x: float, y: float, title: str, colours: Colormap, ends: tuple[float, float]
+    figure: Figure,
+    x: float,
+    y: float,
+    title: str,
+    colours: Colormap,
+    ends: tuple[float, float],
+    width: float = 1,
 ) -> float:
     """A legend of a colour scale. Returns its height."""
     write(figure, x, y + LINE / 2, label(title, 22), weight="bold")
     steps = np.linspace(0, 1, 25)
-    edges = [_from_corner(figure, x + step, y)[0] for step in np.linspace(0, 1, len(steps) + 1)]
+    edges = [
+        _from_corner(figure, x + width * step, y)[0] for step in np.linspace(0, 1, len(steps) + 1)
+    ]
     _, bottom, _, down = box(figure, x, y + LINE + 0.025, 1, 0.11)
     cells = rectangles(np.array(edges[:-1]), edges[-1], bottom, bottom + down)
     figure.add_artist(
         PolyCollection(list(cells), fc=colours(steps), lw=0, transform=figure.transFigure)
     )
-    for end, offset, side in zip(ends, (0, 1), ("left", "right"), strict=True):
+    for end, offset, side in zip(ends, (0, width), ("left", "right"), strict=True):
         write(figure, x + offset, y + 2.5 * LINE, compact(end), ha=side, color=MUTED)
     return 3 * LINE
 
 
-def letters_wide(texts: Sequence[str], size: float = 8) -> float:
-    """About how many inches the longest text takes."""
-    return max(map(text_width, texts), default=0) * size / 120
+def legend(axes: Axes, entries: Mapping[str, str | Artist], title: str = "") -> None:
+    """A legend to the right of a single panel. An entry is a colour, or a line or marker."""
+    size = FontProperties(size=mpl.rcParams["legend.fontsize"]).get_size_in_points()
+    if len(entries) > 8 or max(map(len, entries)) > 16:
+        size = min(size, smaller(0.72))
+    lines = max(4, int(72 * axes.bbox.height / axes.figure.dpi / (1.25 * size)))
+    columns = -(-len(entries) // min(lines, 20))
+    axes.legend(
+        [Patch(fc=each, lw=0) if isinstance(each, str) else each for each in entries.values()],
+        # matplotlib takes a leading underscore to mean that there is no label.
+        [
+            f" {name}" if name[:1] == "_" else name
+            for name in labels(entries, 26 - 4 * min(columns, 4))
+        ],
+        title=label(title, 22) or None,
+        title_fontproperties={"size": size, "weight": "bold"},
+        alignment="left",
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        ncols=columns,
+        fontsize=size,
+        frameon=False,
+        borderaxespad=0,
+        borderpad=0.1,
+        labelspacing=0.25,
+        columnspacing=0.8,
+        handlelength=0.9,
+        handletextpad=0.5,
+    )
 
 
 def rectangles(left: object, right: object, low: object, high: object) -> np.ndarray:

@@ -2,7 +2,9 @@
 
 import math
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import Any
 
 DASH = "\N{EN DASH}"
@@ -49,6 +51,11 @@ def percent(share: float) -> str:
     return "<1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
+def closeness(ari: float) -> str:
+    """How well two groupings match, from their adjusted Rand index."""
+    return "closely" if ari >= 0.75 else "in part" if ari >= 0.25 else "only loosely"
+
+
 def listed(items: Iterable[object]) -> str:
     *first, last = [str(item) for item in items] or [""]
     return f"{', '.join(first)} and {last}" if first else last
@@ -84,3 +91,16 @@ def label(text: object, width: int = 24) -> str:
         keep -= 1
         cut = f"{line[: keep - keep // 3]}\N{HORIZONTAL ELLIPSIS}{line[len(line) - keep // 3 :]}"
     return cut
+
+
+def labels(names: Iterable[str], width: int = 24) -> list[str]:
+    """As `label`, but names that differ only in what was cut show that part in its place."""
+    whole = list(names)
+    cut = {name: label(name, width) for name in whole}
+    for line, count in Counter(cut.values()).items():
+        if count > 1:
+            alike = [name for name in cut if cut[name] == line]
+            differs = (len(set(letters)) > 1 for letters in zip_longest(*alike))
+            start = max(0, list(differs).index(True) - width // 4)
+            cut |= {name: label(f"\N{HORIZONTAL ELLIPSIS}{name[start:]}", width) for name in alike}
+    return [cut[name] for name in whole]

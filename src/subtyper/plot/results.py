@@ -16,7 +16,8 @@ from subtyper.analyses.markers import section as markers_section
 from subtyper.analyses.samples import section as samples_section
 from subtyper.analyses.scores import section as scores_section
 from subtyper.analyses.survival.figure import kaplan_meier
-from subtyper.drawing.figure import choose_fonts, styled
+from subtyper.drawing.figure import figure_of, user_styled
+from subtyper.drawing.fonts import as_plain_text, texts_of
 from subtyper.errors import SubtyperError
 from subtyper.phrases import some
 from subtyper.result import Result
@@ -78,14 +79,15 @@ def scores(result: Result, ax: Axes | None = None) -> Figure:
         >>> scored = subtyper.discover(adata, {"k": [3], "describe": {"gene_sets": ["sets.csv"]}})
         >>> subtyper.plot.scores(scored).savefig("scores.pdf")
     """
-    return _drawn(scores_section.draw_public, result.subtyping, ax)
+    return _drawn(scores_section.draw_public, result.subtyping, ax=ax)
 
 
-def embedding(result: Result) -> Figure:
+def embedding(result: Result, ax: Axes | None = None) -> Figure:
     """The samples on two principal components.
 
     Args:
         result: From `discover`.
+        ax: An Axes of your own to draw on. By default, a new figure is made.
 
     Returns:
         A scatter plot by subtype. Hollow points are ambiguous samples and outliers.
@@ -94,7 +96,7 @@ def embedding(result: Result) -> Figure:
         >>> subtyper.plot.embedding(result).axes[0].get_xlabel()[:3]
         'PC1'
     """
-    return _drawn(samples_section.draw, result.subtyping)
+    return _drawn(samples_section.draw, result.subtyping, ax=ax)
 
 
 def boundaries(result: Result) -> Figure:
@@ -156,11 +158,12 @@ def tree(result: Result) -> Figure:
     return _drawn(levels_section.draw, result.subtyping)
 
 
-def bic(result: Result) -> Figure:
+def bic(result: Result, ax: Axes | None = None) -> Figure:
     """BIC by K.
 
     Args:
         result: From `discover`.
+        ax: An Axes of your own to draw on. By default, a new figure is made.
 
     Returns:
         Each model's lowest BIC at each K, with the chosen fit and plain BIC's choice marked.
@@ -168,7 +171,7 @@ def bic(result: Result) -> Figure:
     Example:
         >>> subtyper.plot.bic(result).savefig("bic.svg")
     """
-    return _drawn(criteria_figures.bic, result.model_selection)
+    return _drawn(criteria_figures.bic, result.model_selection, ax=ax)
 
 
 def consensus(result: Result) -> Figure:
@@ -194,12 +197,13 @@ def consensus(result: Result) -> Figure:
     return _drawn(partition_figures.consensus, table, result.subtyping.partitions["subtype"])
 
 
-def survival(result: Result, endpoint: str | None = None) -> Figure:
+def survival(result: Result, endpoint: str | None = None, ax: Axes | None = None) -> Figure:
     """Kaplan-Meier curves by subtype.
 
     Args:
         result: From `discover`.
         endpoint: A value of `result.survival["endpoint"]`. By default, the first.
+        ax: An Axes of your own to draw on. By default, a new figure is made.
 
     Returns:
         The curves, with the log-rank test and the numbers at risk.
@@ -221,9 +225,13 @@ def survival(result: Result, endpoint: str | None = None) -> Figure:
     if (name := endpoint or endpoints[0]) not in endpoints:
         raise SubtyperError(f"There is no endpoint {name!r}. Give one of: {some(endpoints)}.")
     rows = (table[table["endpoint"] == name] for table in (tables.groups, tables.curves))
-    return _drawn(kaplan_meier, *rows, result.subtyping.partition.colours)
+    return _drawn(kaplan_meier, *rows, result.subtyping.partition.colours, ax=ax)
 
 
-def _drawn(draw: Callable[..., Figure], *arguments: Any) -> Figure:
-    with styled():
-        return choose_fonts(draw(*arguments))
+def _drawn(draw: Callable[..., Figure], *arguments: Any, ax: Axes | None = None) -> Figure:
+    """Draw in the user's fonts and sizes. What they wrote in their own figure stays as it is."""
+    theirs = {} if ax is None else {text: text.get_text() for text in texts_of(figure_of(ax))}
+    with user_styled():
+        figure = draw(*arguments) if ax is None else draw(*arguments, ax=ax)
+        as_plain_text(text for text in texts_of(figure) if theirs.get(text) != text.get_text())
+    return figure

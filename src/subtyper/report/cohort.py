@@ -18,7 +18,7 @@ def write_report(
     """Write `report.html` and `figures/`, given the content of summary.json."""
     sections = [overview(subtyping), *running.sections(subtyping), methods(subtyping, summary)]
     settings, colours = subtyping.settings.report, subtyping.partition.colours
-    write_page(sections, settings.title or summary["name"], colours, folder, settings.dpi, threads)
+    write_page(sections, settings.title or summary["name"], colours, folder, settings, threads)
 
 
 def notebook_summary(subtyping: Subtyping) -> str:

@@ -15,12 +15,21 @@ from typing import Any
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from subtyper.analyses import is_own_figure
 from subtyper.analyses.declaration import Drawings
-from subtyper.drawing.figure import choose_fonts, styled
+from subtyper.config.sections.report import ReportSettings
+from subtyper.drawing.figure import styled
+from subtyper.drawing.fonts import as_plain_text, texts_of
 from subtyper.io import atomic_path
 
 PIXELS_PER_INCH = 100
 SVG_RASTER_DPI = 150
+PDF_CREATOR = "Subtyper report"
+_SAVING: dict[str, dict[str, Any]] = {
+    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
+    "svg": {"metadata": dict.fromkeys(("Date", "Creator", "Format", "Type"))},
+    "pdf": {"metadata": {"Creator": PDF_CREATOR, "Producer": None, "CreationDate": None}},
+}
 
 
 @dataclass(frozen=True)
@@ -31,26 +40,41 @@ class Picture:
     height: int
 
 
-def draw_all(drawings: Drawings, folder: Path, dpi: int, threads: int) -> dict[str, Picture]:
-    """Write NAME.png and NAME.svg for each drawing."""
+def draw_all(
+    drawings: Drawings, folder: Path, settings: ReportSettings, threads: int
+) -> dict[str, Picture]:
+    """Write each drawing in each of the formats."""
     # Figures make much garbage, and each collection would walk all that the imports have made.
     was_frozen = gc.get_freeze_count()
     gc.freeze()
     try:
-        return _draw_all(drawings, folder, dpi, threads)
+        return _draw_all(drawings, folder, settings, threads)
     finally:
         if not was_frozen:
             gc.unfreeze()
 
 
-def _draw_all(drawings: Drawings, folder: Path, dpi: int, threads: int) -> dict[str, Picture]:
+def remove_stale_figures(folder: Path, drawings: Drawings, settings: ReportSettings) -> None:
+    """An earlier run may have found more subtypes, or written other formats."""
+    current = {f"{name}.{suffix}" for name in drawings for suffix in settings.formats}
+    for path in folder.glob("*"):
+        if path.name in current or not is_own_figure(path.name):
+            continue
+        # Users save PDFs of their own here, under the same names.
+        if path.suffix != ".pdf" or f"({PDF_CREATOR})".encode() in path.read_bytes():
+            path.unlink()
+
+
+def _draw_all(
+    drawings: Drawings, folder: Path, settings: ReportSettings, threads: int
+) -> dict[str, Picture]:
     # Only a forked worker is spared the imports, and only Linux forks safely.
     if (
         min(threads, len(drawings)) < 2
         or sys.platform != "linux"
         or multiprocessing.current_process().daemon
     ):
-        return {name: _save(name, draw, folder, dpi) for name, draw in drawings.items()}
+        return {name: _save(name, draw, folder, settings) for name, draw in drawings.items()}
     workers = min(threads, len(drawings), 8)
     forking = multiprocessing.get_context("fork")
     with (
@@ -61,7 +85,7 @@ def _draw_all(drawings: Drawings, folder: Path, dpi: int, threads: int) -> dict[
         warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
         # The clustergram takes longest, so it must not start last.
         names = sorted(drawings, key=lambda name: name != "clustergram")
-        futures = {name: pool.submit(_save_inherited, name, folder, dpi) for name in names}
+        futures = {name: pool.submit(_save_inherited, name, folder, settings) for name in names}
         return {name: future.result() for name, future in futures.items()}
 
 
@@ -72,26 +96,25 @@ def _inherit(drawings: Drawings) -> None:
     _inherited.update(drawings)
 
 
-def _save_inherited(name: str, folder: Path, dpi: int) -> Picture:
-    return _save(name, _inherited[name], folder, dpi)
+def _save_inherited(name: str, folder: Path, settings: ReportSettings) -> Picture:
+    return _save(name, _inherited[name], folder, settings)
 
 
-def _save(name: str, draw: Callable[[], Figure], folder: Path, dpi: int) -> Picture:
+def _save(name: str, draw: Callable[[], Figure], folder: Path, settings: ReportSettings) -> Picture:
+    files = {}
     with styled():
-        figure = choose_fonts(draw())
+        figure = draw()
+        figure.set_layout_engine(None)  # cropping to what was drawn does as well, and is faster
+        as_plain_text(texts_of(figure))
         box = figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer()).padded(0.06)
-        png, svg = io.BytesIO(), io.BytesIO()
-        quick: dict[str, Any] = {
-            "metadata": {"Software": None},
-            "pil_kwargs": {"compress_level": 3},
-        }
-        figure.savefig(png, format="png", dpi=dpi, bbox_inches=box, **quick)
-        anonymous = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        figure.savefig(svg, format="svg", dpi=SVG_RASTER_DPI, bbox_inches=box, metadata=anonymous)
+        for suffix in dict.fromkeys(["svg", *settings.formats]):
+            file, dpi = io.BytesIO(), SVG_RASTER_DPI if suffix == "svg" else settings.dpi
+            figure.savefig(file, format=suffix, dpi=dpi, bbox_inches=box, **_SAVING[suffix])
+            files[suffix] = file.getvalue()
     # A browser that rounds the width of each letter would push long labels over the edge.
-    drawing = svg.getvalue().replace(b"<svg ", b'<svg text-rendering="geometricPrecision" ', 1)
-    for suffix, content in (("png", png.getvalue()), ("svg", drawing)):
+    files["svg"] = files["svg"].replace(b"<svg ", b'<svg text-rendering="geometricPrecision" ', 1)
+    for suffix in settings.formats:
         with atomic_path(folder / f"{name}.{suffix}") as temporary:
-            temporary.write_bytes(content)
-    uri = f"data:image/svg+xml;base64,{base64.b64encode(drawing).decode()}"
+            temporary.write_bytes(files[suffix])
+    uri = f"data:image/svg+xml;base64,{base64.b64encode(files['svg']).decode()}"
     return Picture(name, uri, *(round(side * PIXELS_PER_INCH) for side in box.size))

@@ -6,6 +6,7 @@ import pandas as pd
 
 from subtyper.analyses import running
 from subtyper.analyses.associations.confounding import MOSTLY, confounders
+from subtyper.analyses.associations.section import best_known_class
 from subtyper.analyses.boundaries import compute as boundaries
 from subtyper.analyses.continuum.section import axis_rows
 from subtyper.analyses.declaration import Section
@@ -16,7 +17,7 @@ from subtyper.analyses.markers.contrasts import top_markers
 from subtyper.analyses.samples import section as samples
 from subtyper.analyses.samples.figure import MOST_AXES, telling_axes
 from subtyper.analyses.subtypes import compute as subtypes
-from subtyper.clinical.associations import Associations, significant
+from subtyper.clinical.associations import Associations
 from subtyper.subtyping import Subtyping
 
 
@@ -27,22 +28,20 @@ def overview(subtyping: Subtyping) -> Section:
         subtyping.analysis(enrichment.analyse),
     )
     tests = clinical.associations.tests
-    related = significant(tests)
-    classes = related[(related["role"] == "known class") & related["ari"].notna()]
-    known = classes.loc[classes["ari"].idxmax()] if len(classes) else None
-    unmatched = tests[(tests["role"] == "known class") & (tests["fdr"] > 0.05)]
+    known = best_known_class(tests)
     technical = confounders(tests[tests["effect_size"] >= MOSTLY])
     if known is not None:
         technical = technical[technical["effect_size"] >= known["effect_size"]]
     top = cohort.with_names(top_markers(subtyping.analysis(markers.analyse).rows, 30))
     axes = telling_axes(cohort.components[:, :MOST_AXES], partition.labels)
-    others = related if known is None else related.drop(known.name)
+    notes = running.subtype_notes(subtyping)
     rows = subtyping.analysis(subtypes.analyse).rows.to_dict("records")
     for row in rows:
         row["commonest"] = known is not None and _commonest(clinical.associations, known, row)
         genes = top[top["subtype"] == row["subtype"]]
         for way in ("up", "down"):
             row[way] = list(genes["symbol"][genes["marker"] == way].unique()[:5])
+        row["notes"] = notes[row["subtype"]]
         row["shades_into"] = _neighbours(judged.table, row["subtype"])
         sets = best_sets(enriched.of_subtypes, row["subtype"], 1)
         row["sets"] = [each["gene_set"] for each in sets if each["direction"] == "up"]
@@ -53,9 +52,6 @@ def overview(subtyping: Subtyping) -> Section:
         "reason": judged.verdict_reason,
         "fixed": subtyping.search.criterion == "fixed",
         "level": subtyping.level,
-        "other_levels": {
-            name: level.k for name, level in subtyping.partitions.items() if level.k != partition.k
-        },
         "axes": axis_rows(subtyping),
         "distinct": partition.n_distinct,
         "other_gaps": len(judged.table.query("kind == 'gap' and follows == ''")),
@@ -66,11 +62,9 @@ def overview(subtyping: Subtyping) -> Section:
         "n_genes": cohort.adata.n_vars,
         "subtypes": rows,
         "known": known,
-        "unmatched": list(unmatched["column"]) if known is None else [],
         "follows": list(technical["role"].unique()),
         "leading_axes": max(axes) < 2,
-        "related": list(others["column"]),
-        "survival": clinical.survival.groups.drop_duplicates("endpoint").to_dict("records"),
+        "points": running.points(subtyping),
         "ambiguous": int(partition.ambiguous.sum()),
         "outliers": int(partition.outlier.sum()),
         "warnings": running.warnings(subtyping),

@@ -1,14 +1,18 @@
 """A page of sections, with its figures embedded and saved beside it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from markupsafe import Markup
 
-from subtyper.analyses import is_own_figure
 from subtyper.analyses.declaration import Section
-from subtyper.report.drawing import draw_all
+from subtyper.config.sections.report import ReportSettings
+from subtyper.report.attachments import Attachments
+from subtyper.report.drawing import draw_all, remove_stale_figures
 from subtyper.report.templating import render, write_html
+
+_OPENING = re.compile(r'\s*(<h2>.*?</h2>)\s*(?:<p class="lead">(.*?)</p>)?(.*)', re.DOTALL)
 
 
 def write_page(
@@ -16,17 +20,27 @@ def write_page(
     title: str,
     colours: Mapping[str, str],
     folder: Path,
-    dpi: int,
+    settings: ReportSettings,
     threads: int,
 ) -> None:
     """The page comes last, so that its presence means that the figures are complete."""
     drawings = {name: draw for section in sections for name, draw in section.drawings.items()}
-    pictures = draw_all(drawings, folder / "figures", dpi, threads)
-    # An earlier run may have found more subtypes.
-    for path in folder.glob("figures/*"):
-        if is_own_figure(path.name) and path.stem not in drawings:
-            path.unlink()
-    page = {"title": title, "colours": colours, "pictures": pictures}
-    bodies = [Markup(render(section.template, **page, **section.context)) for section in sections]
-    html = render("page.html", **page, sections=list(zip(sections, bodies, strict=True)))
+    pictures = draw_all(drawings, folder / "figures", settings, threads)
+    remove_stale_figures(folder / "figures", drawings, settings)
+    attachments = Attachments(folder)
+    page = {"title": title, "colours": colours, "pictures": pictures, "attachments": attachments}
+    bodies = []
+    for section in sections:
+        body = render(section.template, **page, **section.context)
+        bodies.append(Markup(_folded(body) if section.folded else body))
+    parts = list(zip(sections, bodies, strict=True))
+    html = render("page.html", **page, sections=parts, cohort=folder.absolute().name)
     write_html(html, folder / "report.html")
+
+
+def _folded(body: str) -> str:
+    """A section with all folded away but its heading and its first paragraph."""
+    if not (opening := _OPENING.match(body)):
+        raise ValueError("The template of a folded section must start with <h2>.")
+    heading, lead, rest = opening.groups("")
+    return f'<details><summary>{heading}<span class="lead">{lead}</span></summary>{rest}</details>'

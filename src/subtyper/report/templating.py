@@ -28,6 +28,7 @@ def _environment() -> Environment:
         p_is=wording.p_is,
         percent=wording.percent,
         counted=counted,
+        closeness=wording.closeness,
         listed=wording.listed,
         ratio=wording.ratio,
         short=wording.short,

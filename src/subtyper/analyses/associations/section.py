@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 
+import pandas as pd
+
 from subtyper.analyses.associations.figure import associations
-from subtyper.analyses.declaration import Section
+from subtyper.analyses.declaration import Point, Section
 from subtyper.clinical.associations import Associations, significant
-from subtyper.phrases import counted
+from subtyper.drawing.wording import closeness, label, listed, number
+from subtyper.phrases import counted, first_few
 from subtyper.subtyping import Subtyping
 
 MOST_PANELS = 6
@@ -21,6 +24,38 @@ REFERENCES = {
 def sections(subtyping: Subtyping) -> Iterator[Section]:
     if subtyping.partition.k > 1:
         yield associations_section(subtyping.clinical.associations, subtyping.partition.colours)
+
+
+def points(subtyping: Subtyping) -> Iterator[Point]:
+    tests = subtyping.clinical.associations.tests
+    related, known = significant(tests), best_known_class(tests)
+    unmatched = tests["column"][(tests["role"] == "known class") & (tests["fdr"] > 0.05)]
+    if known is not None:
+        related, name = related.drop(known.name), label(known["column"], 40)
+        text = (
+            f"The subtypes match the known {name} {closeness(known['ari'])}: adjusted Rand index "
+            f"{number(known['ari'], 2)}, where 1 is identical and 0 is chance."
+        )
+        yield Point(text, "associations", f"the known {name}")
+    elif len(unmatched):
+        yield Point(f"The subtypes show no clear link with the known {_few(unmatched)}.")
+    if len(related):
+        text = (
+            f"They are {'' if known is None else 'also '}associated with {_few(related['column'])}."
+        )
+        yield Point(text, "associations", "associated")
+
+
+def best_known_class(tests: pd.DataFrame) -> pd.Series | None:
+    """The row of associations.tsv for the known classes that match the subtypes best."""
+    related = significant(tests)
+    classes = related[(related["role"] == "known class") & related["ari"].notna()]
+    return classes.loc[classes["ari"].idxmax()] if len(classes) else None
+
+
+def _few(columns: pd.Series) -> str:
+    names = [label(column, 40) for column in columns]
+    return listed(names) if len(names) <= 4 else first_few(names, 4)
 
 
 def associations_section(tested: Associations, colours: Mapping[str, str]) -> Section:

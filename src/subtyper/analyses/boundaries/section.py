@@ -26,4 +26,6 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         "n_drawn": len(drawn_boundaries(table)),
     }
     drawings = {"boundaries": partial(draw, subtyping)} if context["n_drawn"] else {}
-    yield Section("boundaries", "Gaps", "analyses/boundaries/section.html", context, drawings)
+    yield Section(
+        "boundaries", "Gaps", "analyses/boundaries/section.html", context, drawings, folded=True
+    )

@@ -3,32 +3,32 @@
 from collections.abc import Mapping
 from typing import Any
 
+import matplotlib.figure
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from subtyper.drawing.figure import Figure
-from subtyper.drawing.layout import key, mark, panel, stroke, write
+from subtyper.drawing.figure import Figure, figure_of, single_panel
+from subtyper.drawing.layout import legend, panel, stroke, write
 from subtyper.drawing.style import ACCENT, FAINT, INK, MUTED, OTHER, level_colours
 from subtyper.drawing.wording import label, number, p_is, spaced
 
 
 def _k_axis(axes: Axes, ks: pd.Series, chosen: int) -> None:
     values = sorted(set(ks))
-    axes.set_xticks(values[:: -(-len(values) // 15)])
+    axes.set_xticks(values[:: -(-len(values) // 6)])
     axes.set_xlim(min(values) - 0.5, max(values) + 0.5)
     axes.axvline(chosen, color=FAINT, lw=5, zorder=0)
 
 
-def bic(table: pd.DataFrame) -> Figure:
+def bic(table: pd.DataFrame, ax: Axes | None = None) -> matplotlib.figure.Figure:
     """Each model's lowest BIC at each K, and a dot for each fit that the rules let compete.
 
     The diamond, plain BIC's choice, is thus on the lowest line, and the ring on the lowest dot.
     """
-    figure = Figure((6.4, 3.2))
-    axes = panel(figure, 0.75, 0.1, 3.9, 2.65, ticks=0.68)
+    axes = single_panel(ax, (3.9, 2.65), around=(2.2, 0.6))
     chosen, plain = (table[table[flag]].iloc[0] for flag in ("selected", "plain_bic_choice"))
     scored = table[np.isfinite(table["bic"].astype(float)) & (table["status"] != "failed")]
     if plain["bic"] > scored["bic"].min() + 1e-6:  # the settings allow only its model
@@ -42,29 +42,27 @@ def bic(table: pd.DataFrame) -> Figure:
     axes.add_collection(LineCollection(lines, colors=[colours[m] for m in drawn], lw=widths))
     competing = scored[scored["status"] == "ok"]
     dots: dict[str, Any] = {"ms": 3.5, "mew": 0, "color": ACCENT}
-    axes.plot(competing["k"], competing["bic"], "o", **dots)
+    [competed] = axes.plot(competing["k"], competing["bic"], "o", **dots)
     marks = {
-        f"Chosen: K = {chosen['k']}": (chosen, {"marker": "o", "ms": 12, "mec": ACCENT}),
-        f"Plain BIC: K = {plain['k']}": (plain, {"marker": "D", "ms": 6.5, "mec": INK}),
+        f"Chosen: K = {chosen['k']}": (chosen, {"marker": "o", "ms": 10, "mec": ACCENT}),
+        f"Plain BIC: K = {plain['k']}": (plain, {"marker": "D", "ms": 6, "mec": INK}),
     }
-    for row, (name, (fit, style)) in enumerate(marks.items()):
-        hollow: dict[str, Any] = {"mfc": "none", "mew": 1.3} | style
-        axes.plot(fit["k"], fit["bic"], **hollow)
-        mark(figure, 4.8, 0.12 + 0.2 * row, **hollow)
-        write(figure, 4.95, 0.12 + 0.2 * row, name, weight="bold")
-    mark(figure, 4.8, 0.52, marker="o", **dots)
-    write(figure, 4.95, 0.52, "A fit that competed")
+    entries: dict[str, Any] = {}
+    for name, (fit, style) in marks.items():
+        hollow: dict[str, Any] = {"mfc": "none", "mew": 1.3, "ls": ""} | style
+        [entries[name]] = axes.plot(fit["k"], fit["bic"], **hollow)
+    entries["A fit that competed"] = competed
     # A few hopeless fits would flatten the part of the plot that matters.
     low = best["bic"].min()
     high = max(best["bic"].quantile(0.8), best.groupby("k")["bic"].min().max(), chosen["bic"])
     if high > low:
         axes.set_ylim(low - 0.07 * (high - low), high + 0.07 * (high - low))
     _k_axis(axes, table["k"], chosen["k"])
-    axes.set(xlabel="Number of subtypes (K)", ylabel="BIC (lower is better)")
+    axes.set(xlabel="Subtypes (K)", ylabel="BIC (lower is better)")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    key(figure, 4.75, 0.68, "", {spaced(model): colour for model, colour in colours.items()}, 24)
-    return figure
+    legend(axes, entries | {spaced(model): colour for model, colour in colours.items()})
+    return figure_of(axes)
 
 
 def null_test(observed: float, simulated: np.ndarray, p: float) -> Figure:

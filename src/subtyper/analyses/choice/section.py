@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from subtyper.analyses.choice import criteria_figures as criteria
 from subtyper.analyses.choice import partition_figures as partitions
 from subtyper.analyses.choice.compute import analyse
-from subtyper.analyses.declaration import Section
+from subtyper.analyses.declaration import Point, Section
 from subtyper.search.choice import Selection
 from subtyper.search.criteria import CRITERIA
 from subtyper.subtyping import Subtyping
@@ -75,7 +75,18 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         "statuses": chosen.table["status"].value_counts().to_dict(),
         "by_k": _best_fits(chosen),
     }
-    yield Section("choice", "Why this K", "analyses/choice/section.html", context, drawings)
+    yield Section(
+        "choice", "Why this K", "analyses/choice/section.html", context, drawings, folded=True
+    )
+
+
+def points(subtyping: Subtyping) -> Iterator[Point]:
+    if subtyping.partition.k == 1 and subtyping.search.criterion != "fixed":
+        text = (
+            "Small or subtle subtypes can be missed, above all in a small cohort. Why this K shows "
+            "the splits that were tried."
+        )
+        yield Point(text, "choice", "Why this K")
 
 
 def _meaning(model: str) -> str:

@@ -41,7 +41,7 @@ def analyse(subtyping: Subtyping) -> Modules:
         subtyping.partition.categorical[drawn],
         settings.modules or int(np.clip(subtyping.partition.k + 2, 4, 12)),
     )
-    rows, columns = _leaves(gram.gene_tree), _leaves(gram.sample_tree)
+    rows, columns = leaves(gram.gene_tree), leaves(gram.sample_tree)
     genes, samples = gram.genes.iloc[rows], cohort.sample_ids.to_numpy(object)[drawn[columns]]
     tables = {
         "clustergram.tsv": wide(list(genes["gene"]), samples, gram.values[np.ix_(rows, columns)]),
@@ -55,7 +55,8 @@ def analyse(subtyping: Subtyping) -> Modules:
     return Modules(gram, tables=tables, notes=[note] if len(drawn) < cohort.adata.n_obs else [])
 
 
-def _leaves(tree: np.ndarray) -> np.ndarray:
+def leaves(tree: np.ndarray) -> np.ndarray:
+    """The order of a tree's leaves, of which there may be only one."""
     return leaves_list(tree) if len(tree) else np.zeros(1, dtype=int)
 
 
@@ -67,7 +68,7 @@ def cluster_genes(
     # Euclidean distance between standardised genes is a function of their correlation.
     gene_tree = linkage_tree(scores, "ward")
     sample_tree = linkage_tree(values.T, "ward")
-    order = _leaves(gene_tree)
+    order = leaves(gene_tree)
     codes = np.empty(len(values), dtype=int)
     codes[order] = pd.factorize(cut_tree(gene_tree, min(count, len(values)))[order])[0]
     profiles = np.array([scores[codes == code].mean(axis=0) for code in range(codes.max() + 1)])

@@ -12,9 +12,9 @@ from subtyper.analyses.clustergram.figure import clustergram
 from subtyper.analyses.declaration import Section
 from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.enrichment.ranked_test import best_sets
+from subtyper.analyses.tracks import cohort_tracks
 from subtyper.cluster import cut_tree
 from subtyper.drawing.figure import Figure
-from subtyper.drawing.heatmaps import cohort_tracks
 from subtyper.phrases import counted
 from subtyper.search.partitions import adjusted_rand
 from subtyper.subtyping import Subtyping

@@ -4,7 +4,7 @@ import numpy as np
 
 from subtyper.analyses.continuum.compute import Continuum
 from subtyper.drawing.figure import Figure
-from subtyper.drawing.heatmaps import EXPRESSION, LIMIT, subtype_track
+from subtyper.drawing.heatmaps import EXPRESSION, LIMIT
 from subtyper.drawing.layout import (
     picture,
     ramp,
@@ -13,6 +13,7 @@ from subtyper.drawing.layout import (
     write,
 )
 from subtyper.drawing.style import MUTED
+from subtyper.drawing.tracks import subtype_track
 from subtyper.drawing.wording import percent, short
 from subtyper.partition import Partition
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from subtyper.analyses.continuum.compute import analyse
 from subtyper.analyses.continuum.figure import continuum
-from subtyper.analyses.declaration import Section
+from subtyper.analyses.declaration import Point, SampleColumn, Section
 from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.enrichment.ranked_test import best_sets
 from subtyper.clinical.associations import significant
@@ -33,7 +33,20 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         "n_samples": len(axes.scores),
     }
     drawings = {"continuum": partial(draw, subtyping)} if len(axes.genes) else {}
-    yield Section("continuum", "Continuum", "analyses/continuum/section.html", context, drawings)
+    yield Section(
+        "continuum", "Continuum", "analyses/continuum/section.html", context, drawings, folded=True
+    )
+
+
+def points(subtyping: Subtyping) -> Iterator[Point]:
+    if subtyping.partition.k > 1 and len(subtyping.analysis(analyse).summary):
+        text = "Scores along the continuum keep what the labels lose."
+        yield Point(text, "continuum", "continuum")
+
+
+def sample_columns(subtyping: Subtyping) -> Iterator[SampleColumn]:
+    for axis, scores in subtyping.analysis(analyse).scores.items():
+        yield SampleColumn(axis, scores, "Continuum", f"Axis {axis}")
 
 
 def axis_rows(subtyping: Subtyping) -> list[dict]:

@@ -5,12 +5,13 @@ from functools import partial
 
 import pandas as pd
 
-from subtyper.analyses.declaration import Section
+from subtyper.analyses.declaration import Point, Section
 from subtyper.analyses.levels.compute import analyse
 from subtyper.analyses.levels.figure import HEADINGS, distinct_nodes, tree
 from subtyper.analyses.survival.section import survival_section
 from subtyper.clinical.associations import significant
 from subtyper.drawing.figure import Figure
+from subtyper.phrases import counted
 from subtyper.subtyping import Subtyping
 
 LISTED_GENES, MOST_COLUMNS = 6, 12
@@ -51,7 +52,21 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         name: each for section in curves.values() for name, each in section.drawings.items()
     }
     drawings["tree"] = partial(draw, subtyping)
-    yield Section("levels", "Levels", "analyses/levels/section.html", context, drawings)
+    yield Section(
+        "levels", "Levels", "analyses/levels/section.html", context, drawings, folded=True
+    )
+
+
+def points(subtyping: Subtyping) -> Iterator[Point]:
+    others = [
+        "one group"
+        if level.k == 1
+        else counted(level.k, name if name == "subtype" else f"{name} group")
+        for name, level in subtyping.partitions.items()
+        if level.k != subtyping.partition.k
+    ]
+    if readings := " or ".join(others):
+        yield Point(f"The cohort can also be read as {readings}.", "levels", readings)
 
 
 def methods(subtyping: Subtyping) -> Iterator[str]:

@@ -9,8 +9,8 @@ from subtyper.analyses.declaration import Section
 from subtyper.analyses.markers.compute import analyse, drawn_values
 from subtyper.analyses.markers.contrasts import heatmap_markers
 from subtyper.analyses.markers.figure import marker_heatmap
+from subtyper.analyses.tracks import cohort_tracks
 from subtyper.drawing.figure import Figure
-from subtyper.drawing.heatmaps import cohort_tracks
 from subtyper.subtyping import Subtyping
 
 REFERENCES = {

@@ -1,15 +1,12 @@
 """The samples on two principal components."""
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from subtyper.drawing.figure import Figure
-from subtyper.drawing.layout import (
-    LINE,
-    key_step,
-    mark,
-    panel,
-    write,
-)
+from subtyper.drawing.figure import figure_of, single_panel
+from subtyper.drawing.layout import legend
 from subtyper.drawing.style import MUTED
 from subtyper.partition import Partition
 
@@ -32,24 +29,19 @@ def telling_axes(components: np.ndarray, labels: np.ndarray) -> list[int]:
     return best if labels.any() and between[best].sum() > 2 * between[first].sum() else first
 
 
-def pca(components: np.ndarray, titles: list[str], partition: Partition) -> Figure:
+def pca(
+    components: np.ndarray, titles: list[str], partition: Partition, ax: Axes | None = None
+) -> Figure:
     """Hollow points are doubtful. With one subtype, no point has a colour."""
     doubtful = partition.ambiguous | partition.outlier
-    figure = Figure((4.5, 3.5))
-    axes = panel(figure, 0.5, 0.05, 3.9, 3.0, ticks=0.42)
+    axes, entries = single_panel(ax, (3.6, 2.9)), {}
     n, k = len(partition.labels), partition.k
     points = components[:, :2] if len(titles) > 1 else np.c_[components[:, 0], np.zeros(n)]
     size = float(np.clip(260 / np.sqrt(n), 1.5, 36))
     for code, (name, colour) in enumerate(partition.colours.items()):
         colour, members = colour if k > 1 else MUTED, partition.labels == code
         shape = _SHAPES[code % len(_SHAPES) if k > 3 else 0]
-        if k > 1:
-            x, y = (
-                4.52 + key_step(partition.names) * (code // 18),
-                0.15 + LINE * (code % 18),
-            )
-            mark(figure, x, y, marker=shape, color=colour, ms=6, mew=0)
-            write(figure, x + 0.1, y, name)
+        entries[name] = Line2D([], [], ls="", marker=shape, color=colour, ms=6, mew=0)
         for hollow, face, edge in ((False, colour, "white"), (True, "white", colour)):
             across, up = points[members & (doubtful == hollow)].T
             axes.scatter(
@@ -64,4 +56,6 @@ def pca(components: np.ndarray, titles: list[str], partition: Partition) -> Figu
             )
     axes.set(xlabel=titles[0], ylabel=titles[1] if len(titles) > 1 else "")
     axes.locator_params(nbins=5)
-    return figure
+    if k > 1:
+        legend(axes, entries)
+    return figure_of(axes)

@@ -8,15 +8,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from subtyper.analyses.continuum import compute as continuum
-from subtyper.analyses.declaration import Section
+from subtyper.analyses import running
+from subtyper.analyses.declaration import Point, Section
 from subtyper.analyses.samples.figure import MOST_AXES, axis_titles, pca, telling_axes
 from subtyper.clinical import Clinical
 from subtyper.drawing import style as palette
-from subtyper.drawing.figure import Figure
 from subtyper.io.metadata.columns import is_categorical, typed
 from subtyper.matrix import drawn_samples
+from subtyper.phrases import counted
 from subtyper.subtyping import Subtyping
 
 MOST_SAMPLES = 10_000
@@ -27,12 +29,12 @@ MOST_FLAGGED = 100
 LONGEST_VALUE = 200
 
 
-def draw(subtyping: Subtyping) -> Figure:
+def draw(subtyping: Subtyping, ax: Axes | None = None) -> Figure:
     """The samples on the two components that show the subtypes best."""
     cohort, partition = subtyping.cohort, subtyping.partition
     titles = axis_titles(cohort.embedding.variance_explained)
     axes = telling_axes(cohort.components[:, :MOST_AXES], partition.labels)
-    return pca(cohort.components[:, axes], [titles[axis] for axis in axes], partition)
+    return pca(cohort.components[:, axes], [titles[axis] for axis in axes], partition, ax)
 
 
 def sections(subtyping: Subtyping) -> Iterator[Section]:
@@ -41,6 +43,13 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
     flags = _flags(subtyping)
     columns = _result_columns(subtyping, flags, shown)
     sheet = _within_budget(clinical, shown)
+    for offered in running.sample_columns(subtyping):
+        if offered.on_map:
+            values = offered.values.iloc[shown]
+            values = values if is_categorical(values) else values.round(3)
+            sheet.append(
+                _column(offered.title or offered.name, values, offered.group) | {"listed": False}
+            )
     for k, groups in subtyping.search.labels_by_k.items():
         if k > 1 and k != subtyping.search.k:
             names = [f"Group {number + 1}" for number in range(groups.max() + 1)]
@@ -80,6 +89,14 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
     yield Section("samples", "Samples", "analyses/samples/section.html", context)
 
 
+def points(subtyping: Subtyping) -> Iterator[Point]:
+    partition = subtyping.partition
+    counts = {"ambiguous sample": partition.ambiguous.sum(), "outlier": partition.outlier.sum()}
+    if flagged := " and ".join(counted(n, noun) for noun, n in counts.items() if n):
+        labels = "its label" if sum(counts.values()) == 1 else "their labels"
+        yield Point(f"Check {flagged} before relying on {labels}.", "flagged", flagged)
+
+
 def _result_columns(subtyping: Subtyping, flags: pd.Series, shown: np.ndarray) -> list[dict]:
     """The columns that do not come from the sample sheet."""
     cohort, partition = subtyping.cohort, subtyping.partition
@@ -93,8 +110,6 @@ def _result_columns(subtyping: Subtyping, flags: pd.Series, shown: np.ndarray) -
         if other.k != partition.k:
             groups[title := f"{level.capitalize()} level"] = other
             values[title] = pd.Series(other.categorical)
-    for axis, scores in subtyping.analysis(continuum.analyse).scores.items():
-        values[f"Axis {axis}"] = scores.round(2)
     patients, patient_column = cohort.samples["patient"], cohort.preprocessed.patient_column
     if not patients.is_unique and patient_column not in subtyping.clinical.sheet:
         values["Patient"] = typed(patients, categorical=True)

@@ -12,8 +12,9 @@ from matplotlib.axes import Axes
 from subtyper.analyses.declaration import Section
 from subtyper.analyses.scores.compute import FDR, ScoreFindings, analyse
 from subtyper.analyses.scores.figure import draw_effects, score_heatmap
+from subtyper.analyses.tracks import cohort_tracks
 from subtyper.drawing.figure import Figure
-from subtyper.drawing.heatmaps import Track, cohort_tracks
+from subtyper.drawing.tracks import Track
 from subtyper.drawing.wording import listed
 from subtyper.errors import SubtyperError
 from subtyper.genes.scoring import FEWEST_GENES, LEAST_SHARE
@@ -42,7 +43,7 @@ def draw(subtyping: Subtyping) -> Figure:
     return heatmap(subtyping.scores, shown, subtypes, subtyping.drawn, cohort_tracks(subtyping))
 
 
-def draw_public(subtyping: Subtyping, axes: Axes | None) -> matplotlib.figure.Figure:
+def draw_public(subtyping: Subtyping, ax: Axes | None = None) -> matplotlib.figure.Figure:
     """What `plot.scores` returns."""
     findings = subtyping.analysis(analyse)
     if not findings.shown:
@@ -50,13 +51,13 @@ def draw_public(subtyping: Subtyping, axes: Axes | None) -> matplotlib.figure.Fi
             "There are no scores to draw: no gene set has enough genes in this cohort. If its ids "
             "are probes, give their symbols in read.genes."
         )
-    if axes is None:
+    if ax is None:
         return draw(subtyping)
     if findings.effects.empty:
         raise SubtyperError("There are no subtypes to compare. Leave out `ax` to draw the samples.")
     effects = effect_table(findings).rename(index=subtyping.scores.sets["label"])
-    draw_effects(axes, effects, subtyping.partition.colours)
-    return cast(matplotlib.figure.Figure, axes.figure.figure)
+    draw_effects(ax, effects, subtyping.partition.colours)
+    return cast(matplotlib.figure.Figure, ax.figure.figure)
 
 
 def heatmap(

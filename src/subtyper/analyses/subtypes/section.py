@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from subtyper.analyses import running
 from subtyper.analyses.declaration import Section
 from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.enrichment.ranked_test import best_sets
@@ -56,6 +57,7 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
     top = top_markers(subtyping.analysis(markers.analyse).rows, max(listed, DRAWN_MARKERS))
     top = cohort.with_descriptions(top).assign(name=display_names(top))
     leading = subtyping.analysis(scores.analyse).leading
+    notes = running.subtype_notes(subtyping)
     for code, summary in enumerate(subtyping.analysis(analyse).rows.to_dict("records")):
         group = partition.groups[code]
         genes = top[top["subtype"] == group.name]
@@ -66,7 +68,7 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         plotted = pd.concat([up[: max(4, 6 - len(down))], down])[:6]
         context = {
             "subtype": summary,
-            "folded": partition.k > MOST_UNFOLDED,
+            "notes": notes[group.name],
             "n_nearest": MOST_BOXES - 1 if partition.k > MOST_BOXES else 0,
             "traits": _traits(subtyping.clinical.associations, group.name),
             "scores": leading[group.name].to_dict("records"),
@@ -86,4 +88,12 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         )
         drawings = {f"markers_{group.id}": draw} if len(plotted) else {}
         template = "analyses/subtypes/section.html"
-        yield Section(group.id, group.name, template, context, drawings, is_subtype=True)
+        yield Section(
+            group.id,
+            group.name,
+            template,
+            context,
+            drawings,
+            is_subtype=True,
+            folded=partition.k > MOST_UNFOLDED,
+        )

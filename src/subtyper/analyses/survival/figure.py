@@ -5,30 +5,31 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import offset_copy
 
-from subtyper.drawing.figure import Figure
-from subtyper.drawing.layout import LINE, fill, panel, write
-from subtyper.drawing.wording import label, p_is
+from subtyper.drawing.figure import figure_of, single_panel, smaller
+from subtyper.drawing.wording import label, labels, p_is
 
 MOST_BANDS = 3
 """The confidence bands of more curves would hide each other."""
 
 
-def kaplan_meier(groups: pd.DataFrame, curves: pd.DataFrame, colours: Mapping[str, str]) -> Figure:
+def kaplan_meier(
+    groups: pd.DataFrame, curves: pd.DataFrame, colours: Mapping[str, str], ax: Axes | None = None
+) -> Figure:
     """One endpoint's curves, with a tick for each censored sample and the numbers at risk."""
-    left, width, table_top = 0.7, 4.1, 3.45
-    figure = Figure((5, table_top + LINE * (len(groups) + 1)))
-    axes = panel(figure, left, 0.25, width, 2.6)
+    axes = single_panel(ax, (3.9, 2.4), around=(1.1, 1.0 + 0.14 * len(groups)))
     first = groups.iloc[0]
     end = float(curves["time"].max()) * 1.03 or 1.0
-    ticks = np.asarray(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, end))
+    ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(0, end))
     ticks = ticks[(ticks >= 0) & (ticks <= end)]
-    write(figure, 0.05, table_top, "Number at risk", weight="bold")
-    for row, (subtype, curve) in enumerate(curves.groupby("subtype", sort=False), start=1):
-        colour, y = colours[subtype], table_top + LINE * row
+    at_risk = {}
+    for subtype, curve in curves.groupby("subtype", sort=False):
+        colour, large = colours[subtype], len(curves) > 2000
         time, survival = curve["time"].to_numpy(), curve["survival"].to_numpy()
-        large = len(curves) > 2000
         axes.step([0, *time], [1, *survival], where="post", color=colour, rasterized=large)
         if len(groups) <= MOST_BANDS:
             low, high = curve["survival_low"], curve["survival_high"]
@@ -37,14 +38,33 @@ def kaplan_meier(groups: pd.DataFrame, curves: pd.DataFrame, colours: Mapping[st
         censored = curve["censored"].to_numpy() > 0
         if len(time) <= 500:
             axes.plot(time[censored], survival[censored], "|", color=colour, markeredgewidth=0.7)
-        fill(figure, 0.05, y - 0.055, 0.11, 0.11, colour)
-        write(figure, 0.2, y, subtype)
-        at_risk = np.append(curve["at_risk"], 0)[np.searchsorted(time, ticks)]
-        for tick, count in zip(ticks, at_risk, strict=True):
-            write(figure, left + width * tick / end, y, f"{count:,}", ha="center")
-    unit = first["unit"].capitalize() or f"Time ({label(first['time_column'], 36)})"
-    axes.set(xlim=(0, end), ylim=(0, 1.03), xticks=ticks, xlabel=unit)
-    axes.set(ylabel="Event-free probability", title=label(first["endpoint"], 30))
+        at_risk[subtype] = np.append(curve["at_risk"], 0)[np.searchsorted(time, ticks)]
+    unit = first["unit"].capitalize() or f"Time ({label(first['time_column'], 24)})"
+    axes.set(xlim=(0, end), ylim=(0, 1.03), xticks=ticks, yticks=[0, 0.5, 1], xlabel=unit)
+    axes.set_ylabel(label(first["endpoint"], 28))
     if np.isfinite(first["logrank_p"]):
-        write(figure, left + width, 0.13, f"log-rank {p_is(first['logrank_p'])}", ha="right")
-    return figure
+        axes.set_title(f"Log-rank {p_is(first['logrank_p'])}", loc="right", weight="normal")
+    _write_at_risk(axes, ticks, at_risk, colours)
+    return figure_of(axes)
+
+
+def _write_at_risk(
+    axes: Axes, ticks: np.ndarray, at_risk: Mapping[str, np.ndarray], colours: Mapping[str, str]
+) -> None:
+    """A table under the axis, which is the legend too. Its rows keep their height in points."""
+    size = smaller(0.85 if len(at_risk) <= 8 else 0.72)
+    texts = (axes.xaxis.label, axes.get_xticklabels()[0])
+    above = 14 + 1.2 * sum(float(text.get_fontsize()) for text in texts)
+
+    def place(row: int, right: float = 0) -> dict[str, Any]:
+        down = above + 1.25 * size * (row + 0.5)
+        moved = offset_copy(axes.get_xaxis_transform(), figure_of(axes), right, -down, "points")
+        return {"transform": moved, "size": size, "va": "center_baseline"}
+
+    beside = -size * (0.5 + 0.33 * len(f"{max(counts[0] for counts in at_risk.values()):,}"))
+    axes.text(0, 0, "Number at risk", weight="bold", **place(0, beside - size))
+    for row, (name, subtype) in enumerate(zip(labels(at_risk, 18), at_risk, strict=True), 1):
+        axes.text(0, 0, "\N{BLACK SQUARE}", c=colours[subtype], ha="right", **place(row, beside))
+        axes.text(0, 0, name, ha="right", **place(row, beside - 1.3 * size))
+        for tick, count in zip(ticks, at_risk[subtype], strict=True):
+            axes.text(tick, 0, f"{count:,}", ha="center", **place(row))

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from subtyper.analyses.declaration import Section
+from subtyper.analyses.declaration import Point, Section
 from subtyper.analyses.survival.figure import MOST_BANDS, kaplan_meier
+from subtyper.analyses.survival.outlook import survival_points
 from subtyper.clinical.survival import Survival
 from subtyper.drawing.wording import listed
 from subtyper.subtyping import Subtyping
@@ -20,6 +21,10 @@ REFERENCES = {
 def sections(subtyping: Subtyping) -> Iterator[Section]:
     if len(subtyping.clinical.survival.groups):
         yield survival_section(subtyping.clinical.survival, subtyping.partition.colours)
+
+
+def points(subtyping: Subtyping) -> Iterator[Point]:
+    yield from survival_points(subtyping.clinical.survival)
 
 
 def survival_section(

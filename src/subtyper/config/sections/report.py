@@ -1,8 +1,8 @@
 """The settings under `report`."""
 
-from pydantic import (
-    Field,
-)
+from typing import Literal
+
+from pydantic import Field
 
 from subtyper.config.sections import Section
 
@@ -19,6 +19,9 @@ class ReportSettings(Section):
 
     top_markers: int = Field(default=10, ge=1, le=200)
     """How many markers each subtype's tables list, in each direction."""
+
+    formats: list[Literal["png", "svg", "pdf"]] = Field(default=["png", "svg"], min_length=1)
+    """The kinds of file in `figures/`: `png`, `svg` and `pdf`. SVG and PDF keep text editable."""
 
     dpi: int = Field(default=200, ge=72, le=1200)
     """The resolution of the PNG figures."""

@@ -5,13 +5,14 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from subtyper.analyses.declaration import Section
 from subtyper.analyses.markers.figure import marker_heatmap
 from subtyper.analyses.panel.section import panel_section
 from subtyper.analyses.survival.figure import kaplan_meier
-from subtyper.drawing.figure import Figure
-from subtyper.drawing.heatmaps import sheet_tracks, subtype_track
+from subtyper.config.sections.report import ReportSettings
+from subtyper.drawing.tracks import sheet_tracks, subtype_track
 from subtyper.genes.names import display_names
 from subtyper.report.page import write_page
 from subtyper.studies.comparison.compute import MARKER_EFFECT, Compared
@@ -20,7 +21,9 @@ from subtyper.studies.comparison.shared import ALPHA, CORRELATED, MOST_GENES
 LISTED_MARKERS, MOST_CURVES = 10, 12
 
 
-def write_comparison_report(found: Compared, folder: Path, dpi: int, threads: int) -> None:
+def write_comparison_report(
+    found: Compared, folder: Path, settings: ReportSettings, threads: int
+) -> None:
     """Write `report.html` and `figures/`."""
     colours = {group.name: group.colour for group in found.model.groups}
     sections = [_finding(found)]
@@ -30,7 +33,7 @@ def write_comparison_report(found: Compared, folder: Path, dpi: int, threads: in
         sections.append(_survival(found, colours))
     if found.model.panel:
         sections.append(panel_section(found.model))
-    write_page(sections, folder.absolute().name, colours, folder, dpi, threads)
+    write_page(sections, folder.absolute().name, colours, folder, settings, threads)
 
 
 def _finding(found: Compared) -> Section:

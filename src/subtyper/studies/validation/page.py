@@ -9,7 +9,7 @@ from subtyper.analyses.markers.figure import marker_heatmap
 from subtyper.analyses.markers.section import heatmap_section
 from subtyper.analyses.survival.section import survival_section
 from subtyper.config.sections.report import ReportSettings
-from subtyper.drawing.heatmaps import heatmap_tracks
+from subtyper.drawing.tracks import heatmap_tracks
 from subtyper.report.page import write_page
 from subtyper.studies.validation.compute import Validation
 from subtyper.studies.validation.reappearance import CORRELATED, IN_GROUP
@@ -65,4 +65,4 @@ def write_validation_report(
         "inputs": inputs,
     }
     sections.append(Section("calls", "Calls", "studies/validation/calls.html", calls))
-    write_page(sections, settings.title or name, colours, folder, settings.dpi, threads)
+    write_page(sections, settings.title or name, colours, folder, settings, threads)
