@@ -17,6 +17,7 @@ dependencies:
   - pyarrow>=17
   - pydantic>=2.11
   - pydantic-core>=2.33
+  - pyreadstat>=1.3.3
   - python-calamine>=0.3
   - pyyaml>=6
   - rdata>=1.1,<1.2

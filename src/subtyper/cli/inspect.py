@@ -77,17 +77,34 @@ def _survival(
     obs = with_covariates(preprocessed, settings)
     one_group = pd.Categorical(["S1"] * len(obs))
     found = relate(obs, one_group, settings, samples=preprocessed.analysed)
+    medians = found.survival.groups.set_index("endpoint")["median"]
     endpoints = [
         {
             "endpoint": each.name,
             "n": int(each.known.sum()),
             "events": int(each.event[each.known].sum()),
+            "median": None if pd.isna(medians[each.name]) else float(medians[each.name]),
+            "min_time": float(each.time[each.known].min()),
+            "max_time": float(each.time[each.known].max()),
+            "unit": each.unit,
             "time_column": " or ".join(each.columns[:-1]),
+            "start_column": each.start,
             "event_coding": each.coding,
         }
         for each in found.endpoints
     ]
     return endpoints, found.warnings
+
+
+def _survival_line(endpoint: dict[str, Any]) -> str:
+    unit = f" {endpoint['unit']}".rstrip()
+    median = "not reached" if endpoint["median"] is None else f"{endpoint['median']:,.6g}{unit}"
+    start = endpoint["start_column"] and f", counted from {endpoint['start_column']}"
+    return (
+        "{endpoint} of {n:,} patients: {events:,} events ({event_coding}), timed by {time_column}"
+        "{start}. Median {middle}; times from {min_time:,.6g} to {max_time:,.6g}{in_unit}. "
+        "[describe.survival]"
+    ).format(**endpoint, start=start, middle=median, in_unit=unit or ", in an unknown unit")
 
 
 def _values(adata: AnnData) -> dict[str, Any]:
@@ -122,12 +139,7 @@ def _as_text(found: dict[str, Any]) -> str:
         )
         for step in found["preprocessing"]
     ]
-    line = (
-        "{endpoint} of {n:,} patients: {events:,} events ({event_coding}), timed by {time_column}."
-    )
-    survival = [
-        ("Survival", f"{line.format(**each)} [describe.survival]") for each in found["survival"]
-    ]
+    survival = [("Survival", _survival_line(each)) for each in found["survival"]]
     sections = {
         f"Read from {found['file']}": read_rows,
         "A run would do this [the setting that changes it]": [

@@ -26,10 +26,12 @@ from subtyper.io.metadata.columns import (
     typed_sheet,
     words,
 )
-from subtyper.io.metadata.patients import find_patients, find_sample_types
+from subtyper.io.metadata.key_values import with_split_columns
+from subtyper.io.metadata.patients import find_patients
 from subtyper.io.metadata.privacy import private_columns, pseudonyms
+from subtyper.io.metadata.sample_types import TUMOURS, find_sample_types
 from subtyper.phrases import counted, some
-from subtyper.preprocess.samples import NORMAL, TUMOURS
+from subtyper.preprocess.samples import NORMAL
 
 LIBRARY_SIZE, QUALITY = "library size", "sample quality"
 TECHNICAL = ("batch", LIBRARY_SIZE, QUALITY)
@@ -118,7 +120,7 @@ def relate_new(
         key: list(filter(has, getattr(settings, key)))
         for key in ("known_classes", "batch_columns", "survival_covariates")
     }
-    update["survival"] = [each for each in settings.survival if has(each.time, each.event)]
+    update["survival"] = [each for each in settings.survival if has(*each.columns)]
     if patient and patient not in ("auto", "none", "off", *sheet):
         lacking.append(patient)
         patient = "auto"
@@ -183,9 +185,9 @@ class _Sheet:
             )
         self.patients = Patients.of(samples, counts & (samples["left_out"] == "").to_numpy())
         sheet = _without_private(sheet, settings)
-        self.endpoints, self.warnings = find_endpoints(
-            self.patients.sheet(sheet), settings.survival
-        )
+        by_patient, disagreements = self.patients.follow_up(with_split_columns(sheet))
+        self.endpoints, warnings = find_endpoints(by_patient, settings.survival)
+        self.warnings = [*disagreements, *warnings]
         self.covariates = pd.DataFrame(
             {
                 name: covariate(sheet, name, "describe.survival_covariates")
@@ -195,7 +197,7 @@ class _Sheet:
         )
         self.typed = typed_sheet(sheet, categorical=settings.known_classes)
         self.roles = {name: _role(column, settings) for name, column in self.typed.items()}
-        self.roles |= {name: "survival" for each in self.endpoints for name in each.columns}
+        self.roles |= {name: "survival" for each in self.endpoints for name in each.all_columns}
         if library_size is not None and library_size.nunique() > 1:
             name = LIBRARY_SIZE if LIBRARY_SIZE not in sheet else f"{LIBRARY_SIZE} (measured)"
             self.typed = self.typed.assign(**{name: library_size.to_numpy(float)})
@@ -217,7 +219,7 @@ def _without_private(sheet: pd.DataFrame, settings: DescribeSettings) -> pd.Data
     for setting in ("known_classes", "batch_columns", "ignore_columns"):
         require_columns(sheet, getattr(settings, setting), f"describe.{setting}")
     private = private_columns(sheet, settings.ignore_columns)
-    needed = [name for each in settings.survival for name in (each.time, each.event)]
+    needed = [name for each in settings.survival for name in each.columns]
     if both := [name for name in (*needed, *settings.survival_covariates) if name in private]:
         raise SubtyperError(
             f"describe.ignore_columns hides {both[0]!r}, which describe.survival or "

@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from subtyper.io.metadata.columns import as_text
+from subtyper.io.metadata.endpoint_names import parse_name
+from subtyper.io.metadata.follow_up import settle_follow_up
+from subtyper.io.metadata.sample_types import TUMOURS
 from subtyper.phrases import counted, some
 
 COLUMNS = ["patient", "n_samples", "sample", "subtype", "subtypes", "agree"]
-_PREFERENCE = {"primary": 0, "": 1, "recurrent": 2, "metastasis": 3, "normal": 4}
+_PREFERENCE = {kind: rank for rank, kind in enumerate([TUMOURS[0], "", *TUMOURS[1:], "normal"])}
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,23 @@ class Patients:
         """A row for each patient."""
         columns = {name: self.values(cells).reset_index(drop=True) for name, cells in sheet.items()}
         return pd.DataFrame(columns, index=range(len(self.names)))
+
+    def follow_up(self, sheet: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """As `sheet`, but where a patient's samples differ on their death, the latest record holds.
+
+        Each sample may have its own time to relapse, so that stays the chosen sample's.
+        """
+        of_death = [c for c in sheet if (name := parse_name(c)) and name.stem in ("os", "")]
+        if not self.repeat or not of_death:
+            return self.sheet(sheet), []
+        records = sheet.iloc[self.rows].reset_index(drop=True)
+        settled = settle_follow_up(records[of_death], self.codes)
+        by_patient = self.sheet(sheet)
+        for name in settled.keep.columns[settled.keep.any()]:
+            held = records[name].where(settled.keep[name]).groupby(self.codes).first()
+            by_patient[name] = held.reset_index(drop=True)
+        warning = settled.warning("The samples of one patient")
+        return (by_patient, [warning]) if warning else (self.sheet(sheet), [])
 
     def share(self, column: pd.Series) -> bool:
         """Whether most patients' samples have one value of a column, so that it is about them."""

@@ -23,7 +23,8 @@ from subtyper.io.formats import read_grid
 from subtyper.io.gene_annotation import describe_genes
 from subtyper.io.matrix import EXCLUDED, GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading
 from subtyper.io.metadata.joining import join_sheets
-from subtyper.io.metadata.sheets import Sheet, load_sheets, typed
+from subtyper.io.metadata.key_values import with_split_columns
+from subtyper.io.metadata.sheets import Sheet, load_sheets, stored_facts
 from subtyper.io.text.numbers import INFINITY_FIX
 from subtyper.io.text.streams import PathLike, as_path
 from subtyper.io.text.table import typed_grid
@@ -89,7 +90,8 @@ def _cohort(path: Path, matrix: Matrix, sheets: list[list[Sheet]], reading: Read
     matrix = without_annotations(matrix, every_sheet, reading)
     _check_sample_ids(path, matrix.rows.index, reading)
     values = _as_floats(path, matrix)
-    obs = matrix.rows if matrix.format == "h5ad" else typed(matrix.rows.fillna(""), reading)
+    is_typed = matrix.format == "h5ad"
+    obs = with_split_columns(matrix.rows) if is_typed else stored_facts(matrix.rows, reading)
     values, obs = _settle_duplicates(values, join_sheets(obs, sheets, reading), reading)
     var = describe_genes(matrix.columns, id_name, reading)
     if EXCLUDED in matrix.columns:

@@ -12,7 +12,8 @@ from subtyper.io import read_text
 from subtyper.io.detect.names import role_of
 from subtyper.io.metadata.columns import among, as_text, require_columns
 from subtyper.io.metadata.matching import match_ids
-from subtyper.io.metadata.patients import find_patients, find_sample_types, sample_types_in
+from subtyper.io.metadata.patients import find_patients
+from subtyper.io.metadata.sample_types import TUMOURS, find_sample_types, sample_types_in
 from subtyper.phrases import counted, some
 from subtyper.preprocess.decisions import Record
 
@@ -26,7 +27,6 @@ HOW_TO_KEEP = {
     MOSTLY_MISSING: "give only the genes that most samples have",
     FLAT: "check that the file is complete",
 }
-TUMOURS = ("primary", "recurrent", "metastasis")
 
 
 def choose_samples(
@@ -89,7 +89,7 @@ def tell_of_patients(samples: pd.DataFrame, column: str, record: Record) -> None
     analysed = samples["patient"][samples["left_out"] == ""]
     if not analysed.is_unique:
         counts = f"{len(analysed):,} samples come from {counted(analysed.nunique(), 'patient')}"
-        source = f"the column {column!r}" if column else "their barcodes"
+        source = f"the column {column!r}" if column else "their ids"
         record.decide("Patients", counts, f"They are known from {source}.", "patient")
         record.warnings.append(
             f"{counts}, by {source}. Repeats are no evidence, so tests count each patient once."

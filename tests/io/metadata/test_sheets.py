@@ -11,15 +11,6 @@ from subtyper.io.metadata.columns import is_class, typed
 from subtyper.io.metadata.matching import match_ids
 
 
-@pytest.fixture
-def expression(write):
-    def expression(*samples):
-        rows = [["gene", *samples], *([gene, *"1" * len(samples)] for gene in ("TP53", "MYC"))]
-        return write("\n".join(map(",".join, rows)), "expression.csv")
-
-    return expression
-
-
 def test_columns_get_their_types(write):
     sheet = read_sample_sheet(
         write(
@@ -152,7 +143,12 @@ def test_cls_goes_by_position(write, expression, content, expected):
         ("TCGA-A1-A0SD-11A", ["TCGA-A1-A0SD-01", "TCGA-A1-A0SD-11"], "TCGA-A1-A0SD-11"),
         ("TCGA-A1-A0SD-11A", ["TCGA-A1-A0SD-01"], None),
         ("TCGA-A1-A0SD", ["TCGA-A1-A0SD-01"], "TCGA-A1-A0SD-01"),
-        ("TCGA-A1-A0SD", ["TCGA-A1-A0SD-01", "TCGA-A1-A0SD-11"], None),
+        (
+            "TCGA-A1-A0SD",
+            ["TCGA-A1-A0SD-11", "TCGA-A1-A0SD-06", "TCGA-A1-A0SD-01"],
+            "TCGA-A1-A0SD-01",
+        ),
+        ("TCGA-A1-A0SD", ["TCGA-A1-A0SD-10", "TCGA-A1-A0SD-11"], None),
     ],
 )
 def test_ids_match_only_beyond_doubt(sample, ids, expected):

@@ -1,24 +1,42 @@
 """The settings of a survival endpoint."""
 
-from pydantic import (
-    Field,
-)
+from typing import Literal
+
+from pydantic import Field
 
 from subtyper.config.sections import Section
 
 
 class SurvivalEndpoint(Section):
-    """Two columns of the sample sheet that hold a time to an event."""
+    """The columns of the sample sheet that hold a time to an event, as numbers or as dates."""
 
     time: str
-    """The column with the time to the event, or to the last follow-up."""
+    """The column with the time to the event or to the last follow-up, or with its date."""
 
     event: str
-    """The column that says whether the event happened."""
+    """The column that says whether the event happened, or that has its date."""
 
     event_values: list[str | bool | int] = Field(default=[])
     """The values of `event` that mean it happened; any other means censored. Needed unless the
-    column holds 0/1, true/false, yes/no, alive/dead or values such as `1:DECEASED`."""
+    column holds 0/1, true/false, yes/no, alive/dead, dates or values such as `1:DECEASED`."""
 
     name: str | None = None
     """The endpoint's title in the report. By default, the name of the event column."""
+
+    start: str | None = None
+    """The column of dates that follow-up is counted from, if `time` holds dates. By default, the
+    date of diagnosis, of surgery or of enrolment."""
+
+    last_contact: str | None = None
+    """The column with the time or date of the last contact, if `time` has only those of events."""
+
+    day_first: bool | None = None
+    """Whether 03/04/2020 is 3 April. Needed only if no date in the sheet shows it."""
+
+    unit: Literal["days", "weeks", "months", "years"] | None = None
+    """The unit of times that are numbers. By default, the one in the column's name, if any."""
+
+    @property
+    def columns(self) -> list[str]:
+        """Every column that it names."""
+        return [name for name in (self.time, self.event, self.start, self.last_contact) if name]

@@ -6,14 +6,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from subtyper.io import limits
 from subtyper.io.formats import read_grid
 from subtyper.io.matrix import Matrix, Reading
-from subtyper.io.text.grid import Row, clean
+from subtyper.io.text.grid import clean
 from subtyper.io.text.streams import binary_source, container
-from subtyper.io.text.table import texts_of, typed_grid
+from subtyper.io.text.table import typed_grid
 
 
 @contextmanager
@@ -56,12 +57,15 @@ def _arrays(table: pa.Table) -> list[np.ndarray]:
     ]
 
 
-def columnar_rows(path: Path, kind: str) -> list[Row]:
-    """A small table, such as a sample sheet, as rows of text."""
-    with _opened(path, kind) as table:
+def read_samples(path: Path, reading: Reading) -> list[pd.DataFrame]:
+    """A sample sheet, whose columns keep their types: factors, dates and durations."""
+    with _opened(path, container(path)) as table:
         limits.check_cells(path, table.num_rows * table.num_columns)
-        rows = [table.column_names, *zip(*map(texts_of, _arrays(table)), strict=True)]
-    return [Row(line, list(cells)) for line, cells in enumerate(rows, 1)]
+        columns = [
+            column.to_pandas(timestamp_as_object=True, integer_object_nulls=True)
+            for column in table.columns
+        ]
+        return [pd.DataFrame(dict(enumerate(columns))).set_axis(table.column_names, axis=1)]
 
 
 def read_file(path: Path, reading: Reading) -> Matrix:

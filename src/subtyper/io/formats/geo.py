@@ -1,20 +1,17 @@
 """GEO's series matrix."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from subtyper.errors import SubtyperError
 from subtyper.io.detect.layout import Layout, no_values
 from subtyper.io.matrix import Matrix, Reading
+from subtyper.io.metadata.key_values import by_key, split_cell
 from subtyper.io.text.grid import Grid, Row
 from subtyper.io.text.table import read_table
 
 # What tells samples apart. The rest is protocols, dates and the submitter's address.
 _KEPT = ("title", "source_name_ch1", "source_name_ch2", "description", "platform_id")
-_NESTED = re.compile(r"([^\W\d][^:]*?) ?:(?: +(.*))?")
 
 
 def read_grid(grid: Grid, head: list[Row], reading: Reading) -> Matrix | None:
@@ -89,52 +86,6 @@ def sample_facts(head: list[Row]) -> tuple[list[str], dict[str, list[str]]]:
         for sample, cell in enumerate(row.padded(len(accessions) + 1)[1:]):
             if cell.startswith('"') and cell.endswith('"'):  # GEO does not escape inner quotes
                 cell = cell[1:-1]
-            pairs = _pairs(cell, field) if is_characteristic else [(field, cell)]
+            pairs = split_cell(cell, field) if is_characteristic else [(field, cell)]
             entries += [(sample, *pair) for pair in pairs if cell]
-    facts: dict[str, list[str]] = {}
-    spellings: dict[str, str] = {}
-    seen: Counter[tuple[str, int]] = Counter()
-    for sample, name, value in _unnested(entries):
-        name = spellings.setdefault(name.lower(), name)
-        repeat = seen[name, sample]
-        seen[name, sample] += 1
-        column = f"{name}.{repeat}" if repeat else name
-        if column not in facts:
-            facts[column] = [""] * len(accessions)
-        facts[column][sample] = value
-    return accessions, facts
-
-
-def _unnested(entries: list[tuple[int, str, str]]) -> Iterator[tuple[int, str, str]]:
-    """`Clinical info: Follow up years: 4.7` goes by its inner key.
-
-    `histology: carcinoma: serous` does not: there each sample has one inner key, and they differ.
-    """
-    inner = [None if name in _KEPT else _NESTED.fullmatch(value) for _, name, value in entries]
-    groups = defaultdict(list)
-    for (sample, name, _), found in zip(entries, inner, strict=True):
-        groups[name].append((sample, found and found[1].lower()))
-    nested = set()
-    for name, group in groups.items():
-        keyed = [(sample, key) for sample, key in group if key]
-        repeats = len({sample for sample, _ in keyed}) < len(keyed)
-        if repeats or (len(keyed) == len(group) and len({key for _, key in keyed}) == 1):
-            nested.add(name)
-    for (sample, name, value), found in zip(entries, inner, strict=True):
-        if found and name in nested:
-            name, value = found[1] + " (ch2)" * name.endswith(" (ch2)"), found[2] or ""
-        yield sample, name, value
-
-
-def _pairs(cell: str, field: str) -> list[tuple[str, str]]:
-    """`key: value`, or several of them joined by semicolons, as older series have."""
-    parts = [part for part in cell.split(";") if part.strip()]
-    if not all(": " in part for part in parts):
-        parts = [cell]
-    channel = " (ch2)" if field.endswith("ch2") else ""
-    pairs = []
-    for part in parts:
-        name, colon, value = part.partition(": " if ": " in part else ":")
-        keyed = colon and name.strip()
-        pairs.append((name.strip() + channel, value.strip()) if keyed else (field, part))
-    return pairs
+    return accessions, by_key(entries, len(accessions), plain=_KEPT)

@@ -33,11 +33,13 @@ _DEPTH = re.compile(
 )
 _TABLES = "cases|demographic|diagnoses|follow_ups|samples"
 _WRAPPING = re.compile(
-    rf"^({_TABLES})\.(\d+\.)?(?=\w+_|\w+$)|\.({_TABLES})$|[:.]ch1$|\.\d$"
+    rf"^({_TABLES})\.(\d+\.)?(?=\w+_|\w+$)|\.({_TABLES})$|[:.]ch[12]$| \(ch2\)$|(\.\d)+$"
     r"|^(?i:characteristics|factor ?value|comment) ?\["
 )
 FEW_LEVELS = 5
 """Whole numbers with no more distinct values than this, such as a grade, are categories."""
+MOST_CODES = 30
+"""A factor with more levels than this, all of them numbers, is a measurement."""
 
 
 def words(name: str) -> list[str]:
@@ -78,7 +80,7 @@ def as_text(column: pd.Series) -> pd.Series:
         for value in distinct
     ]
     cells = np.array([*(None if _MISSING.fullmatch(t) else t for t in texts), None], dtype=object)
-    return pd.Series(cells[codes], index=column.index, dtype=object)
+    return pd.Series(cells[codes], index=column.index, dtype=object, name=column.name)
 
 
 def among(text: pd.Series, values: Iterable[object]) -> pd.Series:
@@ -102,8 +104,8 @@ def as_numbers(column: pd.Series, text_as_missing: bool = False) -> pd.Series | 
 
 
 def typed(column: pd.Series, categorical: bool = False) -> pd.Series:
-    """The column as floats, or as a categorical of text in natural order."""
-    numbers = None if categorical else as_numbers(column)
+    """The column as floats, or as a categorical of text: in its own order, or the natural one."""
+    numbers = None if categorical or is_factor(column) else as_numbers(column)
     if numbers is not None:
         distinct = numbers.dropna().unique()
         whole = (distinct % 1 == 0).all()
@@ -112,11 +114,27 @@ def typed(column: pd.Series, categorical: bool = False) -> pd.Series:
         if not is_code and len(distinct) > (FEW_LEVELS if whole else 2):
             return numbers
     text = as_text(column)
-    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
-        levels = list(as_text(column.dropna().sort_values()).dropna().unique())
-    else:
-        levels = sorted(text.dropna().unique(), key=_natural)
-    return text.astype(pd.CategoricalDtype(pd.Index(levels, dtype=object)))
+    levels, ordered = sorted(text.dropna().unique(), key=_natural), False
+    if is_categorical(column):
+        given = list(as_text(column.dropna().sort_values()).dropna().unique())
+        ordered = bool(column.cat.ordered)
+        # pandas, anndata and R sort the levels unless they are told otherwise.
+        if ordered or given not in (sorted(given), sorted(given, key=str.casefold)):
+            levels = given
+    return text.astype(pd.CategoricalDtype(pd.Index(levels, dtype=object), ordered))
+
+
+def is_factor(column: pd.Series) -> bool:
+    """Whether a column is stored as categories, and is not a measurement stored so by mistake."""
+    if not is_categorical(column):
+        return False
+    numbers = as_numbers(column.cat.categories.to_series(), text_as_missing=True)
+    assert numbers is not None
+    if column.cat.ordered or numbers.isna().mean() > 0.5:
+        return True
+    is_few = len(numbers) <= min(MOST_CODES, max(column.count() / 2, 2 * FEW_LEVELS))
+    is_measure = _MEASURES & {*words(str(column.name))}
+    return is_few and not is_measure and bool((numbers.dropna() % 1 == 0).all())
 
 
 def typed_sheet(sheet: pd.DataFrame, categorical: Collection[str] = ()) -> pd.DataFrame:

@@ -4,26 +4,23 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from subtyper.errors import SubtyperError
-from subtyper.io.detect.names import ID_ROLES, Role, key, listed, made_unique, role_of
+from subtyper.io.detect.names import Role, key, listed, made_unique, role_of
 from subtyper.io.matrix import Reading
-from subtyper.io.metadata.columns import as_text
-from subtyper.io.metadata.matching import best_match, match_ids
-from subtyper.io.metadata.sheets import Sheet, no_such_column, typed
-from subtyper.io.text.cells import MISSING
+from subtyper.io.metadata.cell_types import typed
+from subtyper.io.metadata.columns import as_text, is_categorical, is_sex
+from subtyper.io.metadata.follow_up import settle_follow_up
+from subtyper.io.metadata.matching import best_match, match_ids, may_be_chance, may_link
+from subtyper.io.metadata.repeated_rows import one_row_each
+from subtyper.io.metadata.sheets import Sheet, no_such_column
+from subtyper.io.text.cells import is_number
 from subtyper.phrases import counted
 
-# Sheets that by design give a sample several rows: one for each run or file (nf-core, SRA, SDRF),
-# or for each diagnosis, treatment or visit (GDC).
-_SEVERAL_ROWS = re.compile(
-    r"fastq1|run|protocolref|(scan|assay|extract|hybridization)name|arraydatafile|commentenarun"
-    r"|treatmenttype|(treatments|diagnoses|followups)\w+|daystofollowup|diagnosisisprimarydisease"
-)
-# How the GDC marks the rows of the primary diagnosis, the surer first.
-_PRIMARY = {"diagnosisisprimarydisease": "true", "classificationoftumor": "primary"}
-_LAST_SEEN = re.compile(r"(daysto(last)?followup|lastcontactdaysto)$")
+# TCGA names each form of follow-up, drugs or radiation after its patient.
+_FORM = re.compile(r"(?i)^(TCGA-\w\w-\w{4})-[FDRSO]\d+$")
 
 
 def join_sheets(obs: pd.DataFrame, files: Sequence[list[Sheet]], reading: Reading) -> pd.DataFrame:
@@ -35,30 +32,46 @@ def join_sheets(obs: pd.DataFrame, files: Sequence[list[Sheet]], reading: Readin
     waiting = sorted(files, key=lambda file: role_of(file[0].id_column or "") is Role.PATIENT_ID)
     while waiting:
         for number, file in enumerate(waiting):
-            facts = _facts(obs, file, reading)
-            if facts is not None:
-                obs = _with_columns(obs, facts)
+            if joined := _facts(obs, file, reading):
+                obs = _with_columns(obs, *joined, file[0].path.name, reading)
                 del waiting[number]
                 break
         else:
-            raise _nothing_in_common(obs, waiting[0][0], wanted)
+            if len(waiting) == len(files):
+                raise _nothing_in_common(obs, waiting[0][0], wanted)
+            for sheet, *_ in waiting:
+                reading.warn(
+                    f"{sheet.path.name} has no id in common with the samples or the other sheets, "
+                    f"and was not used. Its ids seem to be in {sheet.id_column!r}. Add a column "
+                    "of that name and those ids to another sheet, or add the samples' ids to it."
+                )
+            break
     return obs
 
 
-def _facts(obs: pd.DataFrame, file: list[Sheet], reading: Reading) -> pd.DataFrame | None:
+def _facts(
+    obs: pd.DataFrame, file: list[Sheet], reading: Reading
+) -> tuple[pd.DataFrame, list[str]] | None:
+    """A row of the file for each sample, and that row's id; None if no id matches."""
     samples = obs.index.tolist()
     if file[0].id_column is None:
-        return _by_position(obs, file[0], reading)
+        return _by_position(obs, file[0], reading), samples
     wanted = reading.settings.id_column
-    sheets = [_with_header_as_row(sheet, samples) for sheet in file]
+    sheets = [_with_patients_of_forms(_with_header_as_row(sheet, samples)) for sheet in file]
+    linked_by: dict[int, str] = {}
     tries = [(sheet, samples, *best_match(samples, sheet, wanted)) for sheet in sheets]
     for sheet in sheets:
         direct = any(matches for *_, matches in tries[: len(sheets)])
         for name, column in obs.items():
             same_name = key(str(name)) == key(sheet.id_column or "")
-            if same_name or (not direct and _may_link(str(name), column)):
-                links = ["" if pd.isna(cell) else str(cell) for cell in column]
-                tries.append((sheet, links, *best_match(links, sheet, wanted)))
+            if same_name or (not direct and may_link(str(name), column)):
+                links = as_text(column).fillna("").tolist()
+                theirs, matches = best_match(links, sheet, wanted)
+                if key(theirs) != key(str(name)):
+                    if may_be_chance(matches, links, sheet.cells[theirs]):
+                        continue
+                    linked_by[id(links)] = str(name)
+                tries.append((sheet, links, theirs, matches))
     if not any(matches for *_, matches in tries):
         tries = [(s, samples, *best_match(samples, s, s.id_column)) for s in map(_transposed, file)]
     # A workbook's expression may match as well as its sheet does, but it is the wider.
@@ -68,19 +81,31 @@ def _facts(obs: pd.DataFrame, file: list[Sheet], reading: Reading) -> pd.DataFra
     if not matches:
         return None
 
+    if id(links) in linked_by and all(map(is_number, matches)):
+        reading.warn(
+            f"{sheet.path.name} was joined by the numbers in its column {column!r}, which are also "
+            f"in {linked_by[id(links)]!r}. If both number the same people, give them one name. If "
+            "not, add the samples' ids to that sheet."
+        )
     ids = [matches.get(link, "") for link in links]
-    rows = _one_row_each(sheet, column, set(matches.values()), reading)
+    rows = one_row_each(sheet, column, set(matches.values()), reading)
     cells = rows.set_index(column, drop=False).reindex(ids, fill_value="").set_axis(obs.index)
     if all(found in ("", link) for found, link in zip(ids, links, strict=True)):
         cells = cells.drop(columns=column)
     _tell(sheet, column, samples, links, ids, reading)
-    return typed(cells, reading)
+    return typed(cells, reading, sheet.categories), ids
 
 
-def _may_link(name: str, column: pd.Series) -> bool:
-    if column.dtype.kind != "O":
-        return False
-    return role_of(name) in ID_ROLES or column.nunique() > column.count() / 2
+def _with_patients_of_forms(sheet: Sheet) -> Sheet:
+    """Where the only ids are TCGA's `-F1234`, a column of their patients is added as the id."""
+    if "bcr_patient_barcode" in sheet.cells:
+        return sheet
+    for _, cells in sheet.cells.items():
+        if _FORM.match(cells.iloc[0]):
+            patients = cells.str.replace(_FORM, r"\1", regex=True)
+            table = sheet.cells.assign(bcr_patient_barcode=patients)
+            return replace(sheet, cells=table, id_column="bcr_patient_barcode")
+    return sheet
 
 
 def _with_header_as_row(sheet: Sheet, samples: list[str]) -> Sheet:
@@ -101,59 +126,6 @@ def _transposed(sheet: Sheet) -> Sheet:
     return replace(sheet, cells=pd.DataFrame(rows, columns=names, dtype=object), id_column="sample")
 
 
-def _one_row_each(sheet: Sheet, column: str, used: set[str], reading: Reading) -> pd.DataFrame:
-    """An id's rows become one, with the cells that they agree on. A gap disagrees with nothing."""
-    rows = sheet.cells[sheet.cells[column].isin(used)].drop_duplicates()
-    if rows[column].is_unique:
-        return rows
-    rows = _primary_diagnoses(rows, column, sheet.path.name, reading)
-    ids = rows[column].to_numpy()
-    gaps = [cell for cell in pd.unique(rows.to_numpy().ravel()) if cell.lower() in MISSING]
-    cells = rows.mask(rows.isin(gaps)).assign(**{column: ids})
-    for name in cells:  # of several visits, the last tells how long the patient lived
-        if _LAST_SEEN.search(key(name)):
-            order = pd.to_numeric(cells[name], errors="coerce")
-        elif key(name).endswith("vitalstatus"):
-            order = cells[name].astype(str).str.lower().isin(["dead", "deceased"])
-        else:
-            continue
-        cells[name] = cells[name].mask(order < order.groupby(ids).transform("max"))
-    by_id = cells.groupby(ids, sort=False)
-    differs = by_id.nunique() > 1
-    if differs.any(axis=None):
-        whose, names = differs.index[differs.any(axis=1)], differs.columns[differs.any()]
-        problem = (
-            f"has several rows for {listed(whose.tolist())} (column {column!r}) that differ in "
-            f"{listed(names.tolist())}"
-        )
-        by_design = any(_SEVERAL_ROWS.fullmatch(key(name)) for name in rows if name != column)
-        if reading.settings.duplicate_samples == "error" and not by_design:
-            raise SubtyperError(
-                f"{sheet.path} {problem}. Keep one row for each duplicate sample id, or set "
-                "`read.duplicate_samples` to keep, which leaves the differing cells empty."
-            )
-        reading.warn(f"{sheet.path.name} {problem}; those cells were left empty.")
-    merged = by_id.first().astype(object)
-    return merged.where(merged.notna() & ~differs, "")
-
-
-def _primary_diagnoses(
-    rows: pd.DataFrame, column: str, file: str, reading: Reading
-) -> pd.DataFrame:
-    """Without the rows of a patient's earlier cancers and of their relapses."""
-    for ending, mark in _PRIMARY.items():
-        for name in (name for name in rows if key(name).endswith(ending)):
-            is_primary = rows[name].str.lower() == mark
-            other = ~is_primary & is_primary.groupby(rows[column].to_numpy()).transform("any")
-            if several := rows[column][other].nunique():
-                reading.note(
-                    f"{file} has several diagnoses for {counted(several, 'patient')}; "
-                    f"the primary one was taken, by {name!r}."
-                )
-            rows = rows[~other]
-    return rows
-
-
 def _by_position(obs: pd.DataFrame, sheet: Sheet, reading: Reading) -> pd.DataFrame:
     if len(sheet.cells) != len(obs):
         raise SubtyperError(
@@ -164,22 +136,62 @@ def _by_position(obs: pd.DataFrame, sheet: Sheet, reading: Reading) -> pd.DataFr
     return typed(sheet.cells.set_axis(obs.index), reading)
 
 
-def _with_columns(obs: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:
+def _with_columns(
+    obs: pd.DataFrame, facts: pd.DataFrame, ids: list[str], file: str, reading: Reading
+) -> pd.DataFrame:
     """A sheet's column takes the name from an earlier one; if they differ, that is `name.1`."""
+    index, obs, facts = obs.index, obs.reset_index(drop=True), facts.reset_index(drop=True)
+    if len(obs.columns.intersection(facts.columns)):
+        obs, facts = _with_one_follow_up(obs, facts, ids, file, reading)
     for name in obs.columns.intersection(facts.columns):
-        old, new = as_text(obs[name]).to_numpy(), as_text(facts[name]).to_numpy()
-        if ((old == new) | pd.isna(old) | pd.isna(new)).all():
-            if (pd.isna(new) & pd.notna(old)).any():
-                facts[name] = (
-                    facts[name]
-                    .astype(object)
-                    .where(pd.notna(new), obs[name].to_numpy())
-                    .infer_objects()
-                )
+        old, new = as_text(obs[name]), as_text(facts[name])
+        both = old.notna() & new.notna()
+        if (old == new)[both].all():
+            facts[name] = _filled(facts[name], obs[name], new.isna() & old.notna())
             obs = obs.drop(columns=name)
+        elif is_sex(name) and {*old[both]} == {*new[both]}:
+            reading.warn(
+                f"{file} gives {counted((old != new)[both].sum(), 'sample')} another {name!r} than "
+                "an earlier sheet. Check that their ids mean the same patients."
+            )
     obs = obs.set_axis(made_unique([*facts.columns, *obs.columns])[facts.shape[1] :], axis=1)
-    parts = [frame.reset_index(drop=True) for frame in (obs, facts)]
-    return pd.concat(parts, axis=1).set_axis(obs.index)
+    return pd.concat([obs, facts], axis=1).set_axis(index)
+
+
+def _filled(first: pd.Series, second: pd.Series, gaps: pd.Series) -> pd.Series:
+    """The first column, with the second's cells in its gaps."""
+    if not gaps.any():
+        return first
+    cells = pd.Series(np.where(gaps, second.astype(object), first.astype(object))).infer_objects()
+    for column in filter(is_categorical, (first, second)):
+        if cells.dropna().isin(column.cat.categories).all():
+            return cells.astype(column.dtype)
+    return cells
+
+
+def _with_one_follow_up(
+    obs: pd.DataFrame, facts: pd.DataFrame, ids: list[str], file: str, reading: Reading
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Both sheets, in which only the cell that holds is left of each shared time or status."""
+    records = pd.concat([facts.astype(object), obs.astype(object)], ignore_index=True)
+    settled = settle_follow_up(records, np.tile(np.arange(len(obs)), 2))
+    shared = [name for name in settled.keep if name in obs and name in facts]
+    disagree = settled.disagree[shared].groupby(np.array(ids)).any() if shared else pd.DataFrame()
+    if not disagree.any(axis=None):
+        return obs, facts
+    if not settled.comparable:
+        reading.warn(
+            f"{file} and an earlier sheet contradict each other in {listed(shared)} for many "
+            "patients, as if their units or codes differ. They were not combined: the earlier "
+            "sheet's columns end in .1. Correct one sheet, or leave it out."
+        )
+        return obs, facts
+    reading.warn(replace(settled, disagree=disagree).warning(f"{file} and an earlier sheet"))
+    obs, facts = obs.copy(), facts.copy()
+    for name in shared:
+        new, old = settled.keep[name].to_numpy().reshape(2, -1)
+        facts[name], obs[name] = facts[name].where(new), obs[name].where(old)
+    return obs, facts
 
 
 def _tell(

@@ -5,17 +5,21 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import product, zip_longest
 
+import pandas as pd
+
 from subtyper.io.detect.layout import is_row_counter
 from subtyper.io.detect.names import ID_ROLES, role_of
 from subtyper.io.inventory import bare_name
+from subtyper.io.metadata.columns import as_text
 from subtyper.io.metadata.sheets import Sheet
-from subtyper.io.text.cells import is_number
+from subtyper.io.text.cells import is_gap, is_number
 
 _BARCODE = re.compile(
     r"(TCGA-[0-9A-Z]{2}-[0-9A-Z]{4}|TARGET-\d\d-[0-9A-Z]{4,})(-\d\d[-0-9A-Z]*)?|(GTEX-[0-9A-Z]{4,6})(-[-0-9A-Z]*)?"
 )
 _BARCODE_LEVELS = (16, 13, 8, 7, 4, 3, 0)  # letters after the patient: from the aliquot to none
 _MOST_PAIRS = 256
+_NORMAL_CODE = re.compile(r"-1\d")
 
 
 def _bare(name: str) -> str:
@@ -119,9 +123,59 @@ def _match_barcodes(samples: list[str], ids: set[str]) -> dict[str, str]:
         found = next(
             (names for names in [*tries, whole.get(patient)] if len(names or ()) == 1), None
         )
+        if not found and code == patient and not code.startswith("GTEX"):
+            # A patient's sample is their tumour, and the primary tumour has the lowest code.
+            rows = sorted(by_start.get(code, []), key=_barcode)
+            found = [row for row in rows if not _NORMAL_CODE.match(_barcode(row), len(patient))]
         if found:
             matches[name] = found[0]
     return matches
+
+
+def match_samples(obs: pd.DataFrame, ids: Iterable[str]) -> tuple[dict[str, str], str]:
+    """Match another file's ids to the samples: by their own ids, or through a column of ids.
+
+    Args:
+        obs: The sample sheet, indexed by sample.
+        ids: The ids of the other file, such as a MAF's tumour barcodes.
+
+    Returns:
+        The id of each sample that has one, and the column of `obs` that linked them, which is
+        empty if the samples' own ids did. Several samples may have one id, such as their patient's.
+
+    Example:
+        >>> match_samples(pd.DataFrame({"patient": ["P1", "P2"]}, ["a", "b"]), ["p2", "p3"])
+        ({'b': 'p2'}, 'patient')
+    """
+    ids = list(dict.fromkeys(ids))
+    best, link = match_ids(map(str, obs.index), ids), ""
+    needed = 2 * len(best)  # a column must do far better than the samples' own ids
+    for name, column in obs.items():
+        if needed < len(obs) and may_link(str(name), column):
+            links = as_text(column).dropna()
+            found = match_ids(links, ids)
+            matches = {str(sample): found[cell] for sample, cell in links.items() if cell in found}
+            if len(matches) > needed and not may_be_chance(found, links, ids):
+                best, link, needed = matches, str(name), len(matches)
+    return best, link
+
+
+def may_link(name: str, column: pd.Series) -> bool:
+    """Whether a column that the samples have may hold the ids of another file."""
+    if is_named_as_id(name):
+        return True
+    return column.dtype.kind == "O" and column.nunique() > column.count() / 2
+
+
+def is_named_as_id(name: str) -> bool:
+    return role_of(name) in ID_ROLES or bool(re.search(r"(?i)id$|^id[\W_]", name))
+
+
+def may_be_chance(matches: dict[str, str], ours: Iterable[str], theirs: Iterable[str]) -> bool:
+    """Any two columns of numbers share some. Ids are shared by most of the shorter list."""
+    if not all(map(is_number, matches.values())):
+        return False
+    return len(matches) <= min(len({*ours} - {""}), len({*theirs} - {""})) / 2
 
 
 def best_match(
@@ -133,27 +187,27 @@ def best_match(
     best = column, match_ids(samples, sheet.cells[column])
     if column == id_column:
         return best
+    if not is_named_as_id(column) and may_be_chance(best[1], samples, sheet.cells[column]):
+        best = column, {}
     needed = 2 * len(best[1])
     for name, cells in sheet.cells.items():
         if needed >= min(len(samples), len(cells)):
             break
         if name != column and _may_hold_ids(str(name), cells.tolist()):
             matches = match_ids(samples, cells)
-            if len(matches) > needed:
+            if len(matches) > needed and not may_be_chance(matches, samples, cells):
                 best, needed = (str(name), matches), len(matches)
     return best
 
 
 def _may_hold_ids(name: str, cells: list[str]) -> bool:
     """Ages and row numbers would match numbered samples by chance, and classes match nothing."""
-    filled = [cell for cell in cells if cell]
+    filled = [cell for cell in cells if not is_gap(cell)]
     # A sheet may give a patient many rows, as the GDC's does.
     repeats = len(set(filled)) <= len(filled) / 3 and role_of(name) not in ID_ROLES
     if repeats or is_row_counter(name.replace("column 1", ""), filled):
         return False
-    if role_of(name) in ID_ROLES or re.search(r"(?i)id$", name):
-        return True
-    return not all(map(is_number, filled[:50]))
+    return is_named_as_id(name) or sum(map(is_number, filled[:50])) <= len(filled[:50]) / 2
 
 
 def count_matches(samples: Sequence[str], sheet: Sheet, id_column: str | None = None) -> int:

@@ -1,32 +1,27 @@
-"""Whose each sample is, and of what tissue: from its barcode, or from the sample sheet."""
+"""Whose each sample is: from its id, or from a column whose values bear out its name."""
 
+import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
+import numpy as np
 import pandas as pd
 
-from subtyper.io.detect.names import Role, role_of
-from subtyper.io.metadata.columns import as_text, is_sex, plain_name, require_columns, words
+from subtyper.io.metadata.columns import (
+    as_numbers,
+    as_text,
+    is_sex,
+    plain_name,
+    require_columns,
+)
+from subtyper.io.metadata.endpoint_names import Name, parse_name
+from subtyper.io.metadata.sample_ids import may_start_with_marks, read_barcodes, read_marks
+from subtyper.io.metadata.sample_types import id_columns
+from subtyper.io.metadata.vocabulary import english_words
 from subtyper.phrases import counted
 
-_BARCODE = re.compile(
-    r"(?<![0-9A-Z])(?P<patient>TCGA-[0-9A-Z]{2}-[0-9A-Z]{4}|TARGET-\d\d-[0-9A-Z]{4,}"
-    r"|GTEX-[0-9A-Z]{4,6})(?:-(?P<code>\d\d)[A-Z]?)?(?![0-9A-Z])"
-)
-# The sample type codes of TCGA and TARGET. Cell lines and xenografts are none of these.
-_CODES = {
-    f"{code:02}": sample_type
-    for sample_type, codes in {
-        "primary": (1, 3, 5, 8, 9),
-        "recurrent": (2, 4, 40),
-        "metastasis": (6, 7),
-        "normal": range(10, 20),
-    }.items()
-    for code in codes
-}
-
 _PATIENT_NAME = re.compile(
-    r"((patient)?bcr|icgc|dbgap|submitted|other|study|clinical|unique|deidentified"
+    r"(id(of)?(?=patient)|(patient)?bcr|icgc|dbgap|submitted|other|study|clinical|unique|deidentified"
     r"|anon(ymous|ymi[sz]ed)?)?"
     r"(?P<who>patient|donor|subject|participant|indiv(idual)?|volunteer|case|person|animal|mouse"
     r"|pt|pat|u?subj|p(?=id))s?(submitter|(study|unique)(?=id|n[ou]))?"
@@ -42,169 +37,137 @@ _NO_PATIENT = re.compile(
 FEW_PATIENTS, MANY_SAMPLES = 5, 4
 """So few values, with more than so many samples each, may be groups and not patients."""
 
-_TYPE_NAME = re.compile(
-    r"(sample|specimen|biospecimen|tissue|tumou?r|lesion|disease)+"
-    r"(type|class|group|status|state|source|origin|category|descriptor|site)?|"
-    r"type|condition|group|status|site|definition|shortlettercode|sourcename(ch)?|samplingsite|"
-    r"tumou?r(or|vs)?normal(status|designation)?|normal(or|vs)?tumou?r|tn|typeof(sample|tissue)"
-)
-# A bare `tumour` or `normal` with yes and no may be about the patient.
-_TYPE_FLAG = re.compile(r"is((?P<normal>normal)|tumou?r)(sample|tissue)?")
-_ANSWERS = {
-    word: answer
-    for answer, spellings in ((True, "1 true yes y"), (False, "0 false no n"))
-    for word in spellings.split()
-}
-_OF_SAMPLE = {"sample", "specimen", "biospecimen", "tissue", "definition"}
-_TUMOUR = (
-    r"tumou?r(al|ous|s)?|cancer(ous)?|malignant|neoplas\w+|\w*leuka?emia|"
-    r"(?!stroma|glaucoma|granuloma)\w{3,}omas?"
-)
-# The first to match wins: normal tissue is often named after the tumour that it lay beside.
-_TYPE_WORDS = {
-    "": r"normal.?(like|karyotype|cytogenetics?)|(cytogenetically|karyotype) normal|cell.?lines?|"
-    r"xenograft",
-    # `AML with normal counts` and `tumour, normal weight` are tumours.
-    "normal": r"(?<!with )(normal(?! weight)|adjacent)|healthy|uninvolved|"
-    rf"(non|para|peri).?({_TUMOUR})|({_TUMOUR}).free (margin|tissue)|"
-    r"^(n|nt|nb|nat|control|ctrl)$",
-    "metastasis": r"(?<!non.)(?<!no )(?<!with )(?<!without )metasta(sis|ses|tic)|^(tm|met|mets)$",
-    "recurrent": r"(?<!non.)(?<!no )(?<!with )(?<!without )(recurren(t|ce)|relapsed?)|^tr$",
-    "primary": rf"{_TUMOUR}|^(primary|t|tp|tb)$|hcc|crc|nsclc|pdac|gbm|aml|dlbcl|\w*[sr]cc",
-}
-_TYPES = {name: re.compile(rf"\b({pattern})\b") for name, pattern in _TYPE_WORDS.items()}
-_BY_PRECEDENCE = ["", "primary", "recurrent", "metastasis", "normal"]
-MOST_LEVELS, MOST_TYPES = 2000, 30
+# Any words may stand before a name that is plain enough, as in `Proteomics_Participant_ID`.
+_ENDS_AS_PATIENT = re.compile(r"(?P<who>patient|participant|subject|donor|case)(?P<id>id|barcode)$")
+_HAS_OTHER_MEANINGS = ("pt", "pat", "p", "case")  # the T stage, prothrombin time, case or control
+_T_STAGE = re.compile(r"(?i)[yr]?[pc]?t? ?(is|a|x|[0-4]([a-d][12]?|mic?)?)")
+_AGES_APART = 15
+"""No study follows its patients' tissue for more years than this."""
 
 
 def find_patients(
     obs: pd.DataFrame, setting: str | bool | None, warn: Callable[[str], None]
 ) -> tuple[pd.Series, str]:
     """Each sample's patient, or its own id where that is unknown; and the column that told."""
-    own = pd.Series([str(name) for name in obs.index], obs.index, dtype=object)
+    samples = pd.Series([str(name) for name in obs.index], obs.index, dtype=object)
     obs = obs.rename(columns=str)
     if not setting or (setting in ("none", "off") and setting not in obs):
-        return own, ""
+        return samples, ""
     if isinstance(setting, str) and setting != "auto":
         require_columns(obs, [setting], "preprocess.patient")
-        return _filled(as_text(obs[setting]), own), setting
-    coded = _barcodes(own)["patient"]
+        return _filled(as_text(obs[setting]), samples), setting
+    coded = read_barcodes(samples)["patient"]
     if coded.notna().all():
         return coded, ""
-    offered = {name: ids for name in obs if (ids := _patient_ids(obs, name, warn)) is not None}
+    offered = _offered_by_name(obs, warn)
+    if not offered:
+        if (marked := read_marks(samples)["patient"]).notna().any():
+            return _filled(_filled(coded, marked), samples), ""
+        offered = {name: read_marks(as_text(obs[name]))["patient"] for name in id_columns(obs)}
+        offered = {name: ids for name, ids in offered.items() if ids.notna().any()}
+    if not offered and may_start_with_marks(samples):
+        warn(
+            "The samples' ids start with marks of normal tissue and of tumour, but every sample "
+            "was analysed as a patient of its own, so the normal samples may form a subtype. To "
+            "leave them out, give a sample sheet with the columns `patient` and `sample_type` "
+            "(tumour or normal)."
+        )
     # The fullest column; then the one that joins most samples; then a name before a UUID.
     column = min(
         offered,
         key=lambda c: (-offered[c].count(), offered[c].nunique(), offered[c].str.len().max()),
         default="",
     )
-    return _filled(_filled(coded, offered.get(column, own)), own), column
+    return _filled(_filled(coded, offered.get(column, samples)), samples), column
+
+
+def patient_name(name: str) -> re.Match[str] | None:
+    """The parts of a column's name, if it proposes that the column holds patients."""
+    joined = "".join(english_words(plain_name(name)))
+    return _PATIENT_NAME.fullmatch(joined) or _ENDS_AS_PATIENT.search(joined)
 
 
 def _filled(first: pd.Series, second: pd.Series) -> pd.Series:
     return first.where(first.notna(), second.to_numpy())
 
 
-def _barcodes(ids: pd.Series) -> pd.DataFrame:
-    """The `patient` and the `code` in each id that holds a barcode, however it is punctuated."""
-    found = (_BARCODE.search(re.sub("[._]", "-", (name or "").upper())) for name in ids)
-    rows = [match.groups() if match else (None, None) for match in found]
-    return pd.DataFrame(rows, ids.index, ["patient", "code"], dtype=object)
+def _offered_by_name(obs: pd.DataFrame, warn: Callable[[str], None]) -> dict[str, pd.Series]:
+    """The patients by each column that holds barcodes, or whose values bear out its name."""
+    plain: dict[str, pd.Series] = {}
+    prefixed: dict[str, pd.Series] = {}
+    other_ids = id_columns(obs)
+    for name in obs:
+        named = patient_name(name)
+        if not named and name not in other_ids:
+            continue
+        ids = as_text(obs[name])
+        if (coded := read_barcodes(ids)["patient"]).count() > ids.count() / 2:
+            plain[name] = coded
+        elif named and (patients := _as_patients(ids, named)) is not None:
+            if doubt := _doubt(obs, patients, named):
+                setting = json.dumps(name, ensure_ascii=False)
+                warn(
+                    f"{name!r} was not taken for the patient: {doubt}. If it is the patient, add "
+                    f"to the config: preprocess: {{patient: {setting}}}"
+                )
+            else:
+                (plain if named.re is _PATIENT_NAME else prefixed)[name] = patients
+    return plain or prefixed
 
 
-def patient_name(name: str) -> re.Match[str] | None:
-    """The parts of a column's name, if it says that the column holds patients."""
-    return _PATIENT_NAME.fullmatch("".join(words(plain_name(name))))
-
-
-def _patient_ids(obs: pd.DataFrame, name: str, warn: Callable[[str], None]) -> pd.Series | None:
-    """The values of a column whose name and values both say that it holds patients."""
-    named = patient_name(name)
-    if not named and role_of(name) is not Role.SAMPLE_ID:
-        return None
-    ids = as_text(obs[name])
-    if (coded := _barcodes(ids)["patient"]).count() > ids.count() / 2:
-        return coded
+def _as_patients(ids: pd.Series, named: re.Match[str]) -> pd.Series | None:
+    """The values, unless they are plainly groups, stages or measurements."""
     given = ids.dropna().unique()
     levels = [level for level in given if not _NO_PATIENT.fullmatch(level)]
-    if not named or len(levels) < max(2, 2 * len(given) / 3):
+    if len(levels) < max(2, 2 * len(given) / 3):
         return None
     ids = ids.where(ids.isin(levels), None)
-    if not named["id"] and len(levels) <= FEW_PATIENTS and ids.count() > MANY_SAMPLES * len(levels):
+    is_vague = named["who"] in _HAS_OTHER_MEANINGS and not named["id"]
+    is_crowded = ids.count() > MANY_SAMPLES * len(levels)
+    if is_crowded and {*levels} == {"0", "1"}:
+        return None
+    if is_vague and any(re.fullmatch(r"\d+\.\d+", level) for level in levels):
+        return None
+    if is_vague and named["who"] == "pt" and all(map(_T_STAGE.fullmatch, levels)):
+        return None
+    if not named["id"] and is_crowded and (len(levels) <= FEW_PATIENTS or is_vague):
         is_flag = len(levels) == 2 and all(level.isdecimal() for level in levels)
         numbered = all(len(level) == 1 or re.search(r"\d", level) for level in levels)
-        if is_flag or not numbered or named["who"] == "case":
-            return None
-    for sex in filter(is_sex, obs.columns):
-        sexes = as_text(obs[sex]).str.lower().groupby(ids.to_numpy()).agg(["count", "nunique"])
-        if (mixed := (sexes["nunique"] > 1).sum()) > max(1, (sexes["count"] > 1).sum() / 4):
-            warn(
-                f"{name!r} was not taken for the patient: {counted(mixed, 'value')} of it have "
-                f"samples of two sexes in {sex!r}. If it is the patient, set preprocess.patient."
-            )
+        if is_flag or not numbered or (named["who"] == "case" and len(levels) <= FEW_PATIENTS):
             return None
     return ids
 
 
-def is_sample_type(name: str) -> bool:
-    is_named = _TYPE_NAME.fullmatch("".join(words(plain_name(name))))
-    return bool(is_named) and role_of(name) is not Role.SAMPLE_ID
+def _doubt(obs: pd.DataFrame, ids: pd.Series, named: re.Match[str]) -> str:
+    """What speaks against samples with one value being one patient's; empty if nothing does."""
+    is_confirmed = False
+    for name, fact, differs in _facts_by_value(obs, ids.to_numpy()):
+        if differs.sum() > max(1, len(differs) / 4):
+            return f"{counted(differs.sum(), 'value')} of it have samples of {fact} in {name!r}"
+        is_confirmed |= len(differs) > FEW_PATIENTS
+    # Measurements recur unevenly, and a design repeats each patient alike.
+    sizes = ids.value_counts()
+    is_uneven = sizes.nunique() > 2 and all(map(str.isdecimal, sizes.index))
+    if named["who"] in ("pt", "pat") and not named["id"] and is_uneven and not is_confirmed:
+        return "it may be a measurement, and no other column shows whose the samples are"
+    return ""
 
 
-def find_sample_types(obs: pd.DataFrame) -> tuple[pd.Series, list[str]]:
-    """Each sample's type (primary, recurrent, metastasis, normal or empty); the columns that told.
-
-    A barcode outranks the sheet. Among columns the more specific wins, since the GDC says `Tumor`
-    in one and `Metastatic` in another.
-    """
-    obs = obs.rename(columns=str)
-    types = pd.Series("", obs.index, dtype=object)
-    columns = []
+def _facts_by_value(obs: pd.DataFrame, ids: np.ndarray) -> Iterator[tuple[str, str, pd.Series]]:
+    """For each column that a patient's samples must share: whether they differ, by repeated id."""
     for name in obs:
-        if role_of(name) is Role.SAMPLE_ID:
-            own = _coded_types(as_text(obs[name]))
-        elif flag := _TYPE_FLAG.fullmatch("".join(words(plain_name(name)))):
-            answers = as_text(obs[name]).str.lower().map(_ANSWERS)
-            meaning = {bool(flag["normal"]): "normal", not flag["normal"]: "primary"}
-            own = answers.map(lambda answer, meaning=meaning: meaning.get(answer, ""))
-        elif is_sample_type(name):
-            own = sample_types_in(obs[name])
-            # In `type` or `group`, Normal may be a class of tumour, and control a kind of patient.
-            if not (own == "primary").any() and not _OF_SAMPLE & {*words(name)}:
-                own[own == "normal"] = ""
-        else:
+        spelled = {*english_words(plain_name(name))}
+        ages = as_numbers(obs[name]) if "age" in spelled else None
+        if ages is not None and not {"days", "weeks", "months"} & spelled:
+            if 18 < ages.median() < 100:
+                spread = ages.groupby(ids).agg(["count", "min", "max"]).query("count > 1")
+                yield name, "very different ages", spread["max"] - spread["min"] > _AGES_APART
             continue
-        if own.any():
-            columns.append(name)
-            types[:] = [max(two, key=_BY_PRECEDENCE.index) for two in zip(types, own, strict=True)]
-    coded = _coded_types(pd.Series([str(name) for name in obs.index], obs.index, dtype=object))
-    return coded.where(coded != "", types.to_numpy()), columns
-
-
-def _coded_types(ids: pd.Series) -> pd.Series:
-    types = [
-        "normal" if (patient or "").startswith("GTEX") else _CODES.get(code, "")
-        for patient, code in _barcodes(ids).to_numpy()
-    ]
-    return pd.Series(types, ids.index, dtype=object)
-
-
-def sample_types_in(column: pd.Series) -> pd.Series:
-    """What each value of a column says of the tissue, whatever the column's name."""
-    text = as_text(column)
-    levels = text.dropna().unique()
-    # Without digits, so that `tumour of patient 12` is like that of patient 13.
-    phrases = {level: " ".join(words(level)) for level in levels[:MOST_LEVELS]}
-    distinct = set(phrases.values())
-    meaning = {
-        phrase: next((name for name in _TYPES if _TYPES[name].search(phrase)), "")
-        for phrase in (
-            distinct if len(levels) <= MOST_LEVELS and len(distinct) <= MOST_TYPES else ()
-        )
-    }
-    # T, N and NB are stages, `no` or neuroblastoma too, unless the column holds only such codes.
-    if not all(meaning.values()) or len(meaning) < 2 or max(map(len, meaning)) > 2:
-        meaning = {phrase: found for phrase, found in meaning.items() if len(phrase) > 2}
-    return pd.Series(
-        [meaning.get(phrases.get(level, ""), "") for level in text], column.index, dtype=object
-    )
+        is_fate = parse_name(name) in (Name("os", "happening"), Name("os", "status"))
+        if is_sex(name) or "sex" in spelled or "birth" in spelled or is_fate:
+            fact = (
+                "two outcomes" if is_fate else "two births" if "birth" in spelled else "two sexes"
+            )
+            values = as_text(obs[name]).str.lower().groupby(ids).agg(["count", "nunique"])
+            if obs[name].nunique() > 1:
+                yield name, fact, values["nunique"][values["count"] > 1] > 1

@@ -1,26 +1,25 @@
 """Sample sheets and other tables of facts: their cells as text, and then their types."""
 
-import unicodedata
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.detect.layout import aligned_names, full_rows, is_row_counter
-from subtyper.io.detect.names import ID_ROLES, SUMMARY, Role, listed, made_unique, quoted, role_of
+from subtyper.io.detect.names import ID_ROLES, SUMMARY, Role, listed, made_unique, role_of
 from subtyper.io.formats import geo, stored_sheets
 from subtyper.io.formats.workbooks import workbook_grids
 from subtyper.io.matrix import Reading
+from subtyper.io.metadata.cell_types import as_cells, declared_categories, typed
 from subtyper.io.metadata.cls import is_cls, read_cls
-from subtyper.io.text.cells import MISSING, decimal_mark, is_gap, is_number, to_number
+from subtyper.io.metadata.key_values import split_columns
+from subtyper.io.metadata.spss_stata import read_spss_or_stata
+from subtyper.io.text.cells import is_number
 from subtyper.io.text.grid import Grid, Row, text_grid
 from subtyper.io.text.streams import PathLike, as_path, container, text_blocks
-from subtyper.io.text.table import texts_of
-
-_MOST_CLASSES = 30
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,8 @@ class Sheet:
     path: Path
     cells: pd.DataFrame
     id_column: str | None
+    categories: Mapping[str, pd.CategoricalDtype] = field(default_factory=dict)
+    """The levels of the columns that the file stores as factors."""
 
 
 def read_sample_sheet(path: PathLike, id_column: str | None = None) -> pd.DataFrame:
@@ -47,7 +48,7 @@ def read_sample_sheet(path: PathLike, id_column: str | None = None) -> pd.DataFr
             raise no_such_column(sheet, column)
         ids = cells[column]
         cells = cells[(ids != "") & ~ids.map(SUMMARY.fullmatch).astype(bool)].set_index(column)
-    return typed(cells, reading)
+    return typed(cells, reading, sheet.categories)
 
 
 def no_such_column(sheet: Sheet, column: str) -> SubtyperError:
@@ -59,18 +60,38 @@ def no_such_column(sheet: Sheet, column: str) -> SubtyperError:
 
 def load_sheets(path: Path, reading: Reading, ragged: bool = False) -> list[Sheet]:
     """The table in a file or, in a workbook, each table. `ragged` is for a table of genes."""
+    sheets = _tables(path, reading, ragged)
+    if ragged:
+        return sheets
+    return [
+        replace(sheet, cells=_split(sheet.cells, sheet.id_column)) if sheet.id_column else sheet
+        for sheet in sheets
+    ]
+
+
+def stored_facts(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """What an expression file itself says of its samples, read as a sheet would be."""
+    texts = {name: as_cells(column) for name, column in table.items()}
+    cells = pd.DataFrame(texts, index=table.index, dtype=object)
+    return typed(_split(cells), reading, declared_categories(table))
+
+
+def _split(cells: pd.DataFrame, id_column: str = "") -> pd.DataFrame:
+    columns = split_columns(cells, keep=[id_column])
+    new = {name: texts for name, texts in columns.items() if texts is not None}
+    if not new:
+        return cells
+    kept = cells[[name for name in columns if name not in new]]
+    return pd.concat([kept, pd.DataFrame(new, index=cells.index, dtype=object)], axis=1)
+
+
+def _tables(path: Path, reading: Reading, ragged: bool) -> list[Sheet]:
     kind, encoding = container(path), reading.settings.encoding
+    if (table := read_spss_or_stata(path, encoding)) is not None:
+        return [_from_frame(path, table)]
     # As a table of genes, a SOFT file gives its platform and not its samples.
     if not (ragged and kind == "soft") and (frames := stored_sheets(path, reading)):
-        return [
-            _sheet(path, list(frame), [texts_of(cells.to_numpy()) for _, cells in frame.items()])
-            for frame in frames
-        ]
-    if kind in ("parquet", "feather"):
-        from subtyper.io.formats.columnar import columnar_rows
-
-        header, *rows = columnar_rows(path, kind)
-        return [_sheet(path, header.cells, _columns(rows, len(header.cells)))]
+        return [_from_frame(path, frame) for frame in frames]
     if kind == "workbook":
         grids = workbook_grids(path)
         tables = [grid for grid in grids if len(grid.head()) > 1 and grid.head()[-1].span > 1]
@@ -80,6 +101,11 @@ def load_sheets(path: Path, reading: Reading, ragged: bool = False) -> list[Shee
             Sheet(path, pd.DataFrame(read_cls(path, encoding, reading.warn), dtype=object), None)
         ]
     return [_from_grid(text_grid(path, encoding, reading.warn), ragged)]
+
+
+def _from_frame(path: Path, frame: pd.DataFrame) -> Sheet:
+    sheet = _sheet(path, list(frame), [as_cells(column) for _, column in frame.items()])
+    return replace(sheet, categories=declared_categories(frame))
 
 
 def _from_grid(grid: Grid, ragged: bool) -> Sheet:
@@ -147,12 +173,18 @@ def _sheet(path: Path, names: list[str], columns: list[list[str]]) -> Sheet:
     def rank(column: int) -> tuple[int, int]:
         cells, role = [cell for cell in columns[column] if cell], role_of(names[column])
         distinct = len(set(cells)) > len(columns[column]) / 2
-        if not cells or is_row_counter(names[column], cells):
+        if not cells:
+            return 7, column
+        if is_row_counter(names[column], cells):
             return 4, column
         if role is Role.SAMPLE_ID and len(set(cells)) > len(columns[column]) / 10:
             return 0 if distinct else 2, column
         if distinct and (role in ID_ROLES or (role is None and column == kept[0])):
             return 1 if role or not names[column] else 3, column
+        # A table of visits or treatments repeats its ids.
+        is_record_id = column == kept[0] and names[column].lower().endswith("_id")
+        if (role is Role.PATIENT_ID or is_record_id) and len(set(cells)) > max(1, len(cells) / 50):
+            return 3, column
         return 5 if distinct else 6, column
 
     best = min(kept, key=rank)
@@ -165,64 +197,3 @@ def _sheet(path: Path, names: list[str], columns: list[list[str]]) -> Sheet:
     unique = made_unique(names[column] or f"column {column + 1}" for column in kept)
     cells = pd.DataFrame({n: columns[c] for n, c in zip(unique, kept, strict=True)}, dtype=object)
     return Sheet(path, cells, unique[kept.index(best)])
-
-
-def typed(cells: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    """Columns of text as numbers, booleans or text, with NaN for gaps."""
-    marked = (cell for _, column in cells.items() for cell in column.iloc[:200])
-    mark = decimal_mark(marked)
-    columns = {
-        name: _typed(str(name), column.tolist(), mark, reading) for name, column in cells.items()
-    }
-    return pd.DataFrame(columns, index=range(len(cells))).set_axis(cells.index)
-
-
-def _typed(name: str, cells: list[str], sheet_mark: str | None, reading: Reading) -> pd.Series:
-    distinct = list(dict.fromkeys(cells))
-    filled = [cell for cell in distinct if not is_gap(cell)]
-    if all(cell.lower() in MISSING for cell in distinct):
-        return pd.Series(np.nan, index=range(len(cells)))
-    if filled and all(cell.lower() in ("true", "false") for cell in filled):
-        if len(filled) == len(distinct):
-            return pd.Series([cell.lower() == "true" for cell in cells])
-        return pd.Series([np.nan if is_gap(c) else c.capitalize() for c in cells], dtype=object)
-    if filled and role_of(name) not in ID_ROLES and not any(map(_is_code, filled)):
-        mark = decimal_mark(filled) or sheet_mark
-        numbers = {cell: to_number(cell, mark or ".") for cell in distinct}
-        odd = [cell for cell, number in numbers.items() if number is None or np.isinf(number)]
-        commas = [cell for cell in filled if "," in cell]
-        if not odd and mark is None and commas:
-            reading.warn(
-                f"The column {quoted(name)} was kept as text: the comma in {quoted(commas[0])} may "
-                "start the decimals or group the thousands. Write it with a decimal point."
-            )
-        elif not odd:
-            values = pd.Series([numbers[cell] for cell in cells], dtype=float)
-            whole = ((values % 1 == 0) & (values.abs() < 2**53)).all()
-            return values.astype(np.int64) if whole else values
-        elif len(odd) <= len(filled) / 3:
-            reading.warn(
-                f"The column {quoted(name)} was kept as text because of {listed(odd, 3)}. To use "
-                "it as numbers, correct those cells or leave them empty."
-            )
-    if len(filled) <= _MOST_CLASSES:
-        _warn_of_spellings(name, filled, reading)
-    return pd.Series([np.nan if cell.lower() in MISSING else cell for cell in cells], dtype=object)
-
-
-def _warn_of_spellings(name: str, classes: list[str], reading: Reading) -> None:
-    """They are not merged, since case can matter, as in the genotypes Aa and AA."""
-    spellings: dict[str, str] = {}
-    for cell in classes:
-        plain = unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
-        if (other := spellings.setdefault(plain, cell)) != cell:
-            reading.warn(
-                f"The column {quoted(name)} has both {quoted(other)} and {quoted(cell)}, which "
-                "were kept as two classes. If they are one, spell them alike."
-            )
-            return
-
-
-def _is_code(cell: str) -> bool:
-    """Digits that a number would not keep: a leading zero, or more than a float holds."""
-    return cell.isdecimal() and len(cell) > 1 and (cell[0] == "0" or len(cell) > 15)

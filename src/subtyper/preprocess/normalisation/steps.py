@@ -8,7 +8,7 @@ import pandas as pd
 from subtyper.config.sections.preprocess import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
 from subtyper.io.metadata.columns import is_class
-from subtyper.io.metadata.patients import is_sample_type
+from subtyper.io.metadata.sample_types import is_sample_type
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, Moments, SparseBlocks, gene_moments
 from subtyper.preprocess.decisions import Record

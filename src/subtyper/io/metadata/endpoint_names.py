@@ -1,10 +1,15 @@
-"""What the name of a column says about survival: of which endpoint, and a time or a status."""
+"""What the name of a column proposes about survival: which endpoint, and a time or a status.
+
+The column's values must bear it out before anything is computed from it.
+"""
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 from subtyper.io.metadata.columns import plain_name, words
+from subtyper.io.metadata.vocabulary import english_words
 
 TITLES = {
     "os": "Overall survival",
@@ -24,7 +29,7 @@ TITLES = {
 
 RELAPSE = "relapsed?|recurrence|recurred|recurr?|rec"
 PROGRESSION = "progress(?:ion|ed)?"
-METASTASIS = "metastas[ie]s|mets?"
+METASTASIS = "metastas[ie]s|mets?|meta"
 DEATH = "death|dead|died|deceased|expired"
 LIFE = "alive|living|survived|survivor"
 _STEMS = {
@@ -41,8 +46,8 @@ _STEMS = {
 # These name the event and not the endpoint, so a column that names the endpoint comes first.
 _EVENTS = {
     "os": f"(overall |os )?(vital|life|mortality|({DEATH}|{LIFE})( ({DEATH}|{LIFE}))?)",
-    "rfs": f"(tumou?r |disease )?({RELAPSE})",
-    "pfs": f"(tumou?r |disease )?({PROGRESSION})",
+    "rfs": f"(tumou?r |disease |({METASTASIS}) )?({RELAPSE})( ({METASTASIS}|{DEATH}))?",
+    "pfs": f"(tumou?r |disease )?({PROGRESSION})( ({RELAPSE}|{DEATH}))?",
     "dmfs": f"distant ({METASTASIS})",
     "mfs": METASTASIS,
 }
@@ -57,7 +62,7 @@ _UNITS = {
     for spelling in (unit, unit[:-1], *short.split())
 }
 _SPANS = {"time", "times", "futime", "t", "interval", "duration", "delay", "length", "period"}
-_TIME_WORDS = {*_SPANS, *_UNITS}
+_TIME_WORDS = {*_SPANS, *_UNITS, "date"}
 EVENT_WORDS = {"event", "events", "ind", "indicator", "e"}
 _STATUS_WORDS = {*EVENT_WORDS, "status", "stat", "fustat", "state", "outcome", "flag", "code"}
 CENSOR_WORDS = {"censor", "censored", "censoring", "censorship", "cens", "cnsr"}
@@ -65,17 +70,41 @@ _FOLLOW_UP_WORDS = {"follow", "followup", "fu", "fup", "contact"}
 _SURVIVAL_WORDS = {"survival", "surv", *_FOLLOW_UP_WORDS}
 _FILLERS = {
     *("in", "to", "of", "at", "or", "up", "is", "last", "known", "first", "patient", "s", "donor"),
-    *("before", "until", "still", "observed"),
+    *("before", "until", "still", "observed", "end", "latest", "current"),
 }
 _KNOWN_WORDS = _TIME_WORDS | _STATUS_WORDS | CENSOR_WORDS | _SURVIVAL_WORDS | _FILLERS
 _ENDPOINT_WORD = "|".join([*filter(None, TITLES), "survival", "surv", "vital"])
-_PART = "time|event|status|stat|months|days|years"
-_FUSED = re.compile(
-    rf"(?<![a-z])(?:({_ENDPOINT_WORD})({_PART})|({_PART})({_ENDPOINT_WORD}))(?![a-z])", re.I
+# When follow-up starts, the most usual first.
+_STARTS = (
+    "diagnosis|diagnosed|diag|dx",
+    "surgery|resection|operation|op|\\w+ectomy",
+    "enroll?ment|enrolled|inclusion|entry|registration|randomi[sz]ation|baseline",
+    "(treatment |therapy |followup |follow )?start( treatment| therapy)?|admission",
 )
-_FUSED_PHRASE = re.compile(r"(?<=[a-z]{5})(?=free|survival)|(?<=free)(?=survival)")
+_OF_START = {"initial", "primary", "pathologic", "pathological", "study", "cancer"}
+_FROM_START = re.compile(rf"\b(from|since|after) (initial )?({'|'.join(_STARTS)})\b")
+# The words that a name without spaces is split into.
+_VOCABULARY = {
+    *filter(None, TITLES),
+    *_KNOWN_WORDS - {"is", "at", "or", "wk", "wks", "mos", "mon", "ind", "end"},
+    *("overall", "vital", "free", "disease", "specific", "tumor", "tumour", "distant", "op"),
+    *("death", "dead", "alive", "relapse", "recurrence", "progression", "metastasis"),
+    *("diagnosis", "dx", "surgery", "seen", "visit", "start", "update"),
+}
+HORIZON = re.compile(r"(?i)[ _.]within[ _.]\d+[ _.]?(year|month)s?$")
+"""The end of a status that covers only the first years."""
+_DATE_FORM = re.compile(r"(?i)[(\[][dmyjta]{1,4}([-/.]?[dmyjta]{2,4}){2}[)\]]")
 _YES_OR_NO = re.compile(r"[(\[](y/n|yes/no|no/yes|n/y|0/1|1/0)[)\]]", re.I)
-_SHORT = {"ttp": "time to progression", "ttr": "time to relapse"}
+_SHORT = {
+    "ttp": "time to progression",
+    "ttr": "time to relapse",
+    "dod": "date of death",
+    "lfu": "last followup",
+    "last seen": "last contact",
+    "last visit": "last contact",
+    "seen last": "last contact",
+}
+_SHORT_FORM = re.compile(rf"\b({'|'.join(_SHORT)})\b")
 # `(0=alive, 1=dead)`, `(1)`, or the same without brackets after the name proper.
 LEGEND = re.compile(
     r"[(\[](?:[^()\[\]]*(?:(?<!\d)[012] ?[=:,-]|[=:] ?[012]\b)[^()\[\]]*|[012])[)\]]"
@@ -109,18 +138,30 @@ class Name:
 
 
 def name_words(name: str) -> list[str]:
+    """The words of a name in English, without its legend and with short forms spelled out."""
+    return _phrase(name).split()
+
+
+@lru_cache(maxsize=4096)
+def _phrase(name: str) -> str:
     plain = _without_legend(name)
     joined = "".join(words(plain))
     for ending, meaning in _ALIASES.items():
         if re.search(f"({ending})[xy]?$", joined):  # R's merge appends .x and .y
-            return meaning.split()
-    split = _FUSED.sub(lambda fused: " ".join(filter(None, fused.groups())), plain)
-    spelled = " ".join(_SHORT.get(word, word) for word in words(split))
-    return _FUSED_PHRASE.sub(" ", spelled).split()
+            return meaning
+    phrase = " ".join(english_words(plain, _VOCABULARY))
+    return _FROM_START.sub("", _SHORT_FORM.sub(lambda short: _SHORT[short[0]], phrase))
 
 
 def _without_legend(name: str) -> str:
-    return LEGEND.sub("", _YES_OR_NO.sub("", plain_name(name)))
+    return HORIZON.sub("", LEGEND.sub("", _YES_OR_NO.sub("", _DATE_FORM.sub("", plain_name(name)))))
+
+
+def start_rank(name: str) -> int | None:
+    """For a name such as `date of surgery`, how usual a start of follow-up it is; 0 is the most."""
+    aside = {"date", "d", "time", *_FILLERS, *_OF_START} - {"last", "latest", "end"}
+    phrase = " ".join(word for word in name_words(name) if word not in aside)
+    return next((rank for rank, start in enumerate(_STARTS) if re.fullmatch(start, phrase)), None)
 
 
 def unit_of(name: str) -> str:
@@ -143,22 +184,26 @@ def _parse(name: str) -> Name | None:
     # `os_5_years` is no follow-up time, and the year of a relapse is a date.
     if not own or re.search(r"\d", _without_legend(name)) or own[:2] == ["year", "of"]:
         return None
-    phrase = " ".join(word for word in own if word not in _KNOWN_WORDS)
+    rest = [word for word in own if word not in _KNOWN_WORDS]
+    phrase = " ".join(sorted(rest, key="free".__eq__))  # other languages say `free of relapse`
     is_time = bool(_TIME_WORDS & {*own})
-    if is_time and re.fullmatch(LIFE, phrase):
+    if re.fullmatch(f"{LIFE}|vital", phrase) and is_time:
         return Name("", "follow-up")
     if (stem := _matching(_EVENTS, phrase)) is not None:
         if not is_time:
             return Name(stem, "happening")
+        if "or" in own and {*_FOLLOW_UP_WORDS, *CENSOR_WORDS} & {*own}:
+            return Name(stem, "time")
         return None if {"year", "month", "day"} & {*own} else Name(stem, "time to")
     stem = phrase if phrase in TITLES else _matching(_STEMS, phrase)
     if stem is None or (phrase == "free" and "event" not in own):
         return None
     if is_time:
+        if not stem and "date" in own and CENSOR_WORDS & {*own}:
+            return Name(stem, "follow-up")
         if not stem and not {"time", "futime", *_SURVIVAL_WORDS} & {*own}:
             return None
-        is_contact = not stem and _FOLLOW_UP_WORDS & {*own} and "survival" not in own
-        return Name(stem, "follow-up" if is_contact else "time")
+        return Name(stem, "follow-up" if not stem and is_contact(name) else "time")
     if CENSOR_WORDS & {*own}:
         return Name(stem, "censor")
     if _STATUS_WORDS & {*own[phrase == "free" :]}:
@@ -185,6 +230,12 @@ def subject_of(name: str, is_time: bool) -> str:
     return "" if rest == joined else rest
 
 
+def is_contact(name: str) -> bool:
+    """Whether a name speaks of the last contact, and not of survival."""
+    own = {*name_words(name)}
+    return bool(_FOLLOW_UP_WORDS & own or {"last", "alive"} <= own) and "survival" not in own
+
+
 def is_time_like(name: str) -> bool:
     own = name_words(name)
-    return bool({*_TIME_WORDS, "date"} & {*own}) and own[:2] != ["year", "of"]
+    return bool(_TIME_WORDS & {*own}) and own[:2] != ["year", "of"]

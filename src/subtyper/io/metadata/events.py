@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterable
 from math import isnan, nan
 
-from subtyper.clinical.endpoint_names import (
+import pandas as pd
+
+from subtyper.io.metadata.columns import as_text, plain_name
+from subtyper.io.metadata.endpoint_names import (
     CENSOR_WORDS,
     DEATH,
     EVENT_WORDS,
@@ -17,9 +20,13 @@ from subtyper.clinical.endpoint_names import (
     name_words,
     parse_name,
 )
-from subtyper.io.metadata.columns import plain_name, words
+from subtyper.io.metadata.vocabulary import english_words
 
-UNKNOWN = {"unknown", "unk", "missing", "?", "-", "nd"}
+UNKNOWN = {"unknown", "unk", "missing", "?", "-", "nd", "desconocido", "inconnu", "unbekannt"}
+MOST_STATES = 6
+_UNKNOWN_CODE = re.compile(r"9+|88+|-\d+")
+# As the name of a column, these mean a total and survival.
+_VALUES_ONLY = {"tot": "dead", "生存": "alive"}
 _FLAGS = dict.fromkeys(("1", "true", "yes", "y"), 1.0) | dict.fromkeys(
     ("0", "false", "no", "n"), 0.0
 )
@@ -41,16 +48,28 @@ _SHORT = {
     "efs": dict.fromkeys(("induction failure", "death without remission", "smn"), 1.0)
     | {"second malignant neoplasm": 1.0, "none": 0.0},
 }
-_CODED = re.compile(r"(\d) ?[:=] ?(.+)")
+_CODED = re.compile(r"(\d) ?(?:[:=,-]|\. ) ?(\D.*)")
+
+
+def levels_of(column: pd.Series) -> list[str]:
+    """The values of a status, without those that say it is unknown, as 9 beside 0 and 1 does."""
+    levels = sorted(c for c in as_text(column).dropna().unique() if c.lower() not in UNKNOWN)
+    answers = [level for level in levels if not _UNKNOWN_CODE.fullmatch(level)]
+    return answers if len(answers) == 2 else levels
+
+
+def is_status(column: pd.Series) -> bool:
+    """Whether the values, whatever their direction, could say that something happened."""
+    levels = levels_of(column)
+    if not 0 < len(levels) <= MOST_STATES:
+        return False
+    understood = sum(not isnan(event_meanings("event", [level])[level]) for level in levels)
+    return {*levels} <= {"0", "1", "2"} or understood >= len(levels) / 2
 
 
 def event_meanings(column: str, levels: Iterable[str], stem: str = "") -> dict[str, float]:
     """For each level, 1 if the event happened, 0 if it did not, and NaN if that is not certain."""
-    values = {
-        level: re.sub(r"^(\d)\.0$", r"\1", level.lower())
-        for level in levels
-        if level.lower() not in UNKNOWN
-    }
+    values = {level: _plain(level) for level in levels if level.lower() not in UNKNOWN}
     legend = _legend(column, stem, values.values())
     is_of_death = stem == "os" or (not stem and parse_name(column) and not is_generic(column))
     if is_of_death and {*values.values()} == {"a", "d"}:
@@ -69,17 +88,34 @@ def event_meanings(column: str, levels: Iterable[str], stem: str = "") -> dict[s
             return abs(_FLAGS[value] - 1 + flag_meaning(column, value[0] in "yn"))
         return _meaning(value, stem)
 
-    return {level: meaning(level, value) for level, value in values.items()}
+    meanings = {level: meaning(level, value) for level, value in values.items()}
+    codes = [level for level in meanings if level.isdecimal() and level not in legend]
+    # A bare 1 need not be the event beside a 2, or beside `Dead` as the label of 0.
+    is_one_sided = len(meanings) == 2 and len({*meanings.values()}) == 1
+    if is_one_sided or any(isnan(meanings[code]) for code in codes):
+        meanings |= dict.fromkeys(codes, nan)
+    return meanings
+
+
+def _plain(level: str) -> str:
+    """In lower case, with 1.0 as 1, and with yes and no in English."""
+    phrase = _in_english(level)
+    is_answer = level.isalpha() and phrase in ("yes", "no", "non")
+    return phrase.replace("non", "no") if is_answer else re.sub(r"^(\d)\.0$", r"\1", level.lower())
+
+
+def _in_english(value: str) -> str:
+    return _VALUES_ONLY.get(value.lower()) or " ".join(english_words(value))
 
 
 def is_vital(levels: Iterable[str]) -> bool:
     """Whether values say alive and dead."""
-    found = [_VITAL.match(" ".join(words(level))) for level in levels if level not in UNKNOWN]
+    found = [_VITAL.match(_in_english(level)) for level in levels if level not in UNKNOWN]
     return sum(map(bool, found)) > len(found) / 2
 
 
 def _meaning(value: str, stem: str) -> float:
-    phrase = " ".join(words(value))
+    phrase = _in_english(value)
     if phrase in _SHORT.get(stem, ()):
         return _SHORT[stem][phrase]
     if stem == "os" and re.search(rf"\b({_RETURN})\b", phrase) and not _VITAL.match(phrase):
@@ -129,7 +165,7 @@ def _legend(column: str, stem: str, values: Iterable[str]) -> dict[str, float]:
     if not found:
         return {}
     text = found[0].lower()
-    codes, phrases = re.findall(r"\d+", text), [" ".join(words(p)) for p in re.split(r"\d+", text)]
+    codes, phrases = re.findall(r"\d+", text), [_in_english(p) for p in re.split(r"\d+", text)]
     phrases = list(filter(None, phrases)) or ["yes"]
     legend = {value: nan for value in values if value.isdecimal()}
     if len(codes) == len(phrases):

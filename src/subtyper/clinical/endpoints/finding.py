@@ -1,0 +1,141 @@
+"""Every endpoint of a sample sheet: those of the config, and those that its columns propose."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+
+from subtyper.clinical.endpoints.advice import checked_advice, missed_survival, stem_of
+from subtyper.clinical.endpoints.checks import check_follow_up
+from subtyper.clinical.endpoints.columns import Columns
+from subtyper.clinical.endpoints.endpoint import Endpoint, UnreadableError
+from subtyper.clinical.endpoints.reading import read_endpoint
+from subtyper.clinical.endpoints.sources import combine
+from subtyper.config.sections.survival import SurvivalEndpoint
+from subtyper.errors import SubtyperError
+from subtyper.io.metadata.columns import require_columns
+from subtyper.io.metadata.endpoint_names import TITLES, is_generic
+from subtyper.io.metadata.events import is_status
+
+_DEATH = {"os", ""}
+
+
+def find_endpoints(
+    sheet: pd.DataFrame, configured: Sequence[SurvivalEndpoint] = ()
+) -> tuple[list[Endpoint], list[str]]:
+    """Find the survival endpoints of a sample sheet.
+
+    Args:
+        sheet: A row for each patient.
+        configured: The endpoints of `describe.survival`.
+
+    Returns:
+        The configured endpoints and then the recognised ones, and the warnings about any.
+
+    Raises:
+        SubtyperError: If a configured endpoint cannot be read.
+
+    Example:
+        >>> sheet = pd.DataFrame({"os_months": [4, 9], "os_status": ["Dead", "Alive"]})
+        >>> find_endpoints(sheet)[0][0].coding
+        'os_status = Dead'
+    """
+    columns = Columns(sheet)
+    endpoints: list[Endpoint] = []
+    warnings: list[str] = []
+    told: set[str] = set()  # the columns that an endpoint or a warning accounts for
+    settled: set[str] = set()  # the stems that have their endpoint
+    for spec in configured:
+        require_columns(sheet, spec.columns, "describe.survival")
+        stem = stem_of(columns, spec)
+        try:
+            endpoint, doubts = read_endpoint(columns, spec, spec.name or spec.event, stem)
+        except UnreadableError as error:
+            raise SubtyperError(checked_advice(columns, error)) from None
+        told |= endpoint.all_columns
+        settled |= {stem} - {""}
+        try:
+            warnings += [*doubts, *check_follow_up(endpoint)]
+            endpoints.append(endpoint)
+        except UnreadableError as error:
+            warnings.append(f"{endpoint.name} was not analysed. {error}")
+
+    taken, os_refused = set(told), False
+    for stem, title in TITLES.items():
+        if not stem and "os" in settled:
+            continue
+        objections = []
+        for time, event in columns.pairs(stem):
+            # One date of last contact serves the dates of every event.
+            is_shared = columns.times_an_event(event) and stem not in _DEATH
+            if event in taken or (time in taken and not is_shared):
+                continue
+            try:
+                spec = SurvivalEndpoint(time=time, event=event)
+                endpoint, doubts = read_endpoint(columns, spec, title, stem, is_guess=True)
+                doubts += check_follow_up(endpoint)
+            except UnreadableError as error:
+                if not (is_generic(time) and is_generic(event)) or is_status(sheet[event]):
+                    objections.append(error)
+                    told |= {time, event}
+                continue
+            if stem in _DEATH:
+                endpoint, updates = _with_other_records(columns, endpoint, taken)
+                doubts += updates
+            endpoints.append(endpoint)
+            warnings += doubts
+            told |= endpoint.all_columns
+            settled.add(stem)
+            break
+        else:
+            # Follow-up with the same vital status fails for the same cause.
+            if objections and (stem or not os_refused):
+                advice = checked_advice(columns, objections[0])
+                warnings.append(f"{title} was not analysed. {advice}")
+            os_refused |= stem == "os" and bool(objections)
+    if settled & _DEATH:
+        settled |= _DEATH
+    told |= {column for column, role in columns.roles.items() if role.stem in settled}
+    warnings += missed_survival(columns, told, bool(endpoints or warnings))
+    return _named_apart(endpoints), list(dict.fromkeys(warnings))
+
+
+def _with_other_records(
+    columns: Columns, endpoint: Endpoint, taken: set[str]
+) -> tuple[Endpoint, list[str]]:
+    """Overall survival with the deaths and the later contacts that other columns record."""
+    warnings: list[str] = []
+    time_column, *used, status = endpoint.columns
+    pairs = dict.fromkeys([*columns.pairs("os"), *columns.pairs("")])
+    # Another record's times go with its own status first.
+    for time, event in sorted(pairs, key=lambda pair: (pair[1] == status, pair[0] == time_column)):
+        # A bare `status` may be about anything.
+        is_of_death = event == status or columns.is_vital(event) or not is_generic(event)
+        is_used = time in used or {time, event} & taken or (time, event) == (time_column, status)
+        if is_used or not is_of_death:
+            continue
+        with suppress(UnreadableError):
+            spec = SurvivalEndpoint(time=time, event=event)
+            other = read_endpoint(columns, spec, endpoint.name, "os", is_guess=True)[0]
+            endpoint, updates = combine(endpoint, other, _is_complete(other))
+            warnings += updates
+            used += [time] * (time != time_column)
+    return endpoint, warnings
+
+
+def _is_complete(endpoint: Endpoint) -> bool:
+    try:
+        return not check_follow_up(endpoint)
+    except UnreadableError:
+        return False
+
+
+def _named_apart(endpoints: list[Endpoint]) -> list[Endpoint]:
+    names = [endpoint.name for endpoint in endpoints]
+    return [
+        replace(endpoint, name=f"{endpoint.name} ({names[:position].count(endpoint.name) + 1})")
+        if endpoint.name in names[:position]
+        else endpoint
+        for position, endpoint in enumerate(endpoints)
+    ]

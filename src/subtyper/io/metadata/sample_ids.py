@@ -1,0 +1,85 @@
+"""What a sample's id says of its patient and its tissue: a barcode, or a mark such as `_N`."""
+
+import re
+
+import pandas as pd
+
+from subtyper.io.inventory import bare_name
+
+_BARCODE = re.compile(
+    r"(?<![0-9A-Z])(?P<patient>TCGA-[0-9A-Z]{2}-[0-9A-Z]{4}|TARGET-\d\d-[0-9A-Z]{4,}"
+    r"|GTEX-[0-9A-Z]{4,6})(?:-(?P<code>\d\d)[A-Z]?)?(?![0-9A-Z])"
+)
+# The sample type codes of TCGA and TARGET.
+_CODES = {
+    f"{code:02}": sample_type
+    for sample_type, codes in {
+        "primary": (1, 3, 5, 8, 9),
+        "recurrent": (2, 4, 40),
+        "metastasis": (6, 7),
+        "normal": range(10, 20),
+        "after treatment": (41, 42),
+        "cell line": (50,),
+        "xenograft": (60, 61),
+    }.items()
+    for code in codes
+}
+_MARKS = {
+    "normal": r"n|nt|nl|nat|nor|norm(al)?|adj(acent)?([._ -]?n(ormal)?)?|healthy"
+    r"|(non|para|peri)[._ -]?(tumou?r|cancer)(al|ous)?",
+    "primary": r"t|tp|tu|tum|tumou?r|ca|cancer|carcinoma|primary",
+    "metastasis": r"m|met|mets|metastasis",
+}
+_MARK = "|".join(f"(?P<{sample_type}>{marks})" for sample_type, marks in _MARKS.items())
+# A mark follows a separator or a digit. The number after it counts the patient's samples.
+_ENDS_IN_MARK = re.compile(rf"(?i)(?P<stem>.+?)(?:[._ -]+|(?<=\d))(?:{_MARK})(?:[._-]?\d)?")
+_STARTS_WITH_MARK = re.compile(rf"(?i)(?:{_MARK})[._ -]?(?P<stem>\d+)")
+_MOST_SAMPLES = 6
+"""Ids that share a stem more often than this are numbered within a class, not within a patient."""
+
+
+def read_barcodes(ids: pd.Series) -> pd.DataFrame:
+    """The `patient` and the `type` in each id that holds a barcode, however it is punctuated."""
+    rows = []
+    for name in ids:
+        found = _BARCODE.search(re.sub("[._]", "-", (name or "").upper()))
+        patient, code = found.groups() if found else (None, None)
+        is_gtex = (patient or "").startswith("GTEX")
+        rows.append((patient, "normal" if is_gtex else _CODES.get(code or "", "")))
+    return pd.DataFrame(rows, ids.index, ["patient", "type"], dtype=object)
+
+
+def read_marks(ids: pd.Series) -> pd.DataFrame:
+    """The `patient` and the `type` of ids such as `P1-T` and `P1-N`, or `P1` and `P1.N`.
+
+    An N may be a well, a `no` or a `negative`. It marks normal tissue only if the other ids bear
+    that out: most normal samples have a tumour of the same stem, or the others are marked tumours.
+    """
+    nothing = pd.DataFrame({"patient": None, "type": ""}, ids.index, dtype=object)
+    marked = _marked(ids, _ENDS_IN_MARK)
+    normal = marked["type"] == "normal"
+    if normal.sum() < 2 or normal.all() or marked["patient"].value_counts().max() > _MOST_SAMPLES:
+        return nothing
+    others = marked[~normal]
+    is_paired = marked["patient"][normal].isin(others["patient"]).mean() >= 0.5
+    if not is_paired and (others["type"] == "primary").mean() <= 0.5:
+        return nothing
+    marked["type"] = marked["type"].where(marked["type"] != "", "primary")
+    return marked
+
+
+def may_start_with_marks(ids: pd.Series) -> bool:
+    """Whether ids are pairs such as `N01` and `T01`. They may also be numbered by class."""
+    marked = _marked(ids, _STARTS_WITH_MARK)
+    normal, tumour = (marked["patient"][marked["type"] == kind] for kind in ("normal", "primary"))
+    return len(normal) > 1 and normal.isin(tumour).mean() >= 0.5
+
+
+def _marked(ids: pd.Series, pattern: re.Pattern[str]) -> pd.DataFrame:
+    rows = []
+    for name in ids:
+        bare = bare_name(name[:200]) if name else None
+        found = pattern.fullmatch(bare or "")
+        sample_type = next((kind for kind in _MARKS if found and found[kind]), "")
+        rows.append((found["stem"] if found else bare, sample_type))
+    return pd.DataFrame(rows, ids.index, ["patient", "type"], dtype=object)
