@@ -1,0 +1,1 @@
+"""Files of mutations and copy number. `cohort.read_alterations` gives them for a cohort."""
