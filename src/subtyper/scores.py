@@ -41,6 +41,15 @@ class Scores:
     unscored: list[str]
     """The sets of which too few genes were measured."""
 
+    @classmethod
+    def none(cls, samples: pd.Index, n_genes: int = 0) -> "Scores":
+        """No score for any of some samples."""
+        values, sets = (
+            pd.DataFrame(index=samples.rename("sample")),
+            pd.DataFrame(columns=SET_COLUMNS),
+        )
+        return cls(values, sets, sparse.csr_array((0, n_genes)), [])
+
     @property
     def coherence(self) -> pd.Series:
         """By score, the mean correlation between its genes, which its variance tells."""
@@ -123,8 +132,7 @@ def _scorable(recipe: Recipe, files: Sequence[Path]) -> Scores:
     given, _ = read_collections(files)  # the enrichment analysis shows the warnings
     users = [match_sets(name, sets, symbols, annotation) for name, sets in given.items()]
     if not (collections := [*bundled, *users]):
-        nothing = sparse.csr_array((0, len(symbols)))
-        return Scores(pd.DataFrame(), pd.DataFrame(columns=SET_COLUMNS), nothing, [])
+        return Scores.none(pd.Index([]), len(symbols))
     sets = _described(collections, len(bundled))
     enough = np.concatenate([has_enough_genes(each) for each in collections])
     weights = sparse.vstack([mean_weights(each) for each in collections], format="csr")

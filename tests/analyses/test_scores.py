@@ -11,12 +11,15 @@ from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.markers import compute as markers
 from subtyper.analyses.scores import compute as scores
 from subtyper.analyses.scores.effects import score_effects
+from subtyper.classify.calls import assign
 from subtyper.config.sections.describe import DescribeSettings
+from subtyper.config.sections.predict import PredictSettings
 from subtyper.config.sections.preprocess import PreprocessSettings
 from subtyper.genes.sets import ONTOLOGY, REACTOME
 from subtyper.preprocess.learning import learn
 from subtyper.preprocess.recipe import Recipe
 from subtyper.scores import score_cohort, score_new, with_covariates
+from subtyper.studies.validation.compute import validate
 
 DEFAULT = DescribeSettings()
 AS_GIVEN = PreprocessSettings(scale="log", normalise="none")
@@ -24,7 +27,7 @@ AS_GIVEN = PreprocessSettings(scale="log", normalise="none")
 
 @pytest.fixture(scope="module")
 def result(biopsies, quick):
-    return subtyper.discover(biopsies(), quick | {"k": [3]})
+    return subtyper.discover(biopsies(), quick | {"k": [3], "report": {"tracks": ["immune"]}})
 
 
 def gmt(path, sets):
@@ -217,4 +220,26 @@ def test_the_plot_fills_a_panel_or_a_figure(result):
     assert subtyper.plot.scores(result, ax=axes) is axes.figure
     rows = [label.get_text() for label in axes.get_yticklabels()]
     assert axes.images[0].get_array()[rows.index("Normal brain")].argmax() == 1
-    assert "Normal brain" in {text.get_text() for text in subtyper.plot.scores(result).texts}
+    texts = {text.get_text() for text in subtyper.plot.scores(result).texts}
+    assert {"Normal brain", "immune"} <= texts  # a row, and a track
+
+
+@pytest.mark.parametrize("portable", [False, True])
+def test_a_validation_cohort_gets_scores_and_signature_calls(
+    result, biopsies, bundled, tmp_path, portable
+):
+    new = biopsies(seed=1)
+    new.X = 2**new.X if portable else new.X
+    sets = {"mesenchymal": bundled["stromal"], "brain": bundled["normal_brain"]}
+    files = gmt(tmp_path / "scheme.gmt", sets).gene_sets
+    settings = DescribeSettings(signatures=files, survival_covariates=["immune"])
+    prediction = assign(result.model, new, PredictSettings(), False, portable)
+    validation = validate(result.model, new, prediction, settings)
+    tables = validation.tables()
+    assert tables["signature_calls.tsv"]["class"][:42].tolist() == new.obs["kind"][:42].tolist()
+    if portable:
+        assert list(tables["scores.tsv"]) == ["sample"]
+        assert "There are no gene-set scores" in validation.warnings[-1]
+    else:
+        pd.testing.assert_frame_equal(tables["scores.tsv"], subtyper.score(result.model, new))
+        assert "immune" in tables["survival_adjusted.tsv"].to_numpy()

@@ -12,6 +12,10 @@ VALIDATION_FILES = (
     "survival_curves.tsv",
     "survival_adjusted.tsv",
     "patients.tsv",
+    "scores.tsv",
+    "score_effects.tsv",
+    "score_survival.tsv",
+    "signature_calls.tsv",
     "report.html",
 )
 COMPARISON_FILES = (

@@ -1,20 +1,17 @@
 """The section on pathways and cell types, for the training cohort or a validation cohort."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import cast
 
 import matplotlib.figure
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from subtyper.analyses.declaration import Section
+from subtyper.analyses.declaration import SampleColumn, Section
 from subtyper.analyses.scores.compute import FDR, ScoreFindings, analyse
 from subtyper.analyses.scores.figure import draw_effects, score_heatmap
 from subtyper.analyses.tracks import cohort_tracks
-from subtyper.drawing.figure import Figure
-from subtyper.drawing.tracks import Track
+from subtyper.drawing.figure import Figure, figure_of
 from subtyper.drawing.wording import listed
 from subtyper.errors import SubtyperError
 from subtyper.genes.scoring import FEWEST_GENES, LEAST_SHARE
@@ -40,7 +37,9 @@ _CITED = {
 
 def draw(subtyping: Subtyping) -> Figure:
     shown, subtypes = subtyping.analysis(analyse).shown, subtyping.partition.categorical
-    return heatmap(subtyping.scores, shown, subtypes, subtyping.drawn, cohort_tracks(subtyping))
+    return score_heatmap(
+        subtyping.scores, shown, subtypes, subtyping.drawn, cohort_tracks(subtyping)
+    )
 
 
 def draw_public(subtyping: Subtyping, ax: Axes | None = None) -> matplotlib.figure.Figure:
@@ -57,19 +56,7 @@ def draw_public(subtyping: Subtyping, ax: Axes | None = None) -> matplotlib.figu
         raise SubtyperError("There are no subtypes to compare. Leave out `ax` to draw the samples.")
     effects = effect_table(findings).rename(index=subtyping.scores.sets["label"])
     draw_effects(ax, effects, subtyping.partition.colours)
-    return cast(matplotlib.figure.Figure, ax.figure.figure)
-
-
-def heatmap(
-    scores: Scores,
-    shown: list[str],
-    subtypes: pd.Categorical,
-    drawn: np.ndarray,
-    tracks: Sequence[Track],
-) -> Figure:
-    """The scores `shown`, for the samples at the positions `drawn`."""
-    values = scores.values[shown].iloc[drawn].rename(columns=scores.sets["label"])
-    return score_heatmap(values, subtypes[drawn], tracks)
+    return figure_of(ax)
 
 
 def effect_table(findings: ScoreFindings, column: str = "effect_size") -> pd.DataFrame:
@@ -122,7 +109,14 @@ def scores_section(
         "is_validation": is_validation,
     }
     template, drawings = "analyses/scores/section.html", {"score_heatmap": drawing}
-    return Section("scores", "Pathways and cell types", template, context, drawings)
+    return Section("scores", "Scores", template, context, drawings)
+
+
+def sample_columns(subtyping: Subtyping) -> Iterator[SampleColumn]:
+    scores, shown = subtyping.scores, subtyping.analysis(analyse).shown
+    for name, values in scores.values.items():
+        title = f"{scores.sets['label'][name]} score"
+        yield SampleColumn(name, values.round(2), "Scores", title, on_map=name in shown)
 
 
 def methods(subtyping: Subtyping) -> Iterator[str]:

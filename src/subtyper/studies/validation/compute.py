@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from subtyper.analyses.declaration import Findings
 from subtyper.analyses.markers.contrasts import markers_per_subtype
+from subtyper.analyses.scores.compute import ScoreFindings, relate_to_subtypes
 from subtyper.analyses.tables import six_digits, wide
 from subtyper.classify.calls import Prediction
 from subtyper.classify.model import CohortModel
@@ -17,6 +19,8 @@ from subtyper.genes.names import readable_names
 from subtyper.io.metadata.privacy import private_columns, without_cells
 from subtyper.matrix import drawn_samples, take
 from subtyper.partition import Partition
+from subtyper.scores import Scores
+from subtyper.studies.validation.gene_sets import scores_of, signatures_of
 from subtyper.studies.validation.reappearance import (
     Reappearance,
     offsets_by_rank,
@@ -39,6 +43,9 @@ class Validation:
     """Positions in `called` of the samples in the heatmap, by subtype."""
     marker_values: np.ndarray
     clinical: Clinical
+    scores: Scores
+    score_findings: ScoreFindings
+    signatures: Findings
     warnings: list[str]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -47,6 +54,8 @@ class Validation:
         rounded = self.clinical.tables() | {
             "validation.tsv": self.reappearance.table,
             "centroid_correlations.tsv": self.reappearance.correlations,
+            **self.score_findings.tables,
+            **self.signatures.tables,
         }
         return {name: six_digits(table) for name, table in rounded.items()} | {
             "marker_expression.tsv": wide(list(self.markers["gene"]), samples, self.marker_values),
@@ -65,7 +74,12 @@ def validate(
     has_call = prediction.calls["subtype"].notna().to_numpy()
     called, offsets = prediction.calls[has_call], offsets[has_call]
     subtypes = called["subtype"].array
-    clinical = relate_new(adata.obs[has_call], subtypes, settings, patient)
+    with_call = adata if has_call.all() else adata[has_call]
+    scores, score_warnings = scores_of(with_call, model.recipe, settings)
+    signatures = signatures_of(with_call, model.recipe, settings)
+    covariates = scores.values.dropna(axis=1).columns.intersection(settings.survival_covariates)
+    sheet = scores.beside(with_call.obs, covariates, "describe.survival_covariates")
+    clinical = relate_new(sheet, subtypes, settings, patient)
     private = private_columns(adata.obs, settings.ignore_columns)
 
     drawn = drawn_samples(
@@ -94,5 +108,12 @@ def validate(
         drawn=drawn,
         marker_values=np.where(np.isnan(values), np.nanmean(values, axis=1)[:, None], values),
         clinical=clinical,
-        warnings=[*without_cells(prediction.warnings, private), *clinical.warnings],
+        scores=scores,
+        score_findings=relate_to_subtypes(scores, subtypes, clinical),
+        signatures=signatures,
+        warnings=[
+            *without_cells([*prediction.warnings, *signatures.warnings], private),
+            *clinical.warnings,
+            *score_warnings,
+        ],
     )

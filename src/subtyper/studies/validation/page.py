@@ -7,6 +7,9 @@ from subtyper.analyses.associations.section import associations_section
 from subtyper.analyses.declaration import Section
 from subtyper.analyses.markers.figure import marker_heatmap
 from subtyper.analyses.markers.section import heatmap_section
+from subtyper.analyses.scores.figure import score_heatmap
+from subtyper.analyses.scores.section import scores_section
+from subtyper.analyses.signatures.section import signatures_section
 from subtyper.analyses.survival.section import survival_section
 from subtyper.config.sections.report import ReportSettings
 from subtyper.drawing.tracks import heatmap_tracks
@@ -39,10 +42,10 @@ def write_validation_report(
         "warnings": validation.warnings,
     }
     sections = [Section("finding", "Finding", "studies/validation/overview.html", finding)]
+    # The setting may be inherited from a cohort with other columns.
+    named = settings.tracks and ([t for t in settings.tracks if t in sheet.sheet] or None)
+    tracks = heatmap_tracks(sheet, partition, validation.drawn, named)
     if len(validation.markers):
-        # The setting may be inherited from a cohort with other columns.
-        named = settings.tracks and ([t for t in settings.tracks if t in sheet.sheet] or None)
-        tracks = heatmap_tracks(sheet, partition, validation.drawn, named)
         heatmap = (
             validation.marker_values,
             validation.markers,
@@ -54,6 +57,13 @@ def write_validation_report(
         sections.append(
             heatmap_section(draw, len(validation.drawn), len(subtypes), from_training=True)
         )
+    scores, scored, drawn = validation.scores, validation.score_findings, validation.drawn
+    if scored.shown and len(drawn) > 2:
+        draw = partial(score_heatmap, scores, scored.shown, subtypes, drawn, tracks)
+        sections.append(scores_section(scores, scored, draw, len(drawn), is_validation=True))
+    if len(published := validation.signatures.tables["signature_calls.tsv"]):
+        labels = validation.called.set_index("sample")["subtype"]
+        sections.append(signatures_section(published, labels))
     if k > 1:
         sections.append(associations_section(sheet.associations, colours))
     if len(sheet.survival.groups):
