@@ -131,6 +131,13 @@ def test_opposite_mixes_are_not_taken_for_a_shift(study):
     assert all(shared == calls["a", truth] != "none" for (_, truth), shared in calls.items())
 
 
+def test_each_subtypes_calls_add_up_to_its_size(both):
+    calls = both.subtypes.groupby(["cohort", "subtype"])["shared_subtype"]
+    table = both.replication.set_index(["cohort", "subtype"]).sort_index()
+    assert list(table["n"]) == list(calls.size())
+    assert table[["n_R1", "n_R2"]].values.tolist() == calls.value_counts().unstack().values.tolist()
+
+
 def test_shuffled_genes_share_nothing(study, results, tmp_path):
     def shuffle(cohort):
         cohort.var_names = np.random.default_rng(0).permutation(cohort.var_names)

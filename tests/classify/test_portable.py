@@ -25,6 +25,12 @@ def training_of(cohort):
     return Training.of(cohort, groups, inliers, np.arange(cohort.n_vars))
 
 
+def panel_of(cohort, named):
+    return Panel.learn(
+        training_of(cohort), cohort.to_df().groupby(cohort.obs["truth"]).mean().values, named
+    )
+
+
 @given(arrays(float, st.tuples(st.integers(1, 4), st.integers(1, 9)), elements=st.integers(0, 4)))
 def test_a_rank_is_the_share_of_lower_genes_with_ties_counted_half(values):
     expected = (np.sign(values[:, :, None] - values[:, None]).mean(axis=2) + 1) / 2
@@ -115,8 +121,36 @@ def test_the_panel_alone_is_called(trained, planted, portable):
 
 def test_the_curve_of_random_labels_stays_at_chance(planted):
     """Genes chosen outside the folds would reach over 90% here."""
-    panel = Panel.learn(training_of(planted((20, 20), shift=0, genes=3000)))
+    panel = panel_of(planted((20, 20), shift=0, genes=3000), np.ones(3000, bool))
     assert panel.agreement.mean() < 0.65
+
+
+@pytest.mark.parametrize(("n_unnamed", "needed"), [(10, False), (40, True)])
+def test_unnamed_genes_enter_the_panel_only_if_they_are_needed(planted, n_unnamed, needed):
+    cohort, named = planted((30, 30), shift=2), np.arange(400) >= n_unnamed
+    cohort.X[:30, :10] += 3  # the best markers are among the unnamed
+    panel = panel_of(cohort, named)
+    assert named[cohort.var_names.get_indexer(panel.classifier.genes)].all() != needed
+    assert panel.quality > 0.9
+
+
+def test_a_panel_gene_is_highest_where_its_mean_expression_is(planted, quick):
+    """GENE0 is far higher in a few samples of S2, so its mean rank is highest in S1."""
+    cohort = planted(shift=3.0 * (np.arange(20) < 6))
+    cohort.X[24:27, :6] += 22
+    result = discover(cohort, quick | {"k": 3, "preprocess": {"normalise": "none"}})
+    genes = result.model.panel_tables()["panel.tsv"]
+    means = result.to_anndata().to_df()[genes["gene"]].groupby(result.labels, observed=True).mean()
+    assert list(genes["highest_in"]) == list(means.idxmax())
+    assert list(genes["lowest_in"]) == list(means.idxmin())
+
+
+def test_another_tissue_is_flagged_though_a_subtype_shows_in_it(trained, new):
+    """Its genes have other levels, and by chance the markers of S1 are high."""
+    generator = np.random.default_rng(0)
+    new.X = generator.normal(8, 4, new.n_vars) + generator.normal(size=new.shape)
+    new.X[:, :20] += 3
+    assert predict(trained.model, new, portable=True)["outlier"].all()
 
 
 def test_no_subtypes_means_no_panel(planted, quick, new):

@@ -45,14 +45,19 @@ def test_every_file_is_written(planted, quick, new, tmp_path, k, portable):
     new.X[0, 10:] = np.nan
     new.obs = new.obs.assign(os_time=np.arange(30.0) + 1, os_event=np.arange(30) % 2)
     new[:, 3:].copy().write_h5ad(tmp_path / "new.h5ad")
-    model, folder = discover(planted(), quick | {"k": k}).model, tmp_path / "later"
+    model, folder = (
+        discover(planted(), quick | {"k": k}).model,
+        tmp_path / "first" / "validation" / "later",
+    )
     cohort = ValidationCohort(
         expression=tmp_path / "new.h5ad", report={"dpi": 72}, portable=portable
     )
+    model = model.titled({"S2": "mesenchymal"})
     pipeline.validate(model, cohort, PredictSettings(), [], folder)
     assert {path.name for path in folder.glob("*.*")} == set(VALIDATION_FILES)
     page = (folder / "report.html").read_text()
     assert ("3 of 3 subtypes reappear" if k == 3 else "No subtypes to validate") in page
     assert ("log-rank" in page) == (k == 3)
-    assert "no call" in page
+    assert "no call" in page and "training cohort <b>first</b>" in page
+    assert ("mesenchymal" in page) == (k == 3)
     assert pd.read_csv(folder / "validation.tsv", sep="\t")["n"].sum() == 29

@@ -49,6 +49,8 @@ class Prediction:
     warnings: list[str]
     n_genes: int
     """The genes of which `coverage` is a share."""
+    by_panel: np.ndarray
+    """Which samples were called from the panel's genes alone."""
 
 
 def predict(
@@ -159,7 +161,8 @@ def _by_values(
             "These subtypes have no exact rule for new samples. The rule used gives "
             f"{_percent(model.agreement)} of the training samples their label."
         )
-    return Prediction(calls, offsets, warnings + _about_fine(calls), len(model.genes))
+    warnings += _about_fine(calls)
+    return Prediction(calls, offsets, warnings, len(model.genes), np.zeros(adata.n_obs, bool))
 
 
 def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Prediction:
@@ -227,7 +230,9 @@ def _by_ranks(model: Model, adata: AnnData, settings: PredictSettings) -> Predic
             "repeat. A strong effect of that kind can pull a sample to another subtype."
         )
     warnings += [*_about_outliers(calls, ""), *_about_fine(calls)]
-    return Prediction(calls, None, warnings, len(places) if by_panel.all() else len(found))
+    return Prediction(
+        calls, None, warnings, len(places) if by_panel.all() else len(found), by_panel
+    )
 
 
 def _little_else(present: np.ndarray, panel: np.ndarray) -> np.ndarray:

@@ -31,10 +31,12 @@ class Scores(NamedTuple):
     """The median distance between neighbouring groups on the sample's genes, in SDs."""
     baseline: np.ndarray
     """The correlation with the genes' usual ranks; NaN if all genes have much the same."""
+    likeness: np.ndarray
+    """The correlation of the markers' ranks with those of the likeliest group."""
 
     @classmethod
     def blank(cls, n: int, k: int) -> Self:
-        return cls(np.zeros((n, k)), np.zeros(n), np.ones(n), np.zeros(n), np.full(n, np.nan))
+        return cls(np.zeros((n, k)), np.zeros(n), np.ones(n), np.zeros(n), *np.full((2, n), np.nan))
 
     @classmethod
     def by_distance(cls, points: np.ndarray, means: np.ndarray) -> Self:
@@ -43,7 +45,9 @@ class Scores(NamedTuple):
         log_odds = products - squares / 2
         best, n = log_odds.argmax(axis=1), len(points)
         strength = products[np.arange(n), best] / squares[best]
-        return cls(log_odds, strength, squares[best] ** -0.5, np.zeros(n), np.full(n, np.nan))
+        return cls.blank(n, 0)._replace(
+            log_odds=log_odds, strength=strength, error=squares[best] ** -0.5
+        )
 
     def put(self, rows: np.ndarray, part: "Scores") -> None:
         for column, values in zip(self, part, strict=True):
@@ -77,6 +81,17 @@ def within_groups(values: np.ndarray, labels: np.ndarray, k: int) -> tuple[np.nd
     """Return the groups' centroids, and each sample's difference from its centroid."""
     centroids = group_means(values, labels, k).astype(np.float32)
     return centroids, values - centroids[labels]
+
+
+def shrunken(
+    centroids: np.ndarray, residuals: np.ndarray, labels: np.ndarray, errors: float
+) -> np.ndarray:
+    """Shrink centroids by Breiman's garrote: to a tenth, within so many standard errors."""
+    sizes = np.bincount(labels, minlength=len(centroids))[:, None]
+    middle = (sizes * centroids).sum(axis=0) / len(labels)
+    chance = errors**2 * residuals.var(axis=0) * (1 / np.maximum(sizes, 1) - 1 / len(labels))
+    kept = np.maximum(1 - chance / np.maximum((centroids - middle) ** 2, TINY), 0.1)
+    return (middle + kept * (centroids - middle)).astype(np.float32)
 
 
 def pooled_variances(residuals: np.ndarray, n_groups: int) -> np.ndarray:

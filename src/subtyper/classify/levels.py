@@ -11,15 +11,15 @@ from scipy.special import log_softmax
 
 from subtyper.classify.discriminant import (
     FEWEST_MEMBERS,
-    TINY,
     Discriminant,
     factors_of,
     markers,
     probabilities,
+    shrunken,
     variance_floor,
     within_groups,
 )
-from subtyper.classify.portable import MARKERS, STRENGTH_SD, RankClassifier
+from subtyper.classify.portable import MARKERS, PRIOR_WEIGHT, STRENGTH_SD, RankClassifier
 from subtyper.classify.ranks import Training
 from subtyper.matrix import blocks, group_sums
 from subtyper.partition import Partition
@@ -28,7 +28,6 @@ KEPT_MARKERS = 4 * MARKERS
 """More than a portable call uses, so that another platform still has enough."""
 SHRINKAGE = 3
 """The standard errors that chance gives a small group's best genes, and new members lack."""
-LEAST_KEPT = 0.1
 RARE = 0.03
 """Under this share of the cohort, a fine group may have had no say in where its subtype lies."""
 SURE, USUAL = 0.95, 0.1
@@ -68,11 +67,12 @@ class Split:
         variances = np.maximum(squares.sum(axis=0) - sizes @ means**2, 0) / sizes.sum()
         columns = markers((means - means.mean(axis=0)) / _spreads(variances), KEPT_MARKERS)
         training = Training.of(cohort, groups, inliers, columns)
-        mean_ranks = _shrunken(training.ranks, training.labels)[0]
-        centroids, residuals = _shrunken(x[np.ix_(training.rows, columns)], training.labels)
+        values = x[np.ix_(training.rows, columns)]
+        centroids, residuals = within_groups(values, training.labels, len(training.ids))
+        centroids = shrunken(centroids, residuals, training.labels, SHRINKAGE)
         spreads = _spreads(residuals.var(axis=0))
         return cls(
-            replace(RankClassifier.fit(training), centroids=mean_ranks),
+            RankClassifier.fit(training, SHRINKAGE),
             Discriminant(centroids, spreads, factors_of(residuals[training.inliers] / spreads)),
             training.shares,
         )
@@ -86,8 +86,7 @@ class Split:
             scores = self.by_values.score(values)
             # The groups were cut from these very samples: allow the doubt that ranks always get.
             temperature += (STRENGTH_SD / scores.error) ** 2
-        # Another study has another mix, so that of training counts by half.
-        priors = np.log(self.shares) * (1 if processed else 0.5)
+        priors = np.log(self.shares) * (1 if processed else PRIOR_WEIGHT)
         log_posterior = log_softmax(scores.log_odds + priors, axis=1)
         ids = np.where(called, self.by_ranks.ids[log_posterior.argmax(axis=1)], "")
         return GroupCalls(ids, log_posterior, temperature, self.by_ranks.p_values(scores))
@@ -95,15 +94,6 @@ class Split:
 
 def _spreads(variances: np.ndarray) -> np.ndarray:
     return np.sqrt(variances + variance_floor(variances)).astype(np.float32)
-
-
-def _shrunken(values: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The groups' centroids, shrunk by Breiman's garrote, and the residuals."""
-    sizes, middle = np.bincount(labels)[:, None], values.mean(axis=0)
-    centroids, residuals = within_groups(values, labels, len(sizes))
-    chance = SHRINKAGE**2 * residuals.var(axis=0) * (1 / sizes - 1 / len(labels))
-    kept = np.maximum(1 - chance / np.maximum((centroids - middle) ** 2, TINY), LEAST_KEPT)
-    return (middle + kept * (centroids - middle)).astype(np.float32), residuals
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ class Panel:
     classifier: RankClassifier
     """On the panel's genes alone, in the order in which they were chosen."""
     effects: np.ndarray
-    """Subtypes x the panel's genes: mean ranks among all genes, less their mean."""
+    """Subtypes x the panel's genes: the mean expression, less its mean over the subtypes."""
     sizes: np.ndarray
     agreement: np.ndarray
     """For each size: the share of held-out samples that got their own subtype."""
@@ -33,31 +33,46 @@ class Panel:
     """Likewise, as a mean over the subtypes."""
 
     @classmethod
-    def learn(cls, training: Training) -> Self:
+    def learn(cls, training: Training, means: np.ndarray, named: np.ndarray) -> Self:
+        """Choose among the `named` genes, unless the others make a clearly better panel.
+
+        `means` is subtypes x genes of `training`: the mean expression.
+        """
+        everything = np.arange(len(named))
+        if named.all() or named.sum() < FEWEST_CANDIDATES:
+            return cls._among(training, means, everything)
+        panel = cls._among(training, means, np.flatnonzero(named))
+        if named[forward_selection(training, everything, len(panel.classifier.genes))].all():
+            return panel
+        free, n = cls._among(training, means, everything), len(training.labels)
+        return panel if panel.quality >= free.quality - _tolerance(free.quality, n) else free
+
+    @property
+    def quality(self) -> float:
+        return float((self.agreement + self.balanced).max() / 2)
+
+    @classmethod
+    def _among(cls, training: Training, means: np.ndarray, allowed: np.ndarray) -> Self:
         """Cross-validate each size, with the genes chosen inside each fold."""
         labels, k = training.labels, len(training.ids)
-        longest = min(max(LONGEST, GENES_PER_SUBTYPE * k), SIZES[-1], len(training.genes))
+        longest = min(max(LONGEST, GENES_PER_SUBTYPE * k), SIZES[-1], len(allowed))
         sizes = np.array([*(size for size in SIZES if size < longest), longest])
         held_out = [Scores.blank(len(labels), k) for _ in sizes]
         for rest, held in training.folds():
-            order = forward_selection(rest, longest)
+            order = forward_selection(rest, allowed, longest)
             values = training.ranks[np.ix_(held, order)]
             for size, scores in zip(sizes, held_out, strict=True):
-                classifier = RankClassifier.fit(rest.with_genes(order[:size]))
+                classifier = RankClassifier.fit(rest.with_genes(order[:size]), 0)
                 scores.put(held, classifier.score_ranks(ranks(values[:, :size])))
         right = np.array([scores.log_odds.argmax(axis=1) == labels for scores in held_out])
         by_subtype = right @ np.eye(k)[labels] / np.bincount(labels)
         agreement, balanced = by_subtype @ training.shares, by_subtype.mean(axis=1)
         # Both count, or a rare subtype could be given up.
         quality = (agreement + balanced) / 2
-        best = quality.max()
-        errors = (1 - best + 2 / len(labels)) / (1 + 4 / len(labels))  # Agresti and Coull
-        slack = max(TOLERANCE, np.sqrt(errors * (1 - errors) / len(labels)))
-        place = int(np.argmax(quality >= best - slack))
-        chosen = forward_selection(training, sizes[place])
-        classifier = RankClassifier.fit(training.with_genes(chosen))
-        centroids = training.centroids()[0][:, chosen]
-        effects = centroids - centroids.mean(axis=0)
+        place = int(np.argmax(quality >= quality.max() - _tolerance(quality.max(), len(labels))))
+        chosen = forward_selection(training, allowed, sizes[place])
+        classifier = RankClassifier.fit(training.with_genes(chosen), 0)
+        effects = means[:, chosen] - means[:, chosen].mean(axis=0)
         return cls(
             classifier.calibrated(held_out[place], labels), effects, sizes, agreement, balanced
         )
@@ -67,13 +82,18 @@ class Panel:
         return present.mean(axis=-1) >= COVERAGE
 
 
-def forward_selection(training: Training, count: int) -> np.ndarray:
+def _tolerance(agreement: float, n: int) -> float:
+    errors = (1 - agreement + 2 / n) / (1 + 4 / n)  # Agresti and Coull
+    return max(TOLERANCE, np.sqrt(errors * (1 - errors) / n))
+
+
+def forward_selection(training: Training, allowed: np.ndarray, count: int) -> np.ndarray:
     """Genes in order: each best parts the subtypes that the earlier ones still confuse."""
     centroids, residuals, spreads = training.centroids()
     baseline = centroids.mean(axis=0)
     effects = (centroids - baseline) / spreads
     each = max(CANDIDATES // (2 * len(effects)), FEWEST_CANDIDATES)
-    while len(candidates := markers(effects, each)) < count:
+    while len(candidates := allowed[markers(effects[:, allowed], each)]) < count:
         each *= 2
     effects, spreads = effects[:, candidates].astype(float), spreads[candidates]
     # A gene adds only what the chosen ones do not tell. Ranks within a panel lose any shift that

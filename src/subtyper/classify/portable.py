@@ -12,6 +12,7 @@ from subtyper.classify.discriminant import (
     factors_of,
     markers,
     same_gaps,
+    shrunken,
     unit_rows,
     whitened,
 )
@@ -19,13 +20,19 @@ from subtyper.classify.ranks import Training, quantiles_of, ranks
 
 MARKERS = 50
 """A call rests on this many of each subtype's most raised and most lowered shared genes."""
-FACTOR_WEIGHT = 0.5
-"""Another study has other factors of variation, so those of training count by half."""
+SHRINKAGE = 1.5
+"""In standard errors. Chance makes a small subtype's best markers look better than they are."""
+FACTOR_WEIGHT = PRIOR_WEIGHT = 0.5
+"""Another study has other factors of variation and another mix: those of training count by half."""
 # Standard deviations, as shares of the training values: of how much of the genes' usual levels
 # a platform keeps (none, if its genes are centred), and of how strongly a subtype shows.
 BASELINE_SD, STRENGTH_SD = 0.5, 0.4
 TREND_SD = 0.08
 """In ranks: of a platform's bias against genes of some level or variance."""
+LIKENESS, LIKENESS_SD = 0.8, 0.2
+"""Of true members on other platforms, as shares of `Scores.likeness` in training."""
+LIKENESS_WEIGHT = 0.2
+"""The share of the false flags that is left to the test of likeness."""
 PRIOR_GENES = 5
 """Steadies the estimate of a sample's noise on a short panel."""
 FEWEST_SHARED = 20
@@ -49,11 +56,16 @@ class RankClassifier:
     """Divides the log odds, for a call's confidence."""
     strength: float = 1
     """The median of `Scores.strength` in held-out samples."""
+    likeness: float = 0
+    """The same of `Scores.likeness`, or 0 if that is not to be tested."""
+    priors: np.ndarray | None = None
+    """Added to the log odds."""
 
     @classmethod
-    def fit(cls, training: Training) -> Self:
+    def fit(cls, training: Training, shrinkage: float = SHRINKAGE) -> Self:
         """Fit without calibration."""
         centroids, residuals, spreads = training.centroids()
+        centroids = shrunken(centroids, residuals, training.labels, shrinkage)
         factors = factors_of(residuals[training.inliers] / spreads)
         return cls(training.ids, training.genes, training.symbols, centroids, spreads, factors)
 
@@ -65,17 +77,31 @@ class RankClassifier:
         held_out = Scores.blank(len(training.labels), len(training.ids))
         for rest, held in training.folds():
             held_out.put(held, cls.fit(rest).score_ranks(training.ranks[held]))
-        return cls.fit(training).calibrated(held_out, training.labels)
+        calibrated = cls.fit(training).calibrated(held_out, training.labels)
+        return replace(
+            calibrated,
+            likeness=max(float(np.median(held_out.likeness)), 0),
+            priors=PRIOR_WEIGHT * calibrated.temperature * np.log(training.shares),
+        )
 
     def calibrated(self, held_out: Scores, labels: np.ndarray) -> Self:
         temperature = best_temperature(held_out.log_odds, labels)
         return replace(self, temperature=temperature, strength=float(np.median(held_out.strength)))
 
     def p_values(self, scores: Scores) -> np.ndarray:
-        """The share of true members in which their subtype would show as weakly."""
+        """The share of true members whose subtype shows as weakly, or which are as unlike it.
+
+        Another tissue differs so much in all genes that some subtype shows strongly by chance.
+        The second test catches that, and the two are joined by Bonferroni's rule with weights.
+        """
+        if len(self.ids) == 1:
+            return np.full(len(scores.strength), np.nan)
         spread = np.hypot(scores.error, STRENGTH_SD * self.strength)
-        p_values = ndtr((scores.strength - self.strength) / spread)
-        return p_values if len(self.ids) > 1 else np.full(len(p_values), np.nan)
+        weak = ndtr((scores.strength - self.strength) / spread)
+        if not self.likeness:
+            return weak
+        unlike = ndtr((scores.likeness / self.likeness - LIKENESS) / LIKENESS_SD)
+        return np.fmin(weak / (1 - LIKENESS_WEIGHT), unlike / LIKENESS_WEIGHT).clip(max=1)
 
     def score(self, values: np.ndarray) -> Scores:
         """Score samples x `genes`, on any scale and with NaN where a gene is absent."""
@@ -108,22 +134,27 @@ class RankClassifier:
         values = ranked[:, used].astype(float)
         if len(shared) < len(self.genes):
             values = quantiles_of(values, baseline, deviations)
-        shifts = _platform_shifts(baseline, deviations)[used] / spreads[used, None]
+        shifts = platform_shifts(baseline, deviations)[used] / spreads[used, None]
         points, means = whitened(
             np.c_[shifts, FACTOR_WEIGHT * self.factors[shared[used]]],
             (values - baseline[used]) / spreads[used],
             effects[:, used],
         )
         scores, noise = Scores.by_distance(points, means), _noise(points, means)
-        squares = (means**2).sum(axis=1)
+        best, squares = scores.log_odds.argmax(axis=1), (means**2).sum(axis=1)
         apart = np.sqrt(np.maximum(squares[:, None] + squares - 2 * means @ means.T, 0))
         # A platform can shift all markers together, so the doubt never falls to nothing.
-        doubt = noise[:, None] + (STRENGTH_SD * apart[scores.log_odds.argmax(axis=1)] / 2) ** 2
+        doubt = noise[:, None] + (STRENGTH_SD * apart[best] / 2) ** 2
         np.fill_diagonal(apart, np.inf)
         if baseline.std() > deviations.mean() / 2:
             scores = scores._replace(baseline=unit_rows(ranked) @ unit_rows(baseline[None])[0])
+        log_odds = (scores.log_odds - scores.log_odds.max(axis=1, keepdims=True)) / doubt
+        # A platform keeps all, part or (if its genes are centred) none of the genes' usual levels.
+        expected = (centroids[:, used] - lost * baseline[used] for lost in (0, 0.5, 0.75, 1))
+        unit = unit_rows(ranked[:, used].astype(float))
         return scores._replace(
-            log_odds=(scores.log_odds - scores.log_odds.max(axis=1, keepdims=True)) / doubt,
+            likeness=np.max([(unit * unit_rows(e)[best]).sum(axis=1) for e in expected], axis=0),
+            log_odds=log_odds if self.priors is None else log_odds + self.priors,
             error=scores.error * np.sqrt(noise),
             separation=np.full(len(points), np.median(apart.min(axis=1))),
         )
@@ -138,7 +169,7 @@ def _noise(points: np.ndarray, means: np.ndarray) -> np.ndarray:
     return (squares + PRIOR_GENES) / (max(points.shape[1] - spanned.sum() - 2, 0) + PRIOR_GENES)
 
 
-def _platform_shifts(baseline: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+def platform_shifts(baseline: np.ndarray, deviations: np.ndarray) -> np.ndarray:
     """Genes x the ways in which a platform moves ranks, each as long as its standard deviation.
 
     It moves all genes, flattens their usual levels, and treats low or variable genes otherwise.

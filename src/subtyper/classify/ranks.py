@@ -13,6 +13,8 @@ from subtyper.genes.names import gene_text
 
 # The samples to learn from, in all or for each group. More would not help on another platform.
 TRAINING_SAMPLES, SAMPLES_PER_GROUP = 600, 40
+PLATFORM_VARIANCE = 2
+"""What another platform adds to a gene's variance, in mean variances within groups."""
 
 
 def ranks(values: np.ndarray) -> np.ndarray:
@@ -91,6 +93,10 @@ class Training:
         """Each group's mean ranks, the residuals, and each gene's SD on another platform."""
         centroids, residuals = within_groups(self.ranks, self.labels, len(self.ids))
         variances = pooled_variances(residuals, len(centroids))
-        # A platform moves even the steadiest gene: by about a typical gene's spread, or by a rank.
-        platform = max(variances.mean(), len(variances) ** -2)
+        # A platform moves even the steadiest gene, by more than a typical gene's spread or by a
+        # rank. It moves the middle ranks most, where the genes lie closest together.
+        usual = centroids.mean(axis=0)
+        density = usual * (1 - usual) + 0.03
+        platform = max(PLATFORM_VARIANCE * variances.mean(), len(variances) ** -2)
+        platform *= density / density.mean()
         return centroids, residuals, np.sqrt(variances + platform).astype(np.float32)

@@ -19,6 +19,7 @@ from subtyper.classify.ranks import Training
 from subtyper.classify.supervised import Logistic, held_out_log_odds
 from subtyper.cluster import Mixture
 from subtyper.cohort import ProcessedCohort
+from subtyper.genes.annotation import poorly_named
 from subtyper.matrix import blocks, group_means
 from subtyper.partition import LEVELS, Group, Partition
 from subtyper.threads import serial_blas
@@ -161,7 +162,15 @@ class Trainer:
     def panel(self) -> Panel | None:
         reported = self.partitions[self.level]
         training = self._ranked_subtypes if reported is self._subtypes else self._ranked(reported)
-        return Panel.learn(training) if len(training.ids) > 1 else None
+        if len(training.ids) == 1:
+            return None
+        adata = self.cohort.adata
+        groups = pd.Index(reported.ids).get_indexer(training.ids)
+        columns = adata.var_names.get_indexer(training.genes)
+        means = group_means(np.asarray(adata.X), reported.labels, reported.k)
+        return Panel.learn(
+            training, means[np.ix_(groups, columns)], ~poorly_named(adata.var)[columns]
+        )
 
     def profiles(self) -> Profiles:
         """The genes' means hold every sample, and would reveal one or two that were left out."""

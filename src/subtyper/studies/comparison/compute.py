@@ -1,5 +1,6 @@
 """Everything that the report says about a comparison of cohorts."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -7,6 +8,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.markers.contrasts import markers_per_subtype
 from subtyper.analyses.tables import six_digits, stacked
 from subtyper.classify.discriminant import FEWEST_MEMBERS, TINY
@@ -14,12 +16,18 @@ from subtyper.classify.model import Model
 from subtyper.clinical import Clinical
 from subtyper.clinical.endpoints import Endpoint
 from subtyper.clinical.survival import Survival, compare_survival
-from subtyper.genes.names import gene_text
 from subtyper.matrix import drawn_samples, group_sums, take
-from subtyper.partition import Verdict
+from subtyper.partition import Group, Partition, Verdict
 from subtyper.phrases import counted, some
-from subtyper.studies.comparison import shared
-from subtyper.studies.comparison.shared import Group, Study
+from subtyper.studies.comparison import matching
+from subtyper.studies.comparison.calls import (
+    by_study,
+    call_samples,
+    call_undivided,
+    shared_model,
+    without_study_effects,
+)
+from subtyper.studies.comparison.matching import Members, Study
 from subtyper.subtyping import Subtyping
 from subtyper.threads import serial_blas
 
@@ -33,6 +41,10 @@ FAINT = 0.55
 
 @dataclass(frozen=True, eq=False)
 class Compared:
+    partition: Partition
+    """The shared subtypes of all cohorts' analysed samples."""
+    cohort_subtypes: dict[tuple[str, str], tuple[Group, str]]
+    """By cohort and name: each cohort's own subtypes, with their titles."""
     subtypes: pd.DataFrame
     replication: pd.DataFrame
     matches: pd.DataFrame
@@ -48,7 +60,7 @@ class Compared:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by file name."""
-        curves = {name: own.curves for name, own in self.survival_by_cohort.items()}
+        curves = {name: each.curves for name, each in self.survival_by_cohort.items()}
         rounded = {
             "replication.tsv": self.replication,
             "matches.tsv": self.matches,
@@ -63,104 +75,129 @@ class Compared:
 @serial_blas()
 def compare(cohorts: Mapping[str, Subtyping]) -> Compared:
     """The order of the cohorts decides only that of the rows."""
-    found = {name: cohorts[name] for name in sorted(cohorts)}
-    annotation = all(result.model.annotation for result in found.values())
-    studies, genes, n_genes = _on_common_genes(found, annotation)
-    matches = shared.match_subtypes(studies)
-    groups = shared.group_subtypes(studies, matches)
-    matched = [s for s in studies if any(s.name == c for group in groups for c, _ in group)]
+    annotation = all(each.cohort.uses_annotation for each in cohorts.values())
+    studies, genes, n_genes = _on_common_genes(cohorts, annotation)
+    matches = matching.match_subtypes(studies)
+    shared = matching.group_subtypes(studies, matches)
+    matched = [study for study in studies if (study.places(shared) >= 0).any()]
+    k, called, pooled = len(shared), np.empty(0, int), np.empty((0, len(genes)))
+    strongest = [max(matching.strengths(matches, members).values()) for members in shared]
     labels = {study.name: np.full(len(study.values), -1) for study in studies}
-    pooled = np.empty((0, len(genes)))
-    if groups:
-        called, pooled = shared.call_samples(matched, groups, matches)
+    if shared:
+        called, shared = call_samples(matched, shared, matches)
         by_size = np.argsort(-np.bincount(called[called >= 0]), kind="stable")
-        groups, called = [groups[at] for at in by_size], np.append(by_size.argsort(), -1)[called]
-        parts = np.split(called, np.cumsum([len(study.values) for study in matched])[:-1])
-        labels |= {study.name: own for study, own in zip(matched, parts, strict=True)}
-    names = np.array([f"R{at + 1}" for at in range(len(groups))], object)
-    verdict = _verdict(groups, {name: each.partition.verdict for name, each in found.items()})
-    model = shared.shared_model(
-        matched, [labels[s.name] for s in matched], names, genes.copy(), annotation, verdict
-    )
+        shared, strongest = [shared[i] for i in by_size], [strongest[i] for i in by_size]
+        called = np.append(by_size.argsort(), -1)[called]
+        labels |= zip([study.name for study in matched], by_study(matched, called), strict=True)
+        pooled = without_study_effects([study.standardised for study in matched], called, k)
+    verdict = _verdict(shared, {study.name: study.partition.verdict for study in studies})
+    model = shared_model(matched, called, k, genes, annotation, verdict)
     for study in studies:
-        if model.portable and len(study.sizes) == 1:
-            labels[study.name] = shared.call_undivided(study, model.portable)
+        if model.portable and study.partition.k == 1:
+            labels[study.name] = call_undivided(study, model.portable)
 
+    everyone = np.concatenate([labels[name] for name in cohorts])
+    unknown, names = np.full(len(everyone), np.nan), np.array(model.subtypes, object)
+    one_hot = everyone[:, None] == np.arange(k)
     calls = {
-        name: pd.Series(pd.Categorical.from_codes(own, names), found[name].cohort.sample_ids)
-        for name, own in labels.items()
+        name: pd.Series(pd.Categorical.from_codes(codes, names), cohorts[name].cohort.sample_ids)
+        for name, codes in labels.items()
     }
     rows = {
-        name: result.labels.reindex(result.cohort.input_samples.index)
+        name: each.labels.reindex(each.cohort.input_samples.index)
         .astype(object)
         .to_frame()
         .assign(shared_subtype=calls[name])
-        for name, result in found.items()
+        for name, each in cohorts.items()
     }
-    subtypes = pd.concat({name: rows[name] for name in cohorts}, names=["cohort", "sample"])
+    cohort_subtypes = {
+        (name, group.name): (group, each.analysis(enrichment.analyse).titles[group.name])
+        for name, each in cohorts.items()
+        for group in each.partition.groups
+    }
+    replication = {s.name: _replication(s, shared, calls[s.name], matches) for s in studies}
     markers = _agreeing_markers(matched, labels, names, genes)
-    by_name = {study.name: study for study in studies}
-    replication = [_replication(by_name[name], groups, names, matches) for name in cohorts]
-    stratified, by_cohort = _survival({name: cohorts[name].clinical for name in found}, calls)
+    stratified, by_cohort = _survival({name: cohorts[name].clinical for name in calls}, calls)
     return Compared(
-        subtypes=subtypes.reset_index(),
-        replication=pd.concat(replication, ignore_index=True),
+        partition=Partition(model.groups, everyone, one_hot * 1.0, unknown, everyone < 0, verdict),
+        cohort_subtypes=cohort_subtypes,
+        subtypes=pd.concat(rows, names=["cohort", "sample"]).reset_index(),
+        replication=pd.concat([replication[name] for name in cohorts], ignore_index=True),
         matches=matches,
         markers=markers,
-        model=model,
+        model=model.titled(
+            {id_: _title(m, cohort_subtypes) for id_, m in zip(model.ids(), shared, strict=True)}
+        ),
         n_genes=n_genes,
         heatmap=_heatmap(pooled, genes, markers, {s.name: calls[s.name] for s in matched}),
         stratified=stratified,
         survival_by_cohort=by_cohort,
         warnings=[
-            *_warnings(found, studies, matched, labels),
-            *_about_faint(groups, names, matches),
+            *_about_cohorts(studies, matched, labels),
+            *_about_faint(names[np.array(strongest) < FAINT]),
             *stratified.warnings,
         ],
     )
 
 
-def _verdict(groups: Sequence[Group], verdicts: Mapping[str, Verdict]) -> Verdict:
-    """Supported if each shared subtype is in a cohort whose own subtypes are supported."""
-    if len(groups) < 2:
+def _verdict(shared: Sequence[Members], verdicts: Mapping[str, Verdict]) -> Verdict:
+    """Weak if some shared subtype is found only in cohorts whose own subtypes are weak."""
+    behind = [{verdicts[cohort] for cohort, _ in members} for members in shared]
+    if len(shared) < 2:
         return "none"
-    backed = all(any(verdicts[cohort] == "supported" for cohort, _ in group) for group in groups)
-    return "supported" if backed else "weak"
+    if not all(each & {"supported", "given"} for each in behind):
+        return "weak"
+    return "given" if all(each == {"given"} for each in behind) else "supported"
+
+
+def _title(members: Members, subtypes: Mapping[tuple[str, str], tuple[Group, str]]) -> str:
+    """The names that the user gave the members, or else the title that most of them have."""
+    described = [subtypes[member] for member in sorted(members)]
+    if names := dict.fromkeys(group.name for group, _ in described if group.name != group.id):
+        return " / ".join(names)
+    # Titles that differ only in their bracketed details are one.
+    counts = Counter(title.partition(" (")[0] for _, title in described if title)
+    return next((title for title, n in counts.most_common(1) if n > len(members) / 2), "")
 
 
 def _on_common_genes(
-    found: Mapping[str, Subtyping], annotation: bool
+    cohorts: Mapping[str, Subtyping], annotation: bool
 ) -> tuple[list[Study], pd.DataFrame, int]:
-    """The genes go by the first cohort's ids, and by any cohort's symbols."""
-    cohorts = {name: result.cohort.adata for name, result in found.items()}
-    columns, n_genes = shared.common_genes(
-        {name: each.var for name, each in cohorts.items()}, annotation
-    )
-    studies, first = [], next(iter(cohorts))
-    genes = pd.DataFrame({"symbol": ""}, cohorts[first].var_names[columns[first]].rename("gene"))
-    for name, result in found.items():
-        values = np.asarray(cohorts[name].X).take(columns[name], axis=1)
-        studies.append(Study(name, values, result.partition.categorical, ~result.partition.outlier))
-        symbols = gene_text(cohorts[name].var, "symbol").to_numpy()[columns[name]]
+    """The cohorts are sorted by name. Genes go by the first one's ids, and by any one's symbols."""
+    var = {name: cohorts[name].cohort.adata.var for name in sorted(cohorts)}
+    (columns, n_genes), first = matching.common_genes(var, annotation), min(cohorts)
+    studies = []
+    genes = pd.DataFrame({"symbol": ""}, var[first].index[columns[first]].rename("gene"))
+    for name in var:
+        cohort = cohorts[name].cohort
+        values = np.asarray(cohort.adata.X).take(columns[name], axis=1)
+        studies.append(Study(name, values, cohorts[name].partition))
+        symbols = cohort.symbols.to_numpy()[columns[name]]
         genes["symbol"] = np.where(genes["symbol"] == "", symbols, genes["symbol"])
     return studies, genes, n_genes
 
 
 def _replication(
-    study: Study, groups: Sequence[Group], names: np.ndarray, matches: pd.DataFrame
+    study: Study, shared: Sequence[Members], calls: pd.Series, matches: pd.DataFrame
 ) -> pd.DataFrame:
-    """A row for each of a cohort's subtypes, with its best counterpart in another cohort."""
+    """A row for each of a cohort's subtypes: its best match elsewhere, and its samples' calls."""
     ends = {"cohort": "other_cohort", "subtype": "other_subtype"}
     both = pd.concat([matches, matches.rename(columns=ends | {b: a for a, b in ends.items()})])
-    own = both[both["cohort"] == study.name].sort_values(["matched", "correlation"], kind="stable")
-    best = own.drop_duplicates("subtype", keep="last").set_index("subtype")
+    ours = both[both["cohort"] == study.name].sort_values(["matched", "correlation"], kind="stable")
+    best = ours.drop_duplicates("subtype", keep="last").set_index("subtype")
+    partition, names = study.partition, calls.cat.categories
     table = {
         "cohort": study.name,
-        "subtype": study.subtypes.categories,
-        "n": study.sizes,
-        "shared_subtype": pd.Categorical.from_codes(study.places(groups), names),
+        "subtype": partition.names,
+        "n": partition.sizes,
+        "shared_subtype": pd.Categorical.from_codes(study.places(shared)[:-1], names),
     }
-    return pd.DataFrame(table).join(best[[*ends.values(), "correlation", "p_value"]], "subtype")
+    counts = {
+        f"n_{name}": np.bincount(partition.labels[calls == name] + 1, minlength=partition.k + 1)[1:]
+        for name in names
+    }
+    best = best[[*ends.values(), "correlation", "p_value"]]
+    return pd.DataFrame(table).join(best, "subtype").assign(**counts, subtype_id=partition.ids)
 
 
 def _agreeing_markers(
@@ -222,14 +259,14 @@ def _survival(
     clinical: Mapping[str, Clinical], calls: Mapping[str, pd.Series]
 ) -> tuple[Survival, dict[str, Survival]]:
     """Stratified by cohort, so that no cohort's follow-up or unit of time matters; and in each."""
-    subtypes = {name: calls[name][own.patients["sample"]] for name, own in clinical.items()}
+    subtypes = {name: calls[name][sheet.patients["sample"]] for name, sheet in clinical.items()}
     by_cohort = {
-        name: compare_survival(own.endpoints, subtypes[name].array)
-        for name, own in clinical.items()
+        name: compare_survival(sheet.endpoints, subtypes[name].array)
+        for name, sheet in clinical.items()
     }
     by_title: dict[str, dict[str, Endpoint]] = {}
-    for name, own in clinical.items():
-        for endpoint in own.endpoints:
+    for name, sheet in clinical.items():
+        for endpoint in sheet.endpoints:
             by_title.setdefault(endpoint.name, {})[name] = endpoint
     tests, warnings = [], []
     for title, parts in by_title.items():
@@ -254,18 +291,16 @@ def _survival(
     return replace(blank, groups=groups, warnings=warnings), by_cohort
 
 
-def _about_faint(groups: Sequence[Group], names: np.ndarray, matches: pd.DataFrame) -> list[str]:
-    best = np.array([max(shared.strengths(matches, group).values()) for group in groups])
-    if not (best < FAINT).any():
+def _about_faint(names: np.ndarray) -> list[str]:
+    if not len(names):
         return []
     return [
-        f"The match behind {some(names[best < FAINT])} is faint, with a correlation under {FAINT}. "
+        f"The match behind {some(names)} is faint, with a correlation under {FAINT}. "
         "Stromal or immune content can give that much even between diseases: read the markers."
     ]
 
 
-def _warnings(
-    found: Mapping[str, Subtyping],
+def _about_cohorts(
     studies: Sequence[Study],
     matched: Sequence[Study],
     labels: Mapping[str, np.ndarray],
@@ -274,11 +309,11 @@ def _warnings(
         f"{one.name} and {other.name} seem to have {counted(count, 'sample')} in common, or "
         "samples of the same patients. Subtypes that they share may recur for that reason alone."
         for one, other in combinations(matched, 2)
-        if (count := shared.repeated_samples(one, other)) >= FEWEST_REPEATS
+        if (count := matching.repeated_samples(one, other)) >= FEWEST_REPEATS
     ]
     for study in studies:
         name, called = study.name, int((labels[study.name] >= 0).sum())
-        if len(study.sizes) == 1:
+        if study.partition.k == 1:
             got = f" Portable calls gave {called:,} of its samples a shared one." if called else ""
             warnings.append(f"{name} has no subtypes of its own, so none can replicate there.{got}")
         elif matched and study not in matched:
@@ -287,6 +322,6 @@ def _warnings(
                 "subtype. If it is the same disease, check its gene ids, and whether its subtypes "
                 "follow a batch."
             )
-        elif found[name].partition.verdict == "weak":
+        elif study.partition.verdict == "weak":
             warnings.append(f"The subtypes of {name} were only weakly supported in it alone.")
     return warnings

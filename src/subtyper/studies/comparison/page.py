@@ -16,7 +16,7 @@ from subtyper.drawing.tracks import sheet_tracks, subtype_track
 from subtyper.genes.names import display_names
 from subtyper.report.page import write_page
 from subtyper.studies.comparison.compute import MARKER_EFFECT, Compared
-from subtyper.studies.comparison.shared import ALPHA, CORRELATED, MOST_GENES
+from subtyper.studies.comparison.matching import ALPHA, CORRELATED, MOST_GENES
 
 LISTED_MARKERS, MOST_CURVES = 10, 12
 
@@ -37,32 +37,30 @@ def write_comparison_report(
 
 
 def _finding(found: Compared) -> Section:
-    own, samples = found.replication, found.subtypes.dropna(subset="subtype")
-    cohorts = list(own["cohort"].unique())
-    divided = own[own.duplicated("cohort", keep=False)]
-
-    def cells(subtypes: pd.DataFrame, called: pd.DataFrame) -> list[dict]:
-        return [
-            {
-                "subtypes": list(subtypes["subtype"][subtypes["cohort"] == cohort]),
-                "n": int((called["cohort"] == cohort).sum()),
-            }
-            for cohort in cohorts
-        ]
-
-    rows = {
-        name: cells(own[own["shared_subtype"] == name], samples[samples["shared_subtype"] == name])
-        for name in found.model.subtypes
-    }
-    alone = divided[divided["shared_subtype"].isna()]
+    replication, model = found.replication, found.model
+    rows = [
+        row
+        | dict(
+            zip(
+                ("group", "title"),
+                found.cohort_subtypes[row["cohort"], row["subtype"]],
+                strict=True,
+            )
+        )
+        | {"calls": [row[f"n_{name}"] for name in model.subtypes]}
+        for row in replication.to_dict("records")
+    ]
+    divided = replication[replication.duplicated("cohort", keep=False)]
     context = {
-        "cohorts": cohorts,
-        "shared": rows,
-        "unshared": cells(alone, samples[samples["shared_subtype"].isna()]),
-        "n_alone": len(alone),
-        "n_samples": len(samples),
+        "cohorts": list(replication["cohort"].unique()),
+        "shared": {
+            group.name: {"title": model.titles[group.id], "n": size}
+            for group, size in zip(model.groups, found.partition.sizes, strict=True)
+        },
+        "n_alone": divided["shared_subtype"].isna().sum(),
+        "n_samples": len(found.partition.labels),
         "n_genes": found.n_genes,
-        "subtypes": divided.to_dict("records"),
+        "subtypes": rows,
         "limits": {"correlation": CORRELATED, "alpha": ALPHA, "genes": MOST_GENES},
         "warnings": found.warnings,
     }

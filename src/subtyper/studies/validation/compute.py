@@ -35,6 +35,7 @@ class Validation:
     called: pd.DataFrame
     """The rows of `calls` that have a subtype. All else is about these samples."""
     partition: Partition
+    model: CohortModel
     portable: bool
     reappearance: Reappearance
     markers: pd.DataFrame
@@ -102,6 +103,7 @@ def validate(
             outlier=called["outlier"].to_numpy(bool),
             verdict=model.verdict,
         ),
+        model=model,
         portable=prediction.offsets is None,
         reappearance=reappearance(model, called, offsets),
         markers=markers,

@@ -33,6 +33,10 @@ def write_validation_report(
     subtypes, k, colours = partition.categorical, partition.k, partition.colours
     finding = {
         "k": k,
+        # The workflow writes to TRAINING/validation/NAME.
+        "training": folder.absolute().parents[1].name if folder.parent.name == "validation" else "",
+        "n_training": validation.model.sizes.sum(),
+        "titles": {g.name: validation.model.titles.get(g.id, "") for g in partition.groups},
         "portable": validation.portable,
         "n_samples": len(validation.calls),
         "coverage": validation.called["coverage"].median(),

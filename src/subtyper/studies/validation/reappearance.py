@@ -73,6 +73,7 @@ def reappearance(model: CohortModel, calls: pd.DataFrame, offsets: np.ndarray) -
         }
     )
     table["outcome"] = _outcomes(table) if model.k > 1 else ""
+    table["subtype_id"] = model.ids()
     names = pd.Index(model.subtypes, name="subtype")
     return Reappearance(table, pd.DataFrame(correlations, names, model.subtypes))
 
