@@ -61,6 +61,8 @@ def _parser() -> ArgumentParser:
     predict.add_argument(
         "--out", dest="calls", type=Path, metavar="FILE", required=True, help="the TSV to write"
     )
+    pages = "also write an HTML report, which prints on one page for each sample"
+    predict.add_argument("--report", dest="pages", type=Path, metavar="FILE", help=pages)
     predict.add_argument(
         "--portable",
         action="store_true",
