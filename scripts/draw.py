@@ -11,8 +11,9 @@ with running(snakemake, "draw") as job:
     from subtyper.workflow.prepared import Prepared
 
     prepared = Prepared.load(job.work)
-    findings, gene_sets = load(job.work / "description.pickle")
+    findings, described = load(job.work / "description.pickle")
     subtyping = pipeline.with_settings(
         prepared.load_result(job.work / "result.pickle"), job.settings, findings
     )
-    pipeline.draw(subtyping, prepared.inputs + gene_sets, job.folder, job.threads)
+    layers = [entry for path in job.input.get("layers") or [] for entry in load(path)[1]]
+    pipeline.draw(subtyping, prepared.inputs + layers + described, job.folder, job.threads)

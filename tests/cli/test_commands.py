@@ -74,6 +74,9 @@ def test_init_never_replaces_a_config(capsys):
         ("run new.csv --k many", "no grid of K"),
         ("run new.csv --set fit.restart=3", "Did you mean `fit.restarts`"),
         ("run --samples sheet.csv", "needs an expression file too"),
+        ("run new.csv --layer a=absent.tsv", "given as `layers.a.file`, does not exist"),
+        ("run new.csv --layer a=new.csv --layer a=counts.csv", "have the same name"),
+        ("run new.csv --mutations absent.maf", "given as `mutations`, does not exist"),
         ("run --config absent.yaml", "absent.yaml"),
         ("inspect new.csv --k 3", "new.csv: 6 samples are too few for K = 3"),
         ("predict new.csv model.h5ad --out calls.tsv", "new.csv is not a Subtyper model"),
@@ -90,3 +93,13 @@ def test_a_mistake_gets_one_message_and_changes_nothing(capsys, command, message
     [line] = capsys.readouterr().err.splitlines()
     assert line.startswith("Error: ") and message in line
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_options_give_a_cohort_its_layers_and_alterations():
+    options = "--layer a=x=1.tsv --layer b=y.tsv --mutations m.maf --copy-number c --copy-number s"
+    Path("config.yaml").write_text("cohorts: {new: {expression: new.csv, layers: {z: z.tsv}}}")
+    cohort = config_of(parse(["run", "new.csv", *options.split()])).cohorts["new"]
+    assert [layer.file.name for layer in cohort.layers.values()] == ["x=1.tsv", "y.tsv"]
+    assert (cohort.mutations, cohort.copy_number) == (Path("m.maf"), [Path("c"), Path("s")])
+    cohort = config_of(parse(["run", "--config", "config.yaml", *options.split()])).cohorts["new"]
+    assert list(cohort.layers) == ["z", "a", "b"]

@@ -107,7 +107,7 @@ class Project:
             changes = [f"--set={assignment}" for assignment in assignments]
             config = config_of(parse([*self.command[1:], *changes]))
             plan = plan_cohorts(config)["study"]
-            return {stage for stage in STAGES if not plan.stamp(stage).exists()}
+            return {stage for stage in plan.stages if not plan.stamp(stage).exists()}
 
     def refusal(self, *options):
         """The message of a run that is refused before Snakemake starts."""

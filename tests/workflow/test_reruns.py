@@ -83,6 +83,37 @@ def test_a_changed_input_of_the_same_size_and_date_is_read_again(project):
     assert plan_cohorts(config)["study"].stamp("preprocess") != stamp
 
 
+@pytest.mark.parametrize(
+    ("file", "stages"),
+    [
+        ("beta.tsv", {"layer.beta"}),
+        ("protein.tsv", {"layer.beta.2"}),
+        ("excluded.txt", {"preprocess"}),
+        ("study/data_mutations.txt", {"describe"}),
+        ("study/data_cna.txt", {"describe"}),
+    ],
+)
+def test_a_changed_file_outdates_only_the_stage_that_reads_it(tmp_path, monkeypatch, file, stages):
+    monkeypatch.chdir(tmp_path)
+    Path("study").mkdir()
+    study = [f"study/data_{name}.txt" for name in ("mrna_seq_v2_rsem", "mutations", "cna")]
+    for name in ["beta.tsv", "protein.tsv", "excluded.txt", *study]:
+        Path(name).write_text("old")
+    cohort = {
+        "expression": "study",
+        "layers": {"beta": "beta.tsv", "beta.2": "protein.tsv"},
+        "preprocess": {"exclude_samples": "excluded.txt"},
+    }
+
+    def stamps():
+        plan = plan_cohorts(load_config({"cohorts": {"study": cohort}}))["study"]
+        return {(stage, plan.stamp(stage)) for stage in plan.stages}
+
+    before = stamps()
+    Path(file).write_text("newer")
+    assert {stage for stage, _ in stamps() - before} == stages
+
+
 def test_a_deleted_figure_is_drawn_again_and_the_users_own_stays(reference, finished):
     figures = finished.results / "figures"
     (figures / "markers_S2.svg").rename(figures / "mine.svg")

@@ -135,7 +135,8 @@ onstart:
     )
     # A module's stamps do not hold the inputs' checksums.
     config = load_config(finished.config | {"out": finished.folder / "results"})
-    for stamp in map(plan_cohorts(config, inputs_exist=False)["study"].stamp, STAGES):
+    plan = plan_cohorts(config, inputs_exist=False)["study"]
+    for stamp in map(plan.stamp, plan.stages):
         stamp.touch()
         os.utime(stamp, (0, 0))
     command = ("snakemake", "--cores", "2", "--nolock", "--keep-going")

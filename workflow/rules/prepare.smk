@@ -22,11 +22,38 @@ rule preprocess:
         "../../scripts/preprocess.py"
 
 
+rule layer:
+    """Read a further omics layer, and prepare it for what it is."""
+    input:
+        stamp=subtyper_run.stamp("layer"),
+        files=subtyper_run.files("layer"),
+        prepared="<out>{cohort}/.work/prepared.pickle",
+        matrix="<out>{cohort}/.work/matrix.npy",
+    output:
+        layer="<out>{cohort}/.work/layer.{layer}.pickle",
+    log:
+        "<out>{cohort}/logs/layer.{layer}.log",
+    conda:
+        "../../environment.yml"
+    threads: subtyper_run.threads("layer")
+    resources:
+        **subtyper_run.resources("layer"),
+    params:
+        **subtyper_run.params("layer"),
+    message:
+        "{wildcards.cohort}: preparing the layer {wildcards.layer}"
+    script:
+        "../../scripts/layer.py"
+
+
 rule embed:
     """Set outliers aside, and reduce the variable genes to principal components."""
     input:
         stamp=subtyper_run.stamp("embed"),
         genes="<out>{cohort}/.work/genes.pickle",
+        prepared="<out>{cohort}/.work/prepared.pickle",
+        matrix="<out>{cohort}/.work/matrix.npy",
+        layers=subtyper_run.layers,
     output:
         embedding="<out>{cohort}/.work/embedding.pickle",
     log:

@@ -32,6 +32,7 @@ rule draw:
         matrix="<out>{cohort}/.work/matrix.npy",
         result="<out>{cohort}/.work/result.pickle",
         description="<out>{cohort}/.work/description.pickle",
+        layers=subtyper_run.layers,
         tables=subtyper_run.tables("select", "describe"),
     output:
         subtyper_run.results("draw"),

@@ -49,6 +49,7 @@ rule select:
         prepared="<out>{cohort}/.work/prepared.pickle",
         matrix="<out>{cohort}/.work/matrix.npy",
         embedding="<out>{cohort}/.work/embedding.pickle",
+        layers=subtyper_run.layers,
         fit=subtyper_run.parts("fit", "<out>{cohort}/.work/fit.{part}of{parts}.pickle"),
         resample=subtyper_run.parts(
             "resample", "<out>{cohort}/.work/resample.{part}of{parts}.pickle"

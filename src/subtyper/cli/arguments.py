@@ -40,6 +40,24 @@ def _parser() -> ArgumentParser:
     run.add_argument("expression", nargs="?", type=Path, metavar="EXPRESSION", help=EXPRESSION)
     _add_cohort(run)
     run.add_argument(
+        "--labels", metavar="COLUMN", help="a sheet's column of classes, in place of a search"
+    )
+    run.add_argument(
+        "--layer",
+        type=_layer,
+        action="append",
+        metavar="NAME=FILE",
+        help="a further matrix of the same samples, such as methylation=beta.tsv; may be repeated",
+    )
+    run.add_argument("--mutations", type=Path, metavar="FILE", help="a MAF, or a table of 0 and 1")
+    run.add_argument(
+        "--copy-number",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="gene-level calls, GISTIC's lesions or segments; may be repeated",
+    )
+    run.add_argument(
         "--name",
         help="the cohort's name (default: the file's); without EXPRESSION, the one cohort of the "
         "config to run",
@@ -106,6 +124,13 @@ def _add_execution(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--profile", metavar="NAME", help="use a scheduler: slurm, generic or a profile's folder"
     )
+
+
+def _layer(text: str) -> tuple[str, Path]:
+    name, _, file = text.partition("=")
+    if not (name and file):
+        raise ArgumentTypeError(f"{text!r} is not NAME=FILE, such as methylation=beta.tsv")
+    return name, Path(file)
 
 
 def _cores(text: str) -> str:

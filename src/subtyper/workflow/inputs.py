@@ -7,11 +7,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from subtyper.config.loading import paths_in
+from subtyper.config.settings import Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import input_files
+from subtyper.io.alterations.study import alteration_files
+from subtyper.workflow.stages import Stage
 
 # Every start of Snakemake, on a cluster every job, reads this much to look for changes.
 HASHED_BYTES = 32 << 20
+_ALTERATIONS = ("mutations", "copy_number", "alterations.sequenced")
 
 
 class Input(NamedTuple):
@@ -20,13 +25,25 @@ class Input(NamedTuple):
     path: Path
 
 
-def inputs_of(paths: Iterable[tuple[str, Path]]) -> list[Input]:
-    """The files at some settings' paths. A folder of expression files stands for those files."""
-    return [
+def paths_of(cohort: Cohort, stage: Stage) -> list[Input]:
+    """The files and folders that a stage reads, as the settings name them."""
+    keys = tuple(f"{key}." for key in stage.files)
+    return [Input(role, path) for role, path in paths_in(cohort) if f"{role}.".startswith(keys)]
+
+
+def inputs_of(cohort: Cohort, stage: Stage) -> list[Input]:
+    """The same, with each folder replaced by those of its files that are read."""
+    inputs = [
         Input(role, file)
-        for role, path in paths
-        for file in (input_files(path) if _is_expression(role) and path.is_dir() else [path])
+        for role, path in paths_of(cohort, stage)
+        if role not in _ALTERATIONS
+        for file in (input_files(path) if _is_matrix(role) and path.is_dir() else [path])
     ]
+    if "mutations" in stage.files:  # a cBioPortal study brings files that no setting names
+        mutations = alteration_files(cohort.model_copy(update={"copy_number": []}))
+        for file in alteration_files(cohort):
+            inputs.append(Input("mutations" if file in mutations else "copy_number", file))
+    return inputs
 
 
 def check_readable(role: str, path: Path) -> None:
@@ -34,7 +51,7 @@ def check_readable(role: str, path: Path) -> None:
         raise SubtyperError(f"{path}, given as `{role}`, does not exist. Check the path.")
     if not os.access(path, os.R_OK):
         raise SubtyperError(f"{path}, given as `{role}`, cannot be read. Check its permissions.")
-    if not (path.is_file() or (path.is_dir() and _is_expression(role))):
+    if not (path.is_file() or (path.is_dir() and (_is_matrix(role) or role in _ALTERATIONS[:2]))):
         kind = "a folder" if path.is_dir() else "a pipe or a device"
         raise SubtyperError(f"{path}, given as `{role}`, is {kind}. Give a file.")
 
@@ -54,8 +71,8 @@ def checksums(inputs: Iterable[Input]) -> list[dict[str, str]]:
     return [{"role": role, "path": str(path), "sha256": _sha256(path)} for role, path in inputs]
 
 
-def _is_expression(role: str) -> bool:
-    return role.rpartition(".")[2] == "expression"
+def _is_matrix(role: str) -> bool:
+    return role.endswith("expression") or role.startswith("layers.")
 
 
 @cache

@@ -13,14 +13,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from subtyper.config.loading import paths_in
 from subtyper.config.settings import Cohort
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.workflow.failures import BLANK, explain
 from subtyper.workflow.folder import record_figures, remove_results
 from subtyper.workflow.inputs import checksums, inputs_of
-from subtyper.workflow.stages import ALL_STAGES, SPLIT, WORK
+from subtyper.workflow.stages import ALL_STAGES, SPLIT, WORK, stage_named
 
 
 class Job:
@@ -30,15 +29,20 @@ class Job:
         self.input, self.threads = snakemake.input, snakemake.threads
         self.folder = Path(snakemake.input[0]).parents[1]  # the first input is a stamp
         self.work = self.folder / WORK
-        self.settings = _only(snakemake.params.settings[stage])
+        self.stage = f"layer.{snakemake.wildcards.layer}" if stage == "layer" else stage
+        self.settings = _only(snakemake.params.settings[self.stage])
         part, parts = (int(snakemake.wildcards.get(key) or 1) for key in ("part", "parts"))
         self.share = part - 1, parts
         """Which part of a split stage this is, from 0, and of how many."""
-        self.name = f"{stage}.{part}of{parts}" if stage in SPLIT else stage
+        self.name = f"{stage}.{part}of{parts}" if stage in SPLIT else self.stage
 
     def checksums(self) -> list[dict[str, str]]:
         """The checksums of the user's files that the stage reads."""
-        return checksums(inputs_of(paths_in(self.settings)))
+        return checksums(inputs_of(self.settings, stage_named(self.stage)))
+
+    def layers(self) -> list[Any]:
+        """The prepared layers, in the order of the config."""
+        return [load(path)[0] for path in self.input.get("layers") or []]
 
     def parts_of(self, stage: str) -> list[Any]:
         """The products of the jobs of a split stage."""
@@ -60,8 +64,8 @@ def running(snakemake: Any, stage: str) -> Iterator[Job]:
             remove_results(job.folder, stage)
             # Settings that are changed and then changed back must not find their old stamp.
             current = {Path(path).name for path in job.input}
-            for stamp in job.work.glob(f"{stage}.*.stamp"):
-                if stamp.name not in current:
+            for stamp in job.work.glob("*.stamp"):
+                if stamp.name.rsplit(".", 2)[0] == job.stage and stamp.name not in current:
                     stamp.unlink(missing_ok=True)
             yield job
             if ALL_STAGES[stage].draws:

@@ -11,26 +11,27 @@ import json
 import os
 from collections.abc import Sequence
 from functools import cache, cached_property
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from subtyper.config.loading import paths_in
 from subtyper.config.settings import COMPARE, Cohort, Config
 from subtyper.errors import SubtyperError
 from subtyper.io import gene_sets
 from subtyper.io.inventory import Size, estimate_size
 from subtyper.report.summary import read_summary, versions
 from subtyper.workflow import sizing
-from subtyper.workflow.inputs import Input, check_readable, fingerprint, inputs_of
+from subtyper.workflow.inputs import Input, check_readable, fingerprint, inputs_of, paths_of
 from subtyper.workflow.stages import (
     COMPARING,
     FIGURES,
+    SEARCH_SETTINGS,
     SPLIT,
     STAGES,
     VALIDATING,
     VALIDATION,
     WORK,
+    Stage,
+    stage_named,
 )
 
 UNKNOWN_SIZE = Size(0, 0)
@@ -41,7 +42,6 @@ _PRESENTATION = {"cli", "drawing", "plot", "report", "figure.py", "section.py"}
 class CohortPlan:
     """One cohort of a run. With `inputs_exist` false, other rules may yet make its files."""
 
-    stages = STAGES
     members: Sequence["CohortPlan"] = ()
     """The cohorts whose subtypes it needs."""
 
@@ -51,6 +51,17 @@ class CohortPlan:
         self._stamps: dict[str, Path] = {}
         self._size = UNKNOWN_SIZE
 
+    @cached_property
+    def stages(self) -> dict[str, Stage]:
+        """The stages that the cohort needs, in order, with one for each layer."""
+        names = list(STAGES)
+        at = names.index("layer")
+        names[at : at + 1] = [f"layer.{name}" for name in self.cohort.layers]
+        stages = {name: stage_named(name) for name in names}
+        if self.cohort.layers:  # weighing them may take a search of each
+            stages["embed"] = Stage((*SEARCH_SETTINGS, "layers"))
+        return stages
+
     def settings(self, stage: str) -> dict[str, Any]:
         """The stage's own settings as plain values, with full paths."""
         keys = (key.partition(".") for key in self.stages[stage].settings)
@@ -59,14 +70,11 @@ class CohortPlan:
         )
         return json.loads(json.dumps(values, default=lambda path: str(path.absolute())))
 
-    def paths(self, stage: str) -> list[tuple[str, Path]]:
-        """The files and folders that the stage's settings name, each with its key."""
-        return list(
-            paths_in({key: attrgetter(key)(self.cohort) for key in self.stages[stage].settings})
-        )
+    def paths(self, stage: str) -> list[Input]:
+        return paths_of(self.cohort, self.stages[stage])
 
     def inputs(self, stage: str) -> list[Input]:
-        return inputs_of(self.paths(stage))
+        return inputs_of(self.cohort, self.stages[stage])
 
     def stamp(self, stage: str) -> Path:
         if stage not in self._stamps:
@@ -99,7 +107,8 @@ class CohortPlan:
         """Whether this is the first run of a cohort too small to gain from separate jobs."""
         is_small = 0 < self.size.values <= sizing.MANY_VALUES
         is_split = any(self.parts(stage) > 1 for stage in SPLIT)
-        return is_small and not (is_split or self.members or (self.folder / WORK).exists())
+        is_alone = not (is_split or self.members or self.cohort.layers)
+        return is_small and is_alone and not (self.folder / WORK).exists()
 
     def parts(self, stage: str) -> int:
         # The split must not change when a file appears in the course of the run.
@@ -107,7 +116,9 @@ class CohortPlan:
 
     def request(self, stage: str) -> sizing.Request:
         parts = self.parts(stage) if stage in SPLIT else 1
-        return sizing.request(stage, self.cohort, self.size, parts)
+        rule, _, layer = stage.partition(".")
+        size = _size_of(self.cohort.layers[layer].file) if layer else self.size
+        return sizing.request(rule, self.cohort, size, parts)
 
     @property
     def expression(self) -> Path:
@@ -116,10 +127,7 @@ class CohortPlan:
     @property
     def size(self) -> Size:
         if self._size == UNKNOWN_SIZE:
-            try:
-                self._size = estimate_size(self.expression)
-            except Exception:  # the job that reads the file will say what is wrong with it
-                return UNKNOWN_SIZE
+            self._size = _size_of(self.expression)
         return self._size
 
     @cached_property
@@ -209,6 +217,13 @@ class ComparisonPlan(CohortPlan):
     @property
     def size(self) -> Size:
         return Size(*map(sum, zip(*(member.size for member in self.members), strict=True)))
+
+
+def _size_of(path: Path) -> Size:
+    try:
+        return estimate_size(path)
+    except Exception:  # the job that reads the file will say what is wrong with it
+        return UNKNOWN_SIZE
 
 
 def plan_cohorts(config: Config, inputs_exist: bool = True) -> dict[str, CohortPlan]:

@@ -27,7 +27,7 @@ from subtyper.workflow.interpreter import allow_spaces
 from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import CohortPlan, plan_cohorts
 from subtyper.workflow.sizing import Request
-from subtyper.workflow.stages import ALL_STAGES, SPLIT, STAGES
+from subtyper.workflow.stages import ALL_STAGES, SPLIT, STAGES, WORK
 
 ByWildcards = Callable[..., Any]
 
@@ -52,7 +52,8 @@ class Run:
             sys.exit(f"Error: {error}")  # any exception would be shown with a traceback
         self.wildcards = {
             "cohort": self.cohorts_with("select"),
-            "stage": "|".join(ALL_STAGES),
+            "stage": "|".join([*ALL_STAGES, r"layer\.[^/]+"]),
+            "digest": "[0-9a-f]+",
         }
         self.out = "" if self.config.out == Path() else f"{self.config.out}/"  # never "./"
         self.refused = str(self.config.out / OWN / "{cohort}.refused")
@@ -98,7 +99,7 @@ class Run:
         return plan
 
     def stamp(self, stage: str) -> ByWildcards:
-        return lambda wildcards: str(self._plan(wildcards).stamp(stage))
+        return lambda wildcards: str(self._plan(wildcards).stamp(_named(stage, wildcards)))
 
     def stamps(self, wildcards: Any) -> list[str]:
         plan = self._plan(wildcards)
@@ -131,13 +132,18 @@ class Run:
         from snakemake.io import ancient, local
 
         def files(wildcards: Any) -> list[Any]:
-            plan = self.cohorts[wildcards.cohort]
+            plan, name = self.cohorts[wildcards.cohort], _named(stage, wildcards)
             if not plan.inputs_exist:
-                return [local(str(path)) for _, path in plan.inputs(stage)]
-            paths = [str(path.absolute()) for _, path in plan.paths(stage)]
+                return [local(str(path)) for _, path in plan.inputs(name)]
+            paths = [str(path.absolute()) for _, path in plan.paths(name)]
             return [ancient(local(path)) for path in paths if not _PLACEHOLDER.search(path)]
 
         return files
+
+    def layers(self, wildcards: Any) -> list[str]:
+        """The prepared layers of a cohort."""
+        names = self.cohorts[wildcards.cohort].cohort.layers
+        return [f"{self.out}{wildcards.cohort}/{WORK}/layer.{name}.pickle" for name in names]
 
     def parts(self, stage: str, path: str) -> ByWildcards:
         """The products of a stage that is split into jobs."""
@@ -154,19 +160,22 @@ class Run:
 
         def settings(wildcards: Any) -> dict[str, Any]:
             plan = self.cohorts[wildcards.cohort]
-            return {each: plan.settings(each) for each in ([stage] if stage else plan.stages)}
+            names = [_named(stage, wildcards)] if stage else plan.stages
+            return {name: plan.settings(name) for name in names}
 
         # Snakemake does not record a function of `threads`: a moved checkout reruns nothing.
         return {"settings": settings, "source": lambda wildcards, threads: SOURCE}
 
     def threads(self, stage: str) -> ByWildcards:
-        return lambda wildcards: self.cohorts[wildcards.cohort].request(stage).threads
+        return lambda wildcards: (
+            self.cohorts[wildcards.cohort].request(_named(stage, wildcards)).threads
+        )
 
     def resources(self, stage: str) -> dict[str, ByWildcards]:
         """Memory and time, from the size of the cohort."""
 
         def request(wildcards: Any, attempt: int) -> Request:
-            return self.cohorts[wildcards.cohort].request(stage).at(attempt)
+            return self.cohorts[wildcards.cohort].request(_named(stage, wildcards)).at(attempt)
 
         return {
             "mem_mb": lambda wildcards, attempt: request(wildcards, attempt).mem_mb,
@@ -204,6 +213,10 @@ class Run:
             # Another workflow may have asked for only some of the results.
             ended = [outcome for outcome in outcomes if outcome.finished or outcome.error]
             conclude(self.config.out, outcomes if self._is_main else ended)
+
+
+def _named(stage: str, wildcards: Any) -> str:
+    return f"layer.{wildcards.layer}" if stage == "layer" else stage
 
 
 def _load(given: Mapping[str, Any], files: list[Path], is_main: bool) -> Config:

@@ -43,10 +43,10 @@ def parts(stage: str, cohort: Cohort, size: Size) -> int:
 
 
 def request(stage: str, cohort: Cohort, size: Size, parts: int = 1) -> Request:
-    is_parallel = stage == "draw" or (stage == "preprocess" and size.values > MANY_VALUES)
+    is_large = stage == "preprocess" and size.values > MANY_VALUES
     return Request(
-        threads=2 if is_parallel else 1,
-        mem_mb=BASE_MB + 100 * math.ceil(_bytes(stage, cohort, size) / 1e8),
+        threads=4 if is_large else 2 if stage == "draw" else 1,
+        mem_mb=BASE_MB + 100 * (math.ceil(_bytes(stage, cohort, size) / 1e8) + len(cohort.layers)),
         runtime=BASE_MINUTES + round(SLOWDOWN * _seconds(stage, cohort, size) / parts / 60),
     )
 
@@ -60,6 +60,7 @@ def _bytes(stage: str, cohort: Cohort, size: Size) -> float:
         clustered = matrix
     return {
         "preprocess": 9 * size.values + 1.5 * matrix,
+        "layer": 16 * size.values,
         "validate": 9 * size.values + 1.5 * matrix + 2e8,
         "compare": 1.5 * matrix + 80_000 * size.samples + 2e8,
         "embed": matrix + 6 * clustered + 40 * pairs,

@@ -13,6 +13,7 @@ VALIDATION = "validation"
 """A cohort's folder of validation cohorts."""
 MEMBERS = "cohorts.txt"
 """Among a comparison's intermediates: its cohorts, one a line."""
+SEARCH_SETTINGS = ("k", "grow_k", "seed", "embedding", "fit", "stability", "selection")
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Stage:
     """The keys of a cohort's config that its jobs may read. Changing one reruns the stage."""
     results: tuple[str, ...] = ()
     """The files that it writes for the user, in the cohort's folder."""
+    files: tuple[str, ...] = ()
+    """The keys that name the user's files which it reads."""
 
     @property
     def draws(self) -> bool:
@@ -29,29 +32,45 @@ class Stage:
 
 # Each is also the name of a rule. They stand in the order in which they can run.
 STAGES = {
-    "preprocess": Stage(("expression", "samples", "read", "preprocess")),
+    "preprocess": Stage(
+        ("expression", "samples", "read", "preprocess"),
+        files=("expression", "samples", "read", "preprocess"),
+    ),
+    "layer": Stage(("preprocess",)),
     "embed": Stage(("seed", "embedding", "selection.min_subtype")),
     "fit": Stage(("k", "grow_k", "seed", "fit")),
     "resample": Stage(("k", "grow_k", "seed", "stability")),
     "select": Stage(
         (
-            *("k", "grow_k", "seed", "embedding", "fit", "stability", "selection"),
-            "describe.ignore_columns",
+            *SEARCH_SETTINGS,
+            *("layers", "describe.ignore_columns"),
         ),
         (
             *("subtypes.tsv", "levels.tsv", "model_selection.tsv", "panel.tsv", "panel_curve.tsv"),
             *("model.h5ad", "cohort.h5ad"),
         ),
     ),
-    "describe": Stage(("describe",), TABLES),
+    "describe": Stage(
+        ("describe", "expression", "mutations", "copy_number", "alterations"),
+        TABLES,
+        files=("describe", "mutations", "copy_number", "alterations"),
+    ),
     "draw": Stage(
         tuple(Settings.model_fields),  # the summary lists them all
         ("report.html", "figures/clustergram.png", "summary.json"),
     ),
 }
-VALIDATING = {"validate": Stage(("predict", "validation"), VALIDATION_FILES)}
+VALIDATING = {"validate": Stage(("predict", "validation"), VALIDATION_FILES, ("validation",))}
 COMPARING = {"compare": Stage(("report",), COMPARISON_FILES)}
 ALL_STAGES = STAGES | VALIDATING | COMPARING
 
 SPLIT = ("fit", "resample")
 """The stages whose work is shared among jobs."""
+
+
+def stage_named(name: str) -> Stage:
+    """A stage of a rule's name, or `layer.NAME` for the job that prepares one layer."""
+    rule, _, layer = name.partition(".")
+    if not layer:
+        return ALL_STAGES[rule]
+    return Stage((*STAGES[rule].settings, f"layers.{layer}"), files=(f"layers.{layer}.file",))
