@@ -1,36 +1,53 @@
-from types import SimpleNamespace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from subtyper.analyses.boundaries.compute import analyse, describe_boundaries, headline
+from subtyper.analyses.boundaries.compute import analyse, describe_boundaries
+from subtyper.analyses.boundaries.wording import headline
 from subtyper.clinical import relate
 from subtyper.config.sections.describe import DescribeSettings
-from subtyper.partition.evidence import Boundary
+from subtyper.partition import Partition, numbered
+from subtyper.partition.evidence import Boundary, Evidence
 
 pytestmark = pytest.mark.xdist_group("nested")
 
 
-def level_of(groups, **more):
-    names = [f"S{number + 1}" for number in range(len(groups))]
-    distinct = {"distinct": np.array(groups), "n_distinct": len(set(groups))}
-    return SimpleNamespace(k=len(groups), names=names, **distinct, **more)
-
-
 @pytest.mark.parametrize(
-    ("groups", "text"),
+    ("k", "kinds", "text"),
     [
-        ([0, 0, 1, 0], "4 subtypes in 2 distinct groups; S1, S2 and S4 shade into each other"),
-        ([0, 1], "2 subtypes with a gap between them"),
-        ([0, 0, 0], "3 subtypes in one continuum; they shade into each other"),
-        ([0, 1, 1, 0], "S1 and S4 shade into each other, as do S2 and S3"),
-        ([0, 0, 1, 1, 2, 2], "S1 and S2 shade into each other, as do those of 2 more groups"),
-        ([0] * 9 + [1], "S1, S2, S3, S4 and 5 more shade into each other"),
+        (2, "", "2 subtypes with a gap between them"),
+        (2, "1?2", "2 subtypes; it is undecided whether a gap parts them"),
+        (3, "1~2 2~3 1?3", "3 subtypes in one continuum; they shade into each other"),
+        (3, "1?2 2?3 1?3", "3 subtypes; 3 pairs may or may not have a gap"),
+        (3, "1~3 2~3", "3 subtypes; S1 and S2 are distinct, but S3 lies between them"),
+        (4, "1~2 2~4 1~4", "4 subtypes in 2 distinct groups; S1, S2 and S4 shade into each other"),
+        (4, "1~4 2~3", "S1 and S4 shade into each other, as do S2 and S3"),
+        (6, "1~2 3~4 5~6", "S1 and S2 shade into each other, as do those of 2 more groups"),
+        (4, "1~2 3?4", "shade into each other; it is undecided whether a gap parts S3 and S4"),
     ],
 )
-def test_the_headline_says_which_subtypes_shade(groups, text):
-    assert "; ".join(filter(None, headline(level_of(groups)))).endswith(text)
+def test_the_headline_says_only_what_was_shown(sketched, k, kinds, text):
+    assert "; ".join(filter(None, headline(sketched(k, kinds)))).endswith(text)
+
+
+@pytest.fixture(scope="module")
+def sketched():
+    """A partition whose pairs have gaps, but for gradients (`1~2`) and undecided ones (`1?2`)."""
+
+    def make(k, kinds="", sizes=1, verdict="supported"):
+        labels, boundaries = np.repeat(np.arange(k), sizes), []
+        for a, b in combinations(range(k), 2):
+            low, high = (2, 3) if f"{a + 1}~{b + 1}" in kinds else (8, 10)
+            low = 2 if f"{a + 1}?{b + 1}" in kinds else low
+            rows = np.flatnonzero((labels == a) | (labels == b))
+            boundaries.append(Boundary(a, b, low, low, high, 4, rows, labels[rows], labels))
+        evidence = Evidence(boundaries, np.ones(k), 0.9, labels[None], np.eye(k)[labels], 0.005)
+        per_sample = labels, np.eye(k)[labels], np.ones(len(labels)), labels < 0
+        return Partition(numbered(k), *per_sample, verdict, "Real.", evidence)
+
+    return make
 
 
 def test_the_tables_tell_the_planted_gradient_from_the_gaps(nested, nested_at):
@@ -44,7 +61,7 @@ def test_the_tables_tell_the_planted_gradient_from_the_gaps(nested, nested_at):
         pair=found.table["subtype_a"].map(kinds) + found.table["subtype_b"].map(kinds)
     )
     assert list(table["pair"][table["kind"] == "gradient"]) == ["dd"]
-    assert (table["kind"] == "gap").sum() == 3
+    assert (table["kind"] == "gap").sum() == 9
     assert all(("c" in row.pair) == (row.follows == "plate") for row in table.itertuples())
     assert list(found.scores["subtype"]) == list(result.labels[found.scores["sample"]])
     for row in table.itertuples():
@@ -54,34 +71,45 @@ def test_the_tables_tell_the_planted_gradient_from_the_gaps(nested, nested_at):
         assert (b.min() - a.max() > 0.5) == (row.kind == "gap")
 
 
-def reason_with(sheet, separation=9):
-    """Three subtypes in a row, of which the last is rare."""
-    labels = np.repeat([0, 1, 2], [100, 100, 8])
-    pairs = [(a, a + 1, np.flatnonzero((labels == a) | (labels == a + 1))) for a in (0, 1)]
-    boundaries = [
-        Boundary(a, b, separation, separation, 4, rows, labels[rows]) for a, b, rows in pairs
-    ]
-    level = level_of([0, 1, 2], labels=labels, boundaries=boundaries, verdict_reason="Real.")
-    sheet = pd.DataFrame(sheet, [f"p{number}" for number in range(len(labels))])
-    clinical = relate(sheet, pd.Categorical.from_codes(labels, level.names), DescribeSettings())
-    return describe_boundaries(level, sheet.index, clinical).verdict_reason
+@pytest.fixture(scope="module")
+def reason_with(sketched):
+    """The reason for three subtypes, of which the last is rare, beside a sample sheet."""
+
+    def reason(sheet, kinds="", verdict="supported"):
+        partition = sketched(3, kinds, [100, 100, 8], verdict)
+        sheet = pd.DataFrame(sheet, [f"p{number}" for number in range(208)])
+        clinical = relate(sheet, partition.categorical, DescribeSettings())
+        return describe_boundaries(partition, sheet.index, clinical).verdict_reason
+
+    return reason
+
+
+def test_a_weak_verdict_says_what_does_hold(reason_with):
+    sheet = {"os_time": np.arange(1.0, 209), "os_event": 1, "class": np.arange(208) // 100}
+    assert reason_with(sheet, "1~2 2~3 1~3", "weak") == (
+        "Real. Still, the subtypes return when samples are left out (agreement 0.90 of 1), differ "
+        "in survival and are associated with known classes."
+    )
+    sheet["os_time"] = 1.0 + np.arange(208) % 4
+    assert "survival" not in reason_with(sheet, "1~2 2~3 1~3", "weak")
 
 
 @pytest.mark.parametrize(
     ("column", "named"),
     [("total_reads", "library size (total_reads)"), ("RIN", "sample quality (RIN)")],
 )
-def test_one_technical_gap_is_named_even_beside_a_rare_subtype(column, named):
+def test_one_technical_gap_is_named_even_beside_a_rare_subtype(reason_with, column, named):
     values = np.random.default_rng(0).normal(9, 1, 208) - 5 * (np.arange(208) >= 200)
     assert reason_with({column: values}) == (
-        f"Real; however, the gap between S2 and S3 follows {named}, so it may be technical."
+        f"Real; however, the gaps between S1 and S3 and between S2 and S3 follow {named}, so they "
+        "may be technical."
     )
 
 
-def test_biology_a_balanced_batch_and_a_gradient_are_not_called_technical_gaps():
+def test_biology_a_balanced_batch_and_a_gradient_are_not_called_technical_gaps(reason_with):
     follows = np.repeat(["x", "y", "z"], [100, 100, 8])
     assert reason_with({"histology": follows, "batch": ["a", "b"] * 104}) == "Real."
-    assert reason_with({"batch": follows}, separation=2) == "Real."
-    assert "between S1 and S2 and between S2 and S3 follow batch, so" in reason_with(
+    assert reason_with({"batch": follows}, "1~2 2~3 1~3") == "Real."
+    assert "3 gaps, such as that between S1 and S2, follow batch, so" in reason_with(
         {"batch": follows}
     )

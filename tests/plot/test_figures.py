@@ -27,7 +27,8 @@ def test_the_tree_has_each_group_once_with_its_size(nested_at):
 
 
 def test_many_gradients_do_not_crowd_the_gaps_out():
-    table = pd.DataFrame({"kind": ["untested"] + ["gradient"] * 30 + ["gap"] * 2})
+    table = pd.DataFrame({"kind": ["undecided"] + ["gradient"] * 30 + ["gap"] * 2})
+    table["separation"] = [None] + [3.0] * 32
     assert list(drawn_boundaries(table).index) == [*range(1, 11), 31, 32]
 
 

@@ -149,7 +149,7 @@ def test_gradients_and_a_technical_gap_reach_the_page_the_summary_and_a_notebook
     [(first, second)] = summary["shading"]
     said = f"5 subtypes in 4 distinct groups; {first} and {second} shade into each other"
     assert (summary["headline"], summary["distinct_groups"]) == (said, 4)
-    assert "follows batch (plate), so it may be technical" in summary["verdict_reason"]
+    assert "follow batch (plate), so they may be technical" in summary["verdict_reason"]
     for page in (text, unescape(result._repr_html_())):
         assert said in page and summary["verdict_reason"] in page
     assert "But a gap follows batch" in text

@@ -99,12 +99,15 @@ def test_a_sample_between_subtypes_is_the_least_confident(planted, quick):
     np.testing.assert_allclose(calls[["probability_S1", "probability_S2"]].sum(axis=1), 1)
 
 
-def test_overlapping_subtypes_lower_every_confidence(planted, quick):
-    apart, overlapping = (
-        subtyper.discover(planted((40, 40), shift=shift), quick | {"k": 2}).subtypes["confidence"]
-        for shift in (3, 0.3)
-    )
-    assert overlapping.max() < 0.8 and apart.min() > 0.99
+def test_a_soft_boundary_flags_the_samples_near_it_and_not_all(planted, quick):
+    cohort = planted((40, 40), shift=0.7)
+    calls = subtyper.discover(cohort, quick | {"k": 2}).subtypes
+    position = cohort.X[:, :20].mean(axis=1) - cohort.X[:, 20:40].mean(axis=1)
+    distance = np.abs(position - np.median(position))
+    assert 0.03 < calls["ambiguous"].mean() < 0.5
+    assert distance[calls["ambiguous"]].mean() < 0.7 * distance[~calls["ambiguous"]].mean()
+    clear = subtyper.discover(planted((40, 40)), quick | {"k": 2}).subtypes
+    assert clear["confidence"].min() > 0.99
 
 
 def test_the_grid_grows_to_hold_many_groups_unless_it_was_fixed(planted):

@@ -80,7 +80,7 @@ def test_the_graph_is_clearest_at_the_true_k():
 
 def test_p_values_of_correlated_gaussians_are_uniform():
     generator, shape = np.random.default_rng(0), np.empty((50, 8))
-    simulated = np.vstack([null_test.simulate_batch(shape, 0, batch) for batch in range(40)])
+    simulated = np.vstack([null_test.simulate_batch(shape, batch) for batch in range(40)])
     p_values = []
     for _ in range(300):
         cohort = generator.normal(size=(50, 30)) * 0.7 ** np.arange(30)

@@ -102,7 +102,8 @@ def test_a_rare_group_is_found_among_all_samples_and_is_no_outlier(planted, sele
     assert adjusted_rand_score(cohort.obs["truth"], result.levels["fine"]) == 1
     assert not result.subtypes["outlier"][rare].any()
     assert_nested(result.levels)
-    [warning] = result.selection.warnings
+    [warning] = [each for each in result.warnings if "Rare groups" in each]
+    assert f'exclude_samples: ["{cohort.obs_names[1990]}", ' in warning
     assert f"{result.levels['fine'].iloc[-1]} (10 samples)" in warning
 
 
@@ -116,4 +117,4 @@ def test_noisy_samples_and_a_long_tail_make_no_rare_group(planted):
     cohort.X[::75] += generator.normal(0, 3, (12, cohort.n_vars))
     cohort.X[:, 100:140] += generator.lognormal(0, 0.7, (cohort.n_obs, 1))
     result = subtyper.discover(cohort, LARGE)
-    assert not result.selection.warnings and result.subtypes["outlier"][::75].all()
+    assert not result.selection.rare.any() and result.subtypes["outlier"][::75].all()

@@ -1,8 +1,9 @@
 """Which samples belong together. All that comes after the search takes a cohort and a partition."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -119,3 +120,13 @@ class Partition:
     @property
     def n_distinct(self) -> int:
         return int(self.distinct.max()) + 1
+
+
+def nested(coarse: Partition, subtypes: Partition, fine: Partition) -> dict[str, Partition]:
+    """The partitions by level, each group with its parent's id."""
+    levels = [coarse]
+    for above, below in pairwise((coarse, subtypes, fine)):
+        parents = [above.labels[(below.labels == label).argmax()] for label in range(below.k)]
+        groups = zip(below.groups, parents, strict=True)
+        levels.append(replace(below, groups=[replace(g, parent=above.ids[p]) for g, p in groups]))
+    return dict(zip(LEVELS, levels, strict=True))

@@ -6,6 +6,7 @@ import numpy as np
 
 from subtyper.cluster.jaccard import JaccardGraph
 from subtyper.config.settings import Settings
+from subtyper.config.thresholds import THRESHOLDS
 from subtyper.errors import SubtyperError
 from subtyper.preprocess.outliers import find_outliers, smallest_group
 from subtyper.threads import serial_blas
@@ -125,7 +126,7 @@ def embed(genes: VariableGenes, settings: Settings, auto: int = COMPONENTS) -> E
     """
     options = settings.embedding
     count = auto if options.components == "auto" else options.components
-    order = shuffled(genes.values, settings.seed)
+    order = shuffled(genes.values, THRESHOLDS.search_seed)
     values = genes.values[order]
     patients, replicates = (
         order if each is None else each[order] for each in (genes.patients, genes.replicates)

@@ -1,5 +1,6 @@
 """Samples that are far from all others: one rule, used for quality control and for the search."""
 
+import json
 from collections.abc import Collection
 
 import numpy as np
@@ -8,6 +9,7 @@ from subtyper.phrases import counted, some
 from subtyper.threads import serial_blas
 
 BLOCK_SAMPLES = 2048
+MOST_PASTED = 40
 ROBUST_DEVIATIONS = 4.0
 # Multiples of the median distance. With many genes, all distances are nearly equal.
 SEARCH_RATIO, QUALITY_RATIO = 1.4, 1.5
@@ -50,7 +52,19 @@ def outlier_warnings(flagged: Collection[str], set_aside: Collection[str] | None
     elif stayed:
         fate = f"All but {some(stayed)} were left out of the search, and got the nearest subtype. "
     start = f"{counted(len(names), 'outlying sample')} ({FAR}): {some(names)}."
-    return [f"{start} {fate}Remove any that failed in the laboratory."] if names else []
+    advice = f"Check whether they failed in the laboratory. {how_to_exclude(sorted(names))}"
+    return [f"{start} {fate}{advice}"] if names else []
+
+
+def how_to_exclude(samples: Collection[str]) -> str:
+    """A sentence with the line of the config that leaves these samples out."""
+    if len(samples) > MOST_PASTED:
+        return (
+            "To leave them out, give `preprocess.exclude_samples` a file with one id on each line."
+        )
+    # As JSON, any id is valid YAML and stays text.
+    ids = json.dumps(list(map(str, samples)), ensure_ascii=False)
+    return f"To leave them out, add `preprocess: {{exclude_samples: {ids}}}` to the config."
 
 
 def _neighbour_distances(values: np.ndarray, reference: np.ndarray, group: int) -> np.ndarray:

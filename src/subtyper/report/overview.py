@@ -8,6 +8,7 @@ from subtyper.analyses import running
 from subtyper.analyses.associations.confounding import MOSTLY, confounders
 from subtyper.analyses.associations.section import best_known_class
 from subtyper.analyses.boundaries import compute as boundaries
+from subtyper.analyses.boundaries.wording import headline
 from subtyper.analyses.continuum.section import axis_rows
 from subtyper.analyses.declaration import Section
 from subtyper.analyses.enrichment import compute as enrichment
@@ -42,18 +43,16 @@ def overview(subtyping: Subtyping) -> Section:
         for way in ("up", "down"):
             row[way] = list(genes["symbol"][genes["marker"] == way].unique()[:5])
         row["notes"] = notes[row["subtype"]]
-        row["shades_into"] = _neighbours(judged.table, row["subtype"])
         sets = best_sets(enriched.of_subtypes, row["subtype"], 1)
         row["sets"] = [each["gene_set"] for each in sets if each["direction"] == "up"]
     context = {
         "k": partition.k,
         "verdict": partition.verdict,
-        "headline": boundaries.headline(partition),
+        "headline": headline(partition),
         "reason": judged.verdict_reason,
         "fixed": subtyping.search.criterion == "fixed",
         "level": subtyping.level,
         "axes": axis_rows(subtyping),
-        "distinct": partition.n_distinct,
         "other_gaps": len(judged.table.query("kind == 'gap' and follows == ''")),
         "technical_gaps": judged.technical,
         "n_samples": len(partition.labels),
@@ -71,12 +70,6 @@ def overview(subtyping: Subtyping) -> Section:
     }
     draw = partial(samples.draw, subtyping)
     return Section("finding", "Finding", "overview.html", context, {"pca": draw})
-
-
-def _neighbours(table: pd.DataFrame, subtype: str) -> list[str]:
-    """The subtypes that no gap parts from this one, the nearest first."""
-    pairs = table.loc[table["kind"] != "gap", boundaries.PAIR].to_numpy().tolist()
-    return [a if b == subtype else b for a, b in pairs if subtype in (a, b)]
 
 
 def _commonest(

@@ -33,7 +33,8 @@ def summarise(
     """The content of `summary.json`."""
     # Planning a run reads summaries, and must not import numpy.
     from subtyper.analyses import running
-    from subtyper.analyses.boundaries.compute import analyse, headline, shading
+    from subtyper.analyses.boundaries.compute import analyse
+    from subtyper.analyses.boundaries.wording import headline, shading
 
     chosen, cohort, partition = subtyping.search, subtyping.cohort, subtyping.partition
     p_value = float(chosen.null_test.p_value)

@@ -15,12 +15,11 @@ from subtyper.cluster.models import SHAPES, TREE_MODELS
 from subtyper.cluster.scoring import score_leading
 from subtyper.cluster.spectral import cut_graph
 from subtyper.config.settings import Settings
+from subtyper.config.thresholds import THRESHOLDS
 from subtyper.preprocess.embedding import COMPONENTS, Embedding
 from subtyper.search.grid import EDGE, grid
 from subtyper.threads import map_threads, serial_blas
 
-# With fewer samples for each dimension, any partition can be made to look separated.
-SAMPLES_PER_DIMENSION = 4
 # Smaller fits spend their time in Python, where threads only get in each other's way.
 THREADED_FROM = 300
 # Each this many samples make the work of another task. In fewer tasks, more of it is shared.
@@ -91,13 +90,13 @@ def fit_part(
         ]
     with serial_blas():
         threads = threads if len(points) >= THREADED_FROM else 1
-        found = map_threads(lambda task: task(), tasks[part::parts], threads)
-    return [candidate for candidates in found for candidate in candidates]
+        results = map_threads(lambda task: task(), tasks[part::parts], threads)
+    return [candidate for candidates in results for candidate in candidates]
 
 
 def usable_dimensions(asked: list[int], points: np.ndarray) -> list[int]:
     """Those that the components and the samples allow; else the most that they allow."""
-    most = max(1, min(points.shape[1], len(points) // SAMPLES_PER_DIMENSION))
+    most = max(1, min(points.shape[1], len(points) // THRESHOLDS.samples_per_dimension))
     return sorted({min(d, most) for d in asked})
 
 
@@ -105,7 +104,7 @@ def engine_options(model: str, settings: Settings) -> dict[str, Any]:
     """The arguments of `cluster.fit` for a model."""
     options = settings.fit.model_dump(exclude={"models", "dimensions"})
     distance = settings.fit.distance if model in ANY_DISTANCE else "euclidean"
-    return options | {"distance": distance, "seed": settings.seed, "threads": 1}
+    return options | {"distance": distance, "seed": THRESHOLDS.search_seed, "threads": 1}
 
 
 def rest_log_likelihood(variances: np.ndarray, residuals: np.ndarray) -> float:
@@ -160,8 +159,8 @@ def _from_tied(points: np.ndarray, grid: Grid) -> Grid:
             and np.bincount(tied.labels, minlength=k).all()
         ):
             [[fit]] = score_leading(points, [tied.labels], "tied_diagonal", [d])
-            own = grid["tied_diagonal", k, d].log_likelihood
-            if fit.mixture and not fit.log_likelihood <= own:
+            before = grid["tied_diagonal", k, d].log_likelihood
+            if fit.mixture and not fit.log_likelihood <= before:
                 labels = fit.mixture.predict(points[:, :d]).astype(np.int16)
                 better["tied_diagonal", k, d] = replace(fit, labels=labels)
     return better
@@ -186,8 +185,8 @@ def _fit_graph(embedding: Embedding, dimensions: list[int], ks: list[int]) -> li
     scored = _scored(list(zip(fits, cycle(dimensions))), points)
     candidates, each = [], len(GRAPH_SHAPES) * len(dimensions)
     for at, (labels, assigner) in enumerate(zip(partitions, assigners, strict=True)):
-        rivals = scored[at * each : (at + 1) * each]
-        best = min(rivals, key=lambda rival: math.inf if math.isnan(rival.bic) else rival.bic)
+        scorings_of_cut = scored[at * each : (at + 1) * each]
+        best = min(scorings_of_cut, key=lambda fit: math.inf if math.isnan(fit.bic) else fit.bic)
         fit = replace(best.fit, model="spectral", labels=labels.astype(np.int16))
         candidates.append(replace(best, model="spectral", fit=fit, assigner=assigner))
     return candidates

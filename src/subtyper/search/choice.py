@@ -1,34 +1,24 @@
 """From the fits and the resamples to the subtypes and the evidence for them.
 
-The rules are in `policy.py`. This module measures what they need, and records what they decide.
+The rule for K is in `policy.py`, and its measures are in `measures.py`. This records the outcome.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from subtyper.cluster import Mixture
-from subtyper.cluster.spectral import Graph, cut_graph
 from subtyper.config.settings import Settings
-from subtyper.errors import SubtyperError
-from subtyper.partition import LEVELS, Partition, numbered
-from subtyper.partition.evidence import Boundary, Evidence, distinct_groups
-from subtyper.preprocess.embedding import Embedding, VariableGenes
-from subtyper.search import null_test, policy, stability
-from subtyper.search.assessment import assess
-from subtyper.search.boundaries import judge_boundaries
-from subtyper.search.candidates import Candidate, usable_dimensions
-from subtyper.search.criteria import CRITERIA, criteria_by_k, preferred_ks
-from subtyper.search.grid import fixed_k, grid
+from subtyper.partition import LEVELS, Partition
+from subtyper.preprocess.embedding import Embedding
+from subtyper.search import policy
+from subtyper.search.criteria import CRITERIA
+from subtyper.search.measures import CONSENSUS_SAMPLES, Search, assign
 from subtyper.search.null_test import NullTest
-from subtyper.search.partitions import adjusted_rand, cross_tables, separation
-from subtyper.search.policy import Choice, Policy, ScoredFit, lowest_bic
-from subtyper.search.stability import Resampled
+from subtyper.search.partitions import adjusted_rand, cross_tables
+from subtyper.search.policy import Choice, ScoredFit, lowest_bic
 from subtyper.threads import serial_blas
-
-CONSENSUS_SAMPLES = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +36,8 @@ class Selection:
     """The key of `preferred_ks` that chose K, or `fixed` when the user did."""
     decision: str
     """What decided K, in one sentence."""
+    close_k: int | None
+    """Another K that the rule finds about as good, if there is one."""
     mixture: Mixture
     """Assigns samples to the subtypes by their leading components."""
     table: pd.DataFrame
@@ -80,156 +72,18 @@ class Selection:
         return self.partitions["subtype"].k
 
 
-class Search:
-    """The fits as the policy sees them. The candidates may come in any order."""
-
-    @serial_blas()
-    def __init__(
-        self,
-        genes: VariableGenes,
-        embedding: Embedding,
-        candidates: list[Candidate],
-        resampled: Resampled,
-        settings: Settings,
-    ) -> None:
-        models, n = list[str](settings.fit.models), len(embedding.independent)
-        self.values, self.embedding = genes.values, embedding
-        self.resampled, self.settings = resampled, settings
-        self._boundaries: dict[ScoredFit, list[Boundary]] = {}
-        self._repeats: dict[ScoredFit, np.ndarray] = {}
-        self.candidates = sorted(
-            candidates, key=lambda c: (models.index(c.model), c.k, c.dimensions)
-        )
-        self.ks = grid(embedding, settings)
-        self.graph = cut_graph(embedding.graph(), self.ks)
-        least = policy.min_subtype(settings.selection, n)
-        self.fits = _score(self.candidates, embedding, self.graph, least)
-        simulated = resampled.null_measures(settings.stability.null_cohorts)
-        self.test = null_test.compare(embedding.tested, simulated)
-        weight, p_value = n / len(embedding.points), self.test.p_value
-        self.policy = Policy(
-            self.fits, self.graph, p_value, settings.selection, least, self, weight
-        )
-        splits = any(fit.k > 1 for fit in self.policy.allowed)
-        self.by_bic = self.policy.choose(None if splits else 1)
-
-    def graph_reproducibility(self, k: int) -> float:
-        if k not in self.graph.partitions:
-            return np.nan
-        return stability.reproducibility(self.graph.partitions[k], self.resampled.labels(k))
-
-    def boundaries(self, fit: ScoredFit) -> list[Boundary]:
-        if fit not in self._boundaries:
-            labels = _assign(fit.candidate, self.embedding)[0]
-            self._boundaries[fit] = judge_boundaries(
-                self.values, labels, self.embedding.independent
-            )
-        return self._boundaries[fit]
-
-    def distinct(self, fit: ScoredFit) -> int:
-        return int(distinct_groups(self.boundaries(fit), fit.k).max()) + 1
-
-    def reproducibility(self, fit: ScoredFit) -> float:
-        return stability.reproducibility(fit.candidate.labels, self.repeats(fit, favoured=True))
-
-    def repeats(self, fit: ScoredFit, favoured: bool = False) -> np.ndarray:
-        """The fit's partition of each subsample. A `favoured` fit may get more restarts."""
-        if fit not in self._repeats:
-            favoured = favoured or fit.k in self._favoured
-            self._repeats[fit] = stability.repeat_on_subsamples(
-                fit, self.embedding.points, self._masks, self.resampled, self.settings, favoured
-            )
-        return self._repeats[fit]
-
-    @cached_property
-    def _favoured(self) -> list[int | None]:
-        ks = [self.by_bic.fit.k, fixed_k(self.settings)]
-        plain = self.settings.selection.criterion == "plain_bic"
-        return [*ks, self.policy.plain_bic().fit.k] if plain else ks
-
-    @cached_property
-    def _masks(self) -> np.ndarray:
-        return self.resampled.masks(self.embedding, self.settings)
-
-    @cached_property
-    def best(self) -> dict[int, ScoredFit]:
-        """The fit that fixing each K would report."""
-        best = self.policy.best_of_each_k()
-        if self.settings.selection.criterion == "plain_bic":
-            return {k: self.policy.plain_bic(k).fit for k in best}
-        return best
-
-    @cached_property
-    def consensus(self) -> dict[int, np.ndarray]:
-        return {
-            k: stability.consensus_matrix(found[:, :CONSENSUS_SAMPLES])
-            for k, fit in self.best.items()
-            if k > 1 and len(found := self.repeats(fit))
-        }
-
-    @cached_property
-    def by_k(self) -> pd.DataFrame:
-        best = {k: fit.candidate for k, fit in self.best.items()}
-        repeats = {k: self.repeats(fit) for k, fit in self.best.items()}
-        table = criteria_by_k(best, self.embedding.points, self.graph, repeats, self.consensus)
-        return table.assign(plain_bic=[self.policy.plain_bic(k).fit.bic for k in best])
-
-    @cached_property
-    def preferred_ks(self) -> dict[str, int]:
-        by_bic = {"bic": self.by_bic.fit.k, "plain_bic": self.policy.plain_bic().fit.k}
-        return preferred_ks(self.by_k) | by_bic
-
-    def choose(self) -> tuple[str, Choice]:
-        """What chose K, and its choice."""
-        criterion = self.settings.selection.criterion
-        k = fixed_k(self.settings)
-        if k and k > max(self.settings.k[-1], self.ks[-1]):
-            raise SubtyperError(
-                f"`selection.k` is {k}, but the grid ended at {self.ks[-1]}. Set `k` to 1-{k}."
-            )
-        if criterion == "plain_bic":
-            return "fixed" if k else criterion, self.policy.plain_bic(k)
-        if k:
-            return "fixed", self.policy.choose(k)
-        if criterion == "bic" or policy.looks_gaussian(self.test.p_value):
-            return criterion, self.by_bic
-        if criterion not in self.preferred_ks:
-            raise SubtyperError(
-                f"The criterion {criterion} has no value here: it needs a K above 1 and "
-                "`stability.subsamples` above 0. Change those, or `selection.criterion`."
-            )
-        return criterion, self.policy.choose(self.preferred_ks[criterion])
-
-    def partition(self, scored: ScoredFit, chosen_by: str = "BIC") -> Partition:
-        """A fit's subtypes, with their evidence."""
-        fit, embedding = scored.candidate, self.embedding
-        labels, mixture, ranking = _assign(fit, embedding)
-        repeats = self.repeats(scored)[: None if fit.k > 1 else 0]
-        bagged = stability.bagged_probabilities(
-            fit, embedding.points, repeats, embedding.components
-        )
-        evidence = Evidence(
-            self.boundaries(scored),
-            stability.jaccard_scores(fit.labels, fit.k, repeats)[ranking],
-            stability.reproducibility(fit.labels, repeats),
-            bagged[:, ranking],
-            self.test.p_value,
-        )
-        posterior = mixture.posterior(embedding.components[:, : mixture.means.shape[1]])
-        return assess(numbered(fit.k), labels, posterior, evidence, embedding, chosen_by)
-
-
 @serial_blas()
 def select(search: Search) -> Selection:
     """Choose the fit to report. Its partition stands for all three levels, until `find_levels`."""
     embedding, settings, test = search.embedding, search.settings, search.test
     criterion, choice = search.choose()
-    fit, mixture = choice.fit.candidate, _assign(choice.fit.candidate, embedding)[1]
+    fit, mixture = choice.fit.candidate, assign(choice.fit.candidate, embedding)[1]
     chosen_by = "The settings" if criterion == "fixed" else CRITERIA[criterion].title
     subtypes, decision = (
         search.partition(choice.fit, chosen_by),
         _decision(search, criterion, fit.k),
     )
+    runner_up = search.policy.ruling.runner_up
     return Selection(
         partitions=dict.fromkeys(LEVELS, subtypes),
         rare=np.zeros(len(subtypes.labels), bool),
@@ -237,11 +91,12 @@ def select(search: Search) -> Selection:
         dimensions=fit.dimensions,
         criterion=criterion,
         decision=decision,
+        close_k=runner_up.k if runner_up and criterion == "bic" and fit.k > 1 else None,
         mixture=mixture,
         table=_table(search, choice),
         by_k=search.by_k,
         preferred_ks=search.preferred_ks,
-        labels_by_k={k: _assign(best.candidate, embedding)[0] for k, best in search.best.items()},
+        labels_by_k={k: assign(best.candidate, embedding)[0] for k, best in search.best.items()},
         consensus=search.consensus,
         consensus_samples=embedding.searched[:CONSENSUS_SAMPLES],
         agreement=_agreement(search.fits, choice.fit),
@@ -249,7 +104,7 @@ def select(search: Search) -> Selection:
         restart_objectives=fit.fit.restart_objectives,
         null_test=test,
         notes=_notes(embedding, search.ks, settings),
-        warnings=_warnings(choice, search.ks, embedding.most_groups, criterion, test),
+        warnings=_warnings(search, choice.fit, criterion),
     )
 
 
@@ -266,67 +121,19 @@ def _decision(search: Search, criterion: str, k: int) -> str:
         )
     if criterion != "bic":
         return f"K = {k} is the choice of {CRITERIA[criterion].title}, among each K's best fit."
-    match search.policy.decided_by if k > 1 else "bic":
+    passed = ""
+    if search.policy.passed_over:
+        passed = " A cut that only set a small group apart was passed over."
+    match search.policy.ruling.decided_by if k > 1 else "bic":
         case "graph":
-            return (
-                f"The graph of similar samples decided on K = {k}: it falls most clearly into "
-                f"{k} parts. BIC chose only among the fits with that K."
-            )
+            return f"The graph of similar samples falls most clearly into K = {k} parts.{passed}"
         case "gaps":
             return (
-                f"Gaps decided on K = {k}: this fit has a lower BIC than the clearest partition of "
-                "the graph of similar samples, and shows the distinct groups better."
+                f"Gaps decided on K = {k}: this well-separated fit has more distinct groups than "
+                f"the clearest cut of the graph of similar samples, and a lower BIC.{passed}"
             )
     left = len(search.fits) - len(search.by_bic.rejected)
-    return f"K = {k} has the lowest BIC of the {left:,} fits that the test and the rules left."
-
-
-def _score(
-    candidates: list[Candidate], embedding: Embedding, graph: Graph, least: int
-) -> list[ScoredFit]:
-    """Measure each fit that did not fail."""
-    points = embedding.points
-    leading = points[:, : usable_dimensions([points.shape[1]], points)[0]]
-    whitened = leading / leading.std(axis=0)
-    references = graph.partitions | {c.k: c.labels for c in candidates if c.model == "spectral"}
-    made = [candidate for candidate in candidates if candidate.fit.status != "failed"]
-    scored = {}
-    for k in {candidate.k for candidate in made}:
-        fits = [candidate for candidate in made if candidate.k == k]
-        stack = np.array([fit.labels for fit in fits])
-        agreements = separations = np.full(len(fits), np.nan)
-        if k > 1:
-            separations = separation(whitened, stack, k)
-        if k > 1 and k in references:
-            agreements = adjusted_rand(cross_tables(references[k], stack))
-        for fit, *measures in zip(fits, agreements.tolist(), separations.tolist(), strict=True):
-            smallest = _smallest(fit, embedding, least)
-            scored[fit] = ScoredFit(fit, fit.model, k, fit.bic, smallest, *measures)
-    return [scored[candidate] for candidate in made]
-
-
-def _smallest(fit: Candidate, embedding: Embedding, least: int) -> int:
-    """The size of the smallest subtype in the cohort: counted if near `least`, else estimated."""
-    smallest, ordinary = int(np.bincount(fit.labels, minlength=fit.k).min()), embedding.independent
-    weight = len(ordinary) / len(fit.labels)
-    if weight > 1 and abs(smallest - least / weight) < 3 * (least / weight) ** 0.5:
-        return int(np.bincount(_assign(fit, embedding)[0][ordinary], minlength=fit.k).min())
-    return round(smallest * weight)
-
-
-def _assign(fit: Candidate, embedding: Embedding) -> tuple[np.ndarray, Mixture, np.ndarray]:
-    """Every sample's label and the mixture, numbered by falling size; and the fit's numbers."""
-    mixture = fit.assigner
-    assert mixture is not None
-    labels = np.empty(len(embedding.components), np.intp)
-    labels[embedding.searched] = fit.labels
-    others = np.setdiff1d(np.arange(len(labels)), embedding.searched)
-    if len(others):
-        labels[others] = mixture.predict(embedding.components[others, : mixture.means.shape[1]])
-    # Equal sizes are ordered along the first component, which no seed or sample order changes.
-    ranking = np.lexsort((mixture.means[:, 0], -np.bincount(labels, minlength=fit.k)))
-    ranked = Mixture(mixture.weights[ranking], mixture.means[ranking], mixture.covariances[ranking])
-    return np.argsort(ranking)[labels], ranked, ranking
+    return f"K = {k} has the lowest BIC of the {left:,} fits that the test and the rule left."
 
 
 def _table(search: Search, choice: Choice) -> pd.DataFrame:
@@ -370,7 +177,7 @@ def _agreement(fits: list[ScoredFit], winner: ScoredFit) -> pd.DataFrame:
     for fit in fits:
         if fit.k == winner.k > 1:
             by_model.setdefault(fit.model, []).append(fit)
-    best = {model: lowest_bic(rivals).candidate.labels for model, rivals in by_model.items()}
+    best = {model: lowest_bic(of_model).candidate.labels for model, of_model in by_model.items()}
     if best:
         best[winner.candidate.model] = winner.candidate.labels
     stack = np.array(list(best.values()))
@@ -399,12 +206,11 @@ def _notes(embedding: Embedding, ks: list[int], settings: Settings) -> list[str]
     return notes
 
 
-def _warnings(
-    choice: Choice, ks: list[int], seen: int, criterion: str, test: NullTest
-) -> list[str]:
-    k = choice.fit.k
-    warnings = [f"No fit meets every rule. Against the chosen one: {why}." for why in choice.waived]
-    if k > 1 and policy.looks_gaussian(test.p_value):
+def _warnings(search: Search, fit: ScoredFit, criterion: str) -> list[str]:
+    k, ks, seen, warnings = fit.k, search.ks, search.embedding.most_groups, []
+    if search.settings.selection.criterion != "plain_bic" and (why := search.policy.too_small(fit)):
+        warnings.append(f"No fit meets every rule. Against the chosen one: {why}.")
+    if k > 1 and policy.looks_gaussian(search.test.p_value):
         how = f"K was fixed to {k}" if criterion == "fixed" else f"Plain BIC chose K = {k}"
         warnings.append(f"{how}, but the cohort shows no sign of subtypes.")
     if criterion != "fixed" and k == ks[-1] > 2:

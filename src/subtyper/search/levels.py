@@ -1,7 +1,7 @@
 """The three nested levels: coarse groups of subtypes, the subtypes, and fine groups inside them."""
 
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -10,17 +10,18 @@ from subtyper.config.settings import Settings
 from subtyper.config.thresholds import THRESHOLDS
 from subtyper.errors import SubtyperError
 from subtyper.matrix import group_means
-from subtyper.partition import LEVELS, Group, Partition, numbered
+from subtyper.partition import Group, Partition, nested, numbered
 from subtyper.partition.colours import COARSE, shade
-from subtyper.partition.evidence import Boundary, Evidence
-from subtyper.preprocess.embedding import Embedding, VariableGenes, embed
+from subtyper.partition.evidence import Boundary
+from subtyper.preprocess.embedding import VariableGenes, embed
 from subtyper.preprocess.outliers import smallest_group
 from subtyper.preprocess.preprocessed import Preprocessed
-from subtyper.search import null_test, policy, stability
-from subtyper.search.assessment import assess
-from subtyper.search.boundaries import FOLDS, judge, judge_boundaries, members_of
+from subtyper.search import null_test, policy
+from subtyper.search.assessment import assess, merge_groups, too_few_patients
+from subtyper.search.boundaries import centres_of, judge_pairs, members_of
 from subtyper.search.candidates import fit_part
-from subtyper.search.choice import Search, Selection
+from subtyper.search.choice import Selection
+from subtyper.search.measures import Search
 from subtyper.search.partitions import cross_tables
 from subtyper.search.rare import RareGroup, find_rare_groups
 from subtyper.search.stability import Resampled, resample_part
@@ -33,6 +34,9 @@ INSIDE = {
     "stability": {"subsamples": 10, "null_cohorts": 99},
 }
 """The search inside a subtype. It runs once for each, so it is smaller than the cohort's."""
+RARE_ALONE = (
+    "The cohort as a whole shows no subtypes, but a gap separates a rare group from the rest."
+)
 
 
 @serial_blas()
@@ -40,84 +44,54 @@ def find_levels(search: Search, selection: Selection, preprocessed: Preprocessed
     """Add the coarse and the fine level. Each rare group is gathered into one subtype."""
     subtypes, embedding = selection.partitions["subtype"], search.embedding
     if not search.settings.selection.levels:
-        return replace(selection, partitions=_nested(subtypes, subtypes, subtypes))
+        return replace(selection, partitions=nested(subtypes, subtypes, subtypes))
     groups = find_rare_groups(preprocessed, embedding, subtypes, search.settings)
     rare = selection.rare.copy()
     for group in groups:
         rare[group.members] = True
-        subtypes = _gathered(subtypes, group.members, embedding)
-    fine = _fine(search, subtypes, preprocessed, groups, rare)
-    joined, joined_by = _related(search, subtypes) or (None, "")
-    levels = _nested(_coarse(search, subtypes, joined), subtypes, fine)
+        subtypes = _gathered(subtypes, group.members)
+    coarse, joined_by = _coarse(search, subtypes)
+    levels = nested(coarse, subtypes, _fine(search, subtypes, preprocessed, groups, rare))
     return replace(
         selection,
         partitions={name: replace(p, outlier=p.outlier & ~rare) for name, p in levels.items()},
         rare=rare,
         joined_by=joined_by,
         labels_by_k=selection.labels_by_k | {subtypes.k: subtypes.labels},
-        warnings=selection.warnings + ([_rare_warning(fine, groups)] if groups else []),
     )
 
 
-def _nested(*partitions: Partition) -> dict[str, Partition]:
-    """The partitions by level, each group with its parent's id."""
-    levels = [partitions[0]]
-    for above, below in pairwise(partitions):
-        parents = above.labels[np.unique(below.labels, return_index=True)[1]]
-        groups = zip(below.groups, parents, strict=True)
-        levels.append(replace(below, groups=[replace(g, parent=above.ids[p]) for g, p in groups]))
-    return dict(zip(LEVELS, levels, strict=True))
-
-
-def _gathered(subtypes: Partition, members: np.ndarray, embedding: Embedding) -> Partition:
+def _gathered(subtypes: Partition, members: np.ndarray) -> Partition:
     """Put a rare group into one subtype: noise scatters it over several, or it was set aside."""
     assert subtypes.evidence
-    parent = np.bincount(subtypes.labels[members]).argmax()
-    labels, probabilities = subtypes.labels.copy(), subtypes.probabilities.copy()
-    evidence = replace(subtypes.evidence, bagged=subtypes.evidence.bagged.copy())
-    labels[members] = parent
-    probabilities[members] = evidence.bagged[members] = np.eye(subtypes.k)[parent]
-    confidence = assess(subtypes.groups, labels, probabilities, evidence, embedding).confidence
+    parent, among = (
+        np.bincount(subtypes.labels[members]).argmax(),
+        np.zeros(len(subtypes.labels), bool),
+    )
+    among[members] = True
+    certain = np.eye(subtypes.k)[parent]
+    # Its members lie far from the subtypes' boundaries, whatever their places along them.
+    boundaries = [
+        replace(b, margins=np.where(among, np.nan, b.margins)) for b in subtypes.boundaries
+    ]
+    bagged = np.where(among[:, None], certain, subtypes.evidence.bagged)
     return replace(
         subtypes,
-        labels=labels,
-        probabilities=probabilities,
-        confidence=confidence,
-        evidence=evidence,
+        labels=np.where(among, parent, subtypes.labels),
+        probabilities=np.where(among[:, None], certain, subtypes.probabilities),
+        confidence=np.where(among, 1, subtypes.confidence),
+        evidence=replace(subtypes.evidence, boundaries=boundaries, bagged=bagged),
     )
 
 
-def _rare_warning(fine: Partition, groups: list[RareGroup]) -> str:
-    sizes = sorted((fine.labels[group.members[0]], len(group.members)) for group in groups)
-    listed = ", ".join(f"{fine.names[label]} ({size} samples)" for label, size in sizes)
-    return (
-        f"Rare groups lie apart from the other samples: {listed}. Each is counted in its nearest "
-        "subtype, and stands alone at the fine level (`levels.tsv`, or `selection.level: fine`). "
-        "A few samples that failed in the same way would look alike too."
-    )
-
-
-def _coarse(search: Search, subtypes: Partition, joined: np.ndarray | None) -> Partition:
-    embedding = search.embedding
-    if joined is None or not subtypes.evidence:
-        return subtypes
+def _coarse(search: Search, subtypes: Partition) -> tuple[Partition, str]:
+    """The coarse groups, and how they were made."""
+    if not (related := _related(search, subtypes)):
+        return subtypes, ""
+    joined, method = related
     parents = np.argsort(-np.bincount(joined[subtypes.labels]), kind="stable").argsort()[joined]
-    labels, k = parents[subtypes.labels], int(parents.max()) + 1
-    searched, membership = labels[embedding.searched], np.eye(k)[parents]
-    # Each cluster of a subsample stands for the coarse group that most of its members have.
-    repeats = search.repeats(search.best[subtypes.k])
-    if len(repeats):
-        stands_for = cross_tables(searched, repeats).argmax(axis=1)
-        repeats = np.where(repeats < 0, -1, np.take_along_axis(stands_for, repeats, axis=1))
-    evidence = Evidence(
-        judge_boundaries(search.values, labels, embedding.independent),
-        stability.jaccard_scores(searched, k, repeats),
-        stability.reproducibility(searched, repeats),
-        subtypes.evidence.bagged @ membership,
-        search.test.p_value,
-    )
-    probabilities = subtypes.probabilities @ membership
-    return assess(numbered(k, "C", COARSE), labels, probabilities, evidence, embedding)
+    groups = numbered(int(parents.max()) + 1, "C", COARSE)
+    return merge_groups(subtypes, parents, groups, search.values, search.embedding), method
 
 
 def _related(search: Search, subtypes: Partition) -> tuple[np.ndarray, str] | None:
@@ -145,137 +119,122 @@ def _related(search: Search, subtypes: Partition) -> tuple[np.ndarray, str] | No
     return None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class _Parts:
-    """The fine groups of one subtype. The rows are the cohort's, and the columns the groups."""
-
-    labels: np.ndarray
-    """-1 outside the subtype."""
-    probabilities: np.ndarray
-    confidences: np.ndarray
-    """Both given that the sample is of this subtype."""
-    stability: np.ndarray
-    reproducibility: float
-    boundaries: list[Boundary]
-
-    @classmethod
-    def of(
-        cls, own: np.ndarray, rows: np.ndarray, split: Partition | None, rare: list[RareGroup]
-    ) -> "_Parts":
-        """`split` divides `rows`, which are the samples of `own` that are in no rare group."""
-        k = split.k if split else 1
-        labels = np.full(len(own), -1)
-        labels[rows] = split.labels if split else 0
-        evidence = split.evidence if split else None
-        inside = evidence.boundaries if evidence else []
-        boundaries = [replace(each, samples=rows[each.samples]) for each in inside]
-        for label, group in enumerate(rare, k):
-            labels[group.members] = label
-            beside = labels[np.intersect1d(group.boundary.samples, rows)]
-            nearest = int(np.bincount(beside, minlength=1).argmax())
-            boundaries.append(replace(group.boundary, a=nearest, b=label))
-        sizes = np.bincount(labels[own])
-        shares = np.where(own[:, None], np.eye(len(sizes))[labels], sizes / sizes.sum())
-        probabilities, confidences = shares, shares.copy()
-        scores = np.r_[evidence.stability if evidence else 1, np.full(len(rare), np.nan)]
-        if split and evidence:
-            probabilities[rows, :k], confidences[rows, :k] = split.probabilities, evidence.bagged
-        ranking = np.argsort(-sizes, kind="stable")
-        places = ranking.argsort()
-        return cls(
-            np.where(own, places[labels], -1),
-            probabilities[:, ranking],
-            confidences[:, ranking],
-            scores[ranking],
-            evidence.reproducibility if evidence else 1,
-            [_renumbered(boundary, places) for boundary in boundaries],
-        )
-
-
-def _renumbered(boundary: Boundary, numbers: np.ndarray) -> Boundary:
-    return replace(boundary, a=int(numbers[boundary.a]), b=int(numbers[boundary.b]))
-
-
 def _fine(
     search: Search,
     subtypes: Partition,
     preprocessed: Preprocessed,
-    groups: list[RareGroup],
+    rare_groups: list[RareGroup],
     rare: np.ndarray,
 ) -> Partition:
-    parts = []
-    for label in range(subtypes.k):
-        own = subtypes.labels == label
-        rows = np.flatnonzero(own & ~rare)
-        # The one subtype of a cohort without subtypes has been searched already.
-        split = _split(search, preprocessed, rows) if subtypes.k > 1 else None
-        parts.append(_Parts.of(own, rows, split, [g for g in groups if own[g.members[0]]]))
-    counts = [len(part.stability) for part in parts]
-    if max(counts) == 1 or not subtypes.evidence:
+    """The subtypes, each divided by a search inside it and by its rare groups."""
+    assert subtypes.evidence
+    # The one subtype of a cohort without subtypes has been searched already.
+    rows = [np.flatnonzero((subtypes.labels == label) & ~rare) for label in range(subtypes.k)]
+    splits = [_split(search, preprocessed, each) if subtypes.k > 1 else None for each in rows]
+    if not any(splits) and not rare_groups:
         return subtypes
-    firsts, parents = np.cumsum([0, *counts[:-1]]), np.repeat(np.arange(subtypes.k), counts)
-    labels = firsts[subtypes.labels] + np.max([part.labels for part in parts], axis=0)
-    boundaries = _between_subtypes(
-        search, subtypes.evidence.boundaries, np.where(rare, -1, labels), parents
+    # First, each sample's label within its subtype, where the rare groups follow the others.
+    within, counts = np.zeros(len(rare), np.intp), [split.k if split else 1 for split in splits]
+    for members, split in zip(rows, splits, strict=True):
+        within[members] = split.labels if split else 0
+    for group in rare_groups:
+        parent = subtypes.labels[group.members[0]]
+        within[group.members] = counts[parent]
+        counts[parent] += 1
+    firsts, parents = np.cumsum([0, *counts]), np.repeat(np.arange(subtypes.k), counts)
+    sizes = np.bincount(firsts[subtypes.labels] + within)
+    numbers = np.lexsort((-sizes, parents)).argsort()
+    labels = numbers[firsts[subtypes.labels] + within]
+
+    # Given its subtype, a sample is in its own group; given another, in each by the groups' sizes.
+    shares = np.where(
+        subtypes.labels[:, None] == parents,
+        labels[:, None] == np.arange(len(parents)),
+        np.bincount(labels) / subtypes.sizes[parents],
     )
-    for first, part in zip(firsts, parts, strict=True):
-        numbers = first + np.arange(len(part.stability))
-        boundaries += [_renumbered(boundary, numbers) for boundary in part.boundaries]
-    boundaries.sort(key=lambda boundary: boundary.clearness)
-    # The fine groups hold no better than the least reproducible search that made them.
-    reproducibility = np.min(
-        [subtypes.evidence.reproducibility, *(p.reproducibility for p in parts)]
+    bagged_shares, outer = shares.copy(), subtypes.evidence.repeats
+    inner = np.tile(within.astype(np.int16), (len(outer), 1))
+    boundaries = _between_subtypes(search, subtypes, np.where(rare, -1, labels), parents)
+    for first, members, split in zip(firsts, rows, splits, strict=False):
+        if split and split.evidence:
+            columns = numbers[first : first + split.k]
+            shares[np.ix_(members, columns)] = split.probabilities
+            bagged_shares[np.ix_(members, columns)] = split.evidence.bagged
+            inner[:, members] = np.resize(split.evidence.repeats, (len(outer), len(members)))
+            boundaries += [
+                _in_cohort(b, members, len(rare)).renumbered(columns) for b in split.boundaries
+            ]
+    for group in rare_groups:
+        beside = labels[
+            np.intersect1d(group.boundary.samples, rows[subtypes.labels[group.members[0]]])
+        ]
+        nearest = (
+            np.bincount(beside).argmax()
+            if len(beside)
+            else firsts[subtypes.labels[group.members[0]]]
+        )
+        boundaries.append(group.boundary.renumbered(np.array([nearest, labels[group.members[0]]])))
+    fine = assess(
+        [
+            _child(subtypes.groups[p], at - firsts[p], counts[p])
+            for at, p in enumerate(parents.tolist())
+        ],
+        labels,
+        subtypes.probabilities[:, parents] * shares,
+        search.embedding,
+        boundaries=boundaries,
+        repeats=np.where(np.minimum(outer, inner) < 0, -1, outer * max(counts) + inner),
+        bagged=subtypes.evidence.bagged[:, parents] * bagged_shares,
+        p_value=search.test.p_value,
     )
-    evidence = Evidence(
-        boundaries,
-        np.minimum(subtypes.evidence.stability[parents], np.hstack([p.stability for p in parts])),
-        float(reproducibility),
-        subtypes.evidence.bagged[:, parents] * np.hstack([part.confidences for part in parts]),
-        search.test.p_value,
-    )
-    shares = np.hstack([part.probabilities for part in parts])
-    probabilities = subtypes.probabilities[:, parents] * shares
-    children = [
-        Group(id_, id_, shade(parent.colour, number))
-        for parent, count in zip(subtypes.groups, counts, strict=True)
-        for number in range(count)
-        for id_ in [f"{parent.id}.{number + 1}" if count > 1 else parent.id]
-    ]
-    fine = assess(children, labels, probabilities, evidence, search.embedding)
-    return (
-        fine if subtypes.k > 1 else replace(fine, verdict="weak", verdict_reason=policy.RARE_ALONE)
-    )
+    fine.stability[labels[rare]] = np.nan  # no subsample was searched for rare groups
+    return fine if subtypes.k > 1 else replace(fine, verdict="weak", verdict_reason=RARE_ALONE)
+
+
+def _child(parent: Group, index: int, siblings: int) -> Group:
+    id_ = f"{parent.id}.{index + 1}" if siblings > 1 else parent.id
+    return Group(id_, id_, shade(parent.colour, index))
+
+
+def _in_cohort(boundary: Boundary, rows: np.ndarray, n: int) -> Boundary:
+    """A boundary among `rows`, as one among all `n` samples."""
+    margins = np.full(n, np.nan, np.float32)
+    margins[rows] = boundary.margins
+    return replace(boundary, samples=rows[boundary.samples], margins=margins)
 
 
 def _between_subtypes(
-    search: Search, boundaries: list[Boundary], labels: np.ndarray, parents: np.ndarray
+    search: Search, subtypes: Partition, labels: np.ndarray, parents: np.ndarray
 ) -> list[Boundary]:
     """Each boundary of two subtypes, as that of their nearest fine groups. -1 labels the rare."""
-    members, found = members_of(labels, search.embedding.independent), []
-    for boundary in boundaries:
-        sides = [
-            [at for at in np.flatnonzero(parents == parent).tolist() if (labels == at).any()]
-            for parent in (boundary.a, boundary.b)
-        ]
-        pairs = [(a, b) for a in sides[0] for b in sides[1]]
-        if len(pairs) == 1:
-            found.append(replace(boundary, a=pairs[0][0], b=pairs[0][1]))
-            continue
-        centres = {at: search.values[members[at]].mean(axis=0) for side in sides for at in side}
+    independent, present = search.embedding.independent, np.unique(labels[labels >= 0])
+    members = members_of(labels, independent)
+    centres = dict(
+        zip(present, centres_of(search.values, [members[at] for at in present]), strict=True)
+    )
+    unchanged, nearest = [], []
+    for boundary in subtypes.boundaries:
+        sides = (present[parents[present] == side].tolist() for side in (boundary.a, boundary.b))
+        pairs = list(product(*sides))
         a, b = min(pairs, key=lambda pair: np.linalg.norm(centres[pair[0]] - centres[pair[1]]))
-        found.append(judge(search.values, a, b, members))
-    return found
+        if len(pairs) == 1:
+            unchanged.append(replace(boundary, a=a, b=b))
+        else:
+            nearest.append((a, b))
+    return unchanged + judge_pairs(search.values, labels, independent, nearest)
 
 
 def _split(search: Search, preprocessed: Preprocessed, rows: np.ndarray) -> Partition | None:
     """The groups that a search among `rows` finds, if the policy accepts them."""
     independent = search.embedding.independent[np.isin(search.embedding.independent, rows)]
     least = search.settings.selection.min_subtype
-    least = max(FOLDS, smallest_group(len(independent)) if least == "auto" else least)
+    least = max(
+        THRESHOLDS.boundary_folds, smallest_group(len(independent)) if least == "auto" else least
+    )
     if len(independent) < max(THRESHOLDS.split_from, 2 * least):
         return None
     settings = Settings.model_validate(
-        INSIDE | {"seed": search.settings.seed, "selection": {"min_subtype": least}}
+        INSIDE | {"seed": THRESHOLDS.search_seed, "selection": {"min_subtype": least}}
     )
     genes = _genes_afresh(
         preprocessed, rows, independent[: settings.embedding.max_samples], search.values.shape[1]
@@ -302,13 +261,16 @@ def _search_inside(genes: VariableGenes, settings: Settings, least: int) -> Part
     search = Search(genes, embedding, fit_part(embedding, settings), nulls, settings)
     fit = search.by_bic.fit
     clearness = max((boundary.clearness for boundary in search.boundaries(fit)), default=0)
-    if fit.smallest < least or not policy.may_split(p_value, clearness):
+    clustered = p_value <= THRESHOLDS.supported_up_to_p and clearness >= THRESHOLDS.split_clearness
+    if fit.smallest < least or not (clearness >= 1 or clustered):
         return None
     only_k = _without(settings, "null_cohorts").model_copy(update={"k": [fit.k]})
     search.resampled = Resampled.join([nulls, resample_part(embedding, only_k)])
     split = search.partition(fit)
-    few = policy.too_few_patients(embedding.patients, split.labels[embedding.independent])
-    return split if policy.split_holds(clearness, search.reproducibility(fit)) and not few else None
+    if too_few_patients(embedding.patients, split.labels[embedding.independent]):
+        return None
+    returns = split.evidence and split.evidence.reproducibility >= THRESHOLDS.reproducible_from
+    return split if clearness >= 1 or returns else None
 
 
 def _without(settings: Settings, key: str) -> Settings:

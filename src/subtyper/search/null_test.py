@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from subtyper.config.thresholds import THRESHOLDS
+
 BATCH = 10
-DIMENSIONS = (2, 3, 4, 6, 9, 13)
-NEIGHBOURS = 5
-SPLIT_STEPS, TYLER_STEPS = 8, 3
 CACHED_VALUES = 2**17
 # The rounding error of single precision, in which the measures are taken.
 TINY = 1e-7
@@ -29,9 +28,10 @@ class NullTest:
     """NaN when the test is switched off."""
 
 
-def simulate_batch(points: np.ndarray, seed: int, *batches: int) -> np.ndarray:
+def simulate_batch(points: np.ndarray, *batches: int) -> np.ndarray:
     """The measures of `BATCH` Gaussian cohorts of the shape of `points`, for each batch."""
     shape = BATCH, *_tested(points).shape
+    seed = THRESHOLDS.search_seed
     draws = [np.random.default_rng([seed, 2, batch]).normal(size=shape) for batch in batches]
     return measures(np.concatenate(draws))
 
@@ -44,15 +44,15 @@ def compare(versions: list[np.ndarray], simulated: np.ndarray) -> NullTest:
     """
     if not len(simulated):
         return NullTest(np.nan, np.empty(0), np.nan)
-    return max((_rank(points, simulated) for points in versions), key=lambda test: test.p_value)
+    return max((_test(points, simulated) for points in versions), key=lambda test: test.p_value)
 
 
-def _rank(points: np.ndarray, simulated: np.ndarray) -> NullTest:
+def _test(points: np.ndarray, simulated: np.ndarray) -> NullTest:
     """Rank the cohort's most unusual measure among those of the simulated cohorts."""
     # The cohort is standardised with the others, so that all are exchangeable under the null.
-    found = np.vstack([measures(_tested(points)[None]), simulated])
-    spread = found.std(axis=0)
-    scores = ((found - found.mean(axis=0)) / np.where(spread > 0, spread, 1)).max(axis=1)
+    values = np.vstack([measures(_tested(points)[None]), simulated])
+    spread = values.std(axis=0)
+    scores = ((values - values.mean(axis=0)) / np.where(spread > 0, spread, 1)).max(axis=1)
     return NullTest(float(scores[0]), scores[1:], float((scores >= scores[0]).mean()))
 
 
@@ -63,13 +63,14 @@ def measures(cohorts: np.ndarray) -> np.ndarray:
     centred = cohorts.transpose(0, 2, 1).copy()
     centred -= centred.mean(axis=2, keepdims=True)
     whitened = (_whitener(centred) @ centred).astype(np.float32)
-    found = [_best_split(whitened[:, :d]) for d in sorted({1, min(4, most), min(9, most)})]
-    found += [_crowding(whitened[:, :d]) for d in DIMENSIONS if d <= most]
-    return np.stack(found, axis=1, dtype=np.float64)
+    split_in = sorted({min(d, most) for d in THRESHOLDS.null_split_dimensions})
+    values = [_best_split(whitened[:, :d]) for d in split_in]
+    values += [_crowding(whitened[:, :d]) for d in THRESHOLDS.null_dimensions if d <= most]
+    return np.stack(values, axis=1, dtype=np.float64)
 
 
 def _tested(points: np.ndarray) -> np.ndarray:
-    return points[:, : min(DIMENSIONS[-1], max(2, len(points) // 3))]
+    return points[:, : min(THRESHOLDS.null_dimensions[-1], max(2, len(points) // 3))]
 
 
 def _whitener(points: np.ndarray) -> np.ndarray:
@@ -100,7 +101,7 @@ def _crowding(whitened: np.ndarray) -> np.ndarray:
         flat, rows = cosines.ravel(), np.arange(0, cosines.size, n)
         flat[rows + np.arange(len(rows)) % n] = -1
         # Taking the largest out a few times is thrice as fast as a partial sort.
-        highest = np.empty((min(NEIGHBOURS, n - 1), len(rows)), np.float32)
+        highest = np.empty((min(THRESHOLDS.null_neighbours, n - 1), len(rows)), np.float32)
         for row in highest:
             places = rows + cosines.argmax(axis=1)
             row[:], flat[places] = flat[places], -1
@@ -111,7 +112,7 @@ def _crowding(whitened: np.ndarray) -> np.ndarray:
 def _robustly_whitened(points: np.ndarray) -> np.ndarray:
     """Tyler's method. A few far samples would set centre and scales, and squeeze the others."""
     n = points.shape[2]
-    for _ in range(TYLER_STEPS):
+    for _ in range(THRESHOLDS.null_whitening_steps):
         lengths = _lengths(points)
         medians = np.sort(lengths)[..., (n - 1) // 2 : n // 2 + 1].mean(axis=2, keepdims=True)
         weights = 1 / np.maximum(lengths, medians)
@@ -127,7 +128,7 @@ def _best_split(whitened: np.ndarray) -> np.ndarray:
     This finds two subtypes beside several continuous factors, which crowd no directions.
     """
     projections, across = whitened, whitened.transpose(0, 2, 1).copy()
-    for _ in range(SPLIT_STEPS):
+    for _ in range(THRESHOLDS.null_split_steps):
         axes = np.sign(projections) @ across
         projections = axes @ whitened
     lengths = np.einsum("cad,cad->ca", axes, axes) + TINY

@@ -16,18 +16,7 @@ from subtyper.partition.evidence import Boundary
 from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.embedding import COMPONENTS, Embedding, shuffled
 from subtyper.preprocess.preprocessed import Preprocessed
-from subtyper.search.boundaries import FOLDS, MOST_TIMES_LARGER, measured
-
-FROM_SAMPLES = 250
-"""In a smaller cohort, the search itself sees the smallest group that counts."""
-LARGEST_SHARE = 0.05
-TAILED_GENES = 2000
-"""A rare group's markers hardly add to a gene's variance, but give it a heavy tail."""
-CANDIDATES = 400
-"""The least well explained samples, among which groups are sought."""
-CLIPPED_AT = 3.0
-"""In robust standard deviations, so that a component cannot explain a rare group away."""
-MOST_FAILURES, MOST_GROUPS, GROWING_STEPS = 10, 20, 10
+from subtyper.search.boundaries import measured
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,11 +30,11 @@ def find_rare_groups(
     preprocessed: Preprocessed, embedding: Embedding, subtypes: Partition, settings: Settings
 ) -> list[RareGroup]:
     """The small groups that a gap separates from all other samples. They do not overlap."""
-    if len(embedding.independent) < FROM_SAMPLES:
+    if len(embedding.independent) < THRESHOLDS.rare_from_samples:
         return []
     asked, repeats = settings.selection.min_subtype, preprocessed.repeats
-    least = THRESHOLDS.rare_group if asked == "auto" else max(FOLDS + 1, asked)
-    order = shuffled(embedding.components, settings.seed)
+    least = THRESHOLDS.rare_group if asked == "auto" else max(THRESHOLDS.boundary_folds + 1, asked)
+    order = shuffled(embedding.components, THRESHOLDS.search_seed)
     counted = order[np.sort(np.unique(repeats.replicates[order], return_index=True)[1])]
     values = np.asarray(preprocessed.cohort.X).take(_genes(preprocessed, counted), axis=1)
     values -= values[embedding.searched].mean(axis=0)
@@ -53,26 +42,32 @@ def find_rare_groups(
     lengths = np.concatenate(
         [np.square(residuals(rows)).sum(axis=1) for rows in spans(*values.shape)]
     )
-    candidates = counted[np.argsort(-lengths[counted], kind="stable")[:CANDIDATES]]
+    candidates = counted[np.argsort(-lengths[counted], kind="stable")[: THRESHOLDS.rare_candidates]]
     unit = residuals(candidates) / np.sqrt(lengths[candidates, None] + 1e-30)
     cosines = (unit @ unit.T).astype(float)
     np.fill_diagonal(cosines, 0)
 
     groups: list[RareGroup] = []
     taken, free, failures = np.zeros(len(values), bool), np.ones(len(candidates), bool), 0
-    while failures < MOST_FAILURES and len(groups) < MOST_GROUPS and free.sum() > least:
+    while (
+        failures < THRESHOLDS.rare_tries
+        and len(groups) < THRESHOLDS.rare_most_groups
+        and free.sum() > least
+    ):
         core = np.flatnonzero(free)[_tightest(cosines[np.ix_(free, free)], least)]
         along = _along(values, residuals(candidates[core]), candidates[core])
         inside = (along > np.median(along[candidates[core]]) / 2) & ~taken
         free[core] = False
         free &= ~inside[candidates]
-        own, others = counted[inside[counted]], counted[~(inside | taken)[counted]]
+        members, others = counted[inside[counted]], counted[~(inside | taken)[counted]]
         if (
-            len(np.unique(repeats.patients[own])) >= least
-            and len(own) <= LARGEST_SHARE * len(counted)
-            and _is_tight(residuals(own), float(np.median(lengths)))
+            len(np.unique(repeats.patients[members])) >= least
+            and len(members) <= THRESHOLDS.rare_largest_share * len(counted)
+            and _is_tight(residuals(members), float(np.median(lengths)))
             and _leaves_all(subtypes, inside | taken)
-            and (boundary := _boundary(_along(values, residuals(own), own), others, own)).is_gap
+            and (
+                boundary := _boundary(_along(values, residuals(members), members), others, members)
+            ).is_gap
         ):
             groups.append(RareGroup(np.flatnonzero(inside), boundary))
             taken |= inside
@@ -93,14 +88,17 @@ def _along(values: np.ndarray, residuals: np.ndarray, members: np.ndarray) -> np
     return along
 
 
-def _boundary(along: np.ndarray, others: np.ndarray, own: np.ndarray) -> Boundary:
+def _boundary(along: np.ndarray, others: np.ndarray, members: np.ndarray) -> Boundary:
     """Against the nearest others: the far tail of a cloud is well apart from its centre."""
-    distances = np.abs(along[others] - np.median(along[own]))
-    nearest = others[np.argsort(distances, kind="stable")[: MOST_TIMES_LARGER * len(own)]]
-    samples, in_b = np.r_[nearest, own], np.repeat([False, True], [len(nearest), len(own)])
-    low, high = np.median(along[nearest]), np.median(along[own])
-    scores = 2 * (along[samples] - low) / max(high - low, 1e-30) - 1
-    return measured(0, 1, samples, scores.astype(float), in_b, THRESHOLDS.gap_separation)
+    distances = np.abs(along[others] - np.median(along[members]))
+    nearest = others[
+        np.argsort(distances, kind="stable")[: THRESHOLDS.boundary_imbalance * len(members)]
+    ]
+    low, high = np.median(along[nearest]), np.median(along[members])
+    sides = np.zeros(len(along), np.int8)
+    sides[nearest], sides[members] = -1, 1
+    scores = 2 * (along.astype(float) - low) / max(high - low, 1e-30) - 1
+    return measured(scores, sides, np.r_[nearest, members], THRESHOLDS.gap_separation)
 
 
 def _is_tight(residuals: np.ndarray, usual: float) -> bool:
@@ -131,7 +129,7 @@ def _genes(preprocessed: Preprocessed, rows: np.ndarray) -> np.ndarray:
     chosen = cohort.var["highly_variable"].to_numpy(bool, copy=True)
     ranks = cohort.var["variance_rank"].to_numpy()
     kurtosis[chosen] = 0
-    chosen[np.lexsort((ranks, -kurtosis))[:TAILED_GENES]] = True
+    chosen[np.lexsort((ranks, -kurtosis))[: THRESHOLDS.rare_genes]] = True
     if preprocessed.of_sex is not None:
         chosen &= ~preprocessed.of_sex
     return np.flatnonzero(chosen)[np.argsort(ranks[chosen])]
@@ -144,7 +142,7 @@ def _residuals(
     scores, labels = embedding.components[:, :COMPONENTS].copy(), subtypes.labels
     for label in range(subtypes.k):
         scores[labels == label] -= np.median(scores[labels == label], axis=0)
-    limits = CLIPPED_AT * 1.4826 * np.median(np.abs(scores), axis=0)
+    limits = THRESHOLDS.rare_clipped_at * 1.4826 * np.median(np.abs(scores), axis=0)
     design = np.c_[np.eye(subtypes.k)[labels], scores.clip(-limits, limits)]
     searched = embedding.searched
     effects = (np.linalg.pinv(design[searched]) @ values[searched]).astype(np.float32)
@@ -163,7 +161,7 @@ def _tightest(cosines: np.ndarray, least: int) -> np.ndarray:
     seed = np.partition(cosines, 1 - least, axis=1)[:, 1 - least].argmax()
     inside = np.zeros(len(cosines), bool)
     inside[[seed, *np.argsort(-cosines[seed], kind="stable")[: least - 1]]] = True
-    for _ in range(GROWING_STEPS):
+    for _ in range(THRESHOLDS.rare_growing_steps):
         likeness = cosines[:, inside].sum(axis=1) / np.maximum(inside.sum() - inside, 1)
         grown = likeness > np.median(likeness[inside]) / 2
         if grown.sum() < 2 or (grown == inside).all():

@@ -12,6 +12,7 @@ from subtyper.cluster import fit_grid, fit_subsamples, subsample_mixtures
 from subtyper.cluster.models import SHAPES
 from subtyper.cluster.spectral import cut_subsamples
 from subtyper.config.settings import Settings
+from subtyper.config.thresholds import THRESHOLDS
 from subtyper.preprocess.embedding import FEWEST_PATIENTS, Embedding
 from subtyper.search import null_test
 from subtyper.search.candidates import THREADED_FROM, Candidate, discriminants, engine_options
@@ -20,10 +21,7 @@ from subtyper.search.partitions import adjusted_rand, cross_tables
 from subtyper.search.policy import ScoredFit
 from subtyper.threads import map_threads, serial_blas
 
-AMBIGUOUS_BETWEEN = (0.1, 0.9)
-# A refit has no other K or dimensions to fall back on. Where a poor start could sway the verdict,
-# it gets this many.
-REFIT_RESTARTS = 20
+PAC_INTERVAL = (0.1, 0.9)
 # The refits of the other K only compare those K, so they stop at this many times `fit.tol`.
 LOOSER = 10
 BATCHES_PER_TASK = 5
@@ -39,8 +37,12 @@ class Resampled:
 
     @classmethod
     def join(cls, parts: Sequence["Resampled"]) -> "Resampled":
-        subsamples = {number: found for part in parts for number, found in part.subsamples.items()}
-        batches = {number: found for part in parts for number, found in part.null_batches.items()}
+        subsamples = {
+            number: results for part in parts for number, results in part.subsamples.items()
+        }
+        batches = {
+            number: results for part in parts for number, results in part.null_batches.items()
+        }
         return cls(dict(sorted(subsamples.items())), dict(sorted(batches.items())))
 
     def masks(self, embedding: Embedding, settings: Settings) -> np.ndarray:
@@ -50,7 +52,7 @@ class Resampled:
 
     def labels(self, k: int) -> np.ndarray:
         """A row for the partition of each subsample into K."""
-        return np.array([found[k] for found in self.subsamples.values() if k in found])
+        return np.array([results[k] for results in self.subsamples.values() if k in results])
 
     def null_measures(self, count: int) -> np.ndarray:
         """A row for each simulated cohort."""
@@ -68,7 +70,7 @@ def resample_part(
 
     def simulate(first: int) -> np.ndarray:
         some = batches[first : first + BATCHES_PER_TASK]
-        return null_test.simulate_batch(embedding.tested[0], settings.seed, *some)
+        return null_test.simulate_batch(embedding.tested[0], *some)
 
     threads = threads if len(embedding.points) >= THREADED_FROM else 1
     cuts = cut_subsamples(embedding.graph(), masks, grid(embedding, settings), threads)
@@ -113,7 +115,8 @@ def repeat_on_subsamples(
     leading = points[:, : chosen.dimensions]
     by_graph = resampled.labels(chosen.k) if scored.matches_graph else masks[:0]
     if len(by_graph) and (
-        not scored.separated or reproducibility(chosen.labels, by_graph) > AMBIGUOUS_BETWEEN[1]
+        not scored.separated
+        or reproducibility(chosen.labels, by_graph) > THRESHOLDS.graph_agreement
     ):
         return by_graph
     model = "tied" if scored.separated else chosen.model
@@ -121,19 +124,21 @@ def repeat_on_subsamples(
     options["tol"] *= 1 if favoured else LOOSER
     if model not in SHAPES:
         refits = [fit_grid(leading[kept], [model], [chosen.k], **options)[0] for kept in masks]
-        found = np.array([spread(f.labels, kept) for f, kept in zip(refits, masks, strict=True)])
+        results = np.array([spread(f.labels, kept) for f, kept in zip(refits, masks, strict=True)])
     else:
         leading = leading / leading.std(axis=0) if model == "tied" else leading
-        found = fit_subsamples(leading, masks, model, chosen.k, **options)
-        agreements = adjusted_rand(cross_tables(chosen.labels, np.where(masks, found.clip(0), -1)))
-        if favoured and (poor := agreements < AMBIGUOUS_BETWEEN[1]).any():
-            options["restarts"] = max(options["restarts"], REFIT_RESTARTS)
-            found[poor] = fit_subsamples(leading, masks[poor], model, chosen.k, **options)
+        results = fit_subsamples(leading, masks, model, chosen.k, **options)
+        agreements = adjusted_rand(
+            cross_tables(chosen.labels, np.where(masks, results.clip(0), -1))
+        )
+        if favoured and (poor := agreements < THRESHOLDS.graph_agreement).any():
+            options["restarts"] = max(options["restarts"], THRESHOLDS.refit_restarts)
+            results[poor] = fit_subsamples(leading, masks[poor], model, chosen.k, **options)
     # A refit that fails has found no subtypes, and counts against the fit.
-    found = np.where(masks, found.clip(0), -1)
+    results = np.where(masks, results.clip(0), -1)
     # A fit that both ways earned is as reproducible as the better of them shows.
-    better = reproducibility(chosen.labels, by_graph) > reproducibility(chosen.labels, found)
-    return by_graph if better else found
+    better = reproducibility(chosen.labels, by_graph) > reproducibility(chosen.labels, results)
+    return by_graph if better else results
 
 
 def reproducibility(labels: np.ndarray, repeats: np.ndarray) -> float:
@@ -165,26 +170,32 @@ def consensus_matrix(repeats: np.ndarray) -> np.ndarray:
 def pac(consensus: np.ndarray) -> float:
     """The proportion of ambiguous clustering: pairs together neither nearly always nor never."""
     pairs = consensus[~np.tri(len(consensus), dtype=bool) & ~np.isnan(consensus)]
-    low, high = np.array(AMBIGUOUS_BETWEEN, np.float32)
+    low, high = np.array(PAC_INTERVAL, np.float32)
     return float(((pairs > low) & (pairs <= high)).mean()) if len(pairs) else np.nan
 
 
-def bagged_probabilities(
-    chosen: Candidate, points: np.ndarray, repeats: np.ndarray, samples: np.ndarray
-) -> np.ndarray:
-    """Samples x subtypes: the posterior, averaged over the mixtures of the repeats.
+def bag(
+    chosen: Candidate, embedding: Embedding, repeats: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Extend the repeats to the whole cohort, by the mixture of each.
 
-    A repeat's cluster stands for the subtype that most of its members have.
+    Returns the repeats with labels for the samples that were not searched, and every sample's
+    posterior averaged over them. A repeat's cluster stands for the subtype of most of its members.
     """
     assert chosen.assigner is not None
     d = chosen.assigner.means.shape[1]
+    points, samples = embedding.points[:, :d], embedding.components[:, :d]
     total, count = np.zeros((len(samples), chosen.k)), 0
+    extended = np.full((len(repeats), len(samples)), -1, np.int16)
     scoring = discriminants(points) if chosen.model == "spectral" else {"shape": chosen.shape}
-    mixtures = subsample_mixtures(points[:, :d], repeats, **scoring)
-    for kept, mixture in zip(repeats >= 0, mixtures, strict=True):
+    mixtures = subsample_mixtures(points, repeats, **scoring)
+    for labels, repeat, mixture in zip(extended, repeats, mixtures, strict=True):
         if mixture is not None:
-            [table] = cross_tables(mixture.predict(points[kept, :d]), chosen.labels[None, kept])
-            stands_for = np.eye(chosen.k)[table.argmax(axis=1)]
-            total += mixture.posterior(samples[:, :d])[:, : len(table)] @ stands_for
+            posterior, kept = mixture.posterior(samples), repeat >= 0
+            clusters = posterior.argmax(axis=1)
+            [table] = cross_tables(clusters[embedding.searched[kept]], chosen.labels[None, kept])
+            total += posterior[:, : len(table)] @ np.eye(chosen.k)[table.argmax(axis=1)]
+            labels[:] = np.unique(repeat[kept])[clusters]
             count += 1
-    return total / (count or np.nan)
+    extended[:, embedding.searched] = repeats
+    return extended, total / (count or np.nan)

@@ -85,7 +85,7 @@ def _finding(summary: dict[str, Any], folder: Path) -> str:
     if summary["k"] > 1:
         sizes = ", ".join(f"{name} {size:,}" for name, size in summary["subtype_sizes"].items())
         finding = f"K = {summary['k']} subtypes, {summary['verdict']}. Sizes: {sizes}."
-        if summary.get("shading"):
+        if summary.get("distinct_groups", summary["k"]) < summary["k"]:
             finding += f"\n  {summary['headline']}."
     else:
         n = summary.get("n_samples_analysed", summary["n_samples"])

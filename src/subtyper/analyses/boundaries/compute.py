@@ -1,44 +1,53 @@
 """The gaps and gradients between subtypes, as tables and in words; and the technical gaps."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from subtyper.analyses.associations.confounding import MOSTLY
+from subtyper.analyses.boundaries.wording import listed
 from subtyper.analyses.declaration import Findings
 from subtyper.clinical import TECHNICAL, Clinical
-from subtyper.clinical.associations import FEWEST_VALUES, contingency_test, cramers_v
+from subtyper.clinical.associations import FEWEST_VALUES, contingency_test, cramers_v, significant
+from subtyper.config.thresholds import THRESHOLDS
 from subtyper.io.metadata.columns import is_categorical
 from subtyper.partition import Partition
 from subtyper.partition.evidence import Boundary
-from subtyper.phrases import first_few
+from subtyper.phrases import counted, first_few
+from subtyper.preprocess.outliers import how_to_exclude
 from subtyper.significance import false_discovery_rates
 from subtyper.subtyping import Subtyping
 
 PAIR = ["subtype_a", "subtype_b"]
-COLUMNS = [*PAIR, "kind", "separation", "separation_low", "needed", "n_a", "n_b", "follows"]
+COLUMNS = [
+    *(*PAIR, "kind", "separation", "separation_low", "needed", "n_a", "n_b", "follows"),
+    "separation_high",
+]
 SCORE_COLUMNS = [*PAIR, "sample", "subtype", "score"]
 ORDERED_FROM = 0.9
 """A gap follows a number that is higher on one side in this share of the pairs of samples."""
-MOST_NAMED = 6
 
 
 @dataclass(frozen=True)
 class Boundaries(Findings):
     table: pd.DataFrame
-    """A row per pair of neighbouring subtypes, the least clear first."""
+    """A row for each pair that was judged, the least clear first."""
     scores: pd.DataFrame
     """A row per pair and compared sample."""
     technical: list[str]
     """The kinds of technical column that a gap follows, such as `batch`."""
     verdict_reason: str
-    """That of the search, which knows no sample sheet, with any technical gap named."""
+    """That of the search, which knows no sample sheet, with technical gaps and what holds."""
 
 
 def analyse(subtyping: Subtyping) -> Boundaries:
-    return describe_boundaries(subtyping.partition, subtyping.cohort.sample_ids, subtyping.clinical)
+    judged = describe_boundaries(
+        subtyping.partition, subtyping.cohort.sample_ids, subtyping.clinical
+    )
+    return replace(judged, warnings=list(_warnings(subtyping)))
 
 
 def describe_boundaries(partition: Partition, samples: pd.Index, clinical: Clinical) -> Boundaries:
@@ -46,16 +55,17 @@ def describe_boundaries(partition: Partition, samples: pd.Index, clinical: Clini
     rows, scores = [], []
     for place, each in enumerate(partition.boundaries):
         pair, sides = (names[each.a], names[each.b]), partition.labels[each.samples]
-        kind = "gap" if each.is_gap else "gradient" if len(sides) else "untested"
         measures = each.separation, each.separation_low, each.needed
         n_a = int((sides == each.a).sum())
         follows = ", ".join(followed["column"][followed["place"] == place])
-        rows.append((*pair, kind, *measures, n_a, len(sides) - n_a, follows))
+        rows.append(
+            (*pair, each.kind, *measures, n_a, len(sides) - n_a, follows, each.separation_high)
+        )
         along = zip(samples[each.samples], names[sides], each.scores.tolist(), strict=True)
         scores += [(*pair, *row) for row in sorted(along, key=lambda row: row[2])]
     table, scored = pd.DataFrame(rows, columns=COLUMNS), pd.DataFrame(scores, columns=SCORE_COLUMNS)
     tables = {"boundaries.tsv": table, "boundary_scores.tsv": scored}
-    reason = _with_technical(partition, followed)
+    reason = _with_technical(partition, followed) + _what_holds(partition, clinical)
     return Boundaries(table, scored, _roles(followed), reason, tables=tables)
 
 
@@ -68,34 +78,38 @@ def _roles(followed: pd.DataFrame) -> list[str]:
     return list(followed.drop_duplicates("place")["role"].unique())
 
 
-def shading(partition: Partition) -> list[list[str]]:
-    """The subtypes of each distinct group that has several."""
-    groups = pd.Series(partition.names).groupby(partition.distinct).agg(list)
-    return [names for names in groups if len(names) > 1]
+def _what_holds(partition: Partition, clinical: Clinical) -> str:
+    """For subtypes that are not shown to be distinct kinds, what speaks for them all the same."""
+    if partition.verdict != "weak" or not partition.evidence:
+        return ""
+    agreement, claims = partition.evidence.reproducibility, []
+    if agreement >= THRESHOLDS.reproducible_from:
+        claims.append(f"return when samples are left out (agreement {agreement:.2f} of 1)")
+    p_values = clinical.survival.groups.drop_duplicates("endpoint")["logrank_p"]
+    if (false_discovery_rates(p_values) <= 0.05).any():
+        claims.append("differ in survival")
+    if (significant(clinical.associations.tests)["role"] == "known class").any():
+        claims.append("are associated with known classes")
+    return f" Still, the subtypes {listed(claims)}." if claims else ""
 
 
-def headline(partition: Partition) -> tuple[str, str]:
-    """How many subtypes in how many groups; and which shade into each other, if any do."""
-    k, distinct, sets = partition.k, partition.n_distinct, shading(partition)
-    if k == 1:
-        return "No subtypes", ""
-    if distinct == k:
-        return f"{k} subtypes with {'a gap' if k == 2 else 'gaps'} between them", ""
-    if distinct == 1:
-        return f"{k} subtypes in one continuum", "they shade into each other"
-    first, *others = (_listed(names) for names in sets)
-    likewise = ""
-    if len(others) == 1:
-        likewise = f", as do {others[0]}"
-    elif others:
-        likewise = f", as do those of {len(others)} more groups"
-    return f"{k} subtypes in {distinct} distinct groups", f"{first} shade into each other{likewise}"
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) > MOST_NAMED:
-        return first_few(names, MOST_NAMED - 2)
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def _warnings(subtyping: Subtyping) -> Iterator[str]:
+    partition, cohort = subtyping.partition, subtyping.cohort
+    patients = cohort.samples["patient"].nunique()
+    if partition.verdict == "supported" and patients < THRESHOLDS.small_cohort:
+        yield (
+            f"The cohort is very small ({counted(patients, 'patient')}), so one or two samples can "
+            "make or hide a gap. Confirm the subtypes in more samples."
+        )
+    groups = partition.distinct[partition.labels]
+    apart = groups != np.bincount(groups).argmax()
+    if partition.verdict != "given" and 0 < apart.mean() <= 1 - THRESHOLDS.dominant_share:
+        names = listed([partition.names[label] for label in np.unique(partition.labels[apart])])
+        yield (
+            f"Only a small group lies apart from all other samples: {names} "
+            f"({counted(apart.sum(), 'sample')}). It may be a rare subtype, another tissue, or "
+            f"samples that failed in the same way. {how_to_exclude(cohort.sample_ids[apart])}"
+        )
 
 
 def _technical_gaps(partition: Partition, clinical: Clinical) -> pd.DataFrame:
@@ -103,17 +117,18 @@ def _technical_gaps(partition: Partition, clinical: Clinical) -> pd.DataFrame:
 
     Each gap is tested alone: one among many would hardly show in a test of all subtypes.
     """
-    tests = clinical.associations.tests
-    columns = tests[tests["role"].isin(TECHNICAL) & (tests["not_tested"] == "")]
-    groups, rows = partition.distinct, []
+    columns = clinical.associations.tests
+    columns = columns[columns["role"].isin(TECHNICAL) & (columns["not_tested"] == "")]
+    groups, rows, tested = partition.distinct, [], {}
     for place, gap in enumerate(partition.boundaries):
         for column, role in zip(columns["column"], columns["role"], strict=True):
-            if gap.is_gap and (
-                test := _across(gap, groups, partition.labels, clinical.sheet[column])
-            ):
+            key = frozenset(groups[[gap.a, gap.b]]), column
+            if gap.is_gap and key not in tested:
+                tested[key] = _across(gap, groups, partition.labels, clinical.sheet[column])
+            if gap.is_gap and (test := tested[key]):
                 rows.append((place, column, role, *test))
-    found = pd.DataFrame(rows, columns=["place", "column", "role", "effect", "p_value"])
-    sure = found[false_discovery_rates(found["p_value"]) <= 0.05]
+    tests = pd.DataFrame(rows, columns=["place", "column", "role", "effect", "p_value"])
+    sure = tests[false_discovery_rates(tests["p_value"]) <= 0.05]
     return sure.sort_values("effect", ascending=False, kind="stable")
 
 

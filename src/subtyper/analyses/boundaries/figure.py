@@ -22,8 +22,8 @@ HIGHEST_BLOCK = 0.15
 
 
 def drawn_boundaries(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows of boundaries.tsv to draw. Of too many, the least clear gradients and gaps."""
-    judged = table[table["kind"] != "untested"]
+    """The rows of boundaries.tsv to draw. Of too many, the least clear of each kind."""
+    judged = table[table["separation"].notna()]
     turns = judged.groupby("kind").cumcount().sort_values(kind="stable")
     return judged[judged.index.isin(turns.index[:MOST_BOUNDARIES])]
 
@@ -41,7 +41,8 @@ def boundaries(table: pd.DataFrame, scores: pd.DataFrame, colours: Mapping[str, 
         separation, low, needed = (
             number(v, 1) for v in (row.separation, row.separation_low, row.needed)
         )
-        measures = f"{separation} SD, at least {low}; a gap needs {needed}"
+        high = number(row.separation_high, 1)
+        measures = f"{separation} SD ({low} to {high}); a gap needs {needed}"
         write(figure, x, y + 0.27, measures, size=7.5, c=MUTED)
         _histogram(
             figure,

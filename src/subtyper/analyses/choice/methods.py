@@ -52,11 +52,13 @@ def _choice(subtyping: Subtyping) -> Iterator[str]:
         )
     if subtyping.settings.selection.require_groups and search.criterion == "bic" and search.k > 1:
         yield (
-            "A fit competed if it matched the spectral partition of a shared-neighbour graph at "
-            "the K of its largest eigengap (von Luxburg 2007), unless a fit with nearly the "
-            "lowest BIC had more distinct groups."
+            "A shared-neighbour graph was cut at the K of its largest eigengap (von Luxburg 2007). "
+            "This cut stood unless a well-separated fit had more distinct groups and a clearly "
+            "lower BIC, or BIC preferred one Gaussian to it and clearly preferred another fit."
         )
     yield search.decision
+    if search.close_k:
+        yield f"K = {search.close_k} was about as good."
     if search.k > 1 and search.model == "spectral":
         yield (
             "The subtypes are that graph's spectral partition, with each sample assigned by "
@@ -72,14 +74,15 @@ def _evidence(subtyping: Subtyping) -> Iterator[str]:
     if not evidence or not evidence.boundaries:
         return
     yield (
-        "Two neighbouring subtypes counted as distinct if their held-out scores on a ridge "
-        f"discriminant lay at least {THRESHOLDS.gap_separation:g} standard deviations apart, "
-        f"and {THRESHOLDS.gap_over_control:g} times further than those of a cut through "
-        "one of them."
+        "For each pair of neighbouring subtypes, we measured the separation of their held-out "
+        "scores on a ridge discriminant. We called it a gap if its lower confidence limit reached "
+        f"{THRESHOLDS.gap_separation:g} standard deviations and {THRESHOLDS.gap_over_control:g} "
+        "times the separation of a cut through one of the two, a gradient if its upper limit was "
+        f"below {THRESHOLDS.gap_separation:g}, and undecided otherwise."
     )
     if not np.isnan(evidence.reproducibility):
         yield (
-            f"Clustering was repeated on {stability.subsamples} subsamples of "
+            f"Clustering was repeated on {len(evidence.repeats)} subsamples of "
             f"{stability.fraction:.0%} (mean adjusted Rand index {evidence.reproducibility:.2f}), "
             "which gave each subtype a Jaccard score (Hennig 2007) and each sample a confidence."
         )

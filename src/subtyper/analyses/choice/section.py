@@ -87,6 +87,12 @@ def points(subtyping: Subtyping) -> Iterator[Point]:
             "the splits that were tried."
         )
         yield Point(text, "choice", "Why this K")
+    if close := subtyping.search.close_k:
+        text = (
+            f"K = {close} is about as good as K = {subtyping.search.k}, and a few other samples "
+            f"could tip the choice. `selection: {{k: {close}}}` reports it."
+        )
+        yield Point(text, "choice", "about as good")
 
 
 def _meaning(model: str) -> str:

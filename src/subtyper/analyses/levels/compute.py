@@ -15,6 +15,7 @@ from subtyper.analyses.tables import stacked
 from subtyper.clinical import Clinical, relate
 from subtyper.matrix import group_sums
 from subtyper.partition import Partition
+from subtyper.preprocess.outliers import how_to_exclude
 from subtyper.subtyping import Subtyping
 
 LISTED_MARKERS = 100
@@ -65,21 +66,35 @@ def analyse(subtyping: Subtyping) -> Levels:
         level: technical_roles(partition, clinical[level])
         for level, partition in subtyping.partitions.items()
     }
-    return Levels(tree, top, clinical, technical, tables=tables)
+    return Levels(tree, top, clinical, technical, tables=tables, warnings=_rare_warning(subtyping))
+
+
+def _rare_warning(subtyping: Subtyping) -> list[str]:
+    if not subtyping.search or not (rare := subtyping.search.rare).any():
+        return []
+    fine = subtyping.partitions["fine"]
+    groups = [f"{fine.names[at]} ({fine.sizes[at]} samples)" for at in np.unique(fine.labels[rare])]
+    return [
+        f"Rare groups lie apart from the other samples: {', '.join(groups)}. Each is counted in "
+        "its nearest subtype, and stands alone at the fine level (`levels.tsv`, or "
+        "`selection.level: fine`). A few samples that failed in the same way would look alike too. "
+        + how_to_exclude(subtyping.cohort.sample_ids[rare])
+    ]
 
 
 def tree_table(partitions: Mapping[str, Partition]) -> pd.DataFrame:
     """A row for each group of each level, with its parent, size and colour.
 
-    Its `evidence` is `gradient` if the group shades into a sibling, `gap` if it does not, and
-    empty if it has no sibling.
+    Its `evidence` is the kind of its weakest boundary with a sibling: `gradient`, `undecided` or
+    `gap`. It is empty if the group has no sibling.
     """
     rows, names = [], {"": ""}
     for level, partition in partitions.items():
         parents = [group.parent for group in partition.groups]
-        places = list(zip(parents, partition.distinct.tolist(), strict=True))
-        for group, size, place in zip(partition.groups, partition.sizes, places, strict=True):
-            evidence = "gradient" if places.count(place) > 1 else "gap"
+        siblings = [b for b in partition.boundaries if parents[b.a] == parents[b.b]]
+        for at, (group, size) in enumerate(zip(partition.groups, partition.sizes, strict=True)):
+            kinds = {boundary.kind for boundary in siblings if at in (boundary.a, boundary.b)}
+            evidence = next((kind for kind in ("gradient", "undecided") if kind in kinds), "gap")
             rows.append(
                 {
                     "level": level,

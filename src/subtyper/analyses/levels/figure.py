@@ -10,7 +10,8 @@ from subtyper.phrases import counted
 
 HEADINGS = {"coarse": "Coarse groups", "subtype": "Subtypes", "fine": "Fine groups"}
 ROW, TOP, FORK = 0.42, 0.42, 0.3
-_DASHES = {"gap": "-", "gradient": (0, (2, 1.5))}
+_DASHES = {"gap": "-", "gradient": (0, (2, 1.5)), "undecided": (0, (0.6, 1.4))}
+_MEANINGS = "A gap to its siblings", "Shades into a sibling", "Undecided"
 
 
 def distinct_nodes(table: pd.DataFrame) -> pd.DataFrame:
@@ -46,8 +47,8 @@ def tree(table: pd.DataFrame) -> Figure:
         stroke(figure, [fork, x - 0.03], [y, y], **style)
         ends |= {node.parent_id: (fork, y), node.id: (x + chip + 0.2 + letters_wide([size]), y)}
     y = TOP + ROW * count + 0.05
-    for x, (evidence, dashes) in zip((FORK, FORK + 2.3), _DASHES.items(), strict=True):
-        meaning = "A gap to its siblings" if evidence == "gap" else "Shades into a sibling"
+    for place, (dashes, meaning) in enumerate(zip(_DASHES.values(), _MEANINGS, strict=True)):
+        x = FORK + 2.3 * place
         stroke(figure, [x, x + 0.3], [y, y], color=INK, lw=1.3, ls=dashes)
         write(figure, x + 0.38, y, meaning)
     return figure
