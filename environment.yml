@@ -24,3 +24,4 @@ dependencies:
   - scipy>=1.14
   - snakemake>=9.27,<10
   - threadpoolctl>=3.5
+  - xlsxwriter>=3.2

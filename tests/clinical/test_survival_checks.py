@@ -94,10 +94,7 @@ def test_only_times_of_a_known_unit_are_converted(compare):
     assert_like_r(years.at_times["survival"], months.at_times["survival"])
     unknown = compare(survival_unit="years")
     assert_like_r(unknown.groups["median"], months.groups["median"])
-    assert (
-        set(unknown.groups["unit"]) == {""}
-        and "unit of its times is unknown" in unknown.warnings[0]
-    )
+    assert set(unknown.groups["unit"]) == {""} and "the unit of t is unknown" in unknown.warnings[0]
 
 
 @given(st.lists(st.tuples(*map(st.integers, (0, 0, 0), (4, 1, 3))), min_size=1, max_size=12))

@@ -12,6 +12,16 @@ Drawings = Mapping[str, Callable[[], "Figure"]]
 
 
 @dataclass(frozen=True)
+class Worksheet:
+    """A table that a paper's supplement needs, as a sheet of `tables.xlsx`."""
+
+    title: str
+    file: str
+    about: str
+    """What its rows and columns mean, for a reader of the paper."""
+
+
+@dataclass(frozen=True)
 class Analysis:
     """The `ANALYSIS` of a folder's `__init__.py`. Beside it, the folder has:
 
@@ -30,6 +40,7 @@ class Analysis:
     """Regular expressions for the names of the figures that it may draw."""
     attributes: Mapping[str, str] = field(default_factory=dict)
     """The attributes that `Result` gets, each with the table that it returns."""
+    worksheets: tuple[Worksheet, ...] = ()
 
     @property
     def files(self) -> tuple[str, ...]:
@@ -42,6 +53,8 @@ class Findings:
 
     tables: Mapping[str, "pd.DataFrame"] = field(default_factory=dict)
     """By file name."""
+    shortened: Mapping[str, "pd.DataFrame"] = field(default_factory=dict)
+    """The rows that a worksheet shows of a long table, by file name."""
     first_warnings: list[str] = field(default_factory=list)
     """Warnings that can undo the whole finding. The report shows them before all others."""
     warnings: list[str] = field(default_factory=list)

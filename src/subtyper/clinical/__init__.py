@@ -12,7 +12,9 @@ import pandas as pd
 from subtyper.clinical.associations import Associations, Column, associate, correlate
 from subtyper.clinical.endpoints import Endpoint, find_endpoints
 from subtyper.clinical.patients import Patients, repeats_warning
+from subtyper.clinical.stages import group_stages, without_unknown
 from subtyper.clinical.survival import Survival, compare_survival, score_survival
+from subtyper.clinical.table_1 import table_1
 from subtyper.config.sections.describe import DescribeSettings
 from subtyper.errors import SubtyperError
 from subtyper.io.metadata.columns import (
@@ -52,6 +54,7 @@ class Clinical:
     endpoints: list[Endpoint]
     """With a value for each row of `patients`."""
     associations: Associations
+    table_1: pd.DataFrame
     survival: Survival
     warnings: list[str]
     private: list[str]
@@ -66,6 +69,9 @@ class Clinical:
             "survival.tsv": self.survival.groups,
             "survival_curves.tsv": self.survival.curves,
             "survival_adjusted.tsv": self.survival.adjusted,
+            "survival_pairs.tsv": self.survival.pairs,
+            "survival_at_times.tsv": self.survival.at_times,
+            "table_1.tsv": self.table_1,
         }
 
 
@@ -83,14 +89,23 @@ def relate(
     """
     data = _Sheet(sheet, subtypes.codes >= 0, settings, library_size, samples)
     patients = data.patients.table(sheet.index, subtypes)
-    covariates = data.patients.sheet(data.covariates)
-    survival = compare_survival(data.endpoints, subtypes[data.patients.chosen], None, covariates)
+    covariates, by_patient = data.patients.sheet(data.covariates), subtypes[data.patients.chosen]
+    survival = compare_survival(data.endpoints, by_patient, None, covariates, settings)
     warnings = [*data.warnings, *survival.warnings]
     if len(subtypes.categories) > 1:
         warnings += repeats_warning(patients)
-    associations = associate(data.columns(), subtypes, data.patients.repeat)
+    columns = list(data.columns())
+    associations = associate(columns, subtypes, data.patients.repeat)
+    summary = table_1(
+        [each for each in columns if each.role != LIBRARY_SIZE],
+        subtypes,
+        by_patient,
+        associations.tests,
+    )
     private = private_columns(sheet, settings.ignore_columns)
-    return Clinical(data.typed, patients, data.endpoints, associations, survival, warnings, private)
+    return Clinical(
+        data.typed, patients, data.endpoints, associations, summary, survival, warnings, private
+    )
 
 
 def relate_new(
@@ -187,15 +202,16 @@ class _Sheet:
         sheet = _without_private(sheet, settings)
         by_patient, disagreements = self.patients.follow_up(with_split_columns(sheet))
         self.endpoints, warnings = find_endpoints(by_patient, settings.survival)
-        self.warnings = [*disagreements, *warnings]
-        self.covariates = pd.DataFrame(
+        covariates = pd.DataFrame(
             {
                 name: covariate(sheet, name, "describe.survival_covariates")
                 for name in settings.survival_covariates
             },
             index=sheet.index,
         )
-        self.typed = typed_sheet(sheet, categorical=settings.known_classes)
+        self.covariates = without_unknown(group_stages(covariates)[0])
+        self.typed, grouping = group_stages(typed_sheet(sheet, categorical=settings.known_classes))
+        self.warnings = [*disagreements, *warnings, *grouping]
         self.roles = {name: _role(column, settings) for name, column in self.typed.items()}
         self.roles |= {name: "survival" for each in self.endpoints for name in each.all_columns}
         if library_size is not None and library_size.nunique() > 1:

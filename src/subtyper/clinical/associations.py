@@ -82,7 +82,7 @@ def associate(columns: Iterable[Column], subtypes: pd.Categorical, repeats: bool
         row["not_tested"] = (
             "no subtypes"
             if len(subtypes.categories) < 2
-            else _why_untested(values, column.role)
+            else why_untested(values, column.role)
             or ("known in one subtype only" if len(groups.unique()) < 2 else "")
         )
         if row["not_tested"]:
@@ -123,7 +123,7 @@ def correlate(columns: Iterable[Column], scores: pd.DataFrame) -> pd.DataFrame:
     tests: list[dict[str, Any]] = []
     for column in columns:
         values, rows, about = column.known()
-        for place, axis in enumerate([] if _why_untested(values, column.role) else scores):
+        for place, axis in enumerate([] if why_untested(values, column.role) else scores):
             own = scores[axis].to_numpy(float)[rows]
             if np.ptp(own) == 0:
                 continue
@@ -145,7 +145,7 @@ def _split(values: np.ndarray, groups: pd.Categorical) -> dict[str, np.ndarray]:
     return {name: values[groups == name] for name in groups.unique().sort_values()}
 
 
-def _why_untested(values: pd.Series, role: str) -> str:
+def why_untested(values: pd.Series, role: str) -> str:
     if role == "survival":
         return "part of a survival endpoint"
     if not is_categorical(values) and patient_name(str(values.name)) and values.is_unique:

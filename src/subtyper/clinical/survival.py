@@ -1,6 +1,5 @@
 """The tables of survival by subtype: curves, log-rank tests and Cox models."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, product
@@ -20,6 +19,7 @@ from subtyper.clinical.curves import (
     restricted_mean,
 )
 from subtyper.clinical.endpoints import Endpoint
+from subtyper.clinical.endpoints.endpoint import DAYS_IN, config_advice
 from subtyper.clinical.hazards import (
     CoxFit,
     Outcome,
@@ -30,6 +30,7 @@ from subtyper.clinical.hazards import (
     proportional_hazards,
 )
 from subtyper.config.sections.describe import DescribeSettings
+from subtyper.config.sections.survival import SurvivalEndpoint
 from subtyper.io.metadata.columns import is_categorical
 from subtyper.phrases import counted
 from subtyper.significance import false_discovery_rates
@@ -55,7 +56,6 @@ COLUMNS = {
 }
 EVENTS_PER_TERM = 10
 """With fewer, a Cox model's ratios are biased (Peduzzi et al. 1995)."""
-DAYS = {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
 USUAL_YEARS = np.array([1, 3, 5])
 
 
@@ -72,6 +72,8 @@ class Survival:
     """A row per endpoint and pair of subtypes. The FDR is over the pairs of one endpoint."""
     at_times: pd.DataFrame
     """A row per endpoint, subtype and chosen time."""
+    cut_at: float | None
+    """Where the figures end, if the user chose a horizon."""
     warnings: list[str]
 
 
@@ -123,7 +125,7 @@ def compare_survival(
         name: pd.concat(parts[name] or [pd.DataFrame(columns=columns)], ignore_index=True)
         for name, columns in COLUMNS.items()
     }
-    return Survival(**tables, warnings=warnings)
+    return Survival(**tables, cut_at=settings.survival_horizon, warnings=warnings)
 
 
 def score_survival(endpoints: Sequence[Endpoint], scores: pd.DataFrame) -> pd.DataFrame:
@@ -139,17 +141,28 @@ def score_survival(endpoints: Sequence[Endpoint], scores: pd.DataFrame) -> pd.Da
     return pd.DataFrame(rows, columns=SCORE_COLUMNS)
 
 
+def is_rough(model: pd.DataFrame) -> bool:
+    """Whether a Cox model, given as its rows of `adjusted`, has too few events for its terms."""
+    return model["events"][model["term"] == "subtype"].sum() < EVENTS_PER_TERM * _n_terms(model)
+
+
+def _n_terms(model: pd.DataFrame) -> int:
+    return len(model) - model["term"][model["level"] != ""].nunique()
+
+
 def _in_unit(endpoint: Endpoint, unit: str | None, warnings: list[str]) -> Endpoint:
     if unit is None or unit == endpoint.unit:
         return endpoint
-    if endpoint.unit in DAYS:
-        return replace(endpoint, time=endpoint.time * DAYS[endpoint.unit] / DAYS[unit], unit=unit)
-    time, event = (
-        json.dumps(name, ensure_ascii=False) for name in (endpoint.columns[0], endpoint.columns[-1])
-    )
+    if endpoint.unit in DAYS_IN:
+        return replace(
+            endpoint, time=endpoint.time * DAYS_IN[endpoint.unit] / DAYS_IN[unit], unit=unit
+        )
+    time, *last_contact, event = endpoint.columns
+    columns = {"time": time, "event": event, "last_contact": next(iter(last_contact), None)}
+    setting = SurvivalEndpoint.model_validate(columns | {"name": endpoint.name, "unit": "days"})
     warnings.append(
-        f"{endpoint.name} is not shown in {unit}, since the unit of its times is unknown. Give it "
-        f"in describe.survival, as in `{{time: {time}, event: {event}, unit: days}}`."
+        f"{endpoint.name} is not shown in {unit}, since the unit of {time} is unknown. "
+        + config_advice(setting, "it is days (or else change `unit`)")
     )
     return endpoint
 
@@ -169,7 +182,9 @@ def _by_subtype(
     }
     ends = [known_until(curve) for curve in curves.values()]
     horizon = settings.survival_horizon or min(*ends, outcome.time.max())
-    times = np.array(settings.survival_times or _usual_times(endpoint.unit, outcome.time), float)
+    times = np.array(
+        sorted(settings.survival_times) or _usual_times(endpoint.unit, outcome.time), float
+    )
     chi2, df = log_rank(outcome, codes)
     model = _cox_table(outcome, pd.DataFrame({"subtype": subtypes}), settings.survival_reference)[0]
     means, errors = zip(*(restricted_mean(each, horizon) for each in curves.values()), strict=True)
@@ -188,7 +203,7 @@ def _by_subtype(
         event_coding=endpoint.coding,
     )
     asked, used = settings.survival_reference, list(groups["subtype"][groups["reference"]])
-    if asked and used and used != [asked]:
+    if asked in names and used and used != [asked]:
         warnings.append(
             f"The hazard ratios of {endpoint.name.lower()} are against {used[0]}, because none can "
             f"be estimated against {asked}: it has too few patients or events."
@@ -205,7 +220,7 @@ def _by_subtype(
 
 def _usual_times(unit: str, followed: np.ndarray) -> list[float]:
     """One, three and five years; or round times, if the unit is unknown or follow-up is short."""
-    times = USUAL_YEARS * DAYS["years"] / DAYS.get(unit, np.nan)
+    times = USUAL_YEARS * DAYS_IN["years"] / DAYS_IN.get(unit, np.nan)
     if not (times <= followed.max()).any():
         times = np.array(
             [float(f"{time:.1g}") for time in np.quantile(followed, [0.25, 0.5, 0.75])]
@@ -248,10 +263,10 @@ def _adjusted(
             f"The adjusted model of {name.lower()} leaves out "
             f"{counted((~complete).sum(), 'patient')} without a value for every covariate."
         )
-    if outcome.event.sum() < EVENTS_PER_TERM * fit.rank:
+    if is_rough(table):
         warnings.append(
-            f"The adjusted model of {name.lower()} is rough: it has {fit.rank} terms, but only "
-            f"{counted(int(outcome.event.sum()), 'event')}, and each term needs about "
+            f"The adjusted model of {name.lower()} is rough: it has {_n_terms(table)} terms, "
+            f"but only {counted(int(outcome.event.sum()), 'event')}, and each term needs about "
             f"{EVENTS_PER_TERM}. Name fewer covariates, or merge levels."
         )
     table = table.assign(

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -15,7 +16,7 @@ from subtyper.analyses.levels import section as levels_section
 from subtyper.analyses.markers import section as markers_section
 from subtyper.analyses.samples import section as samples_section
 from subtyper.analyses.scores import section as scores_section
-from subtyper.analyses.survival.figure import kaplan_meier
+from subtyper.analyses.survival import figure as survival_figures
 from subtyper.drawing.figure import figure_of, user_styled
 from subtyper.drawing.fonts import as_plain_text, texts_of
 from subtyper.errors import SubtyperError
@@ -214,8 +215,37 @@ def survival(result: Result, endpoint: str | None = None, ax: Axes | None = None
     Example:
         >>> subtyper.plot.survival(result).savefig("survival.png")
     """
-    tables = result.subtyping.clinical.survival
-    endpoints = list(tables.groups["endpoint"].unique())
+    tables, colours = result.subtyping.clinical.survival, result.subtyping.partition.colours
+    groups, curves = _of_endpoint(endpoint, tables.groups, tables.curves)
+    return _drawn(survival_figures.kaplan_meier, groups, curves, colours, tables.cut_at, ax=ax)
+
+
+def forest(result: Result, endpoint: str | None = None, ax: Axes | None = None) -> Figure:
+    """The subtypes' hazard ratios, and those of the model with `describe.survival_covariates`.
+
+    Args:
+        result: From `discover`.
+        endpoint: A value of `result.survival["endpoint"]`. By default, the first.
+        ax: An Axes of your own to draw on. By default, a new figure is made.
+
+    Returns:
+        A forest plot, with each ratio's 95% confidence interval.
+
+    Raises:
+        SubtyperError: If the sample sheet has no such endpoint, or there is one group.
+
+    Example:
+        >>> subtyper.plot.forest(result).savefig("forest.pdf")
+    """
+    tables, colours = result.subtyping.clinical.survival, result.subtyping.partition.colours
+    groups, adjusted = _of_endpoint(endpoint, tables.groups, tables.adjusted)
+    if len(groups) < 2:
+        raise SubtyperError("There is no forest to draw: hazard ratios need two subtypes.")
+    return _drawn(survival_figures.forest, groups, adjusted, colours, ax=ax)
+
+
+def _of_endpoint(endpoint: str | None, *tables: pd.DataFrame) -> list[pd.DataFrame]:
+    endpoints = list(tables[0]["endpoint"].unique())
     if not endpoints:
         raise SubtyperError(
             "There is no survival to draw. Give a sample sheet with a time and an event, and name "
@@ -224,8 +254,7 @@ def survival(result: Result, endpoint: str | None = None, ax: Axes | None = None
         )
     if (name := endpoint or endpoints[0]) not in endpoints:
         raise SubtyperError(f"There is no endpoint {name!r}. Give one of: {some(endpoints)}.")
-    rows = (table[table["endpoint"] == name] for table in (tables.groups, tables.curves))
-    return _drawn(kaplan_meier, *rows, result.subtyping.partition.colours, ax=ax)
+    return [table[table["endpoint"] == name] for table in tables]
 
 
 def _drawn(draw: Callable[..., Figure], *arguments: Any, ax: Axes | None = None) -> Figure:

@@ -8,6 +8,7 @@ from subtyper.analyses import running
 from subtyper.report.methods import methods
 from subtyper.report.overview import overview
 from subtyper.report.page import write_page
+from subtyper.report.supplement import write_supplement
 from subtyper.report.templating import render
 from subtyper.subtyping import Subtyping
 
@@ -15,9 +16,10 @@ from subtyper.subtyping import Subtyping
 def write_report(
     subtyping: Subtyping, summary: Mapping[str, Any], folder: Path, threads: int
 ) -> None:
-    """Write `report.html` and `figures/`, given the content of summary.json."""
+    """Write `report.html`, `figures/` and the supplement, given the content of summary.json."""
     sections = [overview(subtyping), *running.sections(subtyping), methods(subtyping, summary)]
     settings, colours = subtyping.settings.report, subtyping.partition.colours
+    write_supplement(subtyping, summary["name"], folder)
     write_page(sections, settings.title or summary["name"], colours, folder, settings, threads)
 
 

@@ -57,7 +57,7 @@ STAGES = {
     ),
     "draw": Stage(
         tuple(Settings.model_fields),  # the summary lists them all
-        ("report.html", "figures/clustergram.png", "summary.json"),
+        ("report.html", "figures/clustergram.png", "tables.xlsx", "README.txt", "summary.json"),
     ),
 }
 VALIDATING = {"validate": Stage(("predict", "validation"), VALIDATION_FILES, ("validation",))}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from subtyper.analyses.associations.figure import associations
 from subtyper.analyses.declaration import Point, Section
+from subtyper.clinical import Clinical
 from subtyper.clinical.associations import Associations, significant
 from subtyper.drawing.wording import closeness, label, listed, number
 from subtyper.phrases import counted, first_few
@@ -15,6 +16,7 @@ from subtyper.subtyping import Subtyping
 MOST_PANELS = 6
 MOST_CROSSTABS = 12
 MOST_LEVELS = 30
+MOST_ROWS = 400
 REFERENCES = {
     "Bergsma 2013": "Bergsma W (2013). A bias-correction for Cramér's V and Tschuprow's T. Journal "
     "of the Korean Statistical Society 42:323-328.",
@@ -23,7 +25,7 @@ REFERENCES = {
 
 def sections(subtyping: Subtyping) -> Iterator[Section]:
     if subtyping.partition.k > 1:
-        yield associations_section(subtyping.clinical.associations, subtyping.partition.colours)
+        yield associations_section(subtyping.clinical, subtyping.partition.colours)
 
 
 def points(subtyping: Subtyping) -> Iterator[Point]:
@@ -58,20 +60,20 @@ def _few(columns: pd.Series) -> str:
     return listed(names) if len(names) <= 4 else first_few(names, 4)
 
 
-def associations_section(tested: Associations, colours: Mapping[str, str]) -> Section:
-    tests = tested.tests
+def associations_section(clinical: Clinical, colours: Mapping[str, str]) -> Section:
+    tested, tests = clinical.associations, clinical.associations.tests
     ran, related = tests[tests["not_tested"] == ""], significant(tests)
     plotted = list((related if len(related) else ran[:2])["column"][:MOST_PANELS])
     known = ran[(ran["role"] == "known class") & (ran["kind"] == "categorical")]
-    others = related[related["kind"] == "categorical"].drop(known.index, errors="ignore")
     context = {
         "kinds": set(ran["kind"][ran["column"].isin(plotted)]),
+        "table_1": clinical.table_1[:MOST_ROWS].to_dict("split"),
+        "n_rows": len(clinical.table_1),
         "repeats": tested.repeats,
         "tests": ran.to_dict("records"),
         "related": list(related["column"]),
         "skipped": tests.drop(ran.index).groupby("not_tested")["column"].agg(list).to_dict(),
         "known": [_crosstab(tested, test) for test in known[:MOST_CROSSTABS].to_dict("records")],
-        "others": [_crosstab(tested, test) for test in others[:MOST_CROSSTABS].to_dict("records")],
     }
     drawings = {"associations": partial(associations, tested, plotted, colours)} if plotted else {}
     return Section(

@@ -39,7 +39,9 @@ def analyse(subtyping: Subtyping) -> Markers:
         "weighted by its size. The other marker statistics use every sample."
     )
     is_estimated = cohort.adata.n_obs > MOST_RANKED and partition.k > 1
-    return Markers(rows, tables=tables, notes=[note] if is_estimated else [])
+    strongest = top_markers(rows, min(500, 5000 // partition.k))
+    shortened = {"markers.tsv": cohort.with_descriptions(strongest)}
+    return Markers(rows, tables=tables, shortened=shortened, notes=[note] if is_estimated else [])
 
 
 def drawn_values(subtyping: Subtyping, genes: Sequence[str] | pd.Series) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Kaplan-Meier curves."""
+"""Kaplan-Meier curves, and the forest plot of hazard ratios."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,23 +7,28 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import offset_copy
 
 from subtyper.drawing.figure import figure_of, single_panel, smaller
-from subtyper.drawing.wording import label, labels, p_is
+from subtyper.drawing.style import INK, MUTED
+from subtyper.drawing.wording import label, labels, p_is, ratio
 
 MOST_BANDS = 3
 """The confidence bands of more curves would hide each other."""
 
 
 def kaplan_meier(
-    groups: pd.DataFrame, curves: pd.DataFrame, colours: Mapping[str, str], ax: Axes | None = None
+    groups: pd.DataFrame,
+    curves: pd.DataFrame,
+    colours: Mapping[str, str],
+    until: float | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """One endpoint's curves, with a tick for each censored sample and the numbers at risk."""
     axes = single_panel(ax, (3.9, 2.4), around=(1.1, 1.0 + 0.14 * len(groups)))
     first = groups.iloc[0]
-    end = float(curves["time"].max()) * 1.03 or 1.0
+    end = min(float(curves["time"].max()) * 1.03 or 1.0, until or np.inf)
     ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(0, end))
     ticks = ticks[(ticks >= 0) & (ticks <= end)]
     at_risk = {}
@@ -68,3 +73,68 @@ def _write_at_risk(
         axes.text(0, 0, name, ha="right", **place(row, beside - 1.3 * size))
         for tick, count in zip(ticks, at_risk[subtype], strict=True):
             axes.text(tick, 0, f"{count:,}", ha="center", **place(row))
+
+
+def forest(
+    groups: pd.DataFrame, adjusted: pd.DataFrame, colours: Mapping[str, str], ax: Axes | None = None
+) -> Figure:
+    """One endpoint's hazard ratios with their 95% intervals: the plain, then the adjusted model."""
+    models = {"Unadjusted": groups.assign(term="subtype", level=groups["subtype"])}
+    models |= {"Adjusted": adjusted} if len(adjusted) else {}
+    rows: list[Any] = []
+    for heading, terms in models.items():
+        rows += [heading] * (len(models) > 1) + list(terms.itertuples())
+    axes = single_panel(ax, (1.9, max(0.9, 0.19 * len(rows))), around=(2.7, 0.8))
+    limits = np.concatenate(
+        [m[["hazard_low", "hazard_high"]].to_numpy(float).ravel() for m in models.values()]
+    )
+    limits = np.append(limits[np.isfinite(limits)], [0.5, 2]).clip(0.01, 100)
+    names, numbers = list[str](), list[str]()
+    for place, row in enumerate(rows):
+        if isinstance(row, str):
+            names, numbers = [*names, row], [*numbers, ""]
+            continue
+        is_subtype = row.term == "subtype"
+        says_term = is_subtype or row.level.lower().startswith(row.term.lower())
+        term = "" if says_term else f"{label(row.term, 12)} "
+        names.append(term + label(row.level or "per unit", 22 - len(term)))
+        colour = colours[row.level] if is_subtype else INK
+        axes.plot([row.hazard_low, row.hazard_high], [place, place], color=colour, lw=1.3)
+        axes.plot(
+            row.hazard_ratio,
+            place,
+            "s",
+            color=colour,
+            mfc="white" if row.reference else colour,
+            ms=5,
+        )
+        numbers.append("reference" if row.reference else "not estimable")
+        if np.isfinite(row.hazard_low):
+            numbers[-1] = (
+                f"{ratio(row.hazard_ratio)} ({ratio(row.hazard_low)} to {ratio(row.hazard_high)})"
+            )
+    axes.axvline(1, color=MUTED, lw=0.7, ls=":", zorder=0)
+    axes.set(
+        xscale="log", xlim=(limits.min() / 1.2, limits.max() * 1.2), ylim=(len(rows) - 0.4, -0.6)
+    )
+    is_wide = limits.max() / limits.min() > 60
+    axes.xaxis.set_major_locator(
+        LogLocator(
+            subs=(1,) if is_wide else (1, 2, 5) if limits.max() / limits.min() < 15 else (1, 3)
+        )
+    )
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set_xlabel("Hazard ratio (95% CI)")
+    axes.set_title(label(groups["endpoint"].iloc[0], 28))
+    axes.set_yticks(range(len(rows)), names)
+    axes.tick_params("y", length=0)
+    axes.spines["left"].set_visible(False)
+    for place, (row, tick) in enumerate(zip(rows, axes.get_yticklabels(), strict=True)):
+        tick.set_fontweight("bold" if isinstance(row, str) else "normal")
+        beside: dict[str, Any] = {
+            "xycoords": axes.get_yaxis_transform(),
+            "textcoords": "offset points",
+        }
+        axes.annotate(numbers[place], (1, place), (4, 0), va="center", size=smaller(), **beside)
+    return figure_of(axes)

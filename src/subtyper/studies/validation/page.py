@@ -69,7 +69,7 @@ def write_validation_report(
         labels = validation.called.set_index("sample")["subtype"]
         sections.append(signatures_section(published, labels))
     if k > 1:
-        sections.append(associations_section(sheet.associations, colours))
+        sections.append(associations_section(sheet, colours))
     if len(sheet.survival.groups):
         sections.append(survival_section(sheet.survival, colours))
     doubtful_first = validation.calls.sort_values(["outlier", "ambiguous"], ascending=False)
