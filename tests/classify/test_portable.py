@@ -86,7 +86,8 @@ def test_a_new_type_is_flagged_far_more_often_than_members(trained, planted):
 
 def test_centred_genes_are_called_and_wrong_ids_are_suspected(trained, new):
     centred = anndata.AnnData(new.X - new.X.mean(axis=0), var=new.var)
-    assert list(predict(trained.model, centred, portable=True)["subtype"]) == list(new.obs["truth"])
+    calls = predict(trained.model, centred, portable=True)
+    assert list(calls["subtype"]) == list(new.obs["truth"]) and calls["outlier"].mean() <= 0.1
     new.var_names = np.random.default_rng(0).permutation(new.var_names)
     warnings = predict(trained.model, new, portable=True).attrs["warnings"]
     assert "check the gene ids" in warnings[0]

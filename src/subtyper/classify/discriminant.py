@@ -32,7 +32,7 @@ class Scores(NamedTuple):
     baseline: np.ndarray
     """The correlation with the genes' usual ranks; NaN if all genes have much the same."""
     likeness: np.ndarray
-    """The correlation of the markers' ranks with those of the likeliest group."""
+    """The correlation with the ranks of the likeliest group; NaN for centred genes."""
 
     @classmethod
     def blank(cls, n: int, k: int) -> Self:

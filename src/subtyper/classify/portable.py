@@ -29,10 +29,12 @@ FACTOR_WEIGHT = PRIOR_WEIGHT = 0.5
 BASELINE_SD, STRENGTH_SD = 0.5, 0.4
 TREND_SD = 0.08
 """In ranks: of a platform's bias against genes of some level or variance."""
-LIKENESS, LIKENESS_SD = 0.8, 0.2
+LIKENESS, LIKENESS_SD = 0.8, 0.15
 """Of true members on other platforms, as shares of `Scores.likeness` in training."""
 LIKENESS_WEIGHT = 0.2
 """The share of the false flags that is left to the test of likeness."""
+CENTRED = 0.15
+"""A sample is taken as centred if its share of negative values is this near to a half."""
 PRIOR_GENES = 5
 """Steadies the estimate of a sample's noise on a short panel."""
 FEWEST_SHARED = 20
@@ -80,7 +82,7 @@ class RankClassifier:
         calibrated = cls.fit(training).calibrated(held_out, training.labels)
         return replace(
             calibrated,
-            likeness=max(float(np.median(held_out.likeness)), 0),
+            likeness=float(np.nan_to_num(np.median(held_out.likeness)).clip(0)),
             priors=PRIOR_WEIGHT * calibrated.temperature * np.log(training.shares),
         )
 
@@ -113,6 +115,9 @@ class RankClassifier:
                 ranked = ranks(values[np.ix_(rows, shared)])
                 varied = np.ptp(ranked, axis=1) > 0
                 scores.put(rows[varied], self.score_ranks(ranked[varied], shared))
+        # Log ratios and centred genes have lost their usual levels, in any tissue.
+        negative = (values < 0).sum(axis=1) / np.maximum((~absent).sum(axis=1), 1)
+        scores.likeness[np.abs(negative - 0.5) < CENTRED] = np.nan
         return scores
 
     def can_call(self, values: np.ndarray, scores: Scores) -> np.ndarray:
@@ -146,14 +151,14 @@ class RankClassifier:
         # A platform can shift all markers together, so the doubt never falls to nothing.
         doubt = noise[:, None] + (STRENGTH_SD * apart[best] / 2) ** 2
         np.fill_diagonal(apart, np.inf)
-        if baseline.std() > deviations.mean() / 2:
-            scores = scores._replace(baseline=unit_rows(ranked) @ unit_rows(baseline[None])[0])
+        if baseline.std() > deviations.mean() / 2:  # unless the training genes were centred
+            unit = unit_rows(ranked)
+            likeness = np.einsum("ij,ij->i", unit, unit_rows(centroids)[best])
+            scores = scores._replace(
+                baseline=unit @ unit_rows(baseline[None])[0], likeness=likeness
+            )
         log_odds = (scores.log_odds - scores.log_odds.max(axis=1, keepdims=True)) / doubt
-        # A platform keeps all, part or (if its genes are centred) none of the genes' usual levels.
-        expected = (centroids[:, used] - lost * baseline[used] for lost in (0, 0.5, 0.75, 1))
-        unit = unit_rows(ranked[:, used].astype(float))
         return scores._replace(
-            likeness=np.max([(unit * unit_rows(e)[best]).sum(axis=1) for e in expected], axis=0),
             log_odds=log_odds if self.priors is None else log_odds + self.priors,
             error=scores.error * np.sqrt(noise),
             separation=np.full(len(points), np.median(apart.min(axis=1))),

@@ -16,6 +16,8 @@ from subtyper.classify.model import Model
 from subtyper.clinical import Clinical
 from subtyper.clinical.endpoints import Endpoint
 from subtyper.clinical.survival import Survival, compare_survival
+from subtyper.genes.annotation import poorly_named
+from subtyper.genes.names import list_genes
 from subtyper.matrix import drawn_samples, group_sums, take
 from subtyper.partition import Group, Partition, Verdict
 from subtyper.phrases import counted, some
@@ -118,6 +120,14 @@ def compare(cohorts: Mapping[str, Subtyping]) -> Compared:
     replication = {s.name: _replication(s, shared, calls[s.name], matches) for s in studies}
     markers = _agreeing_markers(matched, labels, names, genes)
     stratified, by_cohort = _survival({name: cohorts[name].clinical for name in calls}, calls)
+    raised = markers[
+        (markers["marker"] == "up") & markers["gene"].isin(genes.index[~poorly_named(genes)])
+    ]
+    by_genes = list_genes(raised, "shared_subtype", 3)
+    titles = {
+        id_: _title(members, cohort_subtypes) or by_genes.get(id_, "")
+        for id_, members in zip(model.ids(), shared, strict=True)
+    }
     return Compared(
         partition=Partition(model.groups, everyone, one_hot * 1.0, unknown, everyone < 0, verdict),
         cohort_subtypes=cohort_subtypes,
@@ -125,9 +135,7 @@ def compare(cohorts: Mapping[str, Subtyping]) -> Compared:
         replication=pd.concat([replication[name] for name in cohorts], ignore_index=True),
         matches=matches,
         markers=markers,
-        model=model.titled(
-            {id_: _title(m, cohort_subtypes) for id_, m in zip(model.ids(), shared, strict=True)}
-        ),
+        model=model.titled(titles),
         n_genes=n_genes,
         heatmap=_heatmap(pooled, genes, markers, {s.name: calls[s.name] for s in matched}),
         stratified=stratified,
