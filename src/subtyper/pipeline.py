@@ -66,9 +66,9 @@ def search(
 
 def read(cohort: Cohort | ValidationCohort) -> AnnData:
     """Read a cohort's expression, and join its sample sheets."""
-    from subtyper import io
+    from subtyper.io.cohort import read_cohort
 
-    return io.read(cohort.expression, cohort.samples, **cohort.read.model_dump())
+    return read_cohort(cohort.expression, cohort.samples, cohort.read, compact=True)
 
 
 def preprocess(adata: AnnData, settings: Settings, threads: int = 1) -> Preprocessed:

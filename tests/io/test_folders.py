@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from subtyper import SubtyperError, read
-from subtyper.io import limits
+from subtyper.io import input_files, limits
 
 COUNTS = {"GSM1_a.txt.gz": b"gene\ta\nx\t1\ny\t3\n", "GSM2_b.txt.gz": b"gene\tb\ny\t4\nx\t2\n"}
 RAW = {name: gzip.compress(text) for name, text in COUNTS.items()}
@@ -223,3 +223,27 @@ def test_a_first_file_that_is_cut_is_the_one_blamed(write):
     sample_files(write, "P{}.txt", "x | 1\ny | 2\nz | 3\n", numbers=range(2, 6))
     with pytest.raises(SubtyperError, match=r"^\S*P1.txt has 2 genes[^\n]*$"):
         read(sample_files(write, "P{}.txt", numbers=[1]))
+
+
+@pytest.mark.parametrize("samples", [["S1"], ["S1", "S2", "S3"]])
+def test_rnaseqc_gives_each_sample_once(write, tmp_path, samples):
+    for sample in samples:
+        write("Sample | x\nMapping Rate | 0.9\n", f"out/{sample}.bam.metrics.tsv")
+        for ending, column, value in [
+            *(("gene_reads", "Counts", 20), ("gene_fragments", "Fragments", 10)),
+            *(("gene_tpm", "TPM", 2.5), ("exon_reads", "Counts", 7)),
+        ]:
+            text = f"#1.2\n2 | 1\nName | Description | {column}\na | A | {value}\nb | B | 0\n"
+            write(text, f"out/{sample}.bam.{ending}.gct")
+    for measure, value in ((None, 20), ("TPM", 2.5)):
+        adata = read(tmp_path / "out", measure=measure)
+        assert adata.to_df()["a"].to_dict() == dict.fromkeys(samples, value)
+        assert adata.uns["read"]["warnings"] == []
+
+
+def test_a_cbioportal_study_brings_its_sheets(write, tmp_path):
+    write("Hugo_Symbol | S1 | S2\nTP53 | 1 | 2\nMYC | 3 | 4\n", "study/data_mrna_seq.txt")
+    write("#x | y\nPATIENT_ID | SAMPLE_ID\nA | S1\nB | S2\n", "study/data_clinical_sample.txt")
+    write("#x | y\nPATIENT_ID | AGE\nB | 50\nA | 61\n", "study/data_clinical_patient.txt")
+    assert read(tmp_path / "study").obs["AGE"].tolist() == [61, 50]
+    assert len(input_files(tmp_path / "study")) == 3

@@ -11,7 +11,7 @@ from subtyper.genes.annotation import identify
 from subtyper.genes.names import gene_ids, gene_text
 from subtyper.genes.species import RESOURCES, human
 
-_CHROMOSOME_COLUMN = re.compile(
+CHROMOSOME_COLUMN = re.compile(
     r"(cpg_?)?(chr|chrom|chrm|chromosome)[_. ]?(name|hg\d\d|\d\d)?|seqnames?|cytoband",
     re.IGNORECASE,
 )
@@ -39,7 +39,7 @@ def on_sex_chromosome(var: pd.DataFrame, symbols: bool = True) -> np.ndarray:
         [name[:10] in probes or bool(_ID_ON_X_OR_Y.match(name)) for name in ids], bool
     )
     for column in var.columns:
-        if _CHROMOSOME_COLUMN.fullmatch(str(column)):
+        if CHROMOSOME_COLUMN.fullmatch(str(column)):
             names = gene_text(var, column).str.removesuffix(".0")
             on_x_or_y |= names.isin(list(filter(_X_OR_Y.fullmatch, names.unique()))).to_numpy()
     genes = np.flatnonzero([not name.startswith(("cg", "ch.", "rs")) for name in ids])

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from subtyper.config.sections.read import ReadSettings
 from subtyper.errors import SubtyperError
+from subtyper.genes.chromosomes import CHROMOSOME_COLUMN
 from subtyper.io.detect.annotations import without_annotations
 from subtyper.io.detect.names import listed, made_unique, quoted
 from subtyper.io.detect.orientation import find_orientation
@@ -57,12 +58,24 @@ def read(
         >>> subtyper.read("expression.csv").shape == adata.shape
         True
     """
-    reading = Reading(_settings(options))
+    return read_cohort(path, samples, _settings(options))
+
+
+def read_cohort(
+    path: PathLike,
+    samples: PathLike | Sequence[PathLike] | None,
+    settings: ReadSettings,
+    compact: bool = False,
+) -> AnnData:
+    """As `read`. With `compact`, a large table is held as float32, as preprocessing takes it."""
+    # An average of rounded values could differ from the one that `read` gives.
+    reading = Reading(settings, compact=compact and settings.duplicate_samples != "average")
     path = as_path(path)
     given = [samples] if isinstance(samples, str | os.PathLike) else samples or []
     sheet_paths = [as_path(sheet) for sheet in given]
     sheets = [load_sheets(sheet, reading) for sheet in sheet_paths]
-    return _cohort(path, read_expression(path, reading, skip=sheet_paths), sheets, reading)
+    matrix = read_expression(path, reading, skip=sheet_paths)
+    return _cohort(path, matrix, sheets or reading.study_sheets, reading)
 
 
 def read_frame(frame: pd.DataFrame, settings: ReadSettings) -> AnnData:
@@ -94,8 +107,9 @@ def _cohort(path: Path, matrix: Matrix, sheets: list[list[Sheet]], reading: Read
     obs = with_split_columns(matrix.rows) if is_typed else stored_facts(matrix.rows, reading)
     values, obs = _settle_duplicates(values, join_sheets(obs, sheets, reading), reading)
     var = describe_genes(matrix.columns, id_name, reading)
-    if EXCLUDED in matrix.columns:
-        var[EXCLUDED] = matrix.columns[EXCLUDED].to_numpy()
+    for name in matrix.columns:
+        if name == EXCLUDED or CHROMOSOME_COLUMN.fullmatch(str(name)):
+            var[name] = matrix.columns[name].to_numpy()
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Variable names are not unique")  # merged later

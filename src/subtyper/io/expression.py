@@ -28,11 +28,13 @@ from subtyper.io.inventory import (
     library_of,
     matrix_prefix,
     sample_name,
+    study_sheets,
     tables_in,
     unread_samples,
     without_extension,
 )
 from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading, annotations
+from subtyper.io.metadata.sheets import load_sheets
 
 _MOST_UNNAMED_MEASURES = 4
 
@@ -59,6 +61,10 @@ def read_folder(folder: Path, reading: Reading, skip: Sequence[Path] = ()) -> Ma
             "same kind of values."
         )
     files = _of_one_measure(folder, files, reading)
+    if not skip and (sheets := study_sheets(files[0])):
+        reading.note(f"The study's sheets were read too: {listed([file.name for file in sheets])}.")
+        reading.study_sheets += [load_sheets(file, reading) for file in sheets]
+        given = {file.resolve() for file in sheets}
     _tell_which_files(folder, files, given, reading)
     return read_file(files[0], reading) if len(files) == 1 else _joined(folder, files, reading)
 
@@ -70,7 +76,7 @@ def _of_one_measure(folder: Path, files: list[Path], reading: Reading) -> list[P
         for file in files
     ]
     groups = by_affix(dict(enumerate(names)))
-    if len(groups) < 2 or is_mtx(files[0]) or max(map(len, groups.values())) < 2:
+    if len(groups) < 2 or is_mtx(files[0]):
         return files
     chosen = groups[choose_group(folder, groups, reading)]
     others = {place for group in groups.values() for place in group} - {*chosen}

@@ -32,6 +32,7 @@ _QUANTIFIED = (
     r".*isoforms\.results",
     r".*genes\.fpkm_tracking",
     r".*mirnas\.quantification\.txt",
+    r".*gene_(reads|fragments|tpm|rpkm)\.gct",
     r".*\.rcc",
 )
 _CELL_RANGER = r".*bc_matri(x|ces_h5)\.h5"
@@ -50,6 +51,7 @@ _ENDINGS = re.compile(
     r"([._-]?(ReadsPerGene|Aligned|sortedByCoord)|(^|[._-])(gz|bgz|bz2|xz|zst|zip|txt|tsv|csv|tab|"
     r"out|sf|xlsx?|bam|sam|cram|cel|fastq|fq|sorted|markdup|dedup|counts?|htseq|quant|abundance|"
     r"rsem|genes|isoforms|results|fpkm_tracking|rna_seq|augmented_star_gene_counts|"
+    r"gct|gene_(reads|fragments|tpm|rpkm)|"
     r"star_gene_counts|feature_?counts?|mirbase21|mirnas|quantification|gene_abund|"
     r"fpkm([_-]uq)?|rpkm|tpm|avg_signal|avg_beta|rcc|rds|loom|h5|h5ad)|\.(raw|mzml|d|wiff|dia))$",
     re.IGNORECASE,
@@ -78,7 +80,16 @@ class MatrixFiles(NamedTuple):
 def input_files(path: PathLike) -> list[Path]:
     """The files that reading a file or a folder will open, in a fixed order."""
     files = expression_files(as_path(path))
-    return [part for file in files for part in (matrix_files(file) if is_mtx(file) else [file])]
+    parts = [part for file in files for part in (matrix_files(file) if is_mtx(file) else [file])]
+    return parts + (study_sheets(files[0]) if as_path(path).is_dir() else [])
+
+
+def study_sheets(expression: Path) -> list[Path]:
+    """The clinical sheets, if the file is the expression of a cBioPortal study."""
+    if not _named([expression], _CBIOPORTAL):
+        return []
+    beside = _walk(expression.parent)[::-1]  # the samples' sheet tells whose each sample is
+    return _named(beside, r"data_(bcr_)?clinical(_data)?(_sample|_patient)?\.txt")
 
 
 def is_mtx(path: Path) -> bool:

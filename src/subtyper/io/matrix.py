@@ -25,6 +25,10 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)  # the settings that had a choice to make
+    study_sheets: list[Any] = field(default_factory=list)  # those in a cBioPortal study's folder
+    compact: bool = (
+        False  # a large table may be held as float32, which is all that the analysis uses
+    )
 
     def warn_of_encoding(self) -> None:
         """For a reader whose result has no place for warnings."""
@@ -77,11 +81,13 @@ class Matrix:
         return replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
 
 
-def annotations(ids: Any, facts: dict[str, Any] | None = None) -> pd.DataFrame:
-    """A frame indexed by ids as text."""
+def annotations(ids: Any, facts: dict[str, Any] | pd.DataFrame | None = None) -> pd.DataFrame:
+    """A frame indexed by ids as text. The columns of a DataFrame keep their types."""
     names = [str(name) for name in ids]
     if all(len(name) > 2 and name[0] == name[-1] == "'" for name in names):
         names = [name[1:-1] for name in names]  # as MATLAB writes text
     index = pd.Index(names, dtype=object)
+    if isinstance(facts, pd.DataFrame):
+        return facts.set_axis(index) if len(facts.columns) else pd.DataFrame(index=index)
     columns = {name: pd.Series(list(cells), dtype=object) for name, cells in (facts or {}).items()}
     return pd.DataFrame(columns, index=range(len(index))).set_axis(index)

@@ -54,7 +54,7 @@ def test_an_annotation_of_any_name_is_known_by_its_values(write, values):
 
 @pytest.mark.parametrize(
     ("name", "values"),
-    [("N4", 0), ("Pool_1", NOISE), ("Reference", 5 * LEVELS[:, 0]), ("B", LEVELS[:, 0])],
+    [("N4", 0), ("Pool_1", NOISE), ("Liver", 5 * LEVELS[:, 0]), ("B", LEVELS[:, 0])],
 )
 def test_a_failed_library_or_an_oddly_named_one_is_a_sample(write, name, values):
     assert read(write(COUNTS.assign(**{name: values}).to_csv())).obs_names[-1] == name

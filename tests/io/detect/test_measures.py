@@ -201,3 +201,16 @@ def test_a_long_table_that_is_cut_at_a_line_break_is_warned_of(write):
     assert read(write(table.to_csv(index=False))).uns["read"]["warnings"] == []
     [warning] = read(write(table[:-5].to_csv(index=False))).uns["read"]["warnings"]
     assert "'P_4', has 25 genes where all the others have 30" in warning
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [["wt1", "wt2", "ko1"], ["liver", "lung", "brain"], ["WT F", "WT M", "KO_total"], ["S1", "S2"]],
+)
+def test_a_table_of_results_with_counts_and_cpm_gives_the_counts(write, samples):
+    rng = np.random.default_rng(0)
+    counts = pd.DataFrame(rng.poisson(50, (40, len(samples))), columns=samples).rename("g{}".format)
+    results = {"WT": 0, "KO2": rng.normal(size=40), "FDR": rng.random(40), "AveExpr": 3.5}
+    per_million = (1e6 * counts / counts.sum()).add_suffix(" CPM")
+    table = pd.concat([pd.DataFrame(results, counts.index), counts, per_million], axis=1)
+    assert read(write(table.to_csv(index_label="Gene"))).to_df().T.to_dict() == counts.to_dict()

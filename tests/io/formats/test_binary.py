@@ -54,7 +54,7 @@ def test_one_workbook_holds_both_expression_and_sheet(tmp_path):
         SHEET.to_excel(book, sheet_name="Clinical", index=False)
     assert read(path, path).obs["age"].tolist() == [50, 40, 30]
 
-    with pd.ExcelWriter(path, mode="a") as book:
+    with pd.ExcelWriter(path, mode="a", engine="openpyxl") as book:
         (2 * FRAME).to_excel(book, sheet_name="TPM")
     with pytest.raises(SubtyperError, match=r"read.sheet.*'Counts', 'TPM'"):
         read(path)

@@ -1,4 +1,4 @@
-"""R objects, as r/make.R wrote them."""
+"""R objects, as r/make.R and r/make_seurat.R wrote them."""
 
 import gzip
 import lzma
@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 from subtyper import SubtyperError, read
+from subtyper.io.formats.r_objects import read_samples
+from subtyper.io.matrix import Reading
 
 R = Path(__file__).parent / "r"
 COUNTS = pd.DataFrame(
@@ -20,7 +22,7 @@ SYMBOLS = ["TP53", "MYC", "EGFR", "KRAS", "IDS", "ESR1"]
 
 
 def assert_the_sheet(obs):
-    assert obs["histology"].fillna("").tolist() == ["b", "a", "", "b"]
+    assert obs["histology"].astype(object).fillna("").tolist() == ["b", "a", "", "b"]
     np.testing.assert_array_equal(obs["age"], [61.5, np.nan, 47, 70])
     assert obs["site"].tolist()[:3] == ["Köln", "Malmö", "Oslo"]
     assert obs["dead"].tolist() == [True, False, True, False]
@@ -123,3 +125,36 @@ def test_a_cut_or_an_altered_file_gives_an_error_and_no_crash(write):
             assert read(write(data[:at] + b"\x07" + data[at + 1 :])).shape == (4, 6)
         except SubtyperError as error:
             assert "table.txt" in str(error)
+
+
+@pytest.mark.parametrize("name", ["seurat_3", "seurat_5", "seurat_5_split"])
+def test_a_seurat_object_gives_its_rna_counts_and_its_cells(name):
+    adata = read(R / f"{name}.rds")
+    assert adata.to_df().to_dict() == COUNTS.to_dict()
+    assert list(adata.obs_names) == list(COUNTS.index)
+    assert adata.obs["arm"].tolist() == ["x", "y", "x", "y"]
+
+
+def test_other_layers_of_a_seurat_object_can_be_chosen():
+    logged = read(R / "seurat_5_split.rds", layer="data")
+    np.testing.assert_allclose(logged.to_df(), np.log1p(COUNTS))
+    integrated = read(R / "seurat_3.rds", layer="integrated")
+    np.testing.assert_allclose(integrated.to_df(), np.log(COUNTS.iloc[:, :3]))
+
+
+def test_merged_seurat_layers_keep_each_gene_in_its_place():
+    expected = COUNTS.copy()
+    expected.iloc[:2, 0] = 0
+    assert read(R / "seurat_5_merged.rds").to_df().to_dict() == expected.to_dict()
+
+
+def test_the_columns_of_a_sheet_keep_their_r_types():
+    obs = read(R / "matrix.rds", R / "typed.rds").obs
+    assert list(obs["risk"].cat.categories) == ["low", "mid", "high"]
+    assert obs["risk"].cat.ordered
+    assert list(obs["plate"].cat.categories) == ["2", "10"]
+    assert obs["status"].dropna().to_dict() == {"P1": "Dead", "P2": "Alive", "P4": "Alive"}
+    assert obs["seen"].astype(str).tolist() == ["2020-03-01"] * 4
+    (frame,) = read_samples(R / "typed.rds", Reading())
+    assert frame["lab_number"].tolist() == ["100000", "200000", "", "5"]
+    assert frame["waited"].dt.days.dropna().tolist() == [14, 28, 7]

@@ -198,6 +198,10 @@ def test_ids_that_can_be_no_genes_get_a_warning(write):
 def test_versions_of_one_table_are_not_joined(write, tmp_path):
     for name in ("counts", "tpm"):
         write(TABLES["merged counts"], f"salmon.merged.gene_{name}.tsv")
+    assert "folder: 'salmon.merged.gene_counts.tsv'." in " ".join(
+        read(tmp_path).uns["read"]["notes"]
+    )
+    write(TABLES["merged counts"], "final.tsv")
     with pytest.raises(SubtyperError, match=r"same columns.*Give one of them"):
         read(tmp_path, duplicate_samples="average")
 

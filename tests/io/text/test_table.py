@@ -15,8 +15,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subtyper import SubtyperError
+from subtyper.config.sections.read import ReadSettings
 from subtyper.io import limits, read
-from subtyper.io.text import streams
+from subtyper.io.cohort import read_cohort
+from subtyper.io.text import storage, streams
 
 CLEAN = "gene\tAé\tB\tC\nTP53\t1234.5\t-2.25\t3\n007\t4\t\t6\nNA\t7\t8\t0.125\n"
 VALUES = [[1234.5, 4, 7], [-2.25, np.nan, 8], [3, 6, 0.125]]
@@ -224,6 +226,31 @@ def test_a_table_beyond_the_limit_is_refused_from_its_size(write, monkeypatch):
     path = write("gene,A,B,C\n" + "g,1,2,3\n" * 300 + "g,1,2,x\n" + "g,1,2,3\n" * 400_000)
     with pytest.raises(SubtyperError, match=r"too large.*400,000 values"):
         read(path)
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_the_limit_holds_to_the_row_whatever_the_estimate(write, monkeypatch, packed):
+    monkeypatch.setattr(limits, "MAX_IDS", 60_000)
+    monkeypatch.setattr(storage, "_SMALL_FILE", 1000)
+    # Long first rows make the file seem short. Loading all rows would find the fault first.
+    first = "gene,A,B\n" + f"{'g' * 200},1,2\n" * 300
+    pack = gzip.compress if packed else bytes
+    assert read(write(pack((first + "g,1,2\n" * 59_700).encode()))).n_vars == 60_000
+    with pytest.raises(SubtyperError, match="too large"):
+        read(write(pack((first + "g,1,2\n" * 59_700 + "g,1,x\n").encode())))
+
+
+@pytest.mark.parametrize(("last", "dtype"), [(0.1, np.float32), (20190101, np.float64)])
+def test_the_workflow_holds_a_large_table_as_float32_unless_integers_would_change(
+    write, monkeypatch, last, dtype
+):
+    monkeypatch.setattr(storage, "_SMALL_FILE", 0)
+    monkeypatch.setattr(storage, "_SMALL_TABLE", 0)
+    monkeypatch.setattr(streams, "_HEAD_BYTES", 500)
+    path = write("gene,A,B\n" + "".join(f"g{n},{n}.3,2\n" for n in range(900)) + f"z,1,{last}\n")
+    values = read_cohort(path, None, ReadSettings(), compact=True).X
+    assert (values.dtype, read(path).X.dtype) == (dtype, np.float64)
+    np.testing.assert_array_equal(values, read(path).X.astype(dtype))
 
 
 NAMES = st.text("abXY09 ,;|'\"é-", max_size=6).map(lambda text: f"q{text}q")

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from subtyper.io.detect.names import Role, listed, made_unique, role_of, shape
+from subtyper.io.detect.references import without_references
 from subtyper.io.matrix import Matrix, Reading
 from subtyper.io.metadata.matching import match_ids
 from subtyper.io.metadata.sheets import Sheet
@@ -41,9 +42,11 @@ _MOST_AVERAGED, _ROUNDING = 500, 0.01
 
 def without_annotations(matrix: Matrix, sheets: Sequence[Sheet], reading: Reading) -> Matrix:
     """`matrix` has samples in rows. Facts about them become annotations; those about genes go."""
-    if sparse.issparse(matrix.values) or matrix.only_values:
+    if sparse.issparse(matrix.values) or matrix.values.dtype.kind not in "fiu":
         return matrix
-    return _without_gene_facts(_with_sample_facts(matrix, reading), sheets, reading)
+    if not matrix.only_values:
+        matrix = _without_gene_facts(_with_sample_facts(matrix, reading), sheets, reading)
+    return without_references(matrix, reading)
 
 
 def _words(name: str) -> list[str]:
@@ -74,7 +77,7 @@ def _with_sample_facts(matrix: Matrix, reading: Reading) -> Matrix:
     )
     rows = matrix.rows.copy()
     for name, at in zip(made_unique([*rows, *names[facts]])[rows.shape[1] :], facts, strict=True):
-        rows[name] = [repr(value) for value in matrix.values[:, at].tolist()]
+        rows[name] = [str(value) for value in matrix.values[:, at]]
     return replace(
         matrix, values=matrix.values[:, genes], rows=rows, columns=matrix.columns.iloc[genes]
     )

@@ -20,7 +20,7 @@ PLAIN = "plain"  # the measure of the columns that bear a sample's name alone
 
 # The name of a measure is a run of these words, with at least one of the first two kinds.
 _QUANTITIES = (
-    "counts?|reads|[ct]pm|[fr]pkm|rpm|tmm|vst|rlog|npx|lfq|ibaq|intensit(?:y|ies)|abundances?|"
+    "counts?|reads|fragments|[ct]pm|[fr]pkm|rpm|tmm|vst|rlog|npx|lfq|ibaq|intensit(?:y|ies)|abundances?|"
     "signal|beta|values?|expression|expr|quantity|raw|norm(?:ali[sz]ed)?|z[ _.-]?scores?|ratio"
 )
 # What tells how well a value was measured. It is read only on request.
@@ -103,6 +103,7 @@ def one_measure_each(path: Path, head: list[Row], layout: Layout, reading: Readi
         measure = choose_measure(path, offered, reading)
         return with_measure(layout, {c: name for c, name in names.items() if name == measure})
     body = [row for row in head if row.line >= layout.first_line]
+    names = _without_results(names, body, reading)
     groups = _by_second_header(layout, head, names) or by_affix(names, body)
     if len(groups) < 2 or (all(map(_is_test, groups)) and not reading.settings.measure):
         columns = [c for c in names if not _is_test(names[c])] or layout.value_columns
@@ -130,6 +131,50 @@ def choose_group(path: Path, groups: dict[str, dict[int, str]], reading: Reading
 
 def _is_test(name: str) -> bool:
     return bool(P_VALUE.search(name) or FOLD_CHANGE.search(name))
+
+
+def _twins(names: dict[int, str]) -> dict[int, tuple[str, str]]:
+    """The columns that are named as another column and a measure, with those two parts."""
+    known = set(names.values())
+    twins = {}
+    for column, name in names.items():
+        splits = [split for split in _splits(name) if split[0] in known and is_measure(split[1])]
+        if splits:
+            twins[column] = min(splits, key=lambda split: len(split[1]))
+    return twins
+
+
+def _without_results(
+    names: dict[int, str], body: Sequence[Row], reading: Reading
+) -> dict[int, str]:
+    """Beside `P1` and `P1 CPM`, a column without a twin is a sample only if it holds counts too.
+
+    Degust names each fold change after a condition, which can be any name.
+    """
+    twins = _twins(names)
+    samples = {sample for sample, _ in twins.values()}
+    if len(samples) < 2:
+        return names
+
+    def holds_counts(column: int) -> bool:
+        values = _values(body, column)
+        return bool(values.any() and (values >= 0).all() and (values == np.rint(values)).all())
+
+    def is_signed_or_zero(column: int) -> bool:
+        return not (values := _values(body, column)).any() or bool((values < 0).any())
+
+    paired = [column for column, name in names.items() if name in samples][:_COMPARED_SAMPLES]
+    lone = [column for column, name in names.items() if column not in twins and name not in samples]
+    if all(map(holds_counts, paired)):
+        lone = [column for column in lone if not holds_counts(column)]
+    else:
+        lone = [] if any(map(is_signed_or_zero, paired)) else [*filter(is_signed_or_zero, lone)]
+    if unknown := [names[column] for column in lone if not _is_test(names[column])]:
+        reading.warn(
+            f"{listed(unknown)} lacked the samples' other measures and their kind of values, and "
+            "was left out. If it is a sample, give one measure of all samples alone."
+        )
+    return {column: name for column, name in names.items() if column not in lone}
 
 
 def _without_summaries(groups: dict[str, dict[int, str]], reading: Reading) -> dict[int, str]:
@@ -169,9 +214,13 @@ def by_affix(names: dict[int, str], body: Sequence[Row] = ()) -> dict[str, dict[
     groups: dict[str, dict[int, str]] = defaultdict(dict)
     spellings: dict[str, str] = {}
     plain, columns = {}, {name: column for column, name in names.items()}
+    twins = _twins(names)
+    with_twin = {sample for sample, _ in twins.values()}
     for column, name in names.items():
-        known = [(sample, affix) for sample, affix in _splits(name) if is_measure(affix)]
-        sample, affix = max(known, key=lambda split: len(split[1]), default=(name, ""))
+        # A sample's own name may end like a measure, as `WT M` and `B_total` do.
+        known = [split for split in _splits(name) if is_measure(split[1]) and name not in with_twin]
+        longest = max(known, key=lambda split: len(split[1]), default=(name, ""))
+        sample, affix = twins.get(column, longest)
         if not affix or (sample in columns and key(affix) == "norm"):  # or normal tissue
             plain[column] = name
         elif role_of(sample) is not Role.STATISTIC:  # not mean_TPM

@@ -3,7 +3,7 @@
 import io
 import sys
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -117,6 +117,20 @@ def _pairs(node: RObject | None) -> dict[str, RValue]:
     return pairs
 
 
+def _numbers_as_text(state: RObject) -> Any:
+    """What `as.character` puts off until it is needed. R never gives an integer an exponent."""
+    numbers, penalty = state.value
+    missing = np.ma.getmaskarray(numbers.value) | np.isnan(np.ma.getdata(numbers.value))
+    # R shows 15 digits, and `scipen` is its penalty against exponents.
+    rounded = np.array([float(f"{number:.15g}") for number in np.ma.getdata(numbers.value)])
+    scipen = 100 if numbers.info.type is Type.INT else penalty.value
+    parts = replace(numbers, value=rounded), replace(penalty, value=scipen)
+    info, texts = DEFAULT_ALTREP_MAP[b"deferred_string"](replace(state, value=parts))
+    for place in np.flatnonzero(missing):
+        texts[place].value = None
+    return info, texts
+
+
 class _Parser(ParserXDR):
     """rdata's parser on a stream, with our limit on size, more types, and faster strings."""
 
@@ -129,7 +143,10 @@ class _Parser(ParserXDR):
             return expand
 
         expanders = {name: sequence(name) for name in (b"compact_intseq", b"compact_realseq")}
-        expanders |= {b"wrap_list": DEFAULT_ALTREP_MAP[b"wrap_real"]}
+        expanders |= {
+            b"wrap_list": DEFAULT_ALTREP_MAP[b"wrap_real"],
+            b"deferred_string": _numbers_as_text,
+        }
         expanders = {**DEFAULT_ALTREP_MAP, **expanders}
         super().__init__(memoryview(b""), expand_altrep=True, altrep_constructor_dict=expanders)
         self._path, self._stream, self._room = path, stream, limits.object_bytes()

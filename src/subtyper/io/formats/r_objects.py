@@ -1,22 +1,20 @@
-"""R objects: matrices, data frames, and Bioconductor's containers with their tables."""
+"""R objects: matrices, data frames, and the containers of Bioconductor and Seurat."""
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from subtyper.errors import SubtyperError
-from subtyper.io import limits
 from subtyper.io.detect.measures import default_measure
 from subtyper.io.detect.names import SUMMARY, Role, are_statistics, listed, made_unique, role_of
-from subtyper.io.formats import read_grid
+from subtyper.io.formats import read_grid, seurat
 from subtyper.io.formats.r_files import RValue, load
+from subtyper.io.formats.r_tables import Table, dimnames, is_frame, matrix_of, table_of
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading, annotations
 from subtyper.io.text.streams import damaged
 from subtyper.io.text.table import texts_of, typed_grid
@@ -30,44 +28,13 @@ _LISTS = ("vec", "list", "env", "SimpleList")  # a workspace is a `list`
 
 
 @dataclass(frozen=True)
-class _Table:
-    """A data frame. `ids` are its row names, if it has any."""
-
-    ids: list[str] = field(default_factory=list)
-    columns: list[tuple[str, np.ndarray]] = field(default_factory=list)
-
-    def texts(self) -> dict[str, list[str]]:
-        names = made_unique(name or "column" for name, _ in self.columns)
-        return dict(zip(names, (texts_of(cells) for _, cells in self.columns), strict=True))
-
-    def numeric_names(self) -> list[str]:
-        return [name for name, cells in self.columns if cells.dtype.kind != "O"]
-
-    def share_of(self, ids: list[str]) -> float:
-        """The largest share of some ids that the row names or a column of text holds."""
-        texts: list[Any] = [
-            self.ids,
-            *(cells for _, cells in self.columns if cells.dtype.kind == "O"),
-        ]
-        return max(len({*ids}.intersection(own)) for own in texts) / max(len(ids), 1)
-
-    def rows_of(self, ids: pd.Index) -> np.ndarray | None:
-        """The row for each id, if the row names or a column of text lists each just once."""
-        for own in [self.ids, *(cells for _, cells in self.columns if cells.dtype.kind == "O")]:
-            index = pd.Index(own, dtype=object)
-            if len(ids) and index.is_unique and ((rows := index.get_indexer(ids)) >= 0).all():
-                return rows
-        return None
-
-
-@dataclass(frozen=True)
 class _Dataset:
     """An object with values. A container has its genes in rows, and tables for both sides."""
 
     kind: str
     assays: dict[str, RValue]
-    genes: _Table | None = None
-    samples: _Table | None = None
+    genes: Table | None = None
+    samples: Table | None = None
 
 
 def read_file(path: Path, reading: Reading) -> Matrix:
@@ -76,16 +43,18 @@ def read_file(path: Path, reading: Reading) -> Matrix:
         name, assay = _choose(path, datasets, reading)
         dataset = datasets[name]
         stored = dataset.assays[assay]
-        if dataset.genes is not None or stored["Dim"]:
-            matrix = _with_tables(path, dataset, stored, reading)
+        if dataset.kind == seurat.KIND:
+            matrix = seurat.read_layer(path, objects[name], assay, reading)
+        elif dataset.genes is not None or stored["Dim"]:
+            matrix = _with_tables(path, dataset, assay, reading)
         else:
-            table = _table(stored)
+            table = table_of(stored)
             columns = [("", np.array(table.ids, dtype=object))] * bool(table.ids) + table.columns
             grid = typed_grid(path, *zip(*columns, strict=True))
             matrix = read_grid(grid, reading, dataset.kind)
         for other, value in objects.items():
-            if _is_frame(value) and other not in datasets and not _are_results(value):
-                matrix = _annotated(matrix, other, _table(value), reading)
+            if is_frame(value) and other not in datasets and not _are_results(value):
+                matrix = _annotated(matrix, other, table_of(value), reading)
         return matrix
 
 
@@ -93,17 +62,20 @@ def read_samples(path: Path, reading: Reading) -> list[pd.DataFrame]:
     """Each data frame, and each container's table of samples."""
     with _objects(path) as objects:
         found = [
-            _table(v) if _is_frame(v) else (d := _dataset(v)) and d.samples
+            table_of(v) if is_frame(v) else (d := _dataset(v)) and d.samples
             for v in objects.values()
         ]
-        frames = [
-            pd.DataFrame(({"": table.ids} if table.ids else {}) | table.texts())
-            for table in found
-            if table and table.columns
-        ]
+        frames = [_with_ids(table) for table in found if table and table.columns]
     if not frames:
         raise SubtyperError(f"{path} holds no data frame. Save the sample sheet as one, or as TSV.")
     return frames
+
+
+def _with_ids(table: Table) -> pd.DataFrame:
+    frame = table.facts()
+    if table.ids:
+        frame.insert(0, "", table.ids)
+    return frame
 
 
 @contextmanager
@@ -136,7 +108,7 @@ def _datasets(path: Path, objects: dict[str, RValue], wanted: str | None) -> dic
     found = {name: dataset for name, value in objects.items() if (dataset := _dataset(value))}
     found = {n: found[n] for n in found if n == wanted or not _is_aside(n, objects, found)} or found
     # Numbers may be stored as text or as factors.
-    frames = {name: value for name, value in objects.items() if _is_frame(value)}
+    frames = {name: value for name, value in objects.items() if is_frame(value)}
     found = found or {n: _Dataset("R data frame", {"data frame": v}) for n, v in frames.items()}
     if found:
         return found
@@ -146,20 +118,19 @@ def _datasets(path: Path, objects: dict[str, RValue], wanted: str | None) -> dic
             f"{path} is a table of statistics or a fitted model ({listed(tests)}). In R, save the "
             "matrix, DGEList or EList that was tested."
         )
-    fix = "saveRDS(as.SingleCellExperiment(x), file)" if "Seurat" in kinds else "saveRDS(x, file)"
     raise SubtyperError(
         f"{path} holds no matrix of expression, only R objects of the class {listed(kinds)}. "
         "In R, save a matrix, a data frame of numbers, an ExpressionSet, a "
-        f"SummarizedExperiment, a DGEList or an EList: {fix}."
+        "SummarizedExperiment, a Seurat object, a DGEList or an EList: saveRDS(x, file)."
     )
 
 
 def _is_aside(name: str, objects: dict[str, RValue], datasets: dict[str, _Dataset]) -> bool:
     """Whether an object is a design, a test's results, or the facts about another's ids."""
     value = objects[name]
-    if not _is_frame(value):
+    if not is_frame(value):
         return "assign" in value.attributes  # from model.matrix()
-    table = _table(value)
+    table = table_of(value)
     own = [column for column in table.numeric_names() if not role_of(column)]
     if _are_results(value):
         return True
@@ -178,13 +149,13 @@ def _is_aside(name: str, objects: dict[str, RValue], datasets: dict[str, _Datase
 
 def _size(value: RValue) -> int:
     """How many numbers a matrix or a data frame holds."""
-    if _is_frame(value):
-        return sum(len(cells) for _, cells in _table(value).columns if cells.dtype.kind != "O")
+    if is_frame(value):
+        return sum(len(cells) for _, cells in table_of(value).columns if cells.dtype.kind != "O")
     return math.prod(map(int, (value.attributes.get("dim") or value["Dim"]).texts()))
 
 
 def _are_results(frame: RValue) -> bool:
-    return are_statistics(_table(frame).numeric_names())
+    return are_statistics(table_of(frame).numeric_names())
 
 
 def _choose(path: Path, datasets: dict[str, _Dataset], reading: Reading) -> tuple[str, str]:
@@ -200,7 +171,8 @@ def _choose(path: Path, datasets: dict[str, _Dataset], reading: Reading) -> tupl
     fitting = [
         (name, pair)
         for name, pair in zip(names, pairs, strict=True)
-        if wanted in (None, name, *pair, "/".join(pair), pair[0].rpartition("/")[2])
+        if wanted
+        in (None, name, *pair, *pair[1].split("/"), "/".join(pair), pair[0].rpartition("/")[2])
     ]
     default = None
     if len({pair[0] for _, pair in fitting}) == 1:
@@ -215,22 +187,26 @@ def _choose(path: Path, datasets: dict[str, _Dataset], reading: Reading) -> tupl
 
 def _dataset(value: RValue) -> _Dataset | None:
     """Containers are known by their slots, since packages extend them under other names."""
+    if layers := seurat.layers_of(value):
+        return _Dataset(seurat.KIND, layers, Table(), seurat.cells_of(value))
     if value["colData"] and value["assays"]:
         held = value["assays"]
         held = held[".xData"] or held  # before Bioconductor 3.10, a reference class
         assays = _named((held[".->data"] or held["data"])["listData"])
         ranges = value["rowRanges"] or value["rowData"]
         ids = value["NAMES"] or ranges["ranges"]["NAMES"] or ranges["partitioning"]["NAMES"]
-        facts = _table(ranges["elementMetadata"]).columns + _table(value["elementMetadata"]).columns
-        genes, samples = _Table(ids.texts(), facts), _table(value["colData"])
+        facts = (
+            table_of(ranges["elementMetadata"]).columns + table_of(value["elementMetadata"]).columns
+        )
+        genes, samples = Table(ids.texts(), facts), table_of(value["colData"])
     elif value["assayData"] and value["phenoData"]:
         assays = _named(value["assayData"])
-        genes, samples = (_table(value[side]["data"]) for side in ("featureData", "phenoData"))
+        genes, samples = (table_of(value[side]["data"]) for side in ("featureData", "phenoData"))
     elif value.kind in _LIMMA:
         assays = {name: value[name] for name in _PREFERRED if value[name]}
-        genes, samples = _table(value["genes"]), _table(value["samples"] or value["targets"])
-    elif _is_frame(value):
-        numeric = _table(value).numeric_names()
+        genes, samples = table_of(value["genes"]), table_of(value["samples"] or value["targets"])
+    elif is_frame(value):
+        numeric = table_of(value).numeric_names()
         return _Dataset("R data frame", {"data frame": value}) if numeric else None
     else:
         is_matrix = len((value.attributes.get("dim") or value["Dim"]).texts()) == 2
@@ -238,90 +214,32 @@ def _dataset(value: RValue) -> _Dataset | None:
     return _Dataset(value.kind, assays, genes, samples) if assays else None
 
 
-def _is_frame(value: RValue) -> bool:
-    return "data.frame" in value["class"].texts() or bool(value["listData"] and value["nrows"])
-
-
-def _dimnames(value: RValue) -> list[list[str]]:
-    sides = (value.attributes.get("dimnames") or value["Dimnames"]).elements
-    return [side.texts() for _, side in sides] or [[], []]
-
-
 def _ids(value: RValue) -> list[list[str]]:
     """The names of the rows and of the columns of values."""
-    if not _is_frame(value):
-        return _dimnames(value)
-    table = _table(value)
+    if not is_frame(value):
+        return dimnames(value)
+    table = table_of(value)
     return [table.ids, [name for name in table.numeric_names() if not role_of(name)]]
 
 
-def _table(value: RValue) -> _Table:
-    """A data frame, Bioconductor's DataFrame or a matrix, without columns that are lists."""
-    if "dim" in value.attributes and (cells := value.array()) is not None:
-        height, width = map(int, value["dim"].texts())
-        ids, names = _dimnames(value)
-        names = names or [f"V{number + 1}" for number in range(width)]
-        return _Table(ids, list(zip(names, cells.reshape(width, height), strict=True)))
-    columns = []
-    for name, column in (value.attributes.get("listData") or value).elements:
-        if column.kind == "Rle":
-            cells = np.repeat(column["values"].array(), column["lengths"].array())
-        elif len(column.attributes.get("dim", RValue()).texts()) == 2:  # as Surv() and scale() give
-            inner = _table(column).columns
-            columns += [(f"{name}.{n}" if len(inner) > 1 else name, own) for n, own in inner]
-            continue
-        elif (cells := column.array()) is None:
-            continue
-        if column.kind in ("Date", "IDate", "POSIXct"):
-            unit = "s" if column.kind == "POSIXct" else "D"
-            cells = pd.to_datetime(cells, unit=unit, errors="coerce").to_numpy(object)
-        columns.append((name, cells))
-    ids = (value.attributes.get("rownames") or value.attributes.get("row.names", RValue())).texts()
-    return _Table([] if ids[:1] == ["nan"] else ids, columns)  # NA and a count: rows are numbered
-
-
-def _values(path: Path, value: RValue) -> tuple[Any, list[list[str]]]:
-    """An assay's matrix, and the names of its rows and columns."""
-    if _is_frame(value):
-        table = _table(value)
-        names, columns = zip(*table.columns, strict=True)
-        return np.column_stack(columns), [table.ids, list(names)]
-    shape = tuple(map(int, (value.attributes.get("dim") or value["Dim"]).texts()))
-    if len(shape) == 2 and (cells := value.array()) is not None:
-        return cells.reshape(shape, order="F"), _dimnames(value)
-    if value.kind not in ("dgeMatrix", "dgCMatrix", "dgRMatrix", "dgTMatrix"):
-        raise SubtyperError(
-            f"{path} keeps its values in a {value.kind}, which only R can read. In R, replace "
-            "them by a matrix, as with assay(x) <- as.matrix(assay(x)), and save the object again."
-        )
-    x, i, j, p = (value[slot].array() for slot in "xijp")
-    limits.check_size(path, shape[0], shape[1], x.size)
-    if value.kind == "dgeMatrix":
-        return np.reshape(x, shape, order="F"), _dimnames(value)
-    if p is None:
-        return sparse.coo_matrix((x, (i, j)), shape).tocsc(), _dimnames(value)
-    values = (
-        sparse.csr_matrix((x, j, p), shape) if i is None else sparse.csc_matrix((x, i, p), shape)
-    )
-    values.check_format()  # an index out of range would crash compiled code later
-    return values, _dimnames(value)
-
-
-def _with_tables(path: Path, dataset: _Dataset, stored: RValue, reading: Reading) -> Matrix:
-    values, dimnames = _values(path, stored)
+def _with_tables(path: Path, dataset: _Dataset, assay: str, reading: Reading) -> Matrix:
+    values, side_names = matrix_of(path, dataset.assays[assay])
     sides = []
     for table, names, size, noun in zip(
-        (dataset.genes, dataset.samples), dimnames, values.shape, ("rows", "columns"), strict=True
+        (dataset.genes, dataset.samples), side_names, values.shape, ("rows", "columns"), strict=True
     ):
-        table = table or _Table()
-        facts = table.texts()
+        table = table or Table()
+        facts = table.facts()
         # limma's lists go by their matrix's names, and the other containers by their tables'.
         ids = names if names and dataset.kind in _LIMMA else table.ids or names
         roles = (Role.GENE_ID, Role.SYMBOL, Role.SAMPLE_ID, Role.ID)
-        ids = ids or next((facts[n] for role in roles for n in facts if role_of(n) is role), [])
+        ids = ids or next(
+            (texts_of(facts[n].to_numpy()) for role in roles for n in facts if role_of(n) is role),
+            [],
+        )
         if not ids:
             reading.warn(f"The {noun} of {path.name} have no names, and were numbered from 1.")
-        if any(len(cells) != size for cells in facts.values()):
+        if any(len(cells) != size for _, cells in table.columns):
             raise SubtyperError(
                 f"{path}: the table that annotates the {size:,} {noun} has another length. In R, "
                 "subset the whole object, not its parts, and save it again."
@@ -336,16 +254,14 @@ def _with_tables(path: Path, dataset: _Dataset, stored: RValue, reading: Reading
     return Matrix(values, genes, samples, dataset.kind, orientation, only_values=True)
 
 
-def _annotated(matrix: Matrix, name: str, table: _Table, reading: Reading) -> Matrix:
+def _annotated(matrix: Matrix, name: str, table: Table, reading: Reading) -> Matrix:
     """With the columns of a data frame that was saved beside it and has a row for each id."""
     for side in ("columns", "rows"):
         frame = getattr(matrix, side)
         if (rows := table.rows_of(frame.index)) is not None:
             reading.note(f"The data frame {name!r} annotates the {side}.")
-            facts = {
-                n: np.array(c, object)[rows] for n, c in table.texts().items() if n not in frame
-            }
-            return replace(matrix, **{side: frame.assign(**facts)})
+            facts = table.facts(rows).drop(columns=list(frame), errors="ignore")
+            return replace(matrix, **{side: frame.assign(**annotations(frame.index, facts))})
     if any(table.share_of(side.index.tolist()) for side in (matrix.columns, matrix.rows)):
         reading.warn(
             f"The data frame {name!r} lacks or repeats some ids of the matrix, and was not used. "

@@ -230,6 +230,8 @@ def _plain(block: bytes, separator: bytes) -> bytes:
         return block
     if b'"' in block:
         block = _unquoted(block, separator)
+    if separator == b"\t":
+        return block.replace(_INNER_SEPARATOR, INNER_TAB.encode())
     if separator == b" ":
         block = re.sub(rb"[ \t]{2,}|\t", b" ", block)
         block = block.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")

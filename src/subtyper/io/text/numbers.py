@@ -79,8 +79,16 @@ class NumberReader:
 
     def __call__(self, cells: Spans, values: np.ndarray) -> None:
         """Write the numbers of the cells into `values`, with infinity for a bad cell."""
+        self.settled_by(cells).parse(cells, values)
+
+    def settled_by(self, cells: Spans) -> "NumberReader":
+        """Look for the decimal mark. Later cells do not change the reader that is returned."""
         if self.mark is None and cells.hold_marks():
             self.mark = self._find_mark(pc.ascii_trim_whitespace(cells.strings()))
+        return NumberReader(self.mark, self._separator)
+
+    def parse(self, cells: Spans, values: np.ndarray) -> None:
+        """As a call, under the mark that is known."""
         pointed = Spans(cells.text.translate(_SWAP), cells.bounds) if self.mark == "," else cells
         plain = pointed.end_in_digit()
         try:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,15 +55,6 @@ class Body:
         self.ends_in_line_break = True
 
     def __iter__(self) -> Iterator[Batch]:
-        """Unpack and split the next block while the numbers of this one are read."""
-        batches = self._batches()
-        with ThreadPoolExecutor(1) as thread:
-            coming = thread.submit(next, batches, None)
-            while batch := coming.result():
-                coming = thread.submit(next, batches, None)
-                yield batch
-
-    def _batches(self) -> Iterator[Batch]:
         grid, layout = self._grid, self._layout
         width, next_line = len(layout.names), grid.first_line
         for block in self._blocks():

@@ -11,16 +11,19 @@ import pandas as pd
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
 from subtyper.io.detect.layout import Layout, no_values
+from subtyper.io.detect.measures import is_measure
 from subtyper.io.detect.names import SUMMARY, listed, made_unique, quoted, role_of
-from subtyper.io.inventory import estimated_rows, sample_name
+from subtyper.io.inventory import sample_name
 from subtyper.io.matrix import GENES_IN_ROWS, Matrix, Reading, annotations
 from subtyper.io.text.grid import Grid, Row, cell_text, clean
 from subtyper.io.text.numbers import AmbiguousNumber, NumberReader, Spans
-from subtyper.io.text.rows import Body
+from subtyper.io.text.rows import Batch, Body
+from subtyper.io.text.storage import GrowingMatrix, check_size
 from subtyper.phrases import counted, first_few
+from subtyper.threads import iterate_threads, thread_count
 
 _MARKS = {"auto": None, "point": ".", "comma": ","}
-_SURELY_SMALL = 2 << 20  # bytes, however well they are compressed
+_MOST_THREADS = 3  # one thread splits the text into cells, and cannot feed more
 _MOST_ANNOTATIONS = 50  # beyond them, columns are each sample's calls, not facts about genes
 
 
@@ -29,6 +32,15 @@ class _BadCell(NamedTuple):
     column: int
     row_id: str
     text: str
+
+
+class _Task(NamedTuple):
+    """The cells of some rows, for a thread to turn into numbers."""
+
+    batch: Batch
+    cells: Spans
+    first_row: int
+    numbers: NumberReader
 
 
 def typed_grid(path: Path, names: Sequence[str], arrays: Sequence[np.ndarray]) -> Grid:
@@ -104,33 +116,42 @@ def _text_values(
 ) -> np.ndarray:
     """The numbers of the value columns. The cells of the other columns are added to `texts`."""
     columns = np.array(layout.value_columns)
-    whole_file = grid.worksheet is None and grid.first_line == 1
-    if whole_file and grid.path.stat().st_size > _SURELY_SMALL:
-        # Halved, since the first rows may be shorter than the rest.
-        _check_size(grid, layout, estimated_rows(grid, head) // 2)
-    body, values = Body(grid, head, layout), np.empty((0, len(columns)))
+    body, matrix = Body(grid, head, layout), GrowingMatrix(grid, head, layout, reading.compact)
+    ids = [] if layout.id_column is None else texts[layout.id_column]
+
+    def bad_cell(task: _Task, position: int) -> _BadCell:
+        row, place = divmod(position, len(columns))
+        name = ids[task.first_row + row] if ids else ""
+        return _BadCell(task.batch.lines[row], columns[place], name, task.cells.cell(position))
+
+    def tasks() -> Iterator[_Task]:
+        """What must go in the order of the file."""
+        first_row = 0
+        for batch in body:
+            for column, known in texts.items():
+                known += batch.text(column)
+            task = _Task(batch, batch.take(columns), first_row, numbers)
+            try:
+                task = task._replace(numbers=numbers.settled_by(task.cells))
+            except AmbiguousNumber as doubt:
+                cell = bad_cell(task, doubt.position)
+                raise _bad_cells(grid, layout, [cell], str(doubt)) from None
+            yield task
+            first_row += len(batch.lines)
+
+    def parsed(task: _Task) -> tuple[np.ndarray, list[_BadCell]]:
+        values = np.empty((len(task.batch.lines), len(columns)))
+        task.numbers.parse(task.cells, values.reshape(-1))
+        positions = np.flatnonzero(np.isinf(values))[: limits.MAX_FAULTS + 1].tolist()
+        return values, [bad_cell(task, position) for position in positions]
+
     bad: list[_BadCell] = []
-    for batch in body:
-        done = len(values)
-        _check_size(grid, layout, done + len(batch.lines))
-        for column, known in texts.items():
-            known += batch.text(column)
-        # Growing in place spares the second copy that joining the batches would take.
-        values.resize((done + len(batch.lines), len(columns)), refcheck=False)
-        cells, doubt = batch.take(columns), None
-        try:
-            numbers(cells, values[done:].reshape(-1))
-            positions = np.flatnonzero(np.isinf(values[done:]))[: limits.MAX_FAULTS + 1].tolist()
-        except AmbiguousNumber as error:
-            positions, doubt = [error.position], str(error)
-        for position in positions:
-            row, place = divmod(position, len(columns))
-            name = "" if layout.id_column is None else texts[layout.id_column][done + row]
-            bad.append(_BadCell(batch.lines[row], columns[place], name, cells.cell(position)))
-        if doubt:
-            raise _bad_cells(grid, layout, bad[-1:], doubt)
+    for rows, faults in iterate_threads(parsed, tasks(), min(thread_count(None), _MOST_THREADS)):
+        matrix.append(rows)
+        bad += faults
         if len(bad) > limits.MAX_FAULTS:
             break
+    values = matrix.finished()
     if bad and not body.ragged:
         raise _bad_cells(grid, layout, bad, numbers.problem(bad[0].text))
     _check_rows(grid, layout, body, len(values), reading)
@@ -144,7 +165,7 @@ def _typed_values(
     numbers: NumberReader,
     texts: dict[int, list[str]],
 ) -> np.ndarray:
-    _check_size(grid, layout, len(arrays[0]))
+    check_size(grid, layout, len(arrays[0]))
     values = np.empty((len(arrays[0]), len(layout.value_columns)), order="F")
     bad: list[_BadCell] = []
     for place, column in enumerate(layout.value_columns):
@@ -163,13 +184,6 @@ def _typed_values(
     if bad:
         raise _bad_cells(grid, layout, bad, numbers.problem(bad[0].text))
     return values
-
-
-def _check_size(grid: Grid, layout: Layout, rows: int) -> None:
-    if layout.is_long:
-        limits.check_cells(grid.path, rows)
-    else:
-        limits.check_size(grid.path, rows, len(layout.value_columns))
 
 
 def _bad_cells(grid: Grid, layout: Layout, bad: list[_BadCell], problem: str) -> SubtyperError:
@@ -275,8 +289,11 @@ def _without_rows(values: np.ndarray, dropped: np.ndarray) -> np.ndarray:
 
 def _column_ids(grid: Grid, layout: Layout, reading: Reading) -> list[str]:
     count = len(layout.value_columns)
-    if layout.has_header and not layout.named_by_file:
-        return [layout.names[column] for column in layout.value_columns]
+    names = [layout.names[column] for column in layout.value_columns]
+    # A lone column `Counts` names the measure. The file names the sample.
+    is_measure_alone = count == 1 and layout.format.startswith("GCT") and is_measure(names[0])
+    if layout.has_header and not layout.named_by_file and not is_measure_alone:
+        return names
     if count == 1:
         return [sample_name(grid.path)]
     reading.warn(
