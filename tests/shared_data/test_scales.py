@@ -26,7 +26,7 @@ def test_every_cohort_has_its_stated_scale_and_replays(shared):
     detected = {}
     for name in manifest.index:
         adata = load(shared, name)
-        done = learn(adata)
+        done = learn(adata, PreprocessSettings(keep_normals=True))
         detected[name] = done.scale
         for row in (0, adata.n_obs // 2, adata.n_obs - 1):
             alone = done.recipe.apply(adata[[row]])
@@ -38,6 +38,7 @@ def test_every_cohort_has_its_stated_scale_and_replays(shared):
 def test_combat_on_the_bladder_cohort_is_svas(shared):
     digest = json.loads(DIGEST.read_text())
     adata = load(shared, "dyrskjot_bladder")[digest["samples"]]
+    adata.var_names = [f"probe{n}" for n in range(adata.n_vars)]  # sva was given the spike-ins too
     change = learn(adata, PreprocessSettings(batch="batch", normalise="none")).cohort.X - adata.X
     np.testing.assert_allclose(change.mean(axis=1), digest["mean_change"], atol=1e-4)
     np.testing.assert_allclose(np.sqrt((change**2).mean(axis=1)), digest["rms_change"], atol=1e-4)

@@ -8,6 +8,7 @@ import pandas as pd
 from subtyper.config.sections.preprocess import PreprocessSettings, Scale
 from subtyper.errors import SubtyperError
 from subtyper.genes.annotation import annotate, why_unknown
+from subtyper.genes.chromosomes import on_sex_chromosome
 from subtyper.genes.matching import match_genes
 from subtyper.genes.names import gene_text
 from subtyper.genes.sex import sex_genes
@@ -15,6 +16,7 @@ from subtyper.io import read_gene_list
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, Moments
 from subtyper.preprocess.decisions import Record
+from subtyper.preprocess.normalisation.scale import METHYLATION
 from subtyper.preprocess.statistics import Statistics
 
 FEWEST_GENES = 2
@@ -34,7 +36,7 @@ def require_genes(kept: np.ndarray, cause: str, fix: str) -> None:
 
 
 def annotated(
-    var: pd.DataFrame, settings: PreprocessSettings, record: Record
+    var: pd.DataFrame, scale: Scale, settings: PreprocessSettings, record: Record
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """`var` with the bundled symbols, and which genes are not to be clustered for their sex."""
     ids, found = var.index.to_numpy(object), None
@@ -47,6 +49,8 @@ def annotated(
         record.decide("Gene annotation", choice, reason, "annotation")
     if settings.cluster_sex_genes:
         return var, np.zeros(len(ids), bool)
+    if scale in METHYLATION:  # one X of a woman is methylated, so any site on X tells the sex
+        return var, on_sex_chromosome(var, settings.annotation)
     return var, sex_genes(ids, gene_text(var, "symbol").to_numpy(), found)
 
 
@@ -250,7 +254,7 @@ def without_sex(
         record.decide(
             "Sex genes",
             f"Left {counted(aside, 'gene')} out of those clustered",
-            "Y genes and XIST would split the men from the women. They can still be markers.",
+            "They lie on X or Y, and would split men from women. They can still be markers.",
             "cluster_sex_genes",
         )
     return np.append(ranked[clustered], np.delete(ranked, clustered)), len(clustered), aside

@@ -62,7 +62,7 @@ def learn(
         merge = "sum" if scale == "counts" else "mean"
     raw, var = _one_row_per_gene(adata, blocks, merge, settings, record)
     found = given if len(var) == adata.n_vars else statistics_of(raw)
-    var, of_sex = filters.annotated(var, settings, record)
+    var, of_sex = filters.annotated(var, scale, settings, record)
     ids, symbols = var.index.to_numpy(object), gene_text(var, "symbol").to_numpy(object)
 
     used, wanted = filters.choose_genes(raw, found, ids, symbols, scale, settings, record)
@@ -142,6 +142,7 @@ def learn(
         steps.batches_were_groups,
         before_quantiles,
         of_sex[inputs[outputs]],
+        filtered_genes=pd.Series(symbols, ids, dtype=object).drop(cohort.var_names),
     )
 
 

@@ -1,6 +1,6 @@
 """A processed cohort with the record of its processing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -28,8 +28,8 @@ class Preprocessed:
     """The sample sheet's column that gave the patients; empty if none did."""
     recipe: Recipe
     sample_qc: pd.DataFrame
-    """By sample: `library_size` (counts only), `missing_share`, `outlier`, `outlier_reason` and
-    `duplicate_of`. Text is empty where there is nothing to say."""
+    """By sample: `library_size` (counts only), `missing_share`, `outlier`, `outlier_reason`,
+    `duplicate_of` and `detected_genes`. Text is empty where there is nothing to say."""
     repeats: Repeats
     decisions: list[Decision]
     warnings: list[str]
@@ -39,6 +39,8 @@ class Preprocessed:
     """The most variable genes without quantile normalisation, if that was applied."""
     of_sex: np.ndarray | None = None
     """Which genes of `cohort` are never clustered, since they only tell the sexes apart."""
+    filtered_genes: pd.Series = field(default_factory=lambda: pd.Series(dtype=object))
+    """By id, the symbols of the genes that were measured but are not in `cohort`."""
 
     @property
     def analysed(self) -> pd.DataFrame:

@@ -68,6 +68,7 @@ def flag_samples(
         "outlier": reasons != "",
         "outlier_reason": reasons,
         "duplicate_of": twins,
+        "detected_genes": found.sample_detected.astype(int),
     }
     return pd.DataFrame(columns, index=names.rename("sample")), repeats
 

@@ -73,6 +73,8 @@ class Statistics(Distribution):
     sample_missing: np.ndarray
     sample_total: np.ndarray
     sample_high: np.ndarray
+    sample_detected: np.ndarray
+    """How many values lie above the sample's lowest, which is that of an undetected gene."""
 
     @property
     def sample_present(self) -> np.ndarray:
@@ -107,7 +109,7 @@ def distribution_of(blocks: Blocks) -> Distribution:
 
 @np.errstate(invalid="ignore")  # Infinity is tallied, for the caller to report.
 def statistics_of(blocks: Blocks) -> Statistics:
-    histogram, by_sample = _Histogram(), [np.empty((3, 0))]
+    histogram, by_sample = _Histogram(), [np.empty((4, 0))]
     sums, zeros = np.zeros((3, blocks.shape[1])), np.zeros(blocks.shape[1], np.int64)
     for summary in blocks.map(_summary, _sparse_summary):
         histogram.add(summary.binned)
@@ -168,7 +170,7 @@ class _Summary(NamedTuple):
     gene_sums: np.ndarray
     gene_zeros: np.ndarray
     by_sample: np.ndarray
-    """Three rows: the number of missing values, the total and the highest value."""
+    """Four rows, as the last fields of `Statistics`."""
 
 
 @np.errstate(invalid="ignore")
@@ -178,15 +180,19 @@ def _summary(block: np.ndarray, _: slice | None = None) -> _Summary:
         is_missing = np.isnan(block)
         missing = is_missing.sum(axis=1)
         totals = np.where(is_missing, 0, block).sum(axis=1, dtype=np.float64)
-    by_sample = np.array([missing, totals, np.fmax.reduce(block, axis=1, initial=-np.inf)])
+    high, low = np.fmax.reduce(block, 1, initial=-np.inf), np.fmin.reduce(block, 1, initial=np.inf)
+    detected = [np.count_nonzero(row) for row in block > low[:, None]]
+    by_sample = np.array([missing, totals, high, detected])
     return _Summary(_binned(block), gene_sums(block), (block == 0).sum(0, np.int32), by_sample)
 
 
 def _sparse_summary(block: SparseBlock) -> _Summary:
-    if block.fill:
+    has_zeros = np.diff(block.stored.indptr).max() < block.stored.shape[1]
+    if block.fill or block.stored.data.min(initial=1) <= 0 or not has_zeros:
         return _summary(block.dense())
     stored, (height, width) = block.stored, block.stored.shape
-    zeros = height - np.ones(height) @ block.with_values((stored.data != 0).astype(float))
+    zeros = height - np.ones(height) @ block.with_values(np.ones(stored.nnz))
     totals = block.with_values(stored.data.astype(np.float64)) @ np.ones(width)
-    by_sample = np.array([np.zeros(height), totals, stored.max(axis=1).toarray().ravel()])
+    high, detected = stored.max(axis=1).toarray().ravel(), np.diff(stored.indptr)
+    by_sample = np.array([np.zeros(height), totals, high, detected])
     return _Summary(_binned_sparse(block), sparse_gene_sums(block), zeros.astype(int), by_sample)

@@ -32,7 +32,9 @@ def confounding_warnings(tests: pd.DataFrame, markers: pd.DataFrame) -> list[str
     """At most one warning for each kind of technical column, and for sex."""
     strong, classes = confounders(tests), tests[tests["role"] == "known class"]
     warnings = []
-    for role, rows in strong.groupby("role", sort=False):
+    # The first screen shows only the first warnings, and depth is the least expected cause.
+    by_role = sorted(strong.groupby("role", sort=False), key=lambda each: each[0] != "library size")
+    for role, rows in by_role:
         effect = rows["effect_size"].max()
         named = [f"{name}, " for name in rows["column"][:1] if name.lower() != role]
         others = f"; also {', '.join(rows['column'][1:4])}" if len(rows) > 1 else ""

@@ -71,7 +71,7 @@ Shares = tuple[np.ndarray, np.ndarray | int, np.ndarray]
 def _shares(block: np.ndarray, _: slice) -> Shares:
     missing = np.isnan(block)
     values = np.where(missing, 0, block) if missing.any() else block
-    totals = values.sum(axis=1, dtype=np.float64)
+    totals = np.asarray(values.sum(axis=1, dtype=np.float64))
     used = totals > 0
     present = used.sum() - (missing[used].sum(axis=0) if missing.any() else 0)
     return np.einsum("ij,i->j", values, 1 / np.where(used, totals, np.inf)), present, totals
