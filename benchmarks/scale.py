@@ -1,7 +1,8 @@
 """Whole runs on two cores, report included: python benchmarks/scale.py [CASE ...]
 
-Gives the time and the peak memory of each case, and of each rule beside its request. The release
-runs the last case too. It needs 5 GB of temporary space.
+Gives the time and the peak memory of each case beside the release's, and of each rule beside its
+request. `5k` is a TSV of 5,000 samples by 20,000 genes, `100k` is a sparse h5ad file, and `450k` is
+a TSV of 450,000 methylation probes by 500 samples. It needs 5 GB of temporary space.
 """
 
 import argparse
@@ -31,8 +32,9 @@ from subtyper.workflow.stages import STAGES
 
 GENES, SUBTYPES, BLOCK = 20_000, 6, 500
 CASES = {"500": 500, "1k": 1000, "2.5k": 2500, "5k": 5000, "10k": 10_000, "100k": 100_000}
-# Up to `embedding.max_samples` the search grows too. Beyond it, growth should be linear.
-DEFAULT_CASES, QUICK_CASES = ("2.5k", "5k", "10k"), ("500",)
+CASES["450k"], PROBES = 500, 450_000
+DEFAULT_CASES, QUICK_CASES = ("5k", "10k"), ("500",)
+CURRENT = "current"
 
 
 def counts(n, log_level):
@@ -49,21 +51,48 @@ def counts(n, log_level):
         yield generator.poisson(np.exp(logs)).astype(np.int32)
 
 
-def write_cohort(case, folder):
+def write_betas(path, samples):
+    """Six subtypes, each of which methylates one probe in a hundred."""
+    generator, subtypes = np.random.default_rng(0), np.arange(len(samples)) % SUBTYPES
+    with path.open("wb") as file:
+        for start in range(0, PROBES, 10_000):
+            logits = generator.normal(0, 0.5, (10_000, len(samples)))
+            logits += generator.choice([-3, -3, 0, 2], (10_000, 1))
+            logits += 3 * (generator.random((10_000, SUBTYPES)) < 0.01)[:, subtypes]
+            probes = [f"cg{number:08}" for number in range(start, start + 10_000)]
+            betas = (1 / (1 + np.exp(-logits))).round(4)
+            options = csv.WriteOptions(start == 0, delimiter="\t", quoting_style="none")
+            csv.write_csv(pa.table([probes, *betas.T], names=["probe", *samples]), file, options)
+
+
+def write_cohort(case, path):
     n = CASES[case]
     samples, genes = [f"sample{i}" for i in range(n)], [f"ENSG{i:011}" for i in range(GENES)]
     generator = np.random.default_rng(1)
     sheet = {"class": np.arange(n) % SUBTYPES, "age": generator.integers(30, 90, n)}
     sheet |= {"os_time": generator.integers(1, 3000, n), "os_event": generator.integers(0, 2, n)}
-    pd.DataFrame(sheet, samples).to_csv(folder / "samples.tsv", sep="\t", index_label="sample")
-    if case == "100k":
+    pd.DataFrame(sheet, samples).to_csv(path.parent / "samples.tsv", sep="\t", index_label="sample")
+    if case == "450k":
+        write_betas(path, samples)
+    elif case == "100k":
         values = sparse.vstack([sparse.csr_matrix(block) for block in counts(n, -3.4)])
         cohort = AnnData(values, pd.DataFrame(index=samples), pd.DataFrame(index=genes))
-        cohort.write_h5ad(folder / "counts.h5ad")
-        return folder / "counts.h5ad"
-    table = pa.table([genes, *np.vstack(list(counts(n, 4.5)))], names=["gene", *samples])
-    csv.write_csv(table, folder / "counts.tsv", csv.WriteOptions(delimiter="\t"))
-    return folder / "counts.tsv"
+        cohort.write_h5ad(path)
+    else:
+        table = pa.table([genes, *np.vstack(list(counts(n, 4.5)))], names=["gene", *samples])
+        csv.write_csv(table, path, csv.WriteOptions(delimiter="\t"))
+
+
+def cohort_files(case, folder):
+    """The files of a case, which are written unless an earlier run left them."""
+    path = folder / case / ("values.h5ad" if case == "100k" else "values.tsv")
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # In a process of its own: a child would inherit our peak of memory.
+        with ProcessPoolExecutor(1) as pool:
+            pool.submit(write_cohort, case, path.with_name("partial")).result()
+        path.with_name("partial").rename(path)
+    return {"expression": path, "samples": path.parent / "samples.tsv"}
 
 
 def resident_bytes(process):
@@ -100,21 +129,20 @@ def print_rules(case, files, out):
     for stage in STAGES:
         logs = [path.read_text() for path in plan.folder.glob(f"logs/{stage}.*")]
         ends = [re.search(r"Done in (\S+) s, with at most (\S+) MB", log) for log in logs]
+        if not ends:  # a small cohort takes one job
+            continue
         peak, request = max(int(end[2].replace(",", "")) for end in ends), plan.request(stage)
         total = sum(float(end[1]) for end in ends)
         print_row(stage, len(logs), f"{total:.1f}", peak, request.mem_mb, request.runtime)
 
 
-def measure(case, checkouts):
+def measure(case, checkouts, inputs):
     """What `run` gives for each of the named checkouts."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        # In a process of its own: a child would inherit our peak of memory.
-        with ProcessPoolExecutor(1) as pool:
-            files = {"expression": pool.submit(write_cohort, case, folder).result()}
-        files["samples"] = folder / "samples.tsv"
+        files = cohort_files(case, inputs or folder)
         found = {name: run(checkout, files, folder / name) for name, checkout in checkouts.items()}
-        print_rules(case, files, folder / "Now")
+        print_rules(case, files, folder / CURRENT)
     return found
 
 
@@ -123,25 +151,26 @@ def main():
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}")
     parser.add_argument("--quick", action="store_true", help="only the smallest case")
     parser.add_argument("--no-release", action="store_true")
+    parser.add_argument("--inputs", type=Path, help="a folder that keeps the inputs between runs")
     release.add_option(parser)
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(CASES):
         parser.error(f"unknown case {min(unknown)}; choose from {', '.join(CASES)}")
     cases = arguments.cases or (QUICK_CASES if arguments.quick else DEFAULT_CASES)
-    cases, now = sorted(set(cases), key=CASES.get), {"Now": release.Checkout(release.ROOT)}
+    checkouts = {CURRENT: release.Checkout(release.ROOT)}
     print_machine()
     with tempfile.TemporaryDirectory() as scratch:
-        both = now.copy()
         if not arguments.no_release:
-            both["Release"] = release.checkouts(arguments.release, Path(scratch))[0]
-        found = {case: measure(case, both if case == cases[-1] else now) for case in cases}
+            checkouts["release"] = release.checkouts(arguments.release, Path(scratch))[0]
+        found = {case: measure(case, checkouts, arguments.inputs) for case in cases}
 
-    columns = "Samples", "Version", "Seconds", "Per 1,000 samples", "Peak GB", "K", "ARI"
-    print_header(f"Whole runs of {GENES:,} genes", *columns)
+    print_header(
+        "Whole runs", "Case", "Version", "Seconds", "Of the release", "Peak GB", "K", "ARI"
+    )
     for case, runs in found.items():
         for name, (seconds, peak, k, ari) in runs.items():
-            times = f"{seconds:.0f}", f"{1000 * seconds / CASES[case]:.1f}"
-            print_row(f"{CASES[case]:,}", name, *times, f"{peak:.2f}", k, f"{ari:.2f}")
+            ratio = f"{seconds / runs['release'][0]:.2f}" if "release" in runs else ""
+            print_row(case, name, f"{seconds:.0f}", ratio, f"{peak:.2f}", k, f"{ari:.2f}")
 
 
 if __name__ == "__main__":
