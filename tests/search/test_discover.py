@@ -100,9 +100,9 @@ def test_a_sample_between_subtypes_is_the_least_confident(planted, quick):
 
 
 def test_a_soft_boundary_flags_the_samples_near_it_and_not_all(planted, quick):
-    cohort = planted((40, 40), shift=0.7)
+    cohort, position = planted((80,)), np.random.default_rng(1).normal(size=80)
+    cohort.X[:, :60] += position[:, None] * np.repeat([1, -1], 30)
     calls = subtyper.discover(cohort, quick | {"k": 2}).subtypes
-    position = cohort.X[:, :20].mean(axis=1) - cohort.X[:, 20:40].mean(axis=1)
     distance = np.abs(position - np.median(position))
     assert 0.03 < calls["ambiguous"].mean() < 0.5
     assert distance[calls["ambiguous"]].mean() < 0.7 * distance[~calls["ambiguous"]].mean()
