@@ -8,6 +8,7 @@ import re
 import tempfile
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,15 +17,18 @@ from common import parser_with_data, print_header, print_machine, print_row, rea
 
 import subtyper
 from subtyper.analyses import running
+from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.enrichment.collections import Genes
 from subtyper.analyses.enrichment.ranked_test import collections_for
 from subtyper.analyses.markers.contrasts import find_markers
+from subtyper.analyses.scores import compute as scores_analysis
 from subtyper.analyses.scores.effects import score_effects
 from subtyper.config.sections.describe import DescribeSettings
 from subtyper.genes.annotation import name_quality
 from subtyper.genes.names import gene_text, readable_names
 from subtyper.genes.scoring import score_samples
 from subtyper.genes.species import human
+from subtyper.io import write_table
 from subtyper.preprocess.learning import learn
 from subtyper.scores import score_cohort
 
@@ -113,21 +117,21 @@ def known_classes(data, shuffles):
 
 
 def found_subtypes(data):
-    print_header("Titles of a search", "Cohort", "Title", "Commonest class")
+    print_header("Titles of a search", "Cohort", "Title", "Leading score", "Commonest class")
     for name in EXPECTED:
         adata, classes = read_cohort(data, name)
         result = subtyper.discover(adata)
-        titles = running.table(result.subtyping, "subtype_summary.tsv")["title"]
-        commonest = pd.Series(classes, adata.obs_names).groupby(result.labels, observed=True)
-        for (_, members), title in zip(commonest, titles, strict=True):
-            print_row(name, title, members.mode()[0])
+        classes = pd.Series(classes, adata.obs_names)
+        for row in running.table(result.subtyping, "subtype_summary.tsv").itertuples():
+            commonest = classes[result.labels.index[result.labels == row.subtype]].mode()[0]
+            print_row(name, row.title, row.top_scores.split(", ")[0], commonest)
         for warning in result.warnings:
             if "biopsy" in warning:
-                print_row(name, warning, "")
+                print_row(name, warning, "", "")
 
 
 def cost():
-    """A whole run with real symbols, against one whose genes have no annotation at all."""
+    """A whole run on real symbols, and then once more the part that gene sets take."""
     rng, symbols = np.random.default_rng(0), human().symbol[human().type == "protein-coding"]
     centres = 0.3 * rng.normal(size=(4, 20_000)) + rng.normal(8, 1.5, 20_000)
     values = centres[rng.integers(4, size=1000)] + rng.normal(size=(1000, 20_000))
@@ -135,12 +139,21 @@ def cost():
     samples = pd.DataFrame(obs, [f"p{number}" for number in range(1000)])
     genes = pd.DataFrame(index=pd.unique(symbols)[:20_000])
     adata = AnnData(values.astype(np.float32), samples, genes)
-    print_header("Cost, 1,000 samples by 20,000 genes", "preprocess.annotation", "CPU seconds")
-    for annotation in (False, False, True):  # the first run also pays for the imports
-        start = time.process_time()
-        with tempfile.TemporaryDirectory() as folder:
-            subtyper.discover(adata, {"preprocess": {"annotation": annotation}}).write(folder)
-        print_row(annotation, f"{time.process_time() - start:.1f}")
+    start = time.process_time()
+    with tempfile.TemporaryDirectory() as folder:
+        (result := subtyper.discover(adata)).write(folder)
+        whole, start = time.process_time() - start, time.process_time()
+        subtyping = result.subtyping
+        score_cohort(subtyping.cohort.preprocessed, SETTINGS)
+        for name, table in scores_analysis.analyse(subtyping).tables.items():
+            write_table(table, Path(folder, name))
+        enrichment.analyse(subtyping)
+        for suffix in ("png", "svg"):
+            subtyper.plot.scores(result).savefig(Path(folder, f"scores.{suffix}"), dpi=150)
+        part = time.process_time() - start
+    columns = "The whole run", "Scores, their tables and figure, enrichment and titles"
+    print_header("CPU seconds for 1,000 samples by 20,000 genes", *columns)
+    print_row(f"{whole:.1f}", f"{part:.2f}")
 
 
 def main():
