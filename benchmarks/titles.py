@@ -88,17 +88,13 @@ def shuffled_titles(preprocessed, groups, genes, markers, rng):
     return replace(genes, scores=scores).group_titles(markers, groups).values()
 
 
-def names_only_genes(title, names):
-    return {*title.removeprefix("low ").split(", ")} <= {*names, ""}
-
-
 def known_classes(data, shuffles):
     print_header("Titles", "Cohort", "Class", "Title", "Leading score", "Fits")
     chance = {}
     for name, expected in EXPECTED.items():
         _, groups, genes, markers = parts = prepared(data, name)
         titles = genes.group_titles(markers, groups)
-        effects = score_effects(genes.scores.values[genes.scores.meaningful], groups)
+        effects = score_effects(genes.scores.values, groups)
         leading = effects.groupby("subtype")["score"].first()
         for group, words in expected.items():
             texts = {"title": titles[group].text, "score": leading[group]}
@@ -106,10 +102,7 @@ def known_classes(data, shuffles):
             print_row(name, group, *texts.values(), " and ".join(fits) or "no")
         rng = np.random.default_rng(0)
         chance[name] = sum(
-            not all(
-                names_only_genes(each.text, genes.names) for each in shuffled_titles(*parts, rng)
-            )
-            for _ in range(shuffles)
+            any(each.names_a_set for each in shuffled_titles(*parts, rng)) for _ in range(shuffles)
         )
     print_header("Shuffled gene ids", "Cohort", "Runs with a gene set in any title")
     for name, count in chance.items():

@@ -24,8 +24,8 @@ from subtyper.preprocess.recipe import Recipe
 
 SET_COLUMNS = ["label", "collection", "n_genes", "n_listed", "kind", "title", "theme"]
 GENERAL = ("immune", "stromal", "proliferation")
-LEAST_COHERENCE = {"cell": 0.05, "tissue": 0.25}
-"""The sets of tissues hold only their most specific genes, so more is asked of them."""
+LEAST_COHERENCE = {"cell": 0.05, "tissue": 0.1}
+"""The markers of a cell type or tissue that the samples lack are noise, and vary separately."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Scores:
     weights: sparse.csr_array
     """Scores x the processed cohort's genes. Each row adds up to 1."""
     unscored: list[str]
-    """The sets of which too few genes were measured."""
+    """The sets of which too few genes were measured, and those that were `is_absent`."""
 
     @classmethod
     def none(cls, samples: pd.Index, n_genes: int = 0) -> "Scores":
@@ -57,12 +57,9 @@ class Scores:
         return (self.values.var() - if_independent) / (1 - if_independent)
 
     @property
-    def meaningful(self) -> pd.Index:
-        """The scores, without the cell types and tissues that the cohort seems not to hold.
-
-        The markers of an absent tissue are noise or serve other ends, so they do not vary together.
-        """
-        return self.sets.index[~(self.coherence < self.sets["kind"].map(LEAST_COHERENCE))]
+    def is_absent(self) -> np.ndarray:
+        """Which scores are of a cell type or a tissue that these samples seem not to hold."""
+        return (self.coherence < self.sets["kind"].map(LEAST_COHERENCE)).to_numpy(bool)
 
     def beside(self, sheet: pd.DataFrame, names: Iterable[str], setting: str) -> pd.DataFrame:
         """A sample sheet with those of `names` that are scores, in standard deviations.
@@ -73,7 +70,8 @@ class Scores:
         if lacking := [name for name in wanted if name in self.unscored]:
             raise SubtyperError(
                 f"{setting} names the score {lacking[0]!r}, but too few of its genes were "
-                "measured. Remove it, or give the symbols of the cohort's genes in read.genes."
+                "measured, or they do not vary together in this cohort. Remove it. If the ids are "
+                "probes, give their symbols in read.genes."
             )
         chosen = self.values[[name for name in wanted if name in self.values]]
         standardised = (chosen - chosen.mean()) / chosen.std()
@@ -85,7 +83,9 @@ def score_cohort(preprocessed: Preprocessed, settings: DescribeSettings) -> Scor
     cohort, recipe = preprocessed.cohort, preprocessed.recipe
     scores = _scorable(recipe, settings.gene_sets)
     values = score_samples(cohort.X, scores.weights, recipe.means, _deviations(recipe))
-    return _with_values(scores, values, cohort)
+    scores = _with_values(scores, values, cohort)
+    kept, unscored = ~scores.is_absent, [*scores.unscored, *scores.sets.index[scores.is_absent]]
+    return Scores(scores.values.loc[:, kept], scores.sets[kept], scores.weights[kept], unscored)
 
 
 def with_covariates(preprocessed: Preprocessed, settings: DescribeSettings) -> pd.DataFrame:

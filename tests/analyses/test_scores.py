@@ -69,7 +69,7 @@ def test_the_probes_of_a_gene_count_once(gene_set_oracle, tmp_path):
 def test_a_new_samples_scores_do_not_depend_on_its_file(result, biopsies):
     training = result.scores.set_index("sample")
     again = subtyper.score(result.model, biopsies()).set_index("sample")
-    pd.testing.assert_frame_equal(again, training, atol=0.01)
+    pd.testing.assert_frame_equal(again[training.columns], training, atol=0.01)
     new = biopsies(seed=1)
     alone = subtyper.score(result.model, new[[3]])
     pd.testing.assert_series_equal(
@@ -162,12 +162,12 @@ def test_a_plain_process_titles_a_group_that_no_score_marks(
     assert title.text.startswith(term) == is_named
 
 
-def test_scores_are_related_to_survival_and_absent_tissues_are_not_shown(result):
+def test_scores_are_related_to_survival_and_absent_cells_get_none(result):
     findings = result.subtyping.analysis(scores.analyse)
     stroma = findings.survival.set_index("score").loc["stromal"]
     assert stroma["hazard_ratio"] > 1.5 and stroma["fdr"] < 0.01
     assert "normal_brain" in findings.shown
-    assert "t_cells" in result.scores and "t_cells" not in findings.shown
+    assert "immune" in result.scores and "t_cells" not in result.scores
 
 
 def test_a_score_can_be_a_covariate_but_a_column_of_the_sheet_wins(biopsies):

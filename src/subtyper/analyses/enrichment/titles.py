@@ -52,6 +52,7 @@ class Contrast:
 class Title:
     text: str
     """Empty if nothing marks the group."""
+    names_a_set: bool = False
     tissue: str = ""
     """The score of a normal tissue, if that marks the group above all else."""
 
@@ -78,7 +79,7 @@ def titles(
         if len(sets := _marking_sets(contrast, scores, is_own, len(contrasts))):
             made.append(_title_of_sets(sets, genes, names, scores))
         elif process := _process(contrast, genes, names):
-            made.append(Title(process))
+            made.append(Title(process, names_a_set=True))
         elif len(contrast.higher):
             made.append(Title(", ".join(names[genes[:NAMED_GENES]])))
         else:
@@ -146,13 +147,13 @@ def _title_of_sets(
         members = scores.weights[scores.sets.index.get_indexer(alike)].indices
         text = _with_genes(first["title"], names[genes[np.isin(genes, members)]])
     if first["kind"] == "tissue":
-        return Title(f"resembles {text}", first.name)
+        return Title(f"resembles {text}", names_a_set=True, tissue=first.name)
     least = SECOND_SHARE * first["strength"]
     seconds = [rows for rows in others if rows["strength"].iloc[0] >= least]
-    if not seconds:
-        return Title(text)
-    # Next to a stronger theme, a cell type is too often only the nearest of its kind.
-    return Title(f"{text}, {_shared_theme(seconds[0]) or seconds[0]['title'].iloc[0]}")
+    if seconds:
+        # Next to a stronger theme, a cell type is too often only the nearest of its kind.
+        text += f", {_shared_theme(seconds[0]) or seconds[0]['title'].iloc[0]}"
+    return Title(text, names_a_set=True)
 
 
 def _shared_theme(sets: pd.DataFrame) -> str:

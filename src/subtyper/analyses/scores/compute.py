@@ -17,6 +17,8 @@ SHOWN_SCORES, LEADING = 24, 5
 MOST_FITTED = 200
 """Of more scores, only those that part the subtypes most are tested against survival."""
 FDR = 0.05
+PLAIN_COHERENCE, PLAIN_EFFECT = 0.25, 2
+"""The report shows a tissue's score only if it reaches one of these."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,11 @@ def relate_to_subtypes(
     effects = score_effects(complete, subtypes)
     sets = scores.sets.assign(coherence=scores.coherence)
     effects = effects.join(sets[SET_COLUMNS], on="score")
-    usable = complete.columns.intersection(scores.meaningful, sort=False)
+    # A tissue's genes may serve other ends in a tumour, so a faint score of one would mislead.
+    largest = effects["effect_size"].groupby(effects["score"]).max().reindex(sets.index)
+    is_plain = (sets["coherence"] >= PLAIN_COHERENCE) | (largest >= PLAIN_EFFECT)
+    hidden = sets.index[scores.is_absent | ((sets["kind"] == "tissue") & ~is_plain)]
+    usable = complete.columns.difference(hidden, sort=False)
     misleading = sets.index[(sets["kind"] == "hallmark") & (sets["title"] == "")]
     telling = effects[effects["score"].isin(usable)]
     raised = telling[(telling["effect_size"] > 0) & (telling["fdr"] <= FDR)]

@@ -27,14 +27,15 @@ def score(
         config: Settings, with the keys of the YAML config. Only `describe.gene_sets` is used.
 
     Returns:
-        A row per sample, with the columns of `scores.tsv`. A score is missing where a sample has
-        under half of the genes that the training cohort had for it.
+        A row per sample, with the columns of `scores.tsv`, and also the cell types and tissues that
+        the training cohort seemed to lack. A score is missing where a sample has under half of the
+        genes that the training cohort had for it.
 
     Raises:
         SubtyperError: If the values are on another scale than the training cohort's.
 
     Example:
-        >>> list(subtyper.score(result.model, adata[:3])) == list(result.scores)
+        >>> set(subtyper.score(result.model, adata[:3])) >= set(result.scores)
         True
     """
     model, files = as_model(model), analysis_settings(config).describe.gene_sets

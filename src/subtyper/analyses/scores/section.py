@@ -8,13 +8,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from subtyper.analyses.declaration import SampleColumn, Section
+from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.scores.compute import FDR, ScoreFindings, analyse
 from subtyper.analyses.scores.figure import draw_effects, score_heatmap
 from subtyper.analyses.tracks import cohort_tracks
 from subtyper.drawing.figure import Figure, figure_of
 from subtyper.drawing.wording import listed
 from subtyper.errors import SubtyperError
-from subtyper.genes.scoring import FEWEST_GENES, LEAST_SHARE
 from subtyper.genes.sets import HALLMARKS, MARKERS, MSIGDB_RELEASE
 from subtyper.scores import GENERAL, Scores
 from subtyper.subtyping import Subtyping
@@ -103,13 +103,21 @@ def scores_section(
         "n_unscored": len(scores.unscored),
         "n_samples": len(scores.values),
         "n_drawn": n_drawn,
-        "limits": {"genes": FEWEST_GENES, "share": LEAST_SHARE, "fdr": FDR},
+        "limits": {"fdr": FDR},
         "has_markers": MARKERS in {*scores.sets["collection"]},
         "general": [name for name in GENERAL if name in findings.shown],
         "is_validation": is_validation,
     }
     template, drawings = "analyses/scores/section.html", {"score_heatmap": drawing}
     return Section("scores", "Scores", template, context, drawings)
+
+
+def subtype_notes(subtyping: Subtyping) -> Iterator[tuple[str, str]]:
+    """A hint for each subtype whose scores were too weak to give it a title."""
+    leading = subtyping.analysis(analyse).leading
+    for name in subtyping.analysis(enrichment.analyse).unexplained:
+        for row in leading[name][:1].itertuples():
+            yield name, f"Most raised score: {row.label} ({row.effect_size:.1f} SD)"
 
 
 def sample_columns(subtyping: Subtyping) -> Iterator[SampleColumn]:
