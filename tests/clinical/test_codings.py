@@ -65,6 +65,11 @@ def visits(t, form=plain):
     return pd.concat(rows)
 
 
+def dated_visit(t):
+    day = t["start"] + pd.to_timedelta(t["days"], "D")
+    return {"dx_date": t["start"], "visit_date": day, "status": words(t)}
+
+
 def csv(*forms, **options):
     def write(t, folder):
         paths = [folder / f"sheet{number}.csv" for number in range(len(forms))]
@@ -113,6 +118,10 @@ CODINGS = {
         lambda t: plain(t) | {"os_days": t["days"].map("{:,}".format).str.replace(",", ".")},
         sep=";",
     ),
+    "a plus for the censored": csv(lambda t: {"OS": t["days"].astype(str) + words(t, "", "+")}),
+    "the day of export for the living": csv(
+        lambda t: pd.DataFrame(dated(as_text("%F"))(t)).fillna({"date of death": "2024-06-30"})
+    ),
     "German": csv(lambda t: {"Überlebenszeit": t["days"], "Status": words(t, "tot", "lebt")}),
     "Chinese": csv(lambda t: {"生存时间": t["days"], "生存状态": words(t, "死亡", "生存")}),
     "ISO dates": csv(dated(as_text("%Y-%m-%d"))),
@@ -134,6 +143,8 @@ CODINGS = {
     "key: value": csv(geo),
     "REDCap's rows": csv(visits),
     "rows of visits": csv(lambda t: visits(t, gdc).drop(columns="redcap_event_name")),
+    "dates of visits": csv(lambda t: visits(t, dated_visit)),
+    "an early sheet without deaths": csv(lambda t: plain(t.assign(days=1, dead=False)), gdc),
     "a later sheet": csv(lambda t: gdc(at_enrolment(t)), gdc),
     "an earlier sheet": csv(plain, lambda t: plain(at_enrolment(t))),
     "a later sheet with other names": csv(lambda t: plain(earlier(t)), gdc),

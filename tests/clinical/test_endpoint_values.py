@@ -176,10 +176,15 @@ def test_a_hidden_date_is_not_used_to_count_from(t):
         relate(sheet, group, DescribeSettings(**hidden, survival=named))
 
 
-def test_follow_up_that_was_cut_on_purpose_is_not_extended(t):
-    cut = {"os_days": t.days.clip(upper=730), "os_event": t.dead & (t.days <= 730)}
-    found, warnings = only(cut | {"vital_status": t.dead * 1, "follow_up_days": t.days})
-    assert (found.time.max(), warnings) == (730, "")
+def test_a_second_record_adds_its_deaths_unless_the_config_names_the_first(t):
+    early = {"os_months": t.days.clip(upper=730) / 30, "os_event": t.dead & (t.days <= 730)}
+    sheet = early | {"vital_status": t.dead * 1, "follow_up_days": t.days}
+    found, warnings = only(sheet)
+    np.testing.assert_equal(found.event, t.dead.to_numpy())
+    np.testing.assert_allclose(found.time, t.days / 30, rtol=0.02)
+    assert f"takes from them {(t.dead & (t.days > 730)).sum()} deaths" in warnings
+    found, warnings = only(sheet, [SurvivalEndpoint(time="os_months", event="os_event")])
+    assert (found.event.sum(), warnings) == (early["os_event"].sum(), "")
 
 
 def test_a_death_that_cannot_be_placed_in_time_is_told(t):

@@ -93,7 +93,8 @@ def _tried(columns: Columns, spec: SurvivalEndpoint, conditions: list[str]) -> s
         if error.proposal is None or error.condition in conditions:
             raise
         return _tried(columns, error.proposal, [*conditions, error.condition])
-    return config_advice(spec, ", and ".join(conditions))
+    first, *others = conditions  # the first has named the time
+    return config_advice(spec, ", and ".join([first, *(c.split(", with ")[0] for c in others)]))
 
 
 def _by_names(
@@ -165,16 +166,17 @@ def _with_lookalikes(
     spans = [c for c in unnamed if c not in dates and _looks_like_times(sheet[c])]
     few = [c for c in unnamed if sheet[c].nunique() <= MOST_STATES]
     flags = [c for c in few if len(levels_of(sheet[c])) in (2, 3)]
+    coded = {*statuses, *(column for column in flags if is_status(sheet[column]))}
+    filled = {column: sheet[column].notna().to_numpy() for column in left}
     pairs = []
     for time, status in product([*times, *dates, *spans], [*statuses, *flags]):
-        is_beside = _distance(sheet, time, status) == 1
-        if status in flags and not is_status(sheet[status]):
-            # Two words of a language that is not known.
-            is_pair = is_beside and len(levels_of(sheet[status])) == 2 and len(left) <= _NARROW
-        else:
-            is_pair = status in statuses or time in times or is_beside or len(left) <= _NARROW
-        has_both = sheet[[time, status]].notna()
-        if is_pair and has_both.all(axis=1).sum() > has_both.any(axis=1).sum() / 2:
+        is_beside, is_narrow = _distance(sheet, time, status) == 1, len(left) <= _NARROW
+        if status in coded:
+            is_pair = status in statuses or time in times or is_beside or is_narrow
+        else:  # two words of a language that is not known
+            is_pair = is_beside and is_narrow and sheet[status].nunique() == 2
+        overlap = (filled[time] & filled[status]).sum() / (filled[time] | filled[status]).sum()
+        if is_pair and overlap > 0.5:
             pairs.append((time, status))
     if len(dates) + len([column for column in times if columns.dates(column)]) < 2:
         dates = []

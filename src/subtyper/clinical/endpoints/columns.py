@@ -42,6 +42,8 @@ class Columns:
         self.roles = {
             column: self._borne_out(column, proposed[self.name_of(column)]) for column in proposed
         }
+        for column in [column for column in proposed if self.roles[column].kind == "time"]:
+            self._split_censoring_marks(column)
 
     def name_of(self, column: str) -> str:
         """The name that describes a column's values."""
@@ -139,6 +141,18 @@ class Columns:
         if name.kind == "happening" and self.dates(column):
             return Name(name.stem, "time to")
         return name
+
+    def _split_censoring_marks(self, column: str) -> None:
+        """R and many papers write a censored time as `12+`. The marks become a status."""
+        text = as_text(self.sheet[column])
+        times = text.str.removesuffix("+")
+        if not times.equals(text) and as_numbers(times) is not None:
+            status = f"mark of {column}"
+            marks = np.where(times == text, "event", "censored")
+            self.sheet = self.sheet.assign(
+                **{column: times, status: pd.Series(marks, text.index).where(text.notna())}
+            )
+            self.roles[status] = Name(self.roles[column].stem, "status")
 
     def _swapped(self, proposed: dict[str, Name]) -> dict[str, str]:
         swapped: dict[str, str] = {}

@@ -47,7 +47,7 @@ def find_endpoints(
     told: set[str] = set()  # the columns that an endpoint or a warning accounts for
     settled: set[str] = set()  # the stems that have their endpoint
     for spec in configured:
-        require_columns(sheet, spec.columns, "describe.survival")
+        require_columns(columns.sheet, spec.columns, "describe.survival")
         stem = stem_of(columns, spec)
         try:
             endpoint, doubts = read_endpoint(columns, spec, spec.name or spec.event, stem)
@@ -76,7 +76,7 @@ def find_endpoints(
                 endpoint, doubts = read_endpoint(columns, spec, title, stem, is_guess=True)
                 doubts += check_follow_up(endpoint)
             except UnreadableError as error:
-                if not (is_generic(time) and is_generic(event)) or is_status(sheet[event]):
+                if not (is_generic(time) and is_generic(event)) or is_status(columns.sheet[event]):
                     objections.append(error)
                     told |= {time, event}
                 continue

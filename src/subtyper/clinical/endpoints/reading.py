@@ -27,6 +27,8 @@ def read_endpoint(
     is_event_time = bool(last_contact) or columns.times_an_event(column)
 
     times = read_times(columns, column, spec)
+    if is_event_time and times.start and (last_contact or columns.named("", "follow-up")):
+        times = _without_shared_date(columns, column, spec, times)
     if has_status:
         events = read_events(columns, spec, stem, times.values, is_guess)
     else:
@@ -99,8 +101,32 @@ def _events_by_time(columns: Columns, spec: SurvivalEndpoint, times: Times) -> E
         return Events((times.values > 0).astype(float), f"a time in {spec.event}")
     start = columns.dates(times.start, spec.day_first)
     assert start is not None
-    happened = np.where(np.isnan(start.days), np.nan, np.isfinite(dates.days))
-    return Events(happened, f"a date in {spec.event}")
+    is_dated = np.isfinite(dates.days) & ~_is_shared(dates.days)
+    return Events(np.where(np.isnan(start.days), np.nan, is_dated), f"a date in {spec.event}")
+
+
+def _is_shared(days: np.ndarray) -> np.ndarray:
+    """Who has the one date that many have, as the day of the export is given to the living."""
+    distinct, counts = np.unique(days[np.isfinite(days)], return_counts=True)
+    is_crowd = counts >= max(FEWEST_PATIENTS, 0.05 * counts.sum())
+    return np.isin(days, distinct[is_crowd]) & (is_crowd.sum() == 1)
+
+
+def _without_shared_date(
+    columns: Columns, column: str, spec: SurvivalEndpoint, times: Times
+) -> Times:
+    dates = columns.dates(column, spec.day_first)
+    assert dates is not None
+    return _emptied(times, _is_shared(dates.days), f"The column {column!r} has one date", "")
+
+
+def _emptied(times: Times, cells: np.ndarray, what: str, whose: str) -> Times:
+    if not cells.any():
+        return times
+    patients = counted(cells.sum(), "patient")
+    warning = f"{what} for {patients}{whose}, which was taken for an empty cell."
+    values = np.where(cells, np.nan, times.values)
+    return replace(times, values=values, warnings=[*times.warnings, warning])
 
 
 def _without_filled_zeros(
@@ -108,16 +134,9 @@ def _without_filled_zeros(
 ) -> Times:
     """A 0 is no time of an event that did not happen, nor the follow-up of all the censored."""
     zeros = (times.values == 0) & (event != 1)
-    if not is_event_time and zeros.sum() <= max(2, 0.8 * (event == 0).sum()):
+    if times.start or (not is_event_time and zeros.sum() <= max(2, 0.8 * (event == 0).sum())):
         return times
-    if times.start or not zeros.any():
-        return times
-    warning = (
-        f"The column {column!r} is 0 for {counted(zeros.sum(), 'patient')} without an event, "
-        "which was taken for an empty cell."
-    )
-    values = np.where(zeros, np.nan, times.values)
-    return replace(times, values=values, warnings=[*times.warnings, warning])
+    return _emptied(times, zeros, f"The column {column!r} is 0", " without an event")
 
 
 def _with_timed_events(spec: SurvivalEndpoint, events: Events, time: np.ndarray) -> Events:

@@ -22,11 +22,12 @@ def combine(first: Endpoint, other: Endpoint, is_complete: bool) -> tuple[Endpoi
     source = " and ".join(map(repr, dict.fromkeys(other.columns)))
     censored = first.known & (first.event == 0)
     died = censored & (other.event == 1)
+    confirmed = other.event[(first.event == 1) & ~np.isnan(other.event)]
+    if len(confirmed) and confirmed.mean() < 0.5:  # it is about something else, or the older
+        return first, []
     units = _common_units(first, other)
     if units is None:
-        both = ~np.isnan(first.event + other.event)
-        is_related = (first.event == other.event)[both].sum() > max(FEWEST_PATIENTS, both.sum() / 2)
-        if not died.any() or not is_related or _is_cut(first):
+        if not died.any() or first.known.sum() < FEWEST_PATIENTS:
             return first, []
         return first, [
             f"{first.columns[-1]!r} has no death for {counted(died.sum(), 'patient')} whom "
@@ -35,8 +36,6 @@ def combine(first: Endpoint, other: Endpoint, is_complete: bool) -> tuple[Endpoi
         ]
     unit, factor = units
     first = replace(first, unit=unit, other_columns=(*first.other_columns, *other.all_columns))
-    if _is_cut(first):
-        return first, []
     time = other.time * factor
     died &= other.known
     later = censored & (other.event == 0) & (time > first.time + _tolerance(first, first.time))
@@ -69,9 +68,16 @@ def combine(first: Endpoint, other: Endpoint, is_complete: bool) -> tuple[Endpoi
 
 def _common_units(first: Endpoint, other: Endpoint) -> tuple[str, float] | None:
     """The first's unit, and the factor to it from the other's, if their deaths then coincide."""
-    both = first.known & other.known & (first.event == 1) & (other.event == 1)
-    if both.sum() < _FEWEST_DEATHS or first.columns[0] == other.columns[0]:
+    if first.columns[0] == other.columns[0]:
         return None
+    both = first.known & other.known & (first.event == 1) & (other.event == 1)
+    if both.sum() < _FEWEST_DEATHS:
+        # An early record has few deaths. Then the units must be known, and follow-up must grow.
+        if not (first.unit and other.unit):
+            return None
+        factor, both = DAYS_IN[other.unit] / DAYS_IN[first.unit], first.known & other.known
+        grows = other.time * factor >= first.time - _tolerance(first, first.time)
+        return (first.unit, factor) if grows[both].sum() >= _AGREE * both.sum() else None
     ours, theirs = first.time[both], other.time[both]
     for unit in [first.unit] if first.unit else DAYS_IN:
         for other_unit in [other.unit] if other.unit else DAYS_IN:
@@ -85,9 +91,3 @@ def _tolerance(first: Endpoint, times: np.ndarray) -> np.ndarray:
     """Times may be rounded to whole units, and a month may be 30 days."""
     known = first.time[first.known]
     return 0.02 * times + (1 if (known % 1 == 0).all() else 0.1)
-
-
-def _is_cut(endpoint: Endpoint) -> bool:
-    """Whether follow-up was cut on purpose, as at five years."""
-    time = endpoint.time[endpoint.known]
-    return bool((time == time.max()).sum() >= max(_FEWEST_DEATHS, 0.05 * len(time)))

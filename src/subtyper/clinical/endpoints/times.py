@@ -61,7 +61,7 @@ def with_ties(times: np.ndarray) -> np.ndarray:
 
 
 def _days_from_start(columns: Columns, column: str, dates: Dates, spec: SurvivalEndpoint) -> Times:
-    start = spec.start or next(iter(columns.starts), "")
+    start = spec.start or next((name for name in columns.starts if name not in spec.columns), "")
     if not start:
         proposal = _with_earliest_start(columns, dates, spec)
         raise UnreadableError(

@@ -85,7 +85,7 @@ def _typed(name: str, cells: list[str], sheet_mark: str | None, reading: Reading
             values = pd.Series([numbers[cell] for cell in cells], dtype=float)
             whole = ((values % 1 == 0) & (values.abs() < 2**53)).all()
             return values.astype(np.int64) if whole else values
-        elif len(odd) <= len(filled) / 3:
+        elif len(odd) <= len(filled) / 3 and not all(cell.endswith("+") for cell in odd):
             reading.warn(
                 f"The column {quoted(name)} was kept as text because of {listed(odd, 3)}. To use "
                 "it as numbers, correct those cells or leave them empty."

@@ -70,7 +70,7 @@ _FOLLOW_UP_WORDS = {"follow", "followup", "fu", "fup", "contact"}
 _SURVIVAL_WORDS = {"survival", "surv", *_FOLLOW_UP_WORDS}
 _FILLERS = {
     *("in", "to", "of", "at", "or", "up", "is", "last", "known", "first", "patient", "s", "donor"),
-    *("before", "until", "still", "observed", "end", "latest", "current"),
+    *("before", "until", "still", "observed", "end", "latest", "current", "recode"),
 }
 _KNOWN_WORDS = _TIME_WORDS | _STATUS_WORDS | CENSOR_WORDS | _SURVIVAL_WORDS | _FILLERS
 _ENDPOINT_WORD = "|".join([*filter(None, TITLES), "survival", "surv", "vital"])
@@ -102,6 +102,8 @@ _SHORT = {
     "lfu": "last followup",
     "last seen": "last contact",
     "last visit": "last contact",
+    "last date of visit": "last contact date",
+    "last date visit": "last contact date",
     "seen last": "last contact",
 }
 _SHORT_FORM = re.compile(rf"\b({'|'.join(_SHORT)})\b")

@@ -159,7 +159,7 @@ def _facts_by_value(obs: pd.DataFrame, ids: np.ndarray) -> Iterator[tuple[str, s
         spelled = {*english_words(plain_name(name))}
         ages = as_numbers(obs[name]) if "age" in spelled else None
         if ages is not None and not {"days", "weeks", "months"} & spelled:
-            if 18 < ages.median() < 100:
+            if ages.between(18, 100).sum() > ages.count() / 2:
                 spread = ages.groupby(ids).agg(["count", "min", "max"]).query("count > 1")
                 yield name, "very different ages", spread["max"] - spread["min"] > _AGES_APART
             continue

@@ -8,7 +8,7 @@ from subtyper.errors import SubtyperError
 from subtyper.io.detect.names import key, listed
 from subtyper.io.matrix import Reading
 from subtyper.io.metadata.cell_types import typed
-from subtyper.io.metadata.endpoint_names import parse_name
+from subtyper.io.metadata.endpoint_names import name_words, parse_name
 from subtyper.io.metadata.follow_up import settle_follow_up
 from subtyper.io.metadata.sheets import Sheet
 from subtyper.io.text.cells import MISSING
@@ -34,6 +34,11 @@ def one_row_each(sheet: Sheet, column: str, used: set[str], reading: Reading) ->
     if rows[column].is_unique:
         return rows
     rows = _primary_diagnoses(rows, column, sheet.path.name, reading).reset_index(drop=True)
+    # Once a patient's rows are one, the date of the visit is that of the last.
+    visits = [name for name in rows if sorted({*name_words(name)} - {"of"}) == ["date", "visit"]]
+    rows = rows.rename(
+        columns={name: f"last {name}" for name in visits if f"last {name}" not in rows}
+    )
     ids = rows[column].to_numpy()
     gaps = [cell for cell in pd.unique(rows.to_numpy().ravel()) if cell.lower() in MISSING]
     cells = rows.mask(rows.isin(gaps)).assign(**{column: ids})
