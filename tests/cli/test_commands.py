@@ -103,3 +103,18 @@ def test_options_give_a_cohort_its_layers_and_alterations():
     assert (cohort.mutations, cohort.copy_number) == (Path("m.maf"), [Path("c"), Path("s")])
     cohort = config_of(parse(["run", "--config", "config.yaml", *options.split()])).cohorts["new"]
     assert list(cohort.layers) == ["z", "a", "b"]
+
+
+def test_inspect_shows_each_endpoints_times(capsys, tmp_path):
+    ids = pd.read_csv("sheet.csv", index_col=0).index[:6]
+    contact = [f"2020-01-{day}" for day in (11, 13, 15, 17, 19, 31)]
+    sheet = {"surgery": "2020-01-01", "last contact": contact, "dead": [1, 1, 0, 1, 1, 0]}
+    pd.DataFrame(sheet, ids).to_csv(tmp_path / "dates.csv")
+    command = ["inspect", "counts.csv", "--samples", str(tmp_path / "dates.csv")]
+    assert main([*command, "--json"]) == 0
+    (found,) = json.loads(capsys.readouterr().out)["survival"]
+    shown = [found[key] for key in ("n", "events", "median", "min_time", "max_time", "unit")]
+    assert shown == [6, 4, 16, 10, 30, "days"]
+    assert main(command) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert "counted from surgery. Median 16 days; times from 10 to 30 days." in text
