@@ -200,3 +200,10 @@ def test_a_death_in_any_of_a_patients_samples_counts():
     found = relate(pd.DataFrame(sheet), pd.Categorical(["S1"] * 4), DescribeSettings())
     np.testing.assert_equal(found.endpoints[0].time, [400, 5, 7])
     assert re.search("samples of one patient differ in .* for 1 patient", found.warnings[0])
+
+
+def test_the_last_contact_never_stands_in_for_an_unreadable_day_of_death(t):
+    to_death = t.days.where(t.dead).astype(object).mask(t.index == "P00", "#DIV/0!")
+    sheet = {"dead": t.dead, "days_to_death": to_death, "days_to_last_followup": t.days // 2}
+    endpoints, (warning,) = find_endpoints(pd.DataFrame(sheet))
+    assert (endpoints, "'#DIV/0!'" in warning) == ([], True)

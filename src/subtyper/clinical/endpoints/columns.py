@@ -96,10 +96,19 @@ class Columns:
             for column in dict.fromkeys([*self._statuses(stem), *borrowed])
             if not self._only_with_a_date(column, stem or "os")
         ]
-        yield from product(self._times(stem), statuses)
+        # Beside a column of the deaths' times, the last contact is not when a patient died.
+        of_deaths = self.named("os", "time to")
+        times = [
+            column
+            for column in self._times(stem)
+            if self.roles[column].kind != "follow-up"
+            or not any(self.is_alike(column, other) for other in of_deaths)
+        ]
+        yield from product(times, statuses)
         # Without a status, a date says that the event happened, and so does a day of death.
         for column in self.named(stem, "time to") if not statuses else ():
-            if self.dates(column) or (stem == "os" and self.sheet[column].isna().any()):
+            days = as_numbers(self.sheet[column]) if stem == "os" else None
+            if self.dates(column) or (days is not None and not (days > 0).all()):
                 ends = [*self.named("", "follow-up", "time"), *self.named("os", "time")]
                 yield from ((end, column) for end in ends if self.is_alike(end, column))
 

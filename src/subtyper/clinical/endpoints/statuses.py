@@ -58,7 +58,7 @@ def read_events(
     is_coded = len(levels) == 2 and all(map(str.isdecimal, levels))
     if is_certain and not (is_coded and is_guess):
         return _events(text, meaning)
-    witness, level, support = _witnessed(columns, spec.event, stem) if is_coded else ("", "", 0)
+    witness, level, support = _witnessed(columns, spec.event, stem)
     if witness and is_certain and meaning[level]:
         return _events(text, meaning)
     if witness and support >= 2 and text.count() >= 2 * FEWEST_PATIENTS:
@@ -159,7 +159,7 @@ def _witnessed(columns: Columns, status: str, stem: str) -> tuple[str, str, int]
     """A column that shows which of two codes is the event, the code, and the smaller group."""
     text = as_text(columns.sheet[status])
     levels = levels_of(text)
-    for column, happened in _witnesses(columns, status, stem or "os"):
+    for column, happened in _witnesses(columns, status, stem or "os") if len(levels) == 2 else ():
         sides = [text[(happened == side) & text.isin(levels)] for side in (1, 0)]
         for event, other in (levels, levels[::-1]):
             agreement = min((sides[0] == event).mean(), (sides[1] == other).mean())

@@ -7,6 +7,8 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
+from subtyper.io.detect.names import ID_ROLES, role_of
+
 Entry = tuple[int, str, str]
 """The number of a sample, a key and its value."""
 
@@ -46,13 +48,14 @@ def by_key(entries: list[Entry], size: int, plain: Collection[str] = ()) -> dict
     return columns
 
 
-def split_columns(table: pd.DataFrame, keep: Collection[str] = ()) -> dict[str, list[str] | None]:
+def split_columns(table: pd.DataFrame) -> dict[str, list[str] | None]:
     """The columns of a table once those of `key: value` cells are split, in their order.
 
     A new column has its cells as text, and one that stays as it is has None. GEO moves a sample's
     cells to the left where it lacks one, so the cells go by their keys and not by their columns.
     """
-    keyed = _keyed_columns(table.drop(columns=[*keep, "title"], errors="ignore"))
+    ids = [name for name in table if name == "title" or role_of(str(name)) in ID_ROLES]
+    keyed = _keyed_columns(table.drop(columns=ids))
     entries = [
         (sample, *pair)
         for name in keyed

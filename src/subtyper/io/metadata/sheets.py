@@ -63,10 +63,7 @@ def load_sheets(path: Path, reading: Reading, ragged: bool = False) -> list[Shee
     sheets = _tables(path, reading, ragged)
     if ragged:
         return sheets
-    return [
-        replace(sheet, cells=_split(sheet.cells, sheet.id_column)) if sheet.id_column else sheet
-        for sheet in sheets
-    ]
+    return [_with_split_cells(sheet) if sheet.id_column else sheet for sheet in sheets]
 
 
 def stored_facts(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -76,8 +73,16 @@ def stored_facts(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     return typed(_split(cells), reading, declared_categories(table))
 
 
-def _split(cells: pd.DataFrame, id_column: str = "") -> pd.DataFrame:
-    columns = split_columns(cells, keep=[id_column])
+def _with_split_cells(sheet: Sheet) -> Sheet:
+    cells = _split(sheet.cells)
+    if sheet.id_column in cells:
+        return replace(sheet, cells=cells)
+    columns = [column.tolist() for _, column in cells.items()]
+    return replace(_sheet(sheet.path, list(cells), columns), categories=sheet.categories)
+
+
+def _split(cells: pd.DataFrame) -> pd.DataFrame:
+    columns = split_columns(cells)
     new = {name: texts for name, texts in columns.items() if texts is not None}
     if not new:
         return cells
