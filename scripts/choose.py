@@ -1,4 +1,4 @@
-"""Choose among the fits, and write the subtypes and the model."""
+"""Apply the user's classes, merges and names, and write the subtypes and the model."""
 
 import sys
 
@@ -10,15 +10,12 @@ from subtyper.workflow.job import load, running
 with running(snakemake, "select") as job:
     from subtyper.workflow.prepared import Prepared
 
-    prepared = Prepared.load(job.work)
-    subtyping = pipeline.select(
-        prepared.preprocessed,
-        prepared.shape_read,
-        load(job.work / "embedding.pickle"),
-        job.parts_of("fit"),
-        job.parts_of("resample"),
-        job.settings,
+    prepared, embedding = Prepared.load(job.work), load(job.work / "embedding.pickle")
+    cohort = pipeline.processed_cohort(
+        prepared.preprocessed, prepared.shape_read, embedding, job.settings
     )
+    selection = None if job.settings.subtypes.labels else load(job.work / "search.pickle")
+    subtyping = pipeline.select(cohort, selection, job.settings, job.folder)
     pipeline.write_subtypes(subtyping, job.folder)
     prepared.save_result(subtyping, job.work / "result.pickle")
 

@@ -12,6 +12,6 @@ with running(snakemake, "describe") as job:
 
     inputs = job.checksums()
     stored = Prepared.load(job.work).load_result(job.work / "result.pickle")
-    subtyping = pipeline.with_settings(stored, job.settings)
+    subtyping = pipeline.with_settings(stored, job.settings, stored.findings)
     pipeline.describe(subtyping, job.folder)
     save((subtyping.findings, inputs), job.work / "description.pickle")

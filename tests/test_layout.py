@@ -14,8 +14,9 @@ from subtyper.analyses import ANALYSES, TABLES
 PACKAGE = Path(subtyper.__file__).parent
 ORDER = """
     errors phrases threads progress paths serialisation config matrix genes io significance
-    partition cluster preprocess cohort scores search classify clinical subtyping drawing analyses
-    report studies pipeline result comparison plot workflow cli __main__
+    partition cluster preprocess cohort scores search classify clinical editing subtyping
+    partitioning drawing analyses report studies pipeline result comparison plot workflow cli
+    __main__
 """.split()  # noqa: SIM905
 
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from subtyper.classify.model import Model
     from subtyper.comparison import Comparison, compare
     from subtyper.io import read
-    from subtyper.result import Result, discover
+    from subtyper.result import Result, discover, train
 
 __all__ = [
     "Comparison",
@@ -26,6 +26,7 @@ __all__ = [
     "predict",
     "read",
     "score",
+    "train",
 ]
 
 # Imported on first use, so that the command line and the small jobs start without pandas.
@@ -38,6 +39,7 @@ _HOMES = {
     "predict": "classify.calls",
     "read": "io",
     "score": "analyses.scores.new_samples",
+    "train": "result",
 }
 
 

@@ -1,7 +1,9 @@
 """The stages of an analysis, in order. `discover` and the workflow's scripts both call these.
 
-    read -> preprocess -> embed -> fit ------> select -> describe -> draw
-                                -> resample ->        -> validate  -> compare (several cohorts)
+    read -> preprocess -> embed -> fit ------> search -> select -> describe -> draw
+                                -> resample ->                  -> validate -> compare
+
+`select` applies the user's names and merges. With given classes, it follows `embed` at once.
 
 Each stage imports what it needs: a job runs one stage, and imports take longer than a small fit.
 """
@@ -14,15 +16,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    import pandas as pd
     from anndata import AnnData
 
     from subtyper.classify.model import CohortModel
+    from subtyper.cohort import ProcessedCohort
     from subtyper.config.sections.predict import PredictSettings, ValidationCohort
     from subtyper.config.sections.report import ReportSettings
     from subtyper.config.settings import Cohort, Settings
     from subtyper.preprocess.embedding import Embedding, VariableGenes
     from subtyper.preprocess.preprocessed import Preprocessed
     from subtyper.search.candidates import Candidate
+    from subtyper.search.choice import Selection
     from subtyper.search.stability import Resampled
     from subtyper.studies.comparison.compute import Compared
     from subtyper.subtyping import Subtyping
@@ -36,7 +41,8 @@ DOING = {
     "embed": "finding principal components",
     "fit": "fitting models",
     "resample": "resampling and testing",
-    "select": "choosing the subtypes",
+    "search": "choosing the subtypes",
+    "select": "training the model",
     "describe": "finding markers and associations",
     "draw": "drawing the report",
     "validate": "assigning samples",
@@ -45,23 +51,27 @@ DOING = {
 """What a progress line says of each stage."""
 
 
-def search(
+def prepare(
     adata: AnnData, settings: Settings, threads: int, starting: Callable[[str], None]
-) -> Subtyping:
-    """The stages from `preprocess` to `select` in one process. `starting` is told of each."""
-    from subtyper.search.grid import usable_ks
-
-    usable_ks(settings.k, adata.n_obs)
+) -> ProcessedCohort:
+    """The stages `preprocess` and `embed` in one process. `starting` is told of each."""
     starting("preprocess")
     preprocessed = preprocess(adata, settings, threads)
     starting("embed")
     embedding = embed(preprocessed.variable_genes(), settings)
+    return processed_cohort(preprocessed, adata.shape, embedding, settings)
+
+
+def find_subtypes(
+    cohort: ProcessedCohort, settings: Settings, threads: int, starting: Callable[[str], None]
+) -> Selection:
+    """The stages from `fit` to `search` in one process."""
     starting("fit")
-    fits = fit(embedding, settings, threads=threads)
+    fits = fit(cohort.embedding, settings, threads=threads)
     starting("resample")
-    resampled = resample(embedding, settings, threads=threads)
-    starting("select")
-    return select(preprocessed, adata.shape, embedding, [fits], [resampled], settings)
+    resampled = resample(cohort.embedding, settings, threads=threads)
+    starting("search")
+    return search(cohort.preprocessed, cohort.embedding, [fits], [resampled], settings)
 
 
 def read(cohort: Cohort | ValidationCohort) -> AnnData:
@@ -103,55 +113,84 @@ def resample(
     return resample_part(embedding, settings, *share, threads)
 
 
-def select(
+def search(
     preprocessed: Preprocessed,
-    shape_read: tuple[int, int],
     embedding: Embedding,
     fits: Sequence[list[Candidate]],
     resamples: Sequence[Resampled],
     settings: Settings,
-) -> Subtyping:
-    """Choose K and the verdict, find the other levels, and train the model for new samples."""
-    from subtyper.classify.trainer import train_model
-    from subtyper.cohort import ProcessedCohort
-    from subtyper.io.metadata.privacy import private_columns
-    from subtyper.preprocess.outliers import FAR, outlier_warnings
+) -> Selection:
+    """Choose K and the verdict, and find the other levels."""
     from subtyper.search.choice import Search, select
     from subtyper.search.levels import find_levels
     from subtyper.search.stability import Resampled
-    from subtyper.subtyping import Subtyping
 
     candidates = [candidate for share in fits for candidate in share]
     genes = preprocessed.variable_genes()
-    search = Search(genes, embedding, candidates, Resampled.join(resamples), settings)
-    selection = find_levels(search, select(search), preprocessed)
-    partitions, level = selection.partitions, settings.selection.level
+    scored = Search(genes, embedding, candidates, Resampled.join(resamples), settings)
+    return find_levels(scored, select(scored), preprocessed)
+
+
+def processed_cohort(
+    preprocessed: Preprocessed,
+    shape_read: tuple[int, int],
+    embedding: Embedding,
+    settings: Settings,
+) -> ProcessedCohort:
+    """What `select` and all later stages take."""
+    from subtyper.cohort import ProcessedCohort
+    from subtyper.io.metadata.privacy import private_columns
+
     private = private_columns(preprocessed.cohort.obs, settings.describe.ignore_columns)
-    cohort = ProcessedCohort(preprocessed, embedding, shape_read, private)
-    model = train_model(cohort, partitions, level, selection.model, selection.mixture)
-    quality = preprocessed.sample_qc
-    far = list(quality.index[(quality["outlier_reason"] == FAR) & ~selection.rare])
-    warnings = [
-        *cohort.reading("warnings"),
-        *preprocessed.warnings,
-        *([] if partitions[level].verdict == "supported" else preprocessed.removed_groups),
-        *outlier_warnings(far, list(cohort.sample_ids[partitions[level].outlier])),
-        *selection.warnings,
-    ]
-    return Subtyping(cohort, partitions, level, selection, model, settings, warnings)
+    return ProcessedCohort(preprocessed, embedding, shape_read, private)
+
+
+def select(
+    cohort: ProcessedCohort,
+    groups: Selection | pd.Series | None,
+    settings: Settings,
+    folder: Path | None = None,
+) -> Subtyping:
+    """Apply the user's merges and names, and train the model for new samples.
+
+    `groups` is what the search found, or given classes by sample, or None for those in the column
+    `subtypes.labels`. The names are checked against the earlier run in `folder`, if there was one.
+    """
+    from subtyper.editing.earlier import Record
+    from subtyper.editing.given import labels_in
+    from subtyper.partitioning import from_labels, from_search
+    from subtyper.search.choice import Selection
+
+    if isinstance(groups, Selection):
+        return from_search(cohort, groups, settings, Record.read(folder) if folder else Record())
+    labels = labels_in(cohort.adata.obs, settings) if groups is None else groups
+    return from_labels(cohort, labels, settings)
+
+
+def titled_model(subtyping: Subtyping) -> CohortModel:
+    """The model with its subtypes' titles, which are found only when they are needed."""
+
+    def titles() -> dict[str, str]:
+        from subtyper.analyses.enrichment.compute import analyse
+
+        by_name = subtyping.analysis(analyse).titles
+        return {group.id: by_name[group.name] for group in subtyping.partition.groups}
+
+    return subtyping.model.titled(titles)
 
 
 def write_subtypes(subtyping: Subtyping, folder: Path) -> None:
     """Write the files of `select`."""
     from subtyper.io import write_h5ad, write_table
 
+    titled_model(subtyping).save(folder / "model.h5ad")
     write_table(subtyping.subtypes_table(), folder / "subtypes.tsv")
     write_table(subtyping.levels_table().reset_index(), folder / "levels.tsv")
-    write_table(subtyping.search.table, folder / "model_selection.tsv")
+    write_table(subtyping.fits_table(), folder / "model_selection.tsv")
     for name, table in subtyping.model.panel_tables().items():
         write_table(table, folder / name)
-    subtyping.model.save(folder / "model.h5ad")
     write_h5ad(subtyping.to_anndata(copy=False), folder / "cohort.h5ad")
+    subtyping.editing.record.write(folder)
 
 
 def with_settings(

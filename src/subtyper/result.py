@@ -1,8 +1,8 @@
-"""What a user holds in Python: `discover`, and its result."""
+"""What a user holds in Python: `discover`, `train`, and their result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
@@ -14,22 +14,30 @@ from anndata import AnnData
 from subtyper import pipeline
 from subtyper.analyses import ANALYSES, running
 from subtyper.classify.model import Model
+from subtyper.cohort import ProcessedCohort
 from subtyper.config.loading import analysis_settings
+from subtyper.config.settings import Settings
+from subtyper.editing.earlier import Record
+from subtyper.editing.edits import with_edits
+from subtyper.editing.given import labels_by_sample, labels_in
 from subtyper.errors import SubtyperError
 from subtyper.io import read_frame
 from subtyper.partition import Verdict
+from subtyper.partitioning import checked_against
 from subtyper.progress import Progress
+from subtyper.search.choice import Selection
+from subtyper.search.grid import usable_ks
 from subtyper.subtyping import Subtyping
 from subtyper.threads import thread_count
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """What `discover` found. Markers and the other descriptions are computed on first use.
+    """What `discover` or `train` gave. Markers and the other analyses are computed on first use.
 
     Attributes:
         k: The number of subtypes; 1 when the verdict is `none`.
-        verdict: `supported`, `weak` or `none`.
+        verdict: `supported`, `weak` or `none`; or `given` for your own classes.
         verdict_reason: Why, in a sentence or two.
         labels: Each sample's subtype, as a Series indexed by sample.
         levels: Each sample's `coarse`, `subtype` and `fine` group, as in `levels.tsv`.
@@ -41,6 +49,7 @@ class Result:
         markers: The rows of `markers.tsv`: each gene, for each subtype against the rest.
         enrichment: The rows of `enrichment.tsv`.
         associations: The rows of `associations.tsv`: a test for each column of the sample sheet.
+        cross_validation: The rows of `cross_validation.tsv`: held-out calls of given classes.
         survival: The rows of `survival.tsv`: each subtype, for each endpoint.
 
     Example:
@@ -52,6 +61,9 @@ class Result:
 
     subtyping: Subtyping
     """What the stages pass on. It is not public."""
+    _cohort: ProcessedCohort
+    _groups: Selection | pd.Series
+    """With `_cohort`, what `edit` starts from."""
 
     @property
     def k(self) -> int:
@@ -69,15 +81,15 @@ class Result:
 
     @property
     def labels(self) -> pd.Series:
-        return self.subtyping.labels.reindex(self.subtyping.cohort.input_samples.index)
+        return self.subtypes.set_index("sample")["subtype"]
 
     @property
     def levels(self) -> pd.DataFrame:
         return self.subtyping.levels_table()
 
-    @property
+    @cached_property
     def model(self) -> Model:
-        return self.subtyping.model
+        return pipeline.titled_model(self.subtyping)
 
     @property
     def warnings(self) -> list[str]:
@@ -89,7 +101,7 @@ class Result:
 
     @property
     def model_selection(self) -> pd.DataFrame:
-        return self.subtyping.search.table.copy()
+        return self.subtyping.fits_table()
 
     # For the benchmarks and the tests. They are not public.
     settings = property(attrgetter("subtyping.settings"))
@@ -119,6 +131,40 @@ class Result:
         """
         return self.subtyping.to_anndata(copy)
 
+    def edit(
+        self,
+        merge: Sequence[Sequence[str]] | None = None,
+        names: Mapping[str, str] | None = None,
+        colors: Mapping[str, str] | None = None,
+    ) -> "Result":
+        """Merge, name or colour the subtypes. Nothing is searched again.
+
+        The edits add to earlier ones. A subtype goes by its id or by its present name.
+
+        Args:
+            merge: Lists of subtypes to join. Each merged subtype keeps the first id.
+            names: A name for each subtype that is to get one. It may be any text.
+            colors: A colour for each subtype that is to get one, such as `#1b9e77` or `teal`.
+
+        Returns:
+            A new result, whose tables, figures, verdict and model are those of the edited subtypes.
+
+        Raises:
+            SubtyperError: If a subtype is unknown, or two would have one name.
+
+        Example:
+            >>> edited = result.edit(merge=[["S1", "S3"]], names={"S1": "Classic"})
+            >>> edited.labels.value_counts().to_dict()
+            {'Classic': 36, 'S2': 18}
+        """
+        given = {"merge": merge or [], "names": names or {}, "colors": colors or {}}
+        added = analysis_settings({"subtypes": given}).subtypes
+        subtyping, settings = self.subtyping, self.subtyping.settings
+        edits = with_edits(
+            settings.subtypes, added, subtyping.editing.original, subtyping.partition
+        )
+        return _result(self._cohort, self._groups, settings.model_copy(update={"subtypes": edits}))
+
     def write(self, folder: str | PathLike[str]) -> Path:
         """Write every file that the workflow writes for a cohort.
 
@@ -134,12 +180,13 @@ class Result:
             'report.html'
         """
         folder = Path(folder)
+        subtyping = checked_against(self.subtyping, Record.read(folder))
         with Progress(pipeline.DOING) as starting:
             starting("describe")
-            pipeline.describe(self.subtyping, folder)
-            pipeline.write_subtypes(self.subtyping, folder)
+            pipeline.describe(subtyping, folder)
+            pipeline.write_subtypes(subtyping, folder)
             starting("draw")
-            pipeline.draw(self.subtyping, [], folder, thread_count(None))
+            pipeline.draw(subtyping, [], folder, thread_count(None))
         return folder / "report.html"
 
     def __repr__(self) -> str:
@@ -182,12 +229,63 @@ def discover(adata: AnnData | pd.DataFrame, config: Mapping[str, Any] | None = N
         Result(k=3, verdict='supported', sizes=[24, 18, 12])
     """
     settings = analysis_settings(config)
+    if settings.subtypes.labels:
+        return train(adata, settings.subtypes.labels, config)
+    adata, threads = _as_anndata(adata, settings, "discover"), thread_count(None)
+    usable_ks(settings.k, adata.n_obs)
+    with Progress(pipeline.DOING) as starting:
+        cohort = pipeline.prepare(adata, settings, threads, starting)
+        search = pipeline.find_subtypes(cohort, settings, threads, starting)
+        starting("select")
+        return _result(cohort, search, settings)
+
+
+def train(
+    adata: AnnData | pd.DataFrame, labels: str | pd.Series, config: Mapping[str, Any] | None = None
+) -> Result:
+    """Describe classes that you already have, and train a model that assigns new samples to them.
+
+    Args:
+        adata: The values as measured, as for `discover`. It is not changed.
+        labels: The name of a column of `adata.obs`, or a Series indexed by sample. A sample
+            without a label takes no part in the analyses, and gets a call from the model.
+        config: Settings, with the keys of the YAML config.
+
+    Returns:
+        A result like that of `discover`, with the verdict `given`.
+
+    Raises:
+        SubtyperError: If the labels are measurements, or give fewer than two usable classes.
+
+    Example:
+        >>> given = subtyper.train(adata, result.labels.map({"S1": "A", "S2": "B", "S3": "B"}))
+        >>> given.verdict, given.model.subtypes
+        ('given', ['B', 'A'])
+    """
+    settings = analysis_settings(config)
+    adata = _as_anndata(adata, settings, "train")
+    column = labels if isinstance(labels, str) else None
+    edits = settings.subtypes.model_copy(update={"labels": column})
+    settings = settings.model_copy(update={"subtypes": edits})
+    classes = (
+        labels_in(adata.obs, settings) if column else labels_by_sample(labels, adata.obs_names)
+    )
+    with Progress(pipeline.DOING) as starting:
+        cohort = pipeline.prepare(adata, settings, thread_count(None), starting)
+        starting("select")
+        return _result(cohort, classes, settings)
+
+
+def _result(cohort: ProcessedCohort, groups: Selection | pd.Series, settings: Settings) -> Result:
+    return Result(pipeline.select(cohort, groups, settings), cohort, groups)
+
+
+def _as_anndata(adata: AnnData | pd.DataFrame, settings: Settings, function: str) -> AnnData:
     if isinstance(adata, pd.DataFrame):
-        adata = read_frame(adata, settings.read)
+        return read_frame(adata, settings.read)
     if not isinstance(adata, AnnData):
         raise SubtyperError(
-            f"discover takes an AnnData or a DataFrame, not a {type(adata).__name__}. For a file, "
-            "use subtyper.read(path)."
+            f"{function} takes an AnnData or a DataFrame, not a {type(adata).__name__}. For a "
+            "file, use subtyper.read(path)."
         )
-    with Progress(pipeline.DOING) as starting:
-        return Result(pipeline.search(adata, settings, thread_count(None), starting))
+    return adata

@@ -1,7 +1,7 @@
 """A cohort with its partitions: what every analysis, figure and report section takes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -14,15 +14,33 @@ from subtyper.classify.model import CohortModel
 from subtyper.clinical import Clinical, relate
 from subtyper.cohort import ProcessedCohort
 from subtyper.config.settings import Settings
+from subtyper.editing.earlier import Change, Record
+from subtyper.editing.edits import Edit
+from subtyper.errors import SubtyperError
+from subtyper.io.metadata.columns import typed_sheet
 from subtyper.matrix import drawn_samples
 from subtyper.partition import Partition
+from subtyper.phrases import first_few
 from subtyper.scores import Scores, score_cohort, with_covariates
 from subtyper.search.choice import Selection
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Of `cohort.h5ad`."""
 SHEET_PREFIX = "sheet_"
 T = TypeVar("T")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Editing:
+    """What the settings under `subtypes` did."""
+
+    original: Partition
+    """The reported level before any merge or name."""
+    applied: list[Edit]
+    changes: list[Change]
+    """The edits whose group is not the one that they were made for."""
+    record: Record
+    """What lets the next run in the same folder notice such a change."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,13 +52,16 @@ class Subtyping:
     """By level: `coarse`, `subtype` and `fine`."""
     level: str
     """The level that is reported."""
-    search: Selection
-    """How the middle level was chosen."""
+    search: Selection | None
+    """What the search found, before the user's edits. None if the classes were given."""
     model: CohortModel
     """Assigns new samples."""
     settings: Settings
+    editing: Editing
     warnings: list[str]
-    """What reading, preprocessing and the search found doubtful."""
+    """What reading, preprocessing, the search and the edits found doubtful."""
+    predicted: pd.DataFrame | None = None
+    """By sample: the calls of those that had no given class. They are not in `cohort`."""
     findings: dict[str, Any] = field(default_factory=dict)
     """What `analysis` has computed so far."""
 
@@ -101,13 +122,27 @@ class Subtyping:
     def subtypes_table(self) -> pd.DataFrame:
         """The rows of `subtypes.tsv`: every input sample, whether it was analysed or not."""
         samples = self.cohort.input_samples
-        calls = self.calls.reindex(samples.index)
+        calls = self.calls
+        if self.predicted is not None:
+            calls = pd.concat([calls, self.predicted[calls.columns]])
+        calls = calls.reindex(samples.index)
         flags = {name: calls[name].eq(True) for name in ("ambiguous", "outlier")}
         ids = calls.pop("subtype_id")  # last, so that the earlier columns keep their places
-        return calls.assign(**flags).join(samples[["patient", "left_out"]]).join(ids).reset_index()
+        table = calls.assign(**flags).join(samples[["patient", "left_out"]]).join(ids)
+        if self.search is None:
+            table["predicted"] = ids.notna() & (table["left_out"] != "")
+        return table.reset_index()
+
+    def fits_table(self) -> pd.DataFrame:
+        """The rows of `model_selection.tsv`. Given classes have none."""
+        columns = ["model", "k", "log_likelihood", "n_parameters", "bic", "status", "selected"]
+        return self.search.table.copy() if self.search else pd.DataFrame(columns=columns)
 
     def levels_table(self) -> pd.DataFrame:
         """Each input sample's `coarse`, `subtype` and `fine` group, indexed by sample."""
+        if self.predicted is not None:
+            subtypes = self.subtypes_table().set_index("sample")["subtype"]
+            return pd.DataFrame(dict.fromkeys(self.partitions, subtypes))
         columns = {level: partition.categorical for level, partition in self.partitions.items()}
         table = pd.DataFrame(columns, self.cohort.sample_ids)
         return table.reindex(self.cohort.input_samples.index)
@@ -122,18 +157,19 @@ class Subtyping:
             "format_version": FORMAT_VERSION,
             "version": subtyper.__version__,
             "k": self.partition.k,
-            "model": self.search.model,
+            "model": self.model.method,
             "verdict": self.partition.verdict,
             "scale": preprocessed.scale,
             "renamed_columns": renamed,
         }
+        colours = {"subtype_colors": list(self.partition.colours.values())}  # as scanpy reads them
         variance_ratio = self.cohort.embedding.variance_explained
         return AnnData(
             X=adata.X.copy() if copy else adata.X,
             obs=pd.concat([calls, adata.obs.rename(columns=renamed)], axis=1).assign(**patients),
             var=adata.var.copy(),
             obsm={"X_pca": self.cohort.components.copy()},
-            uns={"subtyper": about, "pca": {"variance_ratio": variance_ratio}},
+            uns={"subtyper": about, "pca": {"variance_ratio": variance_ratio}} | colours,
         )
 
 
@@ -143,8 +179,31 @@ def _score(subtyping: Subtyping) -> Scores:
 
 def _relate_to_sheet(subtyping: Subtyping) -> Clinical:
     cohort, subtypes = subtyping.cohort, subtyping.partition.categorical
-    settings = subtyping.settings.describe
-    return relate(subtyping.sheet, subtypes, settings, cohort.library_size, cohort.samples)
+    settings, sheet = subtyping.settings.describe, subtyping.sheet
+    if reference := settings.survival_reference:
+        name = _name_of(reference, subtyping)
+        settings = settings.model_copy(update={"survival_reference": name})
+    # The given classes would match themselves perfectly, so they are not tested.
+    labels = sheet.filter([subtyping.settings.subtypes.labels]).drop(
+        columns=settings.known_classes, errors="ignore"
+    )
+    clinical = relate(
+        sheet.drop(columns=labels.columns), subtypes, settings, cohort.library_size, cohort.samples
+    )
+    return replace(clinical, sheet=clinical.sheet.join(typed_sheet(labels)))
+
+
+def _name_of(reference: str, subtyping: Subtyping) -> str | None:
+    partition, changes = subtyping.partition, subtyping.editing.changes
+    names = dict(zip(partition.ids, partition.names, strict=True))
+    if reference in partition.names or reference in names:
+        return reference if reference in partition.names else names[reference]
+    if partition.k == 1 or changes:
+        return None
+    raise SubtyperError(
+        f"describe.survival_reference is {reference!r}, which is no subtype. Give one of: "
+        f"{first_few(partition.names, 30)}."
+    )
 
 
 def _free_names(theirs: pd.Index, ours: pd.Index) -> dict[str, str]:

@@ -51,8 +51,8 @@ def train(cohort, tmp_path_factory):
         replace(preprocessed, before_quantiles=None).variable_genes(), settings
     )
     parts = [pipeline.fit(embedding, settings)], [pipeline.resample(embedding, settings)]
-    found = pipeline.select(preprocessed, cohort.shape, embedding, *parts, settings)
-    mixture = found.search.mixture
+    found = pipeline.search(preprocessed, embedding, *parts, settings)
+    mixture = found.mixture
     partitions = {}
     for level, verdict in VERDICTS.items():
         labels, ids = pd.factorize(cohort.obs[level])
@@ -64,7 +64,13 @@ def train(cohort, tmp_path_factory):
     def train(level):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("subtyper.classify.trainer.RANKED_GENES", 500)
-            train_model(found.cohort, partitions, level, "kmeans", mixture).save(path)
+            train_model(
+                pipeline.processed_cohort(preprocessed, cohort.shape, embedding, settings),
+                partitions,
+                level,
+                "kmeans",
+                mixture,
+            ).save(path)
         return Model.load(path)
 
     return train

@@ -10,19 +10,21 @@ from subtyper.config.loading import load_config
 from subtyper.workflow.folder import remove_results
 from subtyper.workflow.plan import plan_cohorts, software
 
-LATE = {"select", "describe", "draw"}
+LATE = {"search", "select", "describe", "draw"}
 
 
 @pytest.mark.parametrize(
     ("change", "rules"),
     [
         ("report.title=Another", {"draw"}),
-        ("describe.marker_fdr=0.01", {"describe", "draw"}),
-        ("selection.k=2", {"select", "draw"}),
-        ("stability.subsamples=12", {"resample", "select", "draw"}),
-        ("fit.restarts=5", {"fit", "select", "draw"}),
-        ("seed=1", {"embed", "fit", "resample", "select", "draw"}),
-        ("preprocess.normalise=none", {"preprocess", "draw"}),
+        ("describe.marker_fdr=0.01", {"select", "describe", "draw"}),
+        ("subtypes.names={S1: Basal}", {"select", "describe", "draw"}),
+        ("alterations.min_share=0.1", {"describe", "draw"}),
+        ("selection.k=2", LATE),
+        ("stability.subsamples=12", {"resample"} | LATE),
+        ("fit.restarts=5", {"fit"} | LATE),
+        ("seed=1", {"embed", "fit", "resample"} | LATE),
+        ("preprocess.normalise=none", {"preprocess", "select", "describe", "draw"}),
     ],
 )
 def test_a_setting_outdates_only_its_stages(finished, change, rules):

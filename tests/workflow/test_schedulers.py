@@ -20,7 +20,7 @@ def test_slurm_gives_the_same_results(reference, finished, shared):
     polling = ("--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2")
     command = (*project.command[:4], "--profile", "slurm", "--", "--until", "select", *polling)
     output = project.call("bash", local_slurm, *command, "--seconds-between-status-checks", "1")
-    assert len(re.findall(r"submitted with SLURM jobid", output)) == 5
+    assert len(re.findall(r"submitted with SLURM jobid", output)) == 6
     assert project.selected() == reference.selected()
 
 

@@ -42,10 +42,10 @@ rule resample:
         "../../scripts/resample.py"
 
 
-rule select:
-    """Choose the model and K, give the verdict, and write the labels and the model."""
+rule search:
+    """Choose the model and K, give the verdict, and find the levels."""
     input:
-        stamp=subtyper_run.stamp("select"),
+        stamp=subtyper_run.stamp("search"),
         prepared="<out>{cohort}/.work/prepared.pickle",
         matrix="<out>{cohort}/.work/matrix.npy",
         embedding="<out>{cohort}/.work/embedding.pickle",
@@ -54,6 +54,33 @@ rule select:
         resample=subtyper_run.parts(
             "resample", "<out>{cohort}/.work/resample.{part}of{parts}.pickle"
         ),
+    output:
+        search="<out>{cohort}/.work/search.pickle",
+    log:
+        "<out>{cohort}/logs/search.log",
+    conda:
+        "../../environment.yml"
+    threads: subtyper_run.threads("search")
+    resources:
+        **subtyper_run.resources("search"),
+    params:
+        **subtyper_run.params("search"),
+    message:
+        "{wildcards.cohort}: choosing the subtypes"
+    script:
+        "../../scripts/search.py"
+
+
+rule select:
+    """Apply the user's classes, merges and names, and write the labels and the model."""
+    input:
+        stamp=subtyper_run.stamp("select"),
+        files=subtyper_run.files("select"),
+        prepared="<out>{cohort}/.work/prepared.pickle",
+        matrix="<out>{cohort}/.work/matrix.npy",
+        embedding="<out>{cohort}/.work/embedding.pickle",
+        layers=subtyper_run.layers,
+        search=subtyper_run.search,
     output:
         subtyper_run.results("select"),
         result="<out>{cohort}/.work/result.pickle",
@@ -67,6 +94,6 @@ rule select:
     params:
         **subtyper_run.params("select"),
     message:
-        "{wildcards.cohort}: choosing the subtypes"
+        "{wildcards.cohort}: training the model"
     script:
         "../../scripts/choose.py"

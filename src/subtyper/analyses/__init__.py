@@ -18,7 +18,9 @@ _IN_REPORT_ORDER = (
     "signatures",
     "survival",
     "associations",
+    "cross_validation",
     "panel",
+    "names",
     # The evidence, which is folded.
     "boundaries",
     "continuum",

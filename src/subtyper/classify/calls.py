@@ -130,6 +130,17 @@ def assign(
     return prediction
 
 
+def assign_processed(
+    model: CohortModel, cohort: AnnData, settings: PredictSettings
+) -> pd.DataFrame:
+    """The calls of samples that were processed with the training samples, but not learned from."""
+    offsets = np.asarray(cohort.X)[:, model.columns] - model.recipe.means[model.columns]
+    coverage, log_odds, p_values = _score(model, offsets)
+    temperature = model.calibration.temperature / coverage
+    assessed = Assessment(coverage > 0, log_odds, temperature, p_values, coverage)
+    return calls_at_reported_level(model, cohort, assessed, settings.outlier_rate)
+
+
 def _by_values(
     model: CohortModel, adata: AnnData, settings: PredictSettings, align: bool
 ) -> Prediction:

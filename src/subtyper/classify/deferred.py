@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from subtyper.threads import serial_blas
 
@@ -12,6 +12,9 @@ Value = TypeVar("Value")
 class Deferred(Generic[Value]):
     """A dataclass field that takes its value, or a function that makes it when it is read."""
 
+    def __init__(self, default: Callable[[], Value] | None = None) -> None:
+        self.default = default
+
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
@@ -20,6 +23,8 @@ class Deferred(Generic[Value]):
         vars(instance)[self.name] = cache(value) if callable(value) else value
 
     def __get__(self, instance: object, owner: type | None = None) -> Value:
+        if instance is None and self.default:
+            return cast(Value, self.default)
         if instance is None:
             raise AttributeError(self.name)  # which tells `dataclass` that there is no default
         value = vars(instance)[self.name]

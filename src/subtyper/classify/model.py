@@ -2,8 +2,8 @@
 
 # ruff: noqa: RUF009 - `Deferred` is a descriptor, and no default.
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
 from os import PathLike
 from typing import Any, Self
 
@@ -52,7 +52,7 @@ class Model:
     """The level that is reported. The mixture and `portable` are those of the middle one."""
     sizes: np.ndarray
     """Of the reported groups in the training cohort."""
-    titles: dict[str, str] = field(default_factory=dict)
+    titles: Deferred[dict[str, str]] = Deferred(dict)
     """What each reported group is, by id, where that is known."""
     annotation: bool
     """Whether portable calls may match genes through the bundled annotation."""
@@ -104,9 +104,9 @@ class Model:
             hierarchy[level] = tuple(replace(given.get(g.id, g), parent=g.parent) for g in groups)
         return self._with(hierarchy=hierarchy)
 
-    def titled(self, titles: Mapping[str, str]) -> Self:
+    def titled(self, titles: dict[str, str] | Callable[[], dict[str, str]]) -> Self:
         """The same model, with these titles for the reported groups, by id."""
-        return self._with(titles=dict(titles))
+        return self._with(titles=titles)
 
     def _with(self, **changes: Any) -> Self:
         """Unlike `replace`, this leaves the deferred parts unlearned."""
@@ -183,7 +183,9 @@ class Model:
 class CohortModel(Model):
     """The model of one cohort, which can also replay its preprocessing and its mixture."""
 
-    panel: Deferred[Panel | None] = Deferred()  # mypy misreads an inherited descriptor
+    # mypy misreads an inherited descriptor.
+    titles: Deferred[dict[str, str]] = Deferred(dict)
+    panel: Deferred[Panel | None] = Deferred()
     recipe: Recipe
     columns: np.ndarray
     """Places among the recipe's genes: the clustered genes, then the next most variable."""

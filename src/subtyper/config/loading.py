@@ -56,6 +56,12 @@ def load_config(
         }
         cohort = cohort.model_copy(update={"validation": heirs})
         cohorts[name] = _with_paths_found(cohort, beside)
+    shared_edits = root.subtypes
+    if len(cohorts) > 1 and (shared_edits.names or shared_edits.merge) and not shared_edits.labels:
+        raise SubtyperError(
+            "`subtypes` stands at the top of the config, so it would apply to every cohort. But S1 "
+            "is another group in each. Move it under the cohort that it is meant for."
+        )
     _check_comparisons(root.compare, list(cohorts))
     return root.model_copy(update={"out": _expanded(root.out), "cohorts": cohorts})
 

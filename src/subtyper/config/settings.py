@@ -24,6 +24,7 @@ from subtyper.config.sections.search import (
     SelectionSettings,
     StabilitySettings,
 )
+from subtyper.config.sections.subtypes import SubtypeSettings
 from subtyper.errors import SubtyperError
 
 LARGEST_K = 100
@@ -70,6 +71,7 @@ class Settings(Section):
     fit: FitSettings = FitSettings()
     stability: StabilitySettings = StabilitySettings()
     selection: SelectionSettings = SelectionSettings()
+    subtypes: SubtypeSettings = SubtypeSettings()
     predict: PredictSettings = PredictSettings()
     describe: DescribeSettings = DescribeSettings()
     alterations: AlterationSettings = AlterationSettings()

@@ -8,7 +8,12 @@ from itertools import zip_longest
 from typing import Any
 
 DASH = "\N{EN DASH}"
-VERDICTS = {"supported": "Well supported", "weak": "Weakly supported", "none": "No subtypes"}
+VERDICTS = {
+    "supported": "Well supported",
+    "weak": "Weakly supported",
+    "none": "No subtypes",
+    "given": "Your classes",
+}
 
 
 def number(value: Any, decimals: int | None = None) -> str:

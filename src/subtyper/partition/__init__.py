@@ -14,7 +14,7 @@ from subtyper.partition.evidence import Boundary, Evidence, distinct_groups
 if TYPE_CHECKING:
     import pandas as pd
 
-Verdict = Literal["supported", "weak", "none"]
+Verdict = Literal["supported", "weak", "none", "given"]
 LEVELS = ("coarse", "subtype", "fine")
 AMBIGUOUS_BELOW = 0.7
 """A sample is ambiguous if its probability or its confidence is lower."""

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from subtyper.analyses import running
 from subtyper.analyses.boundaries import section as boundaries_section
 from subtyper.analyses.choice import criteria_figures, partition_figures
+from subtyper.analyses.choice.section import subtypes_of_search
 from subtyper.analyses.clustergram import section as clustergram_section
 from subtyper.analyses.continuum import section as continuum_section
 from subtyper.analyses.levels import section as levels_section
@@ -172,6 +173,10 @@ def bic(result: Result, ax: Axes | None = None) -> Figure:
     Example:
         >>> subtyper.plot.bic(result).savefig("bic.svg")
     """
+    if result.verdict == "given":
+        raise SubtyperError(
+            "There is no BIC to draw: the classes were given, so nothing was fitted."
+        )
     return _drawn(criteria_figures.bic, result.model_selection, ax=ax)
 
 
@@ -191,11 +196,11 @@ def consensus(result: Result) -> Figure:
         >>> subtyper.plot.consensus(result).savefig("consensus.png")
     """
     table = running.table(result.subtyping, "consensus.tsv")
-    if not len(table):
+    if not len(table) or not (search := result.subtyping.search):
         raise SubtyperError(
-            "There is no consensus to draw: it needs a K above 1, and `stability.subsamples`."
+            "There is no consensus to draw: it needs a search with a K above 1, and subsamples."
         )
-    return _drawn(partition_figures.consensus, table, result.subtyping.partitions["subtype"])
+    return _drawn(partition_figures.consensus, table, subtypes_of_search(result.subtyping, search))
 
 
 def survival(result: Result, endpoint: str | None = None, ax: Axes | None = None) -> Figure:

@@ -1,6 +1,6 @@
 """A processed cohort with the record of its processing."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -46,6 +46,27 @@ class Preprocessed:
     def analysed(self) -> pd.DataFrame:
         """The rows of `samples` that are in `cohort`."""
         return self.samples[self.samples["left_out"] == ""]
+
+    def leaving_out(self, reasons: np.ndarray) -> "Preprocessed":
+        """Without the analysed samples that have a reason. The others keep their values."""
+        kept, samples = reasons == "", self.samples.copy()
+        samples.loc[self.analysed.index, "left_out"] = reasons
+
+        def firsts(sets: np.ndarray) -> np.ndarray:
+            _, first, codes = np.unique(sets[kept], return_index=True, return_inverse=True)
+            return first[codes]
+
+        adata, repeats = self.cohort, self.repeats
+        return replace(
+            self,
+            cohort=AnnData(np.asarray(adata.X)[kept], adata.obs[kept].copy(), adata.var, adata.uns),
+            samples=samples,
+            sample_qc=self.sample_qc[kept],
+            repeats=replace(
+                repeats, patients=firsts(repeats.patients), replicates=firsts(repeats.replicates)
+            ),
+            before_quantiles=None,
+        )
 
     def variable_genes(self) -> VariableGenes:
         """The genes that are clustered, by falling variance."""

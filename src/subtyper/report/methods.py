@@ -17,7 +17,9 @@ def methods(subtyping: Subtyping, summary: Mapping[str, Any]) -> Section:
     tool = f"Subtyper {versions.get('subtyper', '')}".strip()
     described, cited = running.methods(subtyping)
     context = {
-        "paragraphs": [f"The analysis used {tool}. {processed.methods}", search, described],
+        "paragraphs": filter(
+            None, [f"The analysis used {tool}. {processed.methods}", search, described]
+        ),
         "references": sorted({*processed.references, *search_cited, *cited}, key=str.lower),
         "reading": subtyping.cohort.reading("notes"),
         "decisions": processed.decisions,

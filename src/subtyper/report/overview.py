@@ -37,7 +37,9 @@ def overview(subtyping: Subtyping) -> Section:
     axes = telling_axes(cohort.components[:, :MOST_AXES], partition.labels)
     notes = running.subtype_notes(subtyping)
     rows = subtyping.analysis(subtypes.analyse).rows.to_dict("records")
+    recall = running.table(subtyping, "recall.tsv").set_index("subtype")["recall"]
     for row in rows:
+        row["recall"] = recall.get(row["subtype"])
         row["commonest"] = known is not None and _commonest(clinical.associations, known, row)
         genes = top[top["subtype"] == row["subtype"]]
         for way in ("up", "down"):
@@ -50,7 +52,7 @@ def overview(subtyping: Subtyping) -> Section:
         "verdict": partition.verdict,
         "headline": headline(partition),
         "reason": judged.verdict_reason,
-        "fixed": subtyping.search.criterion == "fixed",
+        "fixed": subtyping.search and subtyping.search.criterion == "fixed",
         "level": subtyping.level,
         "axes": axis_rows(subtyping),
         "other_gaps": len(judged.table.query("kind == 'gap' and follows == ''")),

@@ -18,7 +18,7 @@ from subtyper.paths import version_of
 if TYPE_CHECKING:
     from subtyper.subtyping import Subtyping
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 PACKAGES = ("subtyper", "anndata", "numpy", "pandas", "scipy", "snakemake")
 
 
@@ -37,20 +37,21 @@ def summarise(
     from subtyper.analyses.boundaries.wording import headline, shading
 
     chosen, cohort, partition = subtyping.search, subtyping.cohort, subtyping.partition
-    p_value = float(chosen.null_test.p_value)
+    p_value = float(chosen.null_test.p_value) if chosen else math.nan
+    merged = {edit.ids[0]: list(edit.ids) for edit in subtyping.editing.applied}
     return {
         "format_version": FORMAT_VERSION,
         "name": name,
         "k": partition.k,
-        "model": chosen.model,
-        "dimensions": int(chosen.dimensions),
+        "model": subtyping.model.method,
+        "dimensions": int(chosen.dimensions) if chosen else None,
         "verdict": partition.verdict,
         "verdict_reason": subtyping.analysis(analyse).verdict_reason,
         "headline": "; ".join(filter(None, headline(partition))),
         "distinct_groups": partition.n_distinct,
         "shading": shading(partition),
-        "decision": chosen.decision,
-        "plain_bic_k": int(chosen.preferred_ks["plain_bic"]),
+        "decision": chosen.decision if chosen else "The classes were given.",
+        "plain_bic_k": int(chosen.preferred_ks["plain_bic"]) if chosen else None,
         "p_value": None if math.isnan(p_value) else p_value,
         "subtype_sizes": dict(zip(partition.names, partition.sizes.tolist(), strict=True)),
         "level": subtyping.level,
@@ -75,6 +76,10 @@ def summarise(
         "inputs": [dict(entry) for entry in inputs],
         "n_samples_analysed": cohort.adata.n_obs,
         "n_patients": cohort.samples["patient"].nunique(),
+        "subtypes": [
+            {"id": g.id, "name": g.name, "color": g.colour, "made_of": merged.get(g.id, [g.id])}
+            for g in partition.groups
+        ],
     }
 
 

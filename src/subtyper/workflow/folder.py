@@ -72,6 +72,13 @@ def remove_backup(folder: Path) -> None:
         shutil.rmtree(backup, ignore_errors=True)
 
 
+def keep_earlier_subtypes(folder: Path) -> None:
+    """Older releases kept no record of their groups, against which names and merges are checked."""
+    if (folder / "subtypes.tsv").exists() and not (folder / WORK / "groups.json").exists():
+        (folder / WORK).mkdir(exist_ok=True)
+        shutil.copyfile(folder / "subtypes.tsv", folder / WORK / "earlier_subtypes.tsv")
+
+
 def remove_results(folder: Path, stage: str) -> None:
     """Remove the results of a stage, and all that were made from them. The user's files stay.
 

@@ -25,6 +25,7 @@ from subtyper.workflow.stages import (
     COMPARING,
     FIGURES,
     SEARCH_SETTINGS,
+    SEARCHING,
     SPLIT,
     STAGES,
     VALIDATING,
@@ -54,7 +55,8 @@ class CohortPlan:
     @cached_property
     def stages(self) -> dict[str, Stage]:
         """The stages that the cohort needs, in order, with one for each layer."""
-        names = list(STAGES)
+        skipped = SEARCHING if self.cohort.subtypes.labels else ()
+        names = [name for name in STAGES if name not in skipped]
         at = names.index("layer")
         names[at : at + 1] = [f"layer.{name}" for name in self.cohort.layers]
         stages = {name: stage_named(name) for name in names}

@@ -37,9 +37,16 @@ class Prepared:
 
     def save_result(self, subtyping: Subtyping, path: Path) -> None:
         """Store a subtyping without a second copy of the cohort's matrix."""
-        cohort = replace(subtyping.cohort, preprocessed=self._with_matrix(None).preprocessed)
-        save(replace(subtyping, cohort=cohort), path)
+        slim = replace(self, preprocessed=subtyping.cohort.preprocessed)._with_matrix(None)
+        save(
+            replace(subtyping, cohort=replace(subtyping.cohort, preprocessed=slim.preprocessed)),
+            path,
+        )
 
     def load_result(self, path: Path) -> Subtyping:
-        subtyping = load(path)
-        return replace(subtyping, cohort=replace(subtyping.cohort, preprocessed=self.preprocessed))
+        subtyping, whole = load(path), self.preprocessed.cohort
+        # Given classes leave the samples without a label out.
+        kept = whole.obs_names.isin(subtyping.cohort.sample_ids)
+        stored = replace(self, preprocessed=subtyping.cohort.preprocessed)
+        preprocessed = stored._with_matrix(whole.X if kept.all() else whole.X[kept]).preprocessed
+        return replace(subtyping, cohort=replace(subtyping.cohort, preprocessed=preprocessed))

@@ -19,6 +19,7 @@ from subtyper.workflow.folder import (
     LAUNCHED,
     OWN,
     claim,
+    keep_earlier_subtypes,
     lacks_a_figure,
     remove_backup,
     remove_leftovers,
@@ -140,6 +141,11 @@ class Run:
 
         return files
 
+    def search(self, wildcards: Any) -> list[str]:
+        """What the search found, unless the cohort has given classes."""
+        is_searched = "search" in self.cohorts[wildcards.cohort].stages
+        return [f"{self.out}{wildcards.cohort}/{WORK}/search.pickle"] if is_searched else []
+
     def layers(self, wildcards: Any) -> list[str]:
         """The prepared layers of a cohort."""
         names = self.cohorts[wildcards.cohort].cohort.layers
@@ -206,6 +212,8 @@ class Run:
             if not plan.refusal:
                 remove_leftovers(plan.folder)
                 remove_backup(plan.folder)
+                if not plan.members:
+                    keep_earlier_subtypes(plan.folder)
 
     def _conclude(self, working_directory: Path) -> None:
         with chdir(working_directory):

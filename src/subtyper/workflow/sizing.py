@@ -66,6 +66,7 @@ def _bytes(stage: str, cohort: Cohort, size: Size) -> float:
         "embed": matrix + 6 * clustered + 40 * pairs,
         "fit": 80 * pairs,
         "resample": 80 * pairs,
+        "search": 1.5 * matrix + 2 * clustered + 100 * pairs,
         "select": 1.5 * matrix + 2 * clustered + 100 * pairs,
         "describe": 1.5 * matrix + 2e8,
         "draw": 0.5 * matrix + 2e8,

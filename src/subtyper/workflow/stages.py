@@ -14,6 +14,8 @@ VALIDATION = "validation"
 MEMBERS = "cohorts.txt"
 """Among a comparison's intermediates: its cohorts, one a line."""
 SEARCH_SETTINGS = ("k", "grow_k", "seed", "embedding", "fit", "stability", "selection")
+# The model holds the subtypes' titles, which come from their markers and gene sets.
+_SELECT_SETTINGS = (*SEARCH_SETTINGS, "layers", "subtypes", "preprocess", "describe", "predict")
 
 
 @dataclass(frozen=True)
@@ -40,18 +42,17 @@ STAGES = {
     "embed": Stage(("seed", "embedding", "selection.min_subtype")),
     "fit": Stage(("k", "grow_k", "seed", "fit")),
     "resample": Stage(("k", "grow_k", "seed", "stability")),
+    "search": Stage((*SEARCH_SETTINGS, "layers")),
     "select": Stage(
-        (
-            *SEARCH_SETTINGS,
-            *("layers", "describe.ignore_columns"),
-        ),
+        _SELECT_SETTINGS,
         (
             *("subtypes.tsv", "levels.tsv", "model_selection.tsv", "panel.tsv", "panel_curve.tsv"),
             *("model.h5ad", "cohort.h5ad"),
         ),
+        files=("describe",),
     ),
     "describe": Stage(
-        ("describe", "expression", "mutations", "copy_number", "alterations"),
+        (*_SELECT_SETTINGS, "expression", "mutations", "copy_number", "alterations"),
         TABLES,
         files=("describe", "mutations", "copy_number", "alterations"),
     ),
@@ -66,6 +67,8 @@ ALL_STAGES = STAGES | VALIDATING | COMPARING
 
 SPLIT = ("fit", "resample")
 """The stages whose work is shared among jobs."""
+SEARCHING = (*SPLIT, "search")
+"""The stages that given classes make needless."""
 
 
 def stage_named(name: str) -> Stage:

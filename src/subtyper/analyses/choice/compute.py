@@ -11,10 +11,20 @@ from subtyper.search.choice import Selection
 from subtyper.subtyping import Subtyping
 
 MOST_CONSENSUS_MATRICES = 8
+FIRST_COLUMNS = {
+    **{"criteria_by_k.tsv": "k", "k_opinions.tsv": "criterion", "labels_by_k.tsv": "sample"},
+    **{"consensus.tsv": "k", "method_agreement.tsv": "model", "convergence.tsv": "series"},
+    "null_test.tsv": "cohort",
+}
+"""Given classes had no search. Their tables have this heading, and no row."""
 
 
 def analyse(subtyping: Subtyping) -> Findings:
     chosen, samples = subtyping.search, subtyping.cohort.sample_ids
+    if chosen is None:
+        return Findings(
+            tables={name: pd.DataFrame(columns=[c]) for name, c in FIRST_COLUMNS.items()}
+        )
     by_k = {f"k{k}": _numbered(labels, k) for k, labels in chosen.labels_by_k.items()}
     null = chosen.null_test
     tables = {

@@ -6,6 +6,7 @@ import numpy as np
 
 from subtyper.config.thresholds import THRESHOLDS
 from subtyper.phrases import counted
+from subtyper.search.choice import Selection
 from subtyper.subtyping import Subtyping
 
 REFERENCES = {
@@ -20,12 +21,16 @@ REFERENCES = {
 
 def describe_search(subtyping: Subtyping) -> tuple[str, list[str]]:
     """The paragraph, and the works that it cites."""
-    text = " ".join([*_choice(subtyping), *_evidence(subtyping), *_levels(subtyping)])
+    if (search := subtyping.search) is None:
+        return "", []
+    text = " ".join(
+        [*_choice(subtyping, search), *_evidence(subtyping), *_levels(subtyping, search)]
+    )
     return text, [work for cited, work in REFERENCES.items() if cited in text]
 
 
-def _choice(subtyping: Subtyping) -> Iterator[str]:
-    search, embedding = subtyping.search, subtyping.cohort.embedding
+def _choice(subtyping: Subtyping, search: Selection) -> Iterator[str]:
+    embedding = subtyping.cohort.embedding
     n, components = embedding.points.shape
     yield (
         f"The {len(embedding.genes):,} genes were reduced to {components} principal components "
@@ -88,8 +93,7 @@ def _evidence(subtyping: Subtyping) -> Iterator[str]:
         )
 
 
-def _levels(subtyping: Subtyping) -> Iterator[str]:
-    search = subtyping.search
+def _levels(subtyping: Subtyping, search: Selection) -> Iterator[str]:
     coarse, fine = search.partitions["coarse"], search.partitions["fine"]
     if search.joined_by:
         yield f"The subtypes were joined into {coarse.k} coarse groups by {search.joined_by}."

@@ -10,6 +10,7 @@ from subtyper.analyses.choice import criteria_figures as criteria
 from subtyper.analyses.choice import partition_figures as partitions
 from subtyper.analyses.choice.compute import analyse
 from subtyper.analyses.declaration import Point, Section
+from subtyper.partition import Partition
 from subtyper.search.choice import Selection
 from subtyper.search.criteria import CRITERIA
 from subtyper.subtyping import Subtyping
@@ -30,7 +31,9 @@ _MODELS = {
 
 
 def sections(subtyping: Subtyping) -> Iterator[Section]:
-    chosen, subtypes = subtyping.search, subtyping.partitions["subtype"]
+    if (chosen := subtyping.search) is None:
+        return
+    subtypes = subtypes_of_search(subtyping, chosen)
     consensus = subtyping.analysis(analyse).tables["consensus.tsv"]
     by_k, null = chosen.by_k, chosen.null_test
     # BIC chooses among all fits, so its choice cannot be read from a curve of one fit for each K.
@@ -80,7 +83,15 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
     )
 
 
+def subtypes_of_search(subtyping: Subtyping, search: Selection) -> Partition:
+    """With the user's names and colours, unless some were merged."""
+    searched, shown = search.partitions["subtype"], subtyping.partitions["subtype"]
+    return shown if shown.ids == searched.ids else searched
+
+
 def points(subtyping: Subtyping) -> Iterator[Point]:
+    if subtyping.search is None:
+        return
     if subtyping.partition.k == 1 and subtyping.search.criterion != "fixed":
         text = (
             "Small or subtle subtypes can be missed, above all in a small cohort. Why this K shows "

@@ -50,8 +50,8 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
             sheet.append(
                 _column(offered.title or offered.name, values, offered.group) | {"listed": False}
             )
-    for k, groups in subtyping.search.labels_by_k.items():
-        if k > 1 and k != subtyping.search.k:
+    for k, groups in subtyping.search.labels_by_k.items() if subtyping.search else ():
+        if k > 1 and k != subtyping.partitions["subtype"].k:
             names = [f"Group {number + 1}" for number in range(groups.max() + 1)]
             values = pd.Series(pd.Categorical.from_codes(groups[shown], names))
             sheet.append(_column(f"K = {k}", values, "Other numbers of groups") | {"listed": False})

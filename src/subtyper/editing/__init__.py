@@ -1,0 +1,1 @@
+"""The user's own subtypes: names, colours, merges and given classes."""
