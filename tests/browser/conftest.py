@@ -21,13 +21,19 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def pages(browser, planted, nested, write_report, tmp_path_factory):
+def pages(planted, nested, write_report, tmp_path_factory):
     """A folder with each kind of page, for a cohort whose every name is awkward."""
     folder, cohort = tmp_path_factory.mktemp("pages"), planted()
     cohort.obs_names = [MARKUP, "=1+1", "患者 $x^$", "L" * 300, *cohort.obs_names[4:]]
     cohort.var_names = [MARKUP, "$\\frac$", "G" * 300, *cohort.var_names[3:]]
+    cohort.var_names = [*cohort.var_names[:5], "ENSG00000146648", *cohort.var_names[6:-1], "TP53"]
+    cohort.X[:, -1] = np.nan
+    cohort.X[0, -1] = 8
     cohort.obs = cohort.obs.assign(
         age=np.r_[np.nan, np.arange(53.0)],
+        stage=np.nan,
+        patient=[f"P{number}" for number in range(54)],
+        tissue=[f"T{number % 26}" for number in range(54)],
         os_time=np.arange(54.0) + 1,
         os_event=np.arange(54) % 2,
         **{MARKUP: cohort.obs["truth"].map({"S1": MARKUP, "S2": "опухоль $", "S3": "V" * 300})},

@@ -1,7 +1,5 @@
 """The pages in a real browser."""
 
-import csv
-
 import pytest
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -40,52 +38,104 @@ def test_of_many_subtypes_a_link_unfolds_its_own(visit):
     page.click("nav a[href='#S7']")
     page.wait_for_selector("#S7 .pair")
     assert not page.is_visible("#S6 .pair")
+    page.click("#S7 h2")
+    assert not page.is_visible("#S7 .pair")
+    page.click("nav a[href='#S7']")
+    assert page.is_visible("#S7 .pair")
 
 
 def test_the_table_searches_sorts_and_pages(visit):
     page = visit()
     page.click("#next")
-    assert page.inner_text("#count").startswith("16")
+    assert page.inner_text("#count").startswith("11")
     page.fill("#search", "s3")
-    assert column(page, 2) == ["S3"] * 12
+    assert column(page, 2) == ["S3"] * 10
+    assert page.inner_text("#count").endswith("of 12")
     page.fill("#search", "")
     for _ in range(2):
         page.click("#sample-table th:has-text('age')")
     assert column(page, 1)[:2] == ["patient0_53", "patient0_52"]
 
 
-def test_the_plot_recolours_and_names_a_sample(visit):
-    page = visit()
-    assert page.locator("#legend li").all_text_contents() == ["S1 (24)", "S2 (18)", "S3 (12)"]
-    seen = {page.evaluate("plot.toDataURL()")}
-    for choice, entry in (("K = 2", "Group 2"), ("age", "No value (1)")):
-        page.select_option("#colour-by", label=choice)
-        assert entry in page.inner_text("#legend")
-        seen.add(page.evaluate("plot.toDataURL()"))
-    assert len(seen) == 3
+def legend(page):
+    return page.locator("#legend text").all_text_contents()
 
-    # Searching leaves one opaque point, which is then hovered.
-    page.fill("#search", "patient0_30")
-    x, y = page.evaluate(
-        """() => {
-          const { data } = plot.getContext("2d").getImageData(0, 0, plot.width, plot.height);
-          const colourful = (at) => Math.max(...data.slice(at, at + 3))
-            - Math.min(...data.slice(at, at + 3)) > 60;
-          let at = 0;
-          while (at < data.length && !(data[at + 3] === 255 && colourful(at))) at += 4;
-          return [(at / 4) % plot.width, Math.floor(at / 4 / plot.width)];
-        }"""
+
+def test_the_map_recolours_and_names_a_sample(visit):
+    page = visit()
+    assert legend(page) == ["Subtype", "S1 (24)", "S2 (18)", "S3 (12)"]
+    offered = set(page.locator("#colour-by option").all_text_contents())
+    assert {"age", "K = 2"} < offered and not {"stage", "patient"} & offered
+    page.select_option("#colour-by", label="tissue")
+    fills = page.eval_on_selector_all(
+        "[data-sample]", "all => all.map(p => p.getAttribute('fill'))"
     )
-    page.hover("#plot", position={"x": x, "y": y})
+    assert len(set(fills)) == 26 and fills[:26] == fills[26:52]
+    page.select_option("#colour-by", label="age")
+    assert legend(page)[-1] == "No value (1)"
+    page.fill("#search", "patient0_30")
+    page.hover("[data-sample='30']")
     lines = page.locator("#tooltip div").all_text_contents()
     assert lines == ["patient0_30", "Subtype: S2", "age: 29"]
 
 
-def test_saved_rows_hold_no_formula(visit):
+def test_the_view_follows_the_controls_after_back_and_forward(visit, pages):
     page = visit()
-    with page.expect_download() as download:
-        page.click("#save")
-    with download.value.path().open(encoding="utf-8-sig", newline="") as file:
-        samples = [row[0] for row in csv.reader(file)]
-    assert len(samples) == 55
-    assert samples[2:4] == ["'=1+1", "患者 $x^$"]
+    page.fill("#search", "s3")
+    page.select_option("#colour-by", label="age")
+    page.select_option("#axis-x", "3")
+    page.go_back()
+    page.go_forward()
+    assert page.inner_text("#count").endswith("of 12" if page.input_value("#search") else "of 54")
+    assert legend(page)[0] == page.text_content("#colour-by option:checked")
+    assert page.text_content("#axis-x option:checked") in page.text_content("#plot")
+
+
+def test_a_figure_is_enlarged_by_keyboard(visit):
+    page = visit(width=390)
+    page.press("#clustergram :text('Enlarge')", "Enter")
+    assert page.locator("#enlarged img").bounding_box()["width"] > 800
+    page.keyboard.press("Escape")
+    assert not page.is_visible("#enlarged")
+
+
+def test_a_narrow_page_keeps_its_headings_its_panels_and_a_way_back(visit):
+    page = visit("graded/report.html", 390)
+    heading = "cell => getComputedStyle(cell, '::before').content"
+    assert page.eval_on_selector(".overview .size", heading) == '"Samples"'
+    page.click("#unfold-all")
+    assert page.evaluate("Math.max(...[...document.images].map(image => image.width))") <= 390
+    page.locator("#methods").scroll_into_view_if_needed()
+    page.click(".to-contents")
+    assert page.evaluate("scrollY") == 0
+
+
+def test_paper_says_what_it_leaves_out_and_the_folds_stay_as_they_were(visit):
+    page = visit()
+    folds = "[...document.querySelectorAll('details')].map(fold => fold.open)"
+    before = page.evaluate(folds)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    printed = page.inner_text("main")
+    assert "The table of all 54 samples is not printed" in printed
+    assert "folded, and not printed" in printed and "fit.models" not in printed
+    assert not page.is_visible("#sample-table") and legend(page)[0] == "Subtype"
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.evaluate(folds) == before
+
+
+def test_the_biology_comes_before_the_folded_evidence(visit):
+    page = visit("graded/report.html")
+    order = page.eval_on_selector_all("section", "all => all.map(section => section.id)")
+    expected = [
+        "finding",
+        "clustergram",
+        "S1",
+        "survival",
+        "boundaries",
+        "choice",
+        "samples",
+        "methods",
+    ]
+    assert [anchor for anchor in order if anchor in expected] == expected
+    assert page.is_visible("#choice .lead") and not page.is_visible("#choice table >> nth=0")

@@ -14,6 +14,7 @@ _IN_REPORT_ORDER = (
     "markers",
     "subtypes",
     "enrichment",
+    "lookup",
     "scores",
     "signatures",
     "survival",

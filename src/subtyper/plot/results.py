@@ -14,6 +14,8 @@ from subtyper.analyses.choice.section import subtypes_of_search
 from subtyper.analyses.clustergram import section as clustergram_section
 from subtyper.analyses.continuum import section as continuum_section
 from subtyper.analyses.levels import section as levels_section
+from subtyper.analyses.lookup.figure import gene_boxes
+from subtyper.analyses.lookup.names import find_gene
 from subtyper.analyses.markers import section as markers_section
 from subtyper.analyses.samples import section as samples_section
 from subtyper.analyses.scores import section as scores_section
@@ -82,6 +84,32 @@ def scores(result: Result, ax: Axes | None = None) -> Figure:
         >>> subtyper.plot.scores(scored).savefig("scores.pdf")
     """
     return _drawn(scores_section.draw_public, result.subtyping, ax=ax)
+
+
+def gene(result: Result, name: str, ax: Axes | None = None) -> Figure:
+    """One gene's expression in each subtype.
+
+    Args:
+        result: From `discover`.
+        name: Its symbol, an alias or an id. Of several probes, the most variable one is drawn.
+        ax: An Axes of your own to draw on. By default, a new figure is made.
+
+    Returns:
+        A box for each subtype, with the samples as points, on the processed scale.
+
+    Raises:
+        SubtyperError: If the gene was not measured or was filtered out, or the name is ambiguous.
+
+    Example:
+        >>> subtyper.plot.gene(result, result.markers["gene"][0]).savefig("gene.pdf")
+    """
+    cohort = result.subtyping.cohort
+    position = find_gene(cohort, str(name))
+    title = cohort.gene_names.iloc[position]
+    if (cohort.gene_names == title).sum() > 1:
+        title = f"{title} ({cohort.adata.var_names[position]})"
+    values = cohort.adata.X[:, position]
+    return _drawn(gene_boxes, values, title, result.subtyping.partition, ax=ax)
 
 
 def embedding(result: Result, ax: Axes | None = None) -> Figure:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from subtyper.analyses.packing import packed
 
-LARGEST_FILE = 1_000_000
+LARGEST_FILE = 600_000
 """In bytes. A larger table stays in the folder."""
-MOST_TEXT = 1_500_000
+MOST_TEXT = 1_000_000
 """What all tables together may add to the page."""
 
 

@@ -16,7 +16,7 @@ from subtyper.analyses.declaration import Point, Section
 from subtyper.analyses.samples.figure import MOST_AXES, axis_titles, pca, telling_axes
 from subtyper.clinical import Clinical
 from subtyper.drawing import style as palette
-from subtyper.io.metadata.columns import is_categorical, typed
+from subtyper.io.metadata.columns import is_categorical, typed, why_unusable
 from subtyper.matrix import drawn_samples
 from subtyper.phrases import counted
 from subtyper.subtyping import Subtyping
@@ -37,9 +37,15 @@ def draw(subtyping: Subtyping, ax: Axes | None = None) -> Figure:
     return pca(cohort.components[:, axes], [titles[axis] for axis in axes], partition, ax)
 
 
+def mapped_samples(subtyping: Subtyping) -> np.ndarray:
+    """The positions of the samples that the page's map and table hold."""
+    order = subtyping.cohort.components[:, 0]
+    return np.sort(drawn_samples(subtyping.partition.labels, order, MOST_SAMPLES))
+
+
 def sections(subtyping: Subtyping) -> Iterator[Section]:
     cohort, partition, clinical = subtyping.cohort, subtyping.partition, subtyping.clinical
-    shown = np.sort(drawn_samples(partition.labels, cohort.components[:, 0], MOST_SAMPLES))
+    shown = mapped_samples(subtyping)
     flags = _flags(subtyping)
     columns = _result_columns(subtyping, flags, shown)
     sheet = _within_budget(clinical, shown)
@@ -55,6 +61,9 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
             names = [f"Group {number + 1}" for number in range(groups.max() + 1)]
             values = pd.Series(pd.Categorical.from_codes(groups[shown], names))
             sheet.append(_column(f"K = {k}", values, "Other numbers of groups") | {"listed": False})
+    for column in columns + sheet:
+        if column["name"] in ("Patient", cohort.preprocessed.patient_column):
+            column["colouring"] &= all(column.get("colours", [False]))
     components = cohort.components[shown, :MOST_AXES]
     data = {
         "ids": list(cohort.sample_ids[shown]),
@@ -162,7 +171,9 @@ def _within_budget(clinical: Clinical, shown: np.ndarray) -> list[dict[str, Any]
 
 
 def _column(name: str, values: pd.Series, group: str) -> dict[str, Any]:
-    column: dict[str, Any] = {"name": name, "group": group, "listed": True}
+    column: dict[str, Any] = {"name": name, "group": group, "listed": bool(values.count())}
+    # A flag has one value or none, and still tells samples apart.
+    column["colouring"] = name in ("Subtype", "Flag") or not why_unusable(values)
     if not is_categorical(values):
         return column | {"values": _numbers(values, 12)}
     colours = palette.column_colours(name, values.value_counts(sort=False).to_dict())

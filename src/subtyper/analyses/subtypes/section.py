@@ -68,6 +68,8 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         plotted = pd.concat([up[: max(4, 6 - len(down))], down])[:6]
         context = {
             "subtype": summary,
+            "position": code,
+            "explains": code == 0 or partition.k > MOST_UNFOLDED,
             "notes": notes[group.name],
             "n_nearest": MOST_BOXES - 1 if partition.k > MOST_BOXES else 0,
             "traits": _traits(subtyping.clinical.associations, group.name),

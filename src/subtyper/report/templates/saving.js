@@ -49,10 +49,17 @@
   for (const section of document.querySelectorAll("section")) {
     const tables = section.querySelectorAll("table:not([data-has-button])");
     tables.forEach((table, at) => {
-      const name = `${section.id}_table${tables.length > 1 ? `_${at + 1}` : ""}`;
+      const numbered = `${section.id}_table${tables.length > 1 ? `_${at + 1}` : ""}`;
       const line = element("div", "", { className: "actions" });
-      line.append(saveButton("Save table", () => saveRows(name, rowsOf(table))));
-      (table.closest(".scroll") ?? table).after(line);
+      line.append(saveButton("Save table", () => saveRows(table.dataset.name ?? numbered, rowsOf(table))));
+      const frame = table.closest(".scroll") ?? table;
+      // In a row of columns, the button would become a column of its own.
+      if (frame.parentNode.matches(".pair, .tables")) {
+        const column = element("div");
+        frame.replaceWith(column);
+        column.append(frame);
+      }
+      frame.after(line);
     });
   }
 
