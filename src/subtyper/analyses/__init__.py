@@ -6,6 +6,7 @@ docs/contributing.md shows how to add one. Planning a workflow reads this list, 
 
 import re
 from importlib import import_module
+from pathlib import Path
 
 from subtyper.analyses.declaration import Analysis
 
@@ -35,11 +36,14 @@ ANALYSES: dict[str, Analysis] = {
 }
 TABLES = tuple(table for analysis in ANALYSES.values() for table in analysis.files)
 """The files that the analyses write into a cohort's folder."""
+PDF_CREATOR = "Subtyper report"
 
 
-def is_own_figure(file_name: str) -> bool:
+def is_own_figure(path: Path) -> bool:
     """Whether an analysis may have written this file of `figures/`. Others are the user's."""
-    stem, _, suffix = file_name.rpartition(".")
-    return suffix in ("png", "svg", "pdf") and any(
-        re.fullmatch(pattern, stem) for each in ANALYSES.values() for pattern in each.figures
-    )
+    patterns = (pattern for each in ANALYSES.values() for pattern in each.figures)
+    if not any(re.fullmatch(pattern, path.stem) for pattern in patterns):
+        return False
+    if path.suffix == ".pdf":  # users save PDFs of their own there, under the same names
+        return path.is_file() and f"({PDF_CREATOR})".encode() in path.read_bytes()
+    return path.suffix in (".png", ".svg")

@@ -15,7 +15,7 @@ from typing import Any
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from subtyper.analyses import is_own_figure
+from subtyper.analyses import PDF_CREATOR, is_own_figure
 from subtyper.analyses.declaration import Drawings
 from subtyper.config.sections.report import ReportSettings
 from subtyper.drawing.figure import styled
@@ -24,7 +24,6 @@ from subtyper.io import atomic_path
 
 PIXELS_PER_INCH = 100
 SVG_RASTER_DPI = 150
-PDF_CREATOR = "Subtyper report"
 _SAVING: dict[str, dict[str, Any]] = {
     "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
     "svg": {"metadata": dict.fromkeys(("Date", "Creator", "Format", "Type"))},
@@ -58,10 +57,7 @@ def remove_stale_figures(folder: Path, drawings: Drawings, settings: ReportSetti
     """An earlier run may have found more subtypes, or written other formats."""
     current = {f"{name}.{suffix}" for name in drawings for suffix in settings.formats}
     for path in folder.glob("*"):
-        if path.name in current or not is_own_figure(path.name):
-            continue
-        # Users save PDFs of their own here, under the same names.
-        if path.suffix != ".pdf" or f"({PDF_CREATOR})".encode() in path.read_bytes():
+        if path.name not in current and is_own_figure(path):
             path.unlink()
 
 

@@ -7,10 +7,11 @@ no link leads to a report that failed.
 import os
 import posixpath
 from collections.abc import Collection, Mapping
+from html import escape
 from pathlib import Path
+from urllib.parse import quote
 
 from subtyper.io import atomic_path
-from subtyper.report.templating import render
 
 _START, _END = b"<!--links-->", b"<!--/links-->"
 Link = tuple[str, str]
@@ -53,7 +54,8 @@ def _write(out: Path, folder: str, links: list[Link]) -> None:
     before, _, rest = path.read_bytes().partition(_START)
     old, is_marked, after = rest.partition(_END)
     relative = [(text, posixpath.relpath(target, folder)) for text, target in links]
-    new = render("links.html", links=relative).encode(errors="replace") if links else b""
+    anchors = "".join(f'<a href="{quote(to)}">{escape(text)}</a>' for text, to in relative)
+    new = f'<div class="others">{anchors}</div>'.encode(errors="replace") if links else b""
     if is_marked and new != old:
         written = path.stat()
         with atomic_path(path) as temporary:

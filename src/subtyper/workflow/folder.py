@@ -118,4 +118,4 @@ def lacks_a_figure(folder: Path) -> bool:
 
 
 def _own_figures(folder: Path) -> list[Path]:
-    return [path for path in folder.glob(f"{FIGURES}/*") if is_own_figure(path.name)]
+    return [path for path in folder.glob(f"{FIGURES}/*") if is_own_figure(path)]

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from subtyper.config.settings import COMPARE
 from subtyper.io import atomic_path
 from subtyper.io.metadata.privacy import without_cells
 from subtyper.report.summary import read_summary
 from subtyper.workflow.failures import failure_in
 from subtyper.workflow.folder import remove_figures
 from subtyper.workflow.plan import CohortPlan, ValidationPlan
+from subtyper.workflow.stages import MEMBERS, VALIDATION, WORK
 
 INDEX = "index.html"
 SHOWN_WARNINGS = 5
@@ -64,6 +66,7 @@ def _outcome_of(plan: CohortPlan) -> Outcome:
 def conclude(out: Path, outcomes: Sequence[Outcome]) -> None:
     """Print each cohort's finding or failure, and write the index."""
     has_index = _update_index(out, [outcome.for_page() for outcome in outcomes])
+    _update_links(out, has_index)
     for outcome in outcomes:
         name, finished, summary, *_ = outcome
         if summary:
@@ -121,3 +124,20 @@ def _update_index(out: Path, outcomes: Sequence[Outcome]) -> bool:
         with atomic_path(index) as temporary:
             temporary.write_bytes(page + _OUR_INDEX)
     return True
+
+
+def _update_links(out: Path, has_index: bool) -> None:
+    """Link the reports that the folder holds, of this run and of earlier ones."""
+    from subtyper.report.links import link_reports
+
+    def reports(folder: Path, pattern: str) -> list[str]:
+        pages = sorted(folder.glob(f"{pattern}/report.html"))
+        return [page.parent.relative_to(out).as_posix() for page in pages]
+
+    cohorts = {name: reports(out / name, f"{VALIDATION}/*") for name in reports(out, "*")}
+    comparisons = {
+        name: members.read_text(encoding="utf-8").splitlines()
+        for name in reports(out, f"{COMPARE}/*")
+        if (members := out / name / WORK / MEMBERS).is_file()
+    }
+    link_reports(out, cohorts, comparisons, has_index)
