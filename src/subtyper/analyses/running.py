@@ -26,10 +26,13 @@ def table(subtyping: Subtyping, file_name: str) -> pd.DataFrame:
 
 def warnings(subtyping: Subtyping) -> list[str]:
     """All of a cohort's warnings, in the order in which they are shown."""
-    analysed = findings(subtyping).values()
-    first = [warning for each in analysed for warning in each.first_warnings]
-    later = [warning for each in analysed for warning in each.warnings]
-    return list(dict.fromkeys([*first, *later, *subtyping.warnings]))
+    later = [warning for each in findings(subtyping).values() for warning in each.warnings]
+    return list(dict.fromkeys([*first_warnings(subtyping), *subtyping.warnings, *later]))
+
+
+def first_warnings(subtyping: Subtyping) -> list[str]:
+    """Those that can undo the whole finding. The report never folds them away."""
+    return [warning for each in findings(subtyping).values() for warning in each.first_warnings]
 
 
 def notes(subtyping: Subtyping) -> list[str]:

@@ -32,13 +32,13 @@ def group_stages(sheet: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     for name, column in grouped.items():
         before, parts = sheet[name], []
         if column.nunique() < before[column.notna()].nunique():
-            parts.append(f"grouped as {', '.join(column.cat.categories)}")
+            parts.append(f"its values grouped as {', '.join(column.cat.categories)}")
         if len(unknown := before[column.isna()].dropna()):
             parts.append(
                 f"{some(unknown.unique())} taken as missing in {counted(len(unknown), 'sample')}"
             )
-        changes += [f"{name} ({'; '.join(parts)})"] if parts else []
-    warning = f"The tests and tables use the main stages or grades of {', '.join(changes)}."
+        changes += [f"The column {name} has {', and '.join(parts)}."] if parts else []
+    warning = f"The tests and tables use main stages and grades. {' '.join(changes)}"
     return sheet.assign(**grouped), [warning] if changes else []
 
 

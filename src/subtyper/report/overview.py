@@ -69,6 +69,7 @@ def overview(subtyping: Subtyping) -> Section:
         "ambiguous": int(partition.ambiguous.sum()),
         "outliers": int(partition.outlier.sum()),
         "warnings": running.warnings(subtyping),
+        "n_unfolded": max(2, len(running.first_warnings(subtyping))),
     }
     draw = partial(samples.draw, subtyping)
     return Section("finding", "Finding", "overview.html", context, {"pca": draw})

@@ -63,7 +63,7 @@ def analyse(subtyping: Subtyping) -> CrossValidation:
             "rely on the model's calls."
         )
     elif len(poor := names[recall < POOR_RECALL]):
-        warnings.append(
+        first_warnings.append(
             f"Most held-out samples of {first_few(poor, 5)} get another class, so the model will "
             "miss most of their new patients too."
         )
