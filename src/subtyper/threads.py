@@ -66,10 +66,20 @@ def map_threads(
         return list(pool.map(work, tasks))
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Let each task reuse the memory of the last one, which saves a tenth of its time.
+
+    glibc keeps freed memory up to twice the largest block that was ever freed (`man mallopt`).
+    """
+    bytes(30 << 20)
+
+
 def iterate_threads(
     work: Callable[[Task], Result], tasks: Iterable[Task], threads: int
 ) -> Iterator[Result]:
     """As `map_threads`, but only a few tasks ahead of the caller, so that memory stays small."""
+    _keep_freed_memory()
     tasks = iter(tasks)
     first = list(islice(tasks, 2 if threads > 1 else 0))
     if len(first) < 2:

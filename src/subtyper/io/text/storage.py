@@ -56,8 +56,9 @@ class GrowingMatrix:
             self._is_counted, counted = True, 1 - self._layout.first_line
             for block in self._grid.blocks():
                 counted += block.count(b"\n") + (not block.endswith(b"\n"))
-                if not self._fits(counted):
-                    check_size(self._grid, self._layout, max(counted, rows * 5 // 6))
+                if not self._fits(counted // 10):  # a packed file can be all but endless
+                    break
+            check_size(self._grid, self._layout, counted)
             return max(counted, 0)
         return rows
 
