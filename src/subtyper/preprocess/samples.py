@@ -14,12 +14,13 @@ from subtyper.io.metadata.columns import among, as_text, require_columns
 from subtyper.io.metadata.matching import match_ids
 from subtyper.io.metadata.patients import find_patients
 from subtyper.io.metadata.sample_types import TUMOURS, find_sample_types, sample_types_in
-from subtyper.phrases import counted, some
+from subtyper.phrases import counted, first_few, some
 from subtyper.preprocess.decisions import Record
 
 NORMAL, NOT_SELECTED = "normal tissue", "not selected by preprocess.keep_samples"
 EXCLUDED = "listed in preprocess.exclude_samples"
 MOSTLY_MISSING, FLAT = "mostly missing values", "one value for every gene"
+MOST_NAMED = 12
 HOW_TO_KEEP = {
     NORMAL: "set preprocess.keep_normals",
     NOT_SELECTED: "widen preprocess.keep_samples",
@@ -133,7 +134,7 @@ def _tell(record: Record, left_out: pd.Series, which: str, advice: str = "") -> 
     if left_out.any():
         record.warnings.append(
             f"Left out {counted(left_out.sum(), 'sample')} {which}: "
-            f"{some(left_out.index[left_out])}.{advice}"
+            f"{first_few(sorted(map(str, left_out.index[left_out])), MOST_NAMED)}.{advice}"
         )
 
 
