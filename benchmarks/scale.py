@@ -61,7 +61,7 @@ def write_betas(path, samples):
             logits += 3 * (generator.random((10_000, SUBTYPES)) < 0.01)[:, subtypes]
             probes = [f"cg{number:08}" for number in range(start, start + 10_000)]
             betas = (1 / (1 + np.exp(-logits))).round(4)
-            options = csv.WriteOptions(start == 0, delimiter="\t", quoting_style="none")
+            options = csv.WriteOptions(include_header=start == 0, delimiter="\t")
             csv.write_csv(pa.table([probes, *betas.T], names=["probe", *samples]), file, options)
 
 
