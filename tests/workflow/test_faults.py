@@ -134,3 +134,10 @@ def test_an_input_among_the_results_is_refused(project):
     assert "a file that this run writes" in project.refusal(path, "--name", "study")
     assert "not written by Subtyper" in project.refusal()
     assert path.read_bytes() == (project.folder / "study.tsv").read_bytes()
+
+
+def test_the_users_readme_beside_an_older_releases_results_is_kept(project):
+    project.results.mkdir(parents=True)
+    shutil.copy(project.repository / "tests/released/format_2/summary.json", project.results)
+    (project.results / "README.txt").write_text("mine")
+    assert "README.txt was not written by Subtyper" in project.refusal()

@@ -59,7 +59,7 @@ def test_a_setting_changed_and_changed_back_is_never_stale(finished):
 def test_a_job_removes_what_was_made_from_its_results(tmp_path, stage, kept):
     others = ["study/validation/dropped", "compare/dropped", "compare/unrelated"]
     ours = ["subtypes.tsv", "report.html", "figures/associations.svg", "figures/survival_1.png"]
-    theirs = ["notes.tsv", "figures/mine.svg"]
+    theirs = ["notes.tsv", "figures/mine.svg", "figures/associations.pdf"]
     for folder in ["study", *others]:
         for name in [*ours, *theirs, ".work/cohorts.txt"]:
             (path := tmp_path / folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -28,7 +28,7 @@ rule analyse:
     output:
         touch("<out>{cohort}/.work/analysed"),
     log:
-        **subtyper_run.logs(),
+        "<out>{cohort}/logs/preprocess.log",
     conda:
         "../../environment.yml"
     threads: subtyper_run.threads("draw")

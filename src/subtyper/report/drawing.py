@@ -55,10 +55,15 @@ def draw_all(
 
 def remove_stale_figures(folder: Path, drawings: Drawings, settings: ReportSettings) -> None:
     """An earlier run may have found more subtypes, or written other formats."""
-    current = {f"{name}.{suffix}" for name in drawings for suffix in settings.formats}
+    current = {f"{name}.{suffix}" for name in drawings for suffix in _formats(name, settings)}
     for path in folder.glob("*"):
         if path.name not in current and is_own_figure(path):
             path.unlink()
+
+
+def _formats(name: str, settings: ReportSettings) -> list[str]:
+    """The rule `draw` always has clustergram.png among its outputs."""
+    return list(dict.fromkeys([*settings.formats, *(["png"] if name == "clustergram" else [])]))
 
 
 def _draw_all(
@@ -103,13 +108,13 @@ def _save(name: str, draw: Callable[[], Figure], folder: Path, settings: ReportS
         figure.set_layout_engine(None)  # cropping to what was drawn does as well, and is faster
         as_plain_text(texts_of(figure))
         box = figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer()).padded(0.06)
-        for suffix in dict.fromkeys(["svg", *settings.formats]):
+        for suffix in dict.fromkeys(["svg", *_formats(name, settings)]):
             file, dpi = io.BytesIO(), SVG_RASTER_DPI if suffix == "svg" else settings.dpi
             figure.savefig(file, format=suffix, dpi=dpi, bbox_inches=box, **_SAVING[suffix])
             files[suffix] = file.getvalue()
     # A browser that rounds the width of each letter would push long labels over the edge.
     files["svg"] = files["svg"].replace(b"<svg ", b'<svg text-rendering="geometricPrecision" ', 1)
-    for suffix in settings.formats:
+    for suffix in _formats(name, settings):
         with atomic_path(folder / f"{name}.{suffix}") as temporary:
             temporary.write_bytes(files[suffix])
     uri = f"data:image/svg+xml;base64,{base64.b64encode(files['svg']).decode()}"

@@ -13,6 +13,7 @@ from subtyper.errors import SubtyperError
 from subtyper.workflow.stages import (
     ALL_STAGES,
     FIGURES,
+    GROUPS,
     MEMBERS,
     STAGES,
     VALIDATION,
@@ -74,7 +75,7 @@ def remove_backup(folder: Path) -> None:
 
 def keep_earlier_subtypes(folder: Path) -> None:
     """Older releases kept no record of their groups, against which names and merges are checked."""
-    if (folder / "subtypes.tsv").exists() and not (folder / WORK / "groups.json").exists():
+    if (folder / "subtypes.tsv").exists() and not (folder / GROUPS).exists():
         (folder / WORK).mkdir(exist_ok=True)
         shutil.copyfile(folder / "subtypes.tsv", folder / WORK / "earlier_subtypes.tsv")
 

@@ -53,7 +53,9 @@ class Job:
 def running(snakemake: Any, stage: str) -> Iterator[Job]:
     """Send all output to the log, and leave the cause of a failure where the run will show it."""
     job, started = Job(snakemake, stage), time.monotonic()
-    log = Path(snakemake.log.get(stage) or snakemake.log[0])
+    log = Path(snakemake.log[0])
+    if len(snakemake.params.settings) > 1:  # one job does all stages, and each has its own log
+        log = log.with_name(f"{job.name}.log")
     error_file = job.work / f"{job.name}.error"
     gc.set_threshold(100_000)  # the default walks through the imported libraries again and again
     for number in (signal.SIGTERM, signal.SIGXCPU):

@@ -10,6 +10,7 @@ import hashlib
 import json
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from subtyper.workflow.inputs import Input, check_readable, fingerprint, inputs_
 from subtyper.workflow.stages import (
     COMPARING,
     FIGURES,
+    GROUPS,
     SEARCH_SETTINGS,
     SEARCHING,
     SPLIT,
@@ -36,6 +38,8 @@ from subtyper.workflow.stages import (
 )
 
 UNKNOWN_SIZE = Size(0, 0)
+_ADDED_IN_FORMAT_3 = ("README.txt", "tables.xlsx", "table_1.tsv", "scores.tsv", "alterations.tsv")
+"""Names that users may have given to files of their own, beside an older release's results."""
 _PRESENTATION = {"cli", "drawing", "plot", "report", "figure.py", "section.py"}
 """The packages and modules that only the stages which draw depend on."""
 
@@ -62,6 +66,10 @@ class CohortPlan:
         stages = {name: stage_named(name) for name in names}
         if self.cohort.layers:  # weighing them may take a search of each
             stages["embed"] = Stage((*SEARCH_SETTINGS, "layers"))
+        if skipped:  # the unlabelled samples get calls
+            stages["select"] = replace(
+                STAGES["select"], settings=(*STAGES["select"].settings, "predict")
+            )
         return stages
 
     def settings(self, stage: str) -> dict[str, Any]:
@@ -181,8 +189,14 @@ class CohortPlan:
             if os.path.lexists(folder) and not folder.is_dir():
                 raise SubtyperError(f"{folder} is a file, where results need a folder. {fix}")
         present = [path for path in self.results() if os.path.lexists(path)]
-        is_ours = (self.folder / WORK).is_dir() or read_summary(self.folder / "summary.json")
-        if theirs := [path for path in present if not is_ours or path.is_dir()]:
+        summary = read_summary(self.folder / "summary.json")
+        is_ours = (self.folder / WORK).is_dir() or summary
+        is_older = summary and summary["format_version"] < 3 and not (self.folder / GROUPS).exists()
+        if theirs := [
+            path
+            for path in present
+            if not is_ours or path.is_dir() or (is_older and path.name in _ADDED_IN_FORMAT_3)
+        ]:
             raise SubtyperError(
                 f"{theirs[0]} was not written by Subtyper, and a result would replace it. {fix}"
             )

@@ -28,7 +28,7 @@ from subtyper.workflow.interpreter import allow_spaces
 from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import CohortPlan, plan_cohorts
 from subtyper.workflow.sizing import Request
-from subtyper.workflow.stages import ALL_STAGES, SPLIT, STAGES, WORK
+from subtyper.workflow.stages import ALL_STAGES, STAGES, WORK
 
 ByWildcards = Callable[..., Any]
 
@@ -122,11 +122,6 @@ class Run:
         """The tables that some stages write."""
         names = [name for stage in stages for name in STAGES[stage].results]
         return [f"<out>{{cohort}}/{name}" for name in names if name.endswith(".tsv")]
-
-    def logs(self) -> dict[str, str]:
-        """The log of each stage, for a job that does them all."""
-        names = {stage: f"{stage}.1of1" if stage in SPLIT else stage for stage in STAGES}
-        return {stage: f"<out>{{cohort}}/logs/{name}.log" for stage, name in names.items()}
 
     def files(self, stage: str) -> ByWildcards:
         """The user's files that a stage reads. The stamp watches those that cannot be named."""

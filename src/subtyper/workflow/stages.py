@@ -13,9 +13,11 @@ VALIDATION = "validation"
 """A cohort's folder of validation cohorts."""
 MEMBERS = "cohorts.txt"
 """Among a comparison's intermediates: its cohorts, one a line."""
+GROUPS = f"{WORK}/groups.json"
+"""The record of a cohort's groups, which `select` writes. Older releases wrote none."""
 SEARCH_SETTINGS = ("k", "grow_k", "seed", "embedding", "fit", "stability", "selection")
 # The model holds the subtypes' titles, which come from their markers and gene sets.
-_SELECT_SETTINGS = (*SEARCH_SETTINGS, "layers", "subtypes", "preprocess", "describe", "predict")
+_SELECT_SETTINGS = (*SEARCH_SETTINGS, "layers", "subtypes", "preprocess", "describe")
 
 
 @dataclass(frozen=True)
