@@ -1,3 +1,6 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -120,6 +123,28 @@ def test_tissue_content_is_the_first_warning_and_its_advice_works(result, biopsi
     adjusted = learn(biopsies(), PreprocessSettings(adjust=["normal_brain"])).cohort
     is_brain, snap25 = adjusted.obs["kind"] == "brain", adjusted.obs_vector("SNAP25")
     assert abs(snap25[is_brain].mean() - snap25[~is_brain].mean()) < 0.3
+
+
+def test_the_warning_needs_only_the_settings_that_its_job_has(result):
+    describing = SimpleNamespace(describe=result.settings.describe)
+    findings = dict(result.subtyping.findings)
+    subtyping = replace(result.subtyping, settings=describing, findings=findings)
+    assert enrichment.analyse(subtyping).first_warnings == result.warnings[:1]
+
+
+def test_titles_and_the_warning_follow_a_renamed_subtype(result):
+    edited = result.edit(names={"S2": "S1: <cortex>"})
+    assert edited.warnings[0].startswith("S1: <cortex> is marked above all")
+    rows = running.table(edited.subtyping, "score_effects.tsv")
+    assert rows.groupby("subtype")["score"].first()["S1: <cortex>"] == "normal_brain"
+
+
+def test_a_model_that_is_adjusted_for_a_score_calls_another_platform(biopsies):
+    model = subtyper.train(biopsies(), "kind", {"preprocess": {"adjust": ["immune"]}}).model
+    new = biopsies(seed=1)
+    new.X = 2**new.X
+    calls = subtyper.predict(model, new, align=True)["subtype"].to_numpy()
+    assert (calls == new.obs["kind"].to_numpy()).mean() > 0.9
 
 
 def test_with_shuffled_genes_titles_name_only_genes(result, bundled):

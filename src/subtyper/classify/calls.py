@@ -334,7 +334,7 @@ def _aligned(model: CohortModel, adata: AnnData) -> tuple[np.ndarray, list[str]]
     wanted = PreprocessSettings(
         keep_genes=list(dict.fromkeys(names[names != ""])),
         keep_normals=True,
-        annotation=False,
+        annotation=recipe.scored is not None and recipe.annotation != "none",
         adjust=recipe.adjusted_for,
     )
     recipe.require_covariates(adata.obs)

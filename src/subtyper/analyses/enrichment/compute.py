@@ -67,8 +67,9 @@ def _tissue_warnings(tissues: dict[str, str], subtyping: Subtyping) -> list[str]
         f"{'; '.join(marked)}. Unless the cohort is meant to compare tissues, this may be the "
         "biopsy's content and not a subtype of the disease. Check the samples' purity or histology."
     )
-    adjusted = subtyping.settings.preprocess.adjust
-    if further := [score for score in dict.fromkeys(tissues.values()) if score not in adjusted]:
+    adjusted = subtyping.cohort.preprocessed.recipe.adjusted_for
+    further = [score for score in dict.fromkeys(tissues.values()) if score not in adjusted]
+    if further and subtyping.search:
         warning += (
             f" To search without it, set preprocess.adjust: [{', '.join([*adjusted, *further])}], "
             "which also removes any real difference that goes with it."

@@ -23,8 +23,9 @@ SUPPORTING_Z = 3
 """Once one set has passed that test, a pathway may join it from this z-score."""
 SECOND_SHARE = 0.7
 """A second theme is named if it is this strong, as a share of the first."""
-MARKED_SHARE = {"cell": 0.3, "tissue": 0.65}
-"""A cell type or a tissue makes this share of its genes markers, where a pathway raises a few."""
+MARKED_SHARE = {"hormone": 0.25, "cell": 0.3, "tissue": 0.65}
+"""By kind of set, the share of its genes that must be markers. A pathway raises only a few. The
+hormone responses hold many genes of any gland, so a few of them say nothing of the hormone."""
 OWN_SHARE = 0.75
 """A gene or a cell type names no group in which it is raised less than this share of another's."""
 PROCESS_FDR, TOP_GENES, PROCESS_GENES, PROCESS_WORDS = 0.01, 20, 3, 5
