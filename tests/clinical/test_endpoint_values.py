@@ -34,6 +34,7 @@ def only(columns, specs=()):
         lambda t: {"süre": t.days, "durum": t.dead * 1},
         lambda t: {"추적기간": t.days, "상태": t.dead.map({True: "사망", False: "생존"})},
         lambda t: {"age": 40 + t.days % 40, "sex": t.days % 2, "v1": t.days, "v2": 2 - t.dead},
+        lambda t: {f"c{n}": "x" for n in range(30)} | {"χρόνος": t.days, "φ": "x", "θ": t.dead * 1},
         lambda t: {"OS": t.days, "Censor": 1 - t.dead},
         lambda t: {'time, "days"': t.days, "state: now": t.dead.map({True: "a: b", False: "on"})},
         lambda t: {"teşhis": iso(t.start), "son": iso(t.end), "ölüm": iso(t.end).where(t.dead)},

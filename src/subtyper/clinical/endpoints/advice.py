@@ -145,7 +145,7 @@ def _means_otherwise(column: str) -> bool:
 def _looks_like_times(cells: pd.Series) -> bool:
     """Follow-up starts near 0 and spreads widely, which ages and most measurements do not."""
     numbers = as_numbers(cells)
-    if numbers is None or numbers.nunique() < 2 * FEWEST_PATIENTS:
+    if numbers is None or numbers.nunique() <= MOST_STATES:
         return False
     low, middle, high = numbers.quantile([0.05, 0.5, 0.95])
     is_counter = numbers.is_unique and (np.diff(np.sort(numbers)) == 1).mean() > 0.8
@@ -158,7 +158,7 @@ def _with_lookalikes(
     """Add the columns whose values alone look like dates, or like a time and its status.
 
     Most wide sheets have some measurement and some flag. So a pair needs a name that hints at
-    survival, or a narrow sheet, or must stand side by side.
+    survival or is in another alphabet, or a narrow sheet, or must stand side by side.
     """
     sheet = columns.sheet
     unnamed = [c for c in left if c not in (*times, *statuses) and not _means_otherwise(c)]
@@ -170,11 +170,12 @@ def _with_lookalikes(
     filled = {column: sheet[column].notna().to_numpy() for column in left}
     pairs = []
     for time, status in product([*times, *dates, *spans], [*statuses, *flags]):
-        is_beside, is_narrow = _distance(sheet, time, status) == 1, len(left) <= _NARROW
+        is_beside = _distance(sheet, time, status) == 1
+        is_likely = len(left) <= _NARROW or not (time + status).isascii()
         if status in coded:
-            is_pair = status in statuses or time in times or is_beside or is_narrow
+            is_pair = status in statuses or time in times or is_beside or is_likely
         else:  # two words of a language that is not known
-            is_pair = is_beside and is_narrow and sheet[status].nunique() == 2
+            is_pair = is_beside and is_likely and sheet[status].nunique() == 2
         overlap = (filled[time] & filled[status]).sum() / (filled[time] | filled[status]).sum()
         if is_pair and overlap > 0.5:
             pairs.append((time, status))

@@ -47,8 +47,8 @@ def check_follow_up(endpoint: Endpoint) -> list[str]:
         f"{lost[0]:,} of {sizes[0]:,} {who[0]} have no follow-up time in {times}, against "
         f"{lost[1]:,} of {sizes[1]:,} {who[1]}"
     )
-    chance = one_sided_fisher(np.array([lost, np.subtract(sizes, lost)]))
-    if abs(gap) >= ONE_SIDED or (abs(gap) >= FAR_APART and chance < NO_CHANCE):
+    table = np.array([lost, np.subtract(sizes, lost)])
+    if abs(gap) >= ONE_SIDED or (abs(gap) >= FAR_APART and one_sided_fisher(table) < NO_CHANCE):
         raise UnreadableError(
             f"{counts}, so the curves would be biased. Give a time for every sample: to the event, "
             "or else to the last follow-up."
