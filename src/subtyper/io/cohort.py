@@ -16,6 +16,7 @@ from scipy import sparse
 from subtyper.config.sections.read import ReadSettings
 from subtyper.errors import SubtyperError
 from subtyper.genes.chromosomes import CHROMOSOME_COLUMN
+from subtyper.io.alterations import study
 from subtyper.io.detect.annotations import without_annotations
 from subtyper.io.detect.names import listed, made_unique, quoted
 from subtyper.io.detect.orientation import find_orientation
@@ -75,7 +76,10 @@ def read_cohort(
     sheet_paths = [as_path(sheet) for sheet in given]
     sheets = [load_sheets(sheet, reading) for sheet in sheet_paths]
     matrix = read_expression(path, reading, skip=sheet_paths)
-    return _cohort(path, matrix, sheets or reading.study_sheets, reading)
+    adata = _cohort(path, matrix, sheets or reading.study_sheets, reading)
+    if study.study_mutations(path) or study.study_copy_number(path):
+        adata.uns["read"]["study"] = str(path.absolute())  # where `discover` finds them
+    return adata
 
 
 def read_frame(frame: pd.DataFrame, settings: ReadSettings) -> AnnData:

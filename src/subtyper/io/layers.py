@@ -13,7 +13,7 @@ from scipy import sparse
 
 from subtyper.errors import SubtyperError
 from subtyper.genes.names import gene_text
-from subtyper.io.cohort import read, read_frame
+from subtyper.io.cohort import read_cohort, read_frame
 from subtyper.io.detect.names import listed
 from subtyper.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Reading
 from subtyper.io.metadata.matching import match_ids, match_samples
@@ -56,7 +56,7 @@ def read_matrix(source: Source, obs: pd.DataFrame, reading: Reading) -> AnnData:
         settings = reading.settings.model_copy(update={"orientation": orientation})
         if isinstance(source, pd.DataFrame):
             return read_frame(source, settings)
-        return read(source, **settings.model_dump())
+        return read_cohort(source, None, settings, compact=True)
 
     matrix = read_as(reading.settings.orientation)
     if reading.settings.orientation == "auto" and not match_samples(obs, matrix.obs_names)[0]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from subtyper.cluster.fused import FusedGraph, LayerViews
 from subtyper.cluster.jaccard import JaccardGraph
 from subtyper.config.settings import Settings
 from subtyper.config.thresholds import THRESHOLDS
@@ -79,6 +80,8 @@ class Embedding:
     """Every sample's components without that step, for the test inside a subtype."""
     most_groups: int = 0
     """How many groups a first look shows, if they are more than the default grid holds."""
+    layers: tuple[LayerViews, ...] = ()
+    """If the cohort has several omics layers: the searched samples in each of them."""
 
     def leading(self, count: int) -> "Embedding":
         """With only so many components."""
@@ -89,11 +92,12 @@ class Embedding:
             variance_explained=self.variance_explained[:count],
             views=[view[:, :count].copy() for view in self.views],
             tested=[each[:, :count].copy() for each in self.tested],
+            layers=tuple(layer.leading(count) for layer in self.layers),
         )
 
     def graph(self) -> JaccardGraph:
         """The neighbour graph of the searched samples."""
-        return JaccardGraph(self.views)
+        return FusedGraph(self.layers) if self.layers else JaccardGraph(self.views)
 
     @property
     def searched(self) -> np.ndarray:
@@ -107,6 +111,16 @@ class Embedding:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class LayerValues:
+    """The clustered features of one omics layer, for the samples that have it."""
+
+    values: np.ndarray
+    present: np.ndarray
+    """Which of the cohort's samples those are."""
+    weight: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class VariableGenes:
     """What `embed` needs of a processed cohort, in plain arrays: its job imports no pandas."""
 
@@ -117,6 +131,9 @@ class VariableGenes:
     patients: np.ndarray | None = None
     replicates: np.ndarray | None = None
     """Both as in `Repeats`. Without them, each sample is a patient."""
+    layers: tuple[LayerValues, ...] = ()
+    """With several omics layers: each of them, the expression first. `values` then has the weighted
+    features of the further ones after the genes."""
 
 
 def embed(genes: VariableGenes, settings: Settings, auto: int = COMPONENTS) -> Embedding:
@@ -151,8 +168,6 @@ def embed(genes: VariableGenes, settings: Settings, auto: int = COMPONENTS) -> E
         )
     components = projection(values)
     points = components[searched]
-    raised = np.maximum(values[searched], np.median(values[searched], axis=0))
-    switched_on = principal_axes(raised, count)(raised)
     total_variance = values[searched].var(axis=0, dtype=np.float64).sum()
     rows = _firsts(patients[: len(searched)])
     rows = (rows if len(rows) >= 2 * FEWEST_PATIENTS else np.arange(len(searched)))[:MOST_TESTED]
@@ -169,10 +184,24 @@ def embed(genes: VariableGenes, settings: Settings, auto: int = COMPONENTS) -> E
         outlier=outlier[restore],
         independent=order[independent],
         patients=patients,
-        views=[points, switched_on] if switched_on.size else [points],
+        views=_views(points, values[searched], count),
         tested=[each for each in tested if each.shape[1] >= min(COMPONENTS, points.shape[1])],
         unnormalised=unnormalised,
+        layers=tuple(_layer_views(layer, order[searched], count) for layer in genes.layers),
     )
+
+
+def _views(points: np.ndarray, values: np.ndarray, count: int) -> list[np.ndarray]:
+    raised = np.maximum(values, np.median(values, axis=0))
+    switched_on = principal_axes(raised, count)(raised)
+    return [points, switched_on] if switched_on.size else [points]
+
+
+def _layer_views(layer: LayerValues, searched: np.ndarray, count: int) -> LayerViews:
+    present = layer.present[searched]
+    values = layer.values[layer.present.cumsum()[searched[present]] - 1]
+    points = principal_axes(values, count)(values) if len(values) > 2 else values[:, :0]
+    return LayerViews(_views(points, values, count) if points.size else [], present, layer.weight)
 
 
 def _firsts(codes: np.ndarray) -> np.ndarray:

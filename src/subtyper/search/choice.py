@@ -14,6 +14,7 @@ from subtyper.partition import LEVELS, Partition
 from subtyper.preprocess.embedding import Embedding
 from subtyper.search import policy
 from subtyper.search.criteria import CRITERIA
+from subtyper.search.layers import Layers
 from subtyper.search.measures import CONSENSUS_SAMPLES, Search, assign
 from subtyper.search.null_test import NullTest
 from subtyper.search.partitions import adjusted_rand, cross_tables
@@ -64,6 +65,8 @@ class Selection:
     notes: list[str]
     """Approximations made for a large cohort."""
     warnings: list[str]
+    layers: Layers | None = None
+    """The further omics layers, if there are any."""
     joined_by: str = ""
     """How the coarse groups were made, if there are any."""
 

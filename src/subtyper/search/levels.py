@@ -21,6 +21,7 @@ from subtyper.search.assessment import assess, merge_groups, too_few_patients
 from subtyper.search.boundaries import centres_of, judge_pairs, members_of
 from subtyper.search.candidates import fit_part
 from subtyper.search.choice import Selection
+from subtyper.search.layers import Layers
 from subtyper.search.measures import Search
 from subtyper.search.partitions import cross_tables
 from subtyper.search.rare import RareGroup, find_rare_groups
@@ -51,7 +52,9 @@ def find_levels(search: Search, selection: Selection, preprocessed: Preprocessed
         rare[group.members] = True
         subtypes = _gathered(subtypes, group.members)
     coarse, joined_by = _coarse(search, subtypes)
-    levels = nested(coarse, subtypes, _fine(search, subtypes, preprocessed, groups, rare))
+    levels = nested(
+        coarse, subtypes, _fine(search, subtypes, preprocessed, selection.layers, groups, rare)
+    )
     return replace(
         selection,
         partitions={name: replace(p, outlier=p.outlier & ~rare) for name, p in levels.items()},
@@ -123,6 +126,7 @@ def _fine(
     search: Search,
     subtypes: Partition,
     preprocessed: Preprocessed,
+    layers: Layers | None,
     rare_groups: list[RareGroup],
     rare: np.ndarray,
 ) -> Partition:
@@ -130,7 +134,9 @@ def _fine(
     assert subtypes.evidence
     # The one subtype of a cohort without subtypes has been searched already.
     rows = [np.flatnonzero((subtypes.labels == label) & ~rare) for label in range(subtypes.k)]
-    splits = [_split(search, preprocessed, each) if subtypes.k > 1 else None for each in rows]
+    splits = [
+        _split(search, preprocessed, layers, each) if subtypes.k > 1 else None for each in rows
+    ]
     if not any(splits) and not rare_groups:
         return subtypes
     # First, each sample's label within its subtype, where the rare groups follow the others.
@@ -224,7 +230,9 @@ def _between_subtypes(
     return unchanged + judge_pairs(search.values, labels, independent, nearest)
 
 
-def _split(search: Search, preprocessed: Preprocessed, rows: np.ndarray) -> Partition | None:
+def _split(
+    search: Search, preprocessed: Preprocessed, layers: Layers | None, rows: np.ndarray
+) -> Partition | None:
     """The groups that a search among `rows` finds, if the policy accepts them."""
     independent = search.embedding.independent[np.isin(search.embedding.independent, rows)]
     least = search.settings.selection.min_subtype
@@ -237,12 +245,15 @@ def _split(search: Search, preprocessed: Preprocessed, rows: np.ndarray) -> Part
         INSIDE | {"seed": THRESHOLDS.search_seed, "selection": {"min_subtype": least}}
     )
     genes = _genes_afresh(
-        preprocessed, rows, independent[: settings.embedding.max_samples], search.values.shape[1]
+        preprocessed,
+        rows,
+        independent[: settings.embedding.max_samples],
+        len(search.embedding.genes),
     )
     if (unnormalised := search.embedding.unnormalised) is not None and unnormalised.size:
         genes = replace(genes, before_quantiles=unnormalised[rows])
     try:
-        return _search_inside(genes, settings, least)
+        return _search_inside(layers.inside(genes, rows) if layers else genes, settings, least)
     except SubtyperError:  # the samples are too few or too alike, so the subtype stays whole
         return None
 

@@ -1,6 +1,6 @@
 """What a file of mutations or copy number says of each sample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -32,6 +32,11 @@ class Calls:
     """What shows that a sample was profiled."""
     method: str
     """What counts as an alteration, as a sentence for the methods."""
+
+    def of(self, samples: pd.Index) -> "Calls":
+        """With only these samples."""
+        burden = None if self.burden is None else self.burden[samples]
+        return replace(self, states=self.states.loc[samples], burden=burden)
 
     @property
     def profiled(self) -> np.ndarray:

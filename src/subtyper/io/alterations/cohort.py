@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from subtyper.config.sections.omics import AlterationSettings
-from subtyper.config.sections.read import ReadSettings
 from subtyper.io.alterations import study
 from subtyper.io.alterations.calls import NOT_PROFILED, Calls
 from subtyper.io.alterations.copy_number import read_copy_number
@@ -36,12 +35,11 @@ def read_alterations(
     copy_number: Sequence[Source],
     obs: pd.DataFrame,
     settings: AlterationSettings,
-    encoding: str | None = None,
 ) -> Alterations | None:
     """Read the files, and match their ids to the samples of the sheet `obs`. None without files."""
     if mutations is None and not len(copy_number):
         return None
-    reading = Reading(ReadSettings(encoding=encoding))
+    reading = Reading()
     mutated = None
     if mutations is not None:
         listed = as_path(settings.sequenced) if isinstance(settings.sequenced, Path) else None
