@@ -11,8 +11,9 @@ with running(snakemake, "select") as job:
     from subtyper.workflow.prepared import Prepared
 
     prepared, embedding = Prepared.load(job.work), load(job.work / "embedding.pickle")
+    unused_layers = job.settings.layers if job.settings.subtypes.labels else ()
     cohort = pipeline.processed_cohort(
-        prepared.preprocessed, prepared.shape_read, embedding, job.settings
+        prepared.preprocessed, prepared.shape_read, embedding, job.settings, unused_layers
     )
     selection = None if job.settings.subtypes.labels else load(job.work / "search.pickle")
     subtyping = pipeline.select(cohort, selection, job.settings, job.folder)

@@ -13,5 +13,6 @@ with running(snakemake, "describe") as job:
     inputs = job.checksums()
     stored = Prepared.load(job.work).load_result(job.work / "result.pickle")
     subtyping = pipeline.with_settings(stored, job.settings, stored.findings)
+    subtyping = pipeline.with_alterations(subtyping, job.settings)
     pipeline.describe(subtyping, job.folder)
     save((subtyping.findings, inputs), job.work / "description.pickle")

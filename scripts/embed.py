@@ -8,6 +8,7 @@ from subtyper import pipeline
 from subtyper.workflow.job import load, running, save
 
 with running(snakemake, "embed") as job:
-    save(
-        pipeline.embed(load(job.work / "genes.pickle"), job.settings), job.work / "embedding.pickle"
-    )
+    genes = load(job.work / "genes.pickle")
+    layers = pipeline.join_layers(genes, job.layers(), job.settings)
+    embedding = pipeline.embed(layers.genes if layers else genes, job.settings)
+    save(embedding, job.work / "embedding.pickle")

@@ -16,5 +16,6 @@ with running(snakemake, "search") as job:
         job.parts_of("fit"),
         job.parts_of("resample"),
         job.settings,
+        pipeline.join_layers(load(job.work / "genes.pickle"), job.layers(), job.settings),
     )
     save(selection, job.work / "search.pickle")

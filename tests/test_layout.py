@@ -14,7 +14,7 @@ from subtyper.analyses import ANALYSES, TABLES
 PACKAGE = Path(subtyper.__file__).parent
 ORDER = """
     errors phrases threads progress paths serialisation config matrix genes io significance
-    partition cluster preprocess cohort scores search classify clinical editing subtyping
+    partition cluster preprocess omics cohort scores search classify clinical editing subtyping
     partitioning drawing analyses report studies pipeline result comparison plot workflow cli
     __main__
 """.split()  # noqa: SIM905

@@ -8,6 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from subtyper.genes.names import gene_text, readable_names
+from subtyper.io.alterations.cohort import Alterations
 from subtyper.io.metadata.privacy import pseudonyms, without_cells
 from subtyper.preprocess.embedding import Embedding
 from subtyper.preprocess.preprocessed import Preprocessed
@@ -23,6 +24,7 @@ class ProcessedCohort:
     """The samples and the gene rows of the input."""
     private: list[str]
     """The sample sheet's columns whose cells nothing may show."""
+    alterations: Alterations | None = None
 
     @property
     def adata(self) -> AnnData:

@@ -33,8 +33,10 @@ def from_search(
     if changes:  # a colour alone is not worth a refusal
         applied = [e for e in applied if e.name or e.ids[1:] or e.ids[0] in record.groups]
     require_groups(applied, original, level)
-    partitions = named(merged(cohort, original, level, applied), applied)
-    model = train_model(cohort, partitions, level, search.model, search.mixture, settings.seed)
+    joint = search.layers.genes if search.layers and search.layers.count else None
+    partitions = named(merged(cohort, original, level, applied, joint), applied)
+    mixture = None if joint else search.mixture  # new patients have only their expression
+    model = train_model(cohort, partitions, level, search.model, mixture, settings.seed)
     warnings += [*_cohort_warnings(cohort, partitions[level], search.rare), *search.warnings]
     editing = Editing(original[level], applied, changes, record)
     return Subtyping(cohort, partitions, level, search, model, settings, editing, warnings)

@@ -21,13 +21,17 @@ if TYPE_CHECKING:
 
     from subtyper.classify.model import CohortModel
     from subtyper.cohort import ProcessedCohort
+    from subtyper.config.sections.omics import LayerSettings
     from subtyper.config.sections.predict import PredictSettings, ValidationCohort
     from subtyper.config.sections.report import ReportSettings
     from subtyper.config.settings import Cohort, Settings
+    from subtyper.omics import Omics
     from subtyper.preprocess.embedding import Embedding, VariableGenes
+    from subtyper.preprocess.layers import Layer
     from subtyper.preprocess.preprocessed import Preprocessed
     from subtyper.search.candidates import Candidate
     from subtyper.search.choice import Selection
+    from subtyper.search.layers import Layers
     from subtyper.search.stability import Resampled
     from subtyper.studies.comparison.compute import Compared
     from subtyper.subtyping import Subtyping
@@ -52,18 +56,26 @@ DOING = {
 
 
 def prepare(
-    adata: AnnData, settings: Settings, threads: int, starting: Callable[[str], None]
-) -> ProcessedCohort:
-    """The stages `preprocess` and `embed` in one process. `starting` is told of each."""
+    adata: AnnData, omics: Omics, settings: Settings, threads: int, starting: Callable[[str], None]
+) -> tuple[ProcessedCohort, Layers | None]:
+    """The stages from `preprocess` to `embed` in one process. `starting` is told of each."""
     starting("preprocess")
     preprocessed = preprocess(adata, settings, threads)
+    obs, genes = preprocessed.cohort.obs, preprocessed.variable_genes()
+    alterations = omics.read_alterations(obs, settings)
+    layers = join_layers(genes, omics.prepare_layers(obs, settings), settings)
     starting("embed")
-    embedding = embed(preprocessed.variable_genes(), settings)
-    return processed_cohort(preprocessed, adata.shape, embedding, settings)
+    embedding = embed(layers.genes if layers else genes, settings)
+    cohort = processed_cohort(preprocessed, adata.shape, embedding, settings, omics.unused_layers)
+    return replace(cohort, alterations=alterations), layers
 
 
 def find_subtypes(
-    cohort: ProcessedCohort, settings: Settings, threads: int, starting: Callable[[str], None]
+    cohort: ProcessedCohort,
+    layers: Layers | None,
+    settings: Settings,
+    threads: int,
+    starting: Callable[[str], None],
 ) -> Selection:
     """The stages from `fit` to `search` in one process."""
     starting("fit")
@@ -71,7 +83,7 @@ def find_subtypes(
     starting("resample")
     resampled = resample(cohort.embedding, settings, threads=threads)
     starting("search")
-    return search(cohort.preprocessed, cohort.embedding, [fits], [resampled], settings)
+    return search(cohort.preprocessed, cohort.embedding, [fits], [resampled], settings, layers)
 
 
 def read(cohort: Cohort | ValidationCohort) -> AnnData:
@@ -86,6 +98,24 @@ def preprocess(adata: AnnData, settings: Settings, threads: int = 1) -> Preproce
     from subtyper.preprocess.learning import learn
 
     return learn(adata, settings.preprocess, threads)
+
+
+def prepare_layer(
+    name: str, layer: LayerSettings, preprocessed: Preprocessed, settings: Settings
+) -> Layer:
+    """Read a further omics layer, and prepare it for the analysed samples."""
+    from subtyper.preprocess.layers import prepare_layer
+
+    return prepare_layer(name, layer.file, layer, preprocessed.cohort.obs, settings.preprocess)
+
+
+def join_layers(genes: VariableGenes, layers: Sequence[Layer], settings: Settings) -> Layers | None:
+    """Weigh the layers, if there are any. Their `genes` are then embedded and searched."""
+    if not layers:
+        return None
+    from subtyper.search.layers import join_layers
+
+    return join_layers(genes, layers, settings)
 
 
 def embed(genes: VariableGenes, settings: Settings) -> Embedding:
@@ -119,6 +149,7 @@ def search(
     fits: Sequence[list[Candidate]],
     resamples: Sequence[Resampled],
     settings: Settings,
+    layers: Layers | None = None,
 ) -> Selection:
     """Choose K and the verdict, and find the other levels."""
     from subtyper.search.choice import Search, select
@@ -126,9 +157,9 @@ def search(
     from subtyper.search.stability import Resampled
 
     candidates = [candidate for share in fits for candidate in share]
-    genes = preprocessed.variable_genes()
+    genes = layers.genes if layers else preprocessed.variable_genes()
     scored = Search(genes, embedding, candidates, Resampled.join(resamples), settings)
-    return find_levels(scored, select(scored), preprocessed)
+    return find_levels(scored, replace(select(scored), layers=layers), preprocessed)
 
 
 def processed_cohort(
@@ -136,11 +167,15 @@ def processed_cohort(
     shape_read: tuple[int, int],
     embedding: Embedding,
     settings: Settings,
+    unused_layers: Iterable[str] = (),
 ) -> ProcessedCohort:
-    """What `select` and all later stages take."""
+    """What `select` and all later stages take. Given classes leave the layers unused."""
     from subtyper.cohort import ProcessedCohort
     from subtyper.io.metadata.privacy import private_columns
 
+    if names := ", ".join(unused_layers):
+        warning = f"The classes are given, so these layers were not used: {names}."
+        preprocessed = replace(preprocessed, warnings=[*preprocessed.warnings, warning])
     private = private_columns(preprocessed.cohort.obs, settings.describe.ignore_columns)
     return ProcessedCohort(preprocessed, embedding, shape_read, private)
 
@@ -198,6 +233,15 @@ def with_settings(
 ) -> Subtyping:
     """A stored subtyping for a later job, which has its own settings and may have the findings."""
     return replace(subtyping, settings=settings, findings=findings or {})
+
+
+def with_alterations(subtyping: Subtyping, cohort: Cohort) -> Subtyping:
+    """Read a cohort's mutations and copy number. Only `describe` needs them."""
+    from subtyper.io.alterations.study import sources
+    from subtyper.omics import Omics
+
+    alterations = Omics({}, *sources(cohort)).read_alterations(subtyping.cohort.adata.obs, cohort)
+    return replace(subtyping, cohort=replace(subtyping.cohort, alterations=alterations))
 
 
 def describe(subtyping: Subtyping, folder: Path) -> None:

@@ -22,6 +22,7 @@ from subtyper.editing.edits import with_edits
 from subtyper.editing.given import labels_by_sample, labels_in
 from subtyper.errors import SubtyperError
 from subtyper.io import read_frame
+from subtyper.omics import Omics, split_omics
 from subtyper.partition import Verdict
 from subtyper.partitioning import checked_against
 from subtyper.progress import Progress
@@ -49,6 +50,9 @@ class Result:
         markers: The rows of `markers.tsv`: each gene, for each subtype against the rest.
         enrichment: The rows of `enrichment.tsv`.
         associations: The rows of `associations.tsv`: a test for each column of the sample sheet.
+        alterations: The rows of `alterations.tsv`: each mutation, gain and loss, for each subtype.
+        layers: The rows of `layers.tsv`: each layer's weight, and what it finds alone.
+        layer_markers: The rows of `layer_markers.tsv`.
         cross_validation: The rows of `cross_validation.tsv`: held-out calls of given classes.
         survival: The rows of `survival.tsv`: each subtype, for each endpoint.
 
@@ -208,15 +212,28 @@ for _analysis in ANALYSES.values():
         setattr(Result, _attribute, property(partial(_table, _file_name)))
 
 
-def discover(adata: AnnData | pd.DataFrame, config: Mapping[str, Any] | None = None) -> Result:
+def discover(
+    adata: AnnData | pd.DataFrame,
+    config: Mapping[str, Any] | None = None,
+    *,
+    layers: Mapping[str, Any] | None = None,
+    mutations: Any = None,
+    copy_number: Any = None,
+) -> Result:
     """Find the subtypes of a cohort, as the workflow does, without writing or drawing anything.
 
     Work that takes more than a few seconds shows its progress on standard error.
 
     Args:
         adata: The values as measured: an AnnData with samples in rows, as `read` returns it, or a
-            DataFrame, whose orientation is found as a file's is. It is not changed.
+            DataFrame, whose orientation is found as a file's is. It is not changed. A MuData
+            brings its other modalities as layers.
         config: Settings, with the keys of the YAML config.
+        layers: Further matrices of the samples by name, such as methylation, which are clustered
+            with the expression. Each is a path, a DataFrame or an AnnData; or a mapping with that
+            as its `file`, and the other keys of a layer in the config.
+        mutations: A MAF or a table of 0 and 1, as a path or a DataFrame, to describe by subtype.
+        copy_number: Gene-level calls, GISTIC's lesions or segments; or a list of those.
 
     Returns:
         The subtypes, the verdict, and all that describes them.
@@ -229,19 +246,25 @@ def discover(adata: AnnData | pd.DataFrame, config: Mapping[str, Any] | None = N
         Result(k=3, verdict='supported', sizes=[24, 18, 12])
     """
     settings = analysis_settings(config)
+    adata, omics = split_omics(adata, layers, mutations, copy_number)
     if settings.subtypes.labels:
-        return train(adata, settings.subtypes.labels, config)
+        return _train(adata, omics, settings.subtypes.labels, settings)
     adata, threads = _as_anndata(adata, settings, "discover"), thread_count(None)
     usable_ks(settings.k, adata.n_obs)
     with Progress(pipeline.DOING) as starting:
-        cohort = pipeline.prepare(adata, settings, threads, starting)
-        search = pipeline.find_subtypes(cohort, settings, threads, starting)
+        cohort, joined = pipeline.prepare(adata, omics, settings, threads, starting)
+        search = pipeline.find_subtypes(cohort, joined, settings, threads, starting)
         starting("select")
         return _result(cohort, search, settings)
 
 
 def train(
-    adata: AnnData | pd.DataFrame, labels: str | pd.Series, config: Mapping[str, Any] | None = None
+    adata: AnnData | pd.DataFrame,
+    labels: str | pd.Series,
+    config: Mapping[str, Any] | None = None,
+    *,
+    mutations: Any = None,
+    copy_number: Any = None,
 ) -> Result:
     """Describe classes that you already have, and train a model that assigns new samples to them.
 
@@ -250,6 +273,8 @@ def train(
         labels: The name of a column of `adata.obs`, or a Series indexed by sample. A sample
             without a label takes no part in the analyses, and gets a call from the model.
         config: Settings, with the keys of the YAML config.
+        mutations: As for `discover`.
+        copy_number: As for `discover`.
 
     Returns:
         A result like that of `discover`, with the verdict `given`.
@@ -262,8 +287,12 @@ def train(
         >>> given.verdict, given.model.subtypes
         ('given', ['B', 'A'])
     """
-    settings = analysis_settings(config)
-    adata = _as_anndata(adata, settings, "train")
+    adata, omics = split_omics(adata, None, mutations, copy_number)
+    return _train(adata, omics, labels, analysis_settings(config))
+
+
+def _train(adata: Any, omics: Omics, labels: str | pd.Series, settings: Settings) -> Result:
+    adata, omics = _as_anndata(adata, settings, "train"), omics.without_layers()
     column = labels if isinstance(labels, str) else None
     edits = settings.subtypes.model_copy(update={"labels": column})
     settings = settings.model_copy(update={"subtypes": edits})
@@ -271,7 +300,7 @@ def train(
         labels_in(adata.obs, settings) if column else labels_by_sample(labels, adata.obs_names)
     )
     with Progress(pipeline.DOING) as starting:
-        cohort = pipeline.prepare(adata, settings, thread_count(None), starting)
+        cohort, _ = pipeline.prepare(adata, omics, settings, thread_count(None), starting)
         starting("select")
         return _result(cohort, classes, settings)
 

@@ -46,6 +46,7 @@ rule search:
     """Choose the model and K, give the verdict, and find the levels."""
     input:
         stamp=subtyper_run.stamp("search"),
+        genes="<out>{cohort}/.work/genes.pickle",
         prepared="<out>{cohort}/.work/prepared.pickle",
         matrix="<out>{cohort}/.work/matrix.npy",
         embedding="<out>{cohort}/.work/embedding.pickle",

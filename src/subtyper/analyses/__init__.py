@@ -17,6 +17,8 @@ _IN_REPORT_ORDER = (
     "enrichment",
     "lookup",
     "scores",
+    "alterations",
+    "layers",
     "signatures",
     "survival",
     "associations",

@@ -8,6 +8,7 @@ import numpy as np
 from subtyper.cohort import ProcessedCohort
 from subtyper.editing.edits import Edit
 from subtyper.partition import Group, Partition, nested
+from subtyper.preprocess.embedding import VariableGenes
 from subtyper.search.assessment import merge_groups
 
 
@@ -20,14 +21,21 @@ def merged_groups(partition: Partition, edits: list[Edit]) -> tuple[list[Group],
 
 
 def merged(
-    cohort: ProcessedCohort, partitions: Mapping[str, Partition], level: str, edits: list[Edit]
+    cohort: ProcessedCohort,
+    partitions: Mapping[str, Partition],
+    level: str,
+    edits: list[Edit],
+    joint: VariableGenes | None,
 ) -> Mapping[str, Partition]:
-    """Merge groups of the reported level. Another level stays only if it still nests with them."""
+    """Merge groups of the reported level. Another level stays only if it still nests with them.
+
+    `joint` is what was searched, if further layers took part.
+    """
     before = partitions[level]
     groups, indices = merged_groups(before, edits)
     if len(groups) == before.k:
         return partitions
-    values = cohort.preprocessed.variable_genes().values
+    values = (joint or cohort.preprocessed.variable_genes()).values
     after = merge_groups(before, indices, groups, values, cohort.embedding)
     coarse, fine = replace(after, groups=[replace(group, parent="") for group in groups]), after
     if level == "subtype":

@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from subtyper.analyses import running
+from subtyper.analyses.alterations import section as alterations_section
 from subtyper.analyses.boundaries import section as boundaries_section
 from subtyper.analyses.choice import criteria_figures, partition_figures
 from subtyper.analyses.choice.section import subtypes_of_search
 from subtyper.analyses.clustergram import section as clustergram_section
 from subtyper.analyses.continuum import section as continuum_section
+from subtyper.analyses.layers import section as layers_section
 from subtyper.analyses.levels import section as levels_section
 from subtyper.analyses.lookup.figure import gene_boxes
 from subtyper.analyses.lookup.names import find_gene
@@ -110,6 +112,50 @@ def gene(result: Result, name: str, ax: Axes | None = None) -> Figure:
         title = f"{title} ({cohort.adata.var_names[position]})"
     values = cohort.adata.X[:, position]
     return _drawn(gene_boxes, values, title, result.subtyping.partition, ax=ax)
+
+
+def oncoprint(result: Result, ax: Axes | None = None) -> Figure:
+    """The mutations, gains and losses of each patient, by subtype.
+
+    Args:
+        result: From `discover` or `train`, with `mutations` or `copy_number`.
+        ax: A panel of your own figure. It gets no columns of percentages.
+
+    Returns:
+        The oncoprint, under bars for the mutation burden and the share of the genome altered.
+
+    Raises:
+        SubtyperError: If the result has neither mutations nor copy number.
+
+    Example:
+        >>> flags = (adata.to_df().iloc[:, :3] > adata.to_df().iloc[:, :3].mean()).astype(int)
+        >>> given = subtyper.train(adata, result.labels, mutations=flags)
+        >>> subtyper.plot.oncoprint(given).savefig("oncoprint.pdf")
+    """
+    if not running.table(result.subtyping, "alteration_burden.tsv")["counted"].any():
+        raise SubtyperError("There are no alterations to draw. Give `mutations` or `copy_number`.")
+    return _drawn(alterations_section.draw, result.subtyping, ax=ax)
+
+
+def layers(result: Result) -> Figure:
+    """The strongest markers of every omics layer.
+
+    Args:
+        result: From `discover`, with `layers`.
+
+    Returns:
+        One heatmap of all layers, with the samples in the same order, grouped by subtype.
+
+    Raises:
+        SubtyperError: If the result has no further layer.
+
+    Example:
+        >>> joint = subtyper.discover(adata, {"k": 3}, layers={"protein": adata[:, :60]})
+        >>> subtyper.plot.layers(joint).savefig("layers.png")
+    """
+    if running.table(result.subtyping, "layers.tsv").empty:
+        raise SubtyperError("There are no layers to draw. Give `layers` to `discover`.")
+    return _drawn(layers_section.draw, result.subtyping)
 
 
 def embedding(result: Result, ax: Axes | None = None) -> Figure:

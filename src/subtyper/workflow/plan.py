@@ -56,15 +56,20 @@ class CohortPlan:
         self._stamps: dict[str, Path] = {}
         self._size = UNKNOWN_SIZE
 
+    @property
+    def layers(self) -> list[str]:
+        """The layers that are prepared. Given classes need none."""
+        return [] if self.cohort.subtypes.labels else list(self.cohort.layers)
+
     @cached_property
     def stages(self) -> dict[str, Stage]:
         """The stages that the cohort needs, in order, with one for each layer."""
         skipped = SEARCHING if self.cohort.subtypes.labels else ()
         names = [name for name in STAGES if name not in skipped]
         at = names.index("layer")
-        names[at : at + 1] = [f"layer.{name}" for name in self.cohort.layers]
+        names[at : at + 1] = [f"layer.{name}" for name in self.layers]
         stages = {name: stage_named(name) for name in names}
-        if self.cohort.layers:  # weighing them may take a search of each
+        if self.layers:  # weighing them may take a search of each
             stages["embed"] = Stage((*SEARCH_SETTINGS, "layers"))
         if skipped:  # the unlabelled samples get calls
             stages["select"] = replace(
@@ -117,7 +122,7 @@ class CohortPlan:
         """Whether this is the first run of a cohort too small to gain from separate jobs."""
         is_small = 0 < self.size.values <= sizing.MANY_VALUES
         is_split = any(self.parts(stage) > 1 for stage in SPLIT)
-        is_alone = not (is_split or self.members or self.cohort.layers)
+        is_alone = not (is_split or self.members or self.layers)
         return is_small and is_alone and not (self.folder / WORK).exists()
 
     def parts(self, stage: str) -> int:

@@ -143,7 +143,7 @@ class Run:
 
     def layers(self, wildcards: Any) -> list[str]:
         """The prepared layers of a cohort."""
-        names = self.cohorts[wildcards.cohort].cohort.layers
+        names = self.cohorts[wildcards.cohort].layers
         return [f"{self.out}{wildcards.cohort}/{WORK}/layer.{name}.pickle" for name in names]
 
     def parts(self, stage: str, path: str) -> ByWildcards:
