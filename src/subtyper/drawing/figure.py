@@ -15,14 +15,13 @@ import matplotlib.figure
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from subtyper.drawing.fitting import LEGIBLE, FittingLayout, shrunk
 from subtyper.drawing.fonts import as_plain_text, texts_of
 from subtyper.drawing.style import INK, MUTED
 
 Size = tuple[float, float]
 FONT_SIZE, SMALLEST_FONT = 9, 7
 """In the report, and in the units of a `Sheet`."""
-LEGIBLE = 5
-"""The smallest size of text that journals accept, in points."""
 
 _EDITABLE_TEXT: dict[Any, Any] = {"svg.fonttype": "none", "pdf.fonttype": 42, "ps.fonttype": 42}
 _LOOK: dict[Any, Any] = {
@@ -132,7 +131,7 @@ def single_panel(ax: Axes | None, size: Size, around: Size = (1.6, 0.8)) -> Axes
         return ax
     scale = max(1.0, mpl.rcParams["font.size"] / FONT_SIZE)
     width, height = size[0] + scale * around[0], size[1] + scale * around[1]
-    figure = Figure(_users_size() or (width, height), layout="constrained")
+    figure = Figure(_users_size() or (width, height), layout=FittingLayout())
     # The report saves time by switching the layout off. The Axes then has exactly `size`.
     area = figure.add_gridspec(left=0, bottom=0, right=size[0] / width, top=size[1] / height)
     return figure.add_subplot(area[0])
@@ -145,8 +144,7 @@ def figure_of(axes: Axes) -> matplotlib.figure.Figure:
 
 def smaller(factor: float = 0.85) -> float:
     """A size of text in points, relative to the user's, that is still legible."""
-    size = mpl.rcParams["font.size"]
-    return max(factor * size, min(size, LEGIBLE))
+    return shrunk(mpl.rcParams["font.size"], factor)
 
 
 @contextmanager

@@ -10,7 +10,8 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from subtyper.drawing.figure import LEGIBLE, SMALLEST_FONT, Figure, Sheet
+from subtyper.drawing.figure import SMALLEST_FONT, Figure, Sheet
+from subtyper.drawing.fitting import LEGIBLE
 from subtyper.drawing.fonts import BOLD, fitted, letters_wide
 from subtyper.drawing.layout import LINE, fill, image_panel, key, picture, ramp, stroke, write
 from subtyper.drawing.style import MUTED, OTHER

@@ -1,6 +1,7 @@
 """Parts that figures share. Places are from the top left, in inches times `figure.unit`."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
@@ -10,13 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Colormap
 from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from numpy.typing import ArrayLike
 
-from subtyper.drawing.figure import Figure, smaller
-from subtyper.drawing.fonts import letters_wide
-from subtyper.drawing.style import INK, MUTED
+from subtyper.drawing.figure import Figure, Size, figure_of, smaller
+from subtyper.drawing.fitting import FittingLayout, shrunk
+from subtyper.drawing.fonts import as_plain_text, letters_wide
+from subtyper.drawing.style import ACCENT, INK, MUTED
 from subtyper.drawing.wording import compact, label, labels
 
 LINE = 0.16
@@ -33,6 +36,29 @@ def box(
 ) -> tuple[float, float, float, float]:
     across, down = figure.room
     return (*_from_corner(figure, x, y + height), width / across, height / down)
+
+
+def grid(figure: Figure, width: float, count: int, least: Size) -> tuple[list[Size], float, float]:
+    """The corners, width and height of `count` panels within a width, each at least `least`.
+
+    If they do not all fit, a line at the bottom says so.
+    """
+    room = (width, figure.room[1])
+    most_across, most_down = np.maximum(1, np.divide(room, least).astype(int))
+    if count > most_across * most_down:
+        room = (width, room[1] - LINE)
+        most_down = max(1, int(room[1] / least[1]))
+        note = f"{count - most_across * most_down} of {count} panels do not fit at this size."
+        write(figure, 0, room[1] + LINE / 2, note, 7, c=ACCENT)
+        count = most_across * most_down
+
+    def size(across: int) -> Size:
+        return room[0] / across, room[1] / -(-count // across)
+
+    options = range(-(-count // most_down), min(count, most_across) + 1)
+    across = max(options, key=lambda across: min(np.divide(size(across), least)))
+    width, height = size(across)
+    return [(width * (at % across), height * (at // across)) for at in range(count)], width, height
 
 
 def panel(
@@ -143,27 +169,36 @@ def ramp(
     return 3 * LINE
 
 
-def legend(axes: Axes, entries: Mapping[str, str | Artist], title: str = "") -> None:
+def legend(axes: Axes, entries: Mapping[str, str | Artist]) -> None:
     """A legend to the right of a single panel. An entry is a colour, or a line or marker."""
-    size = FontProperties(size=mpl.rcParams["legend.fontsize"]).get_size_in_points()
+    font = FontProperties(size=mpl.rcParams["legend.fontsize"])
     if len(entries) > 8 or max(map(len, entries)) > 16:
-        size = min(size, smaller(0.72))
-    lines = max(4, int(72 * axes.bbox.height / axes.figure.dpi / (1.25 * size)))
-    columns = -(-len(entries) // min(lines, 20))
-    axes.legend(
+        font.set_size(min(font.get_size_in_points(), smaller(0.8)))
+    draw = partial(_draw_legend, axes, entries, font)
+    if isinstance(layout := figure_of(axes).get_layout_engine(), FittingLayout):
+        layout.draw_legend, layout.legend = draw, draw(1)
+    else:
+        draw(1)
+
+
+def _draw_legend(
+    axes: Axes, entries: Mapping[str, str | Artist], font: FontProperties, scale: float
+) -> Legend:
+    font, figure = font.copy(), figure_of(axes)
+    font.set_size(size := shrunk(font.get_size_in_points(), scale))
+    is_alone = isinstance(figure.get_layout_engine(), FittingLayout)
+    height = figure.get_figheight() - 0.45 if is_alone else axes.bbox.height / figure.dpi
+    columns = -(-len(entries) // int(np.clip(72 * height / (1.3 * size), 4, 22)))
+    names = labels(entries, 28 - 6 * min(columns, 3))
+    drawn = axes.legend(
         [Patch(fc=each, lw=0) if isinstance(each, str) else each for each in entries.values()],
         # matplotlib takes a leading underscore to mean that there is no label.
-        [
-            f" {name}" if name[:1] == "_" else name
-            for name in labels(entries, 26 - 4 * min(columns, 4))
-        ],
-        title=label(title, 22) or None,
-        title_fontproperties={"size": size, "weight": "bold"},
-        alignment="left",
+        [f" {name}" if name.startswith("_") else name for name in names],
         loc="upper left",
         bbox_to_anchor=(1.01, 1),
         ncols=columns,
-        fontsize=size,
+        prop=font,
+        markerscale=min(1, size / 9),
         frameon=False,
         borderaxespad=0,
         borderpad=0.1,
@@ -172,6 +207,8 @@ def legend(axes: Axes, entries: Mapping[str, str | Artist], title: str = "") -> 
         handlelength=0.9,
         handletextpad=0.5,
     )
+    as_plain_text(drawn.get_texts())
+    return drawn
 
 
 def rectangles(left: object, right: object, low: object, high: object) -> np.ndarray:

@@ -99,13 +99,17 @@ def label(text: object, width: int = 24) -> str:
 
 
 def labels(names: Iterable[str], width: int = 24) -> list[str]:
-    """As `label`, but names that differ only in what was cut show that part in its place."""
+    """As `short`, but names that differ only in what was cut show that part in its place."""
     whole = list(names)
-    cut = {name: label(name, width) for name in whole}
+    cut = {name: short(name, width) for name in whole}
     for line, count in Counter(cut.values()).items():
         if count > 1:
             alike = [name for name in cut if cut[name] == line]
             differs = (len(set(letters)) > 1 for letters in zip_longest(*alike))
-            start = max(0, list(differs).index(True) - width // 4)
-            cut |= {name: label(f"\N{HORIZONTAL ELLIPSIS}{name[start:]}", width) for name in alike}
+            start = max(0, list(differs).index(True) - 2)
+            start *= start > width // 4
+            head = f"{label(alike[0][: width // 4])}\N{HORIZONTAL ELLIPSIS}" if start else ""
+            cut |= {
+                name: head + label(name[start:], max(1, width - text_width(head))) for name in alike
+            }
     return [cut[name] for name in whole]

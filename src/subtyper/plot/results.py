@@ -23,6 +23,7 @@ from subtyper.analyses.samples import section as samples_section
 from subtyper.analyses.scores import section as scores_section
 from subtyper.analyses.survival import figure as survival_figures
 from subtyper.drawing.figure import figure_of, user_styled
+from subtyper.drawing.fitting import make_room
 from subtyper.drawing.fonts import as_plain_text, texts_of
 from subtyper.errors import SubtyperError
 from subtyper.phrases import some
@@ -342,4 +343,6 @@ def _drawn(draw: Callable[..., Figure], *arguments: Any, ax: Axes | None = None)
     with user_styled():
         figure = draw(*arguments) if ax is None else draw(*arguments, ax=ax)
         as_plain_text(text for text in texts_of(figure) if theirs.get(text) != text.get_text())
+        if ax is not None and figure.get_layout_engine() is None:
+            make_room(ax)
     return figure

@@ -1,18 +1,15 @@
 """The samples along each boundary."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from subtyper.analyses.boundaries.compute import PAIR
-from subtyper.drawing.figure import Figure
-from subtyper.drawing.layout import (
-    fill_all,
-    rectangles,
-    stroke,
-    write,
-)
+from subtyper.drawing.figure import Figure, Sheet, Size
+from subtyper.drawing.fonts import BOLD, fitted, letters_wide
+from subtyper.drawing.layout import fill_all, grid, rectangles, stroke, write
 from subtyper.drawing.style import MUTED
 from subtyper.drawing.wording import number
 
@@ -30,42 +27,43 @@ def drawn_boundaries(table: pd.DataFrame) -> pd.DataFrame:
 
 def boundaries(table: pd.DataFrame, scores: pd.DataFrame, colours: Mapping[str, str]) -> Figure:
     """For each row of boundaries.tsv, a histogram of its samples' scores, stacked by subtype."""
-    across = 3 if len(table) in (1, 2, 3, 5, 6, 9) else 4
-    step, tall = 10.2 / across, 1.8
-    figure = Figure((10.2, tall * -(-len(table) // across)))
-    by_pair, width = scores.groupby(PAIR), step - 0.35
-    for place, row in enumerate(table.itertuples()):
-        x, y = step * (place % across), tall * (place // across)
-        pair = row.subtype_a, row.subtype_b
-        write(figure, x, y + 0.1, f"{' and '.join(pair)}: {row.kind}", weight="bold", size=9)
-        separation, low, needed = (
-            number(v, 1) for v in (row.separation, row.separation_low, row.needed)
-        )
-        high = number(row.separation_high, 1)
-        measures = f"{separation} SD ({low} to {high}); a gap needs {needed}"
-        write(figure, x, y + 0.27, measures, size=7.5, c=MUTED)
-        _histogram(
-            figure,
-            x,
-            y + 1.33,
-            width,
-            by_pair.get_group(pair),
-            {name: colours[name] for name in pair},
-        )
-        write(figure, x, y + 1.46, f"{row.subtype_a} ({row.n_a:,})")
-        write(figure, x + width, y + 1.46, f"{row.subtype_b} ({row.n_b:,})", ha="right")
-    return figure
+    across = min(len(table), 3 if len(table) in (5, 6, 9) else 4)
+    size = (min(10.2, 3.2 * across), 1.7 * -(-len(table) // across))
+    return Sheet(partial(_paint, table, scores, colours), size, (2.3 * across, 0.6 * size[1]))
+
+
+def _paint(
+    table: pd.DataFrame, scores: pd.DataFrame, colours: Mapping[str, str], figure: Figure
+) -> None:
+    by_pair = scores.groupby(PAIR)
+    corners, step, tall = grid(figure, figure.room[0], len(table), (2.25, 0.75))
+    width = step - 0.2
+    for (x, y), row in zip(corners, table.itertuples(), strict=False):
+        pair = [row.subtype_a, row.subtype_b]
+        title = f"{' and '.join(pair)}: {row.kind}"
+        if BOLD * letters_wide([title], 9) > width or not title.isprintable():
+            title = row.kind.capitalize()
+        write(figure, x, y + 0.1, title, weight="bold", size=9)
+        measured = (row.separation, row.separation_low, row.separation_high, row.needed)
+        measures = "{} SD ({} to {}); a gap needs {}".format(*(number(v, 1) for v in measured))
+        write(figure, x, y + 0.27, measures, size=7, c=MUTED)
+        base = y + tall - min(0.35, 0.25 * tall)
+        rows, shades = by_pair.get_group(tuple(pair)), {name: colours[name] for name in pair}
+        _histogram(figure, x, base, (width, base - y - 0.38), rows, shades)
+        first, second = fitted(pair, width / 2 - letters_wide([f"  ({row.n_a + row.n_b:,})"]))
+        write(figure, x, base + 0.11, f"{first} ({row.n_a:,})")
+        write(figure, x + width, base + 0.11, f"{second} ({row.n_b:,})", ha="right")
 
 
 def _histogram(
-    figure: Figure, x: float, base: float, width: float, rows: pd.DataFrame, colours: dict[str, str]
+    figure: Figure, x: float, base: float, size: Size, rows: pd.DataFrame, colours: dict[str, str]
 ) -> None:
-    pair = list(colours)
+    pair, (width, height) = list(colours), size
     scores = rows["score"].to_numpy()
     bins = int(np.clip(3 * len(rows) ** 0.5, 20, 45))
     edges = np.histogram_bin_edges(scores, bins)
     counts = np.array([np.histogram(scores[rows["subtype"] == name], edges)[0] for name in pair])
-    unit = min(HIGHEST_BLOCK, 0.9 / counts.sum(axis=0).max())
+    unit = min(HIGHEST_BLOCK, height / counts.sum(axis=0).max())
     side, column = np.nonzero(counts)
     top = base - unit * counts.cumsum(axis=0)[side, column]
     left = x + width * column / bins

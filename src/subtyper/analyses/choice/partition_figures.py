@@ -1,6 +1,7 @@
 """How far the groups hold: across resamples, across K and across methods."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -8,16 +9,8 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.collections import PolyCollection
 
-from subtyper.drawing.figure import Figure
-from subtyper.drawing.layout import (
-    fill,
-    panel,
-    picture,
-    ramp,
-    rectangles,
-    subtype_key,
-    write,
-)
+from subtyper.drawing.figure import Figure, Sheet
+from subtyper.drawing.layout import fill, grid, panel, picture, ramp, rectangles, subtype_key, write
 from subtyper.drawing.style import FAINT, INK, MUTED, OTHER
 from subtyper.drawing.wording import label, spaced
 from subtyper.partition import Partition
@@ -27,21 +20,27 @@ _SHADES = colormaps["Blues"].resampled(21)
 
 def consensus(table: pd.DataFrame, subtypes: Partition) -> Figure:
     """The stacked matrices of consensus.tsv, four to a row."""
-    count, chosen = table["k"].nunique(), subtypes.k
-    colours = {group.id: group.colour for group in subtypes.groups}
-    figure = Figure((10.2, 2.45 * -(-count // 4)))
-    for place, (k, rows) in enumerate(table.groupby("k")):
-        x, y, side = 2.2 * (place % 4), 0.35 + 2.45 * (place // 4), 2.0
+    count = table["k"].nunique()
+    size = (2.2 * min(4, count) + 1.15, 2.45 * -(-count // 4))
+    return Sheet(partial(_paint_consensus, table, subtypes), size, (0.6 * size[0], 0.6 * size[1]))
+
+
+def _paint_consensus(table: pd.DataFrame, subtypes: Partition, figure: Figure) -> None:
+    chosen, colours = subtypes.k, {group.id: group.colour for group in subtypes.groups}
+    legend = figure.room[0] - 1.15
+    corners, step, tall = grid(figure, legend, table["k"].nunique(), (0.6, 0.85))
+    side = min(0.92 * step, tall - 0.4)
+    for (x, top), (k, rows) in zip(corners, table.groupby("k"), strict=False):
+        y = top + 0.35
         matrix = rows.iloc[:, 3:].to_numpy(float)
         picture(figure, x, y, side, side, _SHADES(matrix))
-        title = f"K = {k}" + (" (chosen)" if k == chosen else "")
+        title = f"K = {k}" + (" (chosen)" if k == chosen and step > 1.2 else "")
         write(figure, x, y - 0.22, title, weight="bold" if k == chosen else "normal", size=9)
         widths = rows["subtype"].value_counts(sort=False) * side / len(rows)
         for turn, (group, start) in enumerate((widths.cumsum() - widths).items()):
             colour = colours[group] if k == chosen else (OTHER, MUTED)[turn % 2]
             fill(figure, x + start, y - 0.1, widths[group], 0.08, colour)
-    ramp(figure, 2.2 * min(4, count), 0.25, "Share together", _SHADES, (0, 1))
-    return figure
+    ramp(figure, legend, 0.25, "Share together", _SHADES, (0, 1))
 
 
 def nesting(labels_by_k: Mapping[int, np.ndarray], subtypes: Partition) -> Figure:

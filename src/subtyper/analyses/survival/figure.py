@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
-from matplotlib.transforms import offset_copy
 
 from subtyper.drawing.figure import figure_of, single_panel, smaller
 from subtyper.drawing.style import INK, MUTED
@@ -56,23 +55,22 @@ def kaplan_meier(
 def _write_at_risk(
     axes: Axes, ticks: np.ndarray, at_risk: Mapping[str, np.ndarray], colours: Mapping[str, str]
 ) -> None:
-    """A table under the axis, which is the legend too. Its rows keep their height in points."""
+    """A table under the axis, which is the legend too. Its rows move with the size of the text."""
     size = smaller(0.85 if len(at_risk) <= 8 else 0.72)
-    texts = (axes.xaxis.label, axes.get_xticklabels()[0])
-    above = 14 + 1.2 * sum(float(text.get_fontsize()) for text in texts)
+    under_label = (axes.get_xaxis_transform(), axes.xaxis.label)
+    style: dict[str, Any] = {"xycoords": under_label, "textcoords": "offset fontsize", "size": size}
 
-    def place(row: int, right: float = 0) -> dict[str, Any]:
-        down = above + 1.25 * size * (row + 0.5)
-        moved = offset_copy(axes.get_xaxis_transform(), figure_of(axes), right, -down, "points")
-        return {"transform": moved, "size": size, "va": "center_baseline"}
+    def write(text: str, time: float, row: int, letters: float = 0, **more: Any) -> None:
+        offset = (letters, -1.3 * row - 0.9)
+        axes.annotate(text, (time, 0), offset, va="center", annotation_clip=False, **style, **more)
 
-    beside = -size * (0.5 + 0.33 * len(f"{max(counts[0] for counts in at_risk.values()):,}"))
-    axes.text(0, 0, "Number at risk", weight="bold", **place(0, beside - size))
+    beside = -0.5 - 0.33 * len(f"{max(counts[0] for counts in at_risk.values()):,}")
+    write("Number at risk", 0, 0, beside - 1, weight="bold")
     for row, (name, subtype) in enumerate(zip(labels(at_risk, 18), at_risk, strict=True), 1):
-        axes.text(0, 0, "\N{BLACK SQUARE}", c=colours[subtype], ha="right", **place(row, beside))
-        axes.text(0, 0, name, ha="right", **place(row, beside - 1.3 * size))
+        write("\N{BLACK SQUARE}", 0, row, beside, c=colours[subtype], ha="right")
+        write(name, 0, row, beside - 1.4, ha="right")
         for tick, count in zip(ticks, at_risk[subtype], strict=True):
-            axes.text(tick, 0, f"{count:,}", ha="center", **place(row))
+            write(f"{count:,}", tick, row, ha="center")
 
 
 def forest(
