@@ -1,9 +1,12 @@
 """The choice of K, through the public function."""
 
+import re
+
 import anndata
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from sklearn.metrics import adjusted_rand_score
 
 import subtyper
@@ -187,6 +190,7 @@ def test_clear_groups_are_found_in_tiny_cohorts(planted, sizes):
     result = subtyper.discover(cohort)
     assert result.k == 2
     assert adjusted_rand_score(cohort.obs["truth"], result.labels) == 1
+    assert any("very small" in each for each in result.warnings) == (result.verdict == "supported")
 
 
 def test_copies_of_a_few_samples_are_not_an_error(planted, quick):
@@ -209,3 +213,48 @@ def test_copies_of_a_few_samples_are_not_an_error(planted, quick):
 def test_what_cannot_be_done_is_explained(planted, sizes, config, message):
     with pytest.raises(subtyper.SubtyperError, match=message):
         subtyper.discover(planted(sizes), config)
+
+
+def test_the_seed_changes_no_level(planted, quick):
+    cohort = planted((30, 20, 15, 10), shift=1.5, factor=0.5)
+    first, second = (subtyper.discover(cohort, quick | {"seed": seed}) for seed in (0, 5))
+    pd.testing.assert_frame_equal(first.levels, second.levels)
+    assert first.selection.null_test.p_value == second.selection.null_test.p_value
+    assert not first.subtypes["confidence"].equals(second.subtypes["confidence"])
+
+
+def pasted(warning):
+    """The config that a warning gives to paste."""
+    return yaml.safe_load(re.search("`(preprocess: .*?)`", warning)[1])
+
+
+def test_samples_that_resemble_nothing_are_left_out_and_the_rest_is_searched(planted, quick):
+    cohort, odd = planted((40, 30), shift=2), [2, 9, 20, 41, 55, 60]
+    cohort.X += np.random.default_rng(0).normal(0, 2, cohort.n_vars)
+    cohort.X[odd] = np.roll(cohort.X[odd], 1, axis=1)  # as if their gene ids had shifted by a row
+    result = subtyper.discover(cohort, quick)
+    assert np.flatnonzero(result.labels.isna()).tolist() == odd
+    assert list(result.labels.dropna()) == list(cohort.obs["truth"].drop(cohort.obs_names[odd]))
+    [warning] = [each for each in result.warnings if "probably technical" in each]
+    assert pasted(warning) == {"preprocess": {"exclude_samples": list(cohort.obs_names[odd])}}
+    kept = subtyper.discover(cohort, quick | {"preprocess": {"keep_unrelated": True}})
+    assert kept.labels.notna().all()
+
+
+@pytest.mark.parametrize("sizes", [(50, 40, 8), (90, 8)])
+def test_a_small_far_group_is_reported_beside_the_subtypes_of_the_rest(planted, quick, sizes):
+    cohort = planted(sizes, shift=0.9)
+    cohort.X[-8:, 100:200] += 2
+    result = subtyper.discover(cohort, quick | {"preprocess": {"normalise": "none"}})
+    assert result.k == len(sizes) and adjusted_rand_score(cohort.obs["truth"], result.labels) > 0.8
+    assert ("passed over" in result.selection.decision) == (len(sizes) == 3)
+    [warning] = [each for each in result.warnings if "small group" in each]
+    assert pasted(warning)["preprocess"]["exclude_samples"] == list(cohort.obs_names[-8:])
+
+
+@pytest.mark.parametrize("genes", [2, 5, 10])
+def test_a_plain_gap_in_one_of_very_few_genes_is_found(quick, genes):
+    values, truth = np.random.default_rng(genes).normal(8, 0.5, (100, genes)), np.arange(100) % 2
+    values[:, 0] += 5 * truth
+    result = subtyper.discover(anndata.AnnData(values), quick)
+    assert result.verdict == "supported" and adjusted_rand_score(truth, result.labels) == 1

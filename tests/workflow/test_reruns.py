@@ -23,7 +23,7 @@ LATE = {"search", "select", "describe", "draw"}
         ("selection.k=2", LATE),
         ("stability.subsamples=12", {"resample"} | LATE),
         ("fit.restarts=5", {"fit"} | LATE),
-        ("seed=1", {"embed", "fit", "resample"} | LATE),
+        ("seed=1", {"resample"} | LATE),
         ("preprocess.normalise=none", {"preprocess", "select", "describe", "draw"}),
     ],
 )

@@ -62,7 +62,9 @@ def _parser() -> ArgumentParser:
         help="the cohort's name (default: the file's); without EXPRESSION, the one cohort of the "
         "config to run",
     )
-    run.add_argument("--seed", metavar="N", help="fixes every random choice (default: 0)")
+    run.add_argument(
+        "--seed", metavar="N", help="draws the subsamples; changes no subtype (default: 0)"
+    )
     _add_execution(run)
 
     init = command("init", "Write a commented config to edit.")

@@ -63,7 +63,8 @@ class Settings(Section):
     set."""
 
     seed: int = Field(default=0, ge=0, lt=2**63)
-    """Fixes every random choice."""
+    """Draws the subsamples that measure stability, and the folds of a cross-validation. It
+    changes no subtype."""
 
     read: ReadSettings = ReadSettings()
     preprocess: PreprocessSettings = PreprocessSettings()

@@ -13,7 +13,41 @@ class Thresholds:
     search_seed: int = 0
     """Draws the starts, the null cohorts and any subset, so that `seed` cannot change a subtype."""
 
+    # Outliers and the embedding
+    outlier_deviations: float = 4.0
+    """In robust SD of the log distances to the neighbours. Chance hardly reaches it."""
+    outlier_ratio: float = 1.4
+    """Times the median distance too, since with many genes all distances are nearly equal."""
+    outlier_share: float = 0.1
+    """More samples than this are a diffuse part of the cohort, so only the farthest are flagged."""
+    unrelated_below: float = 0.15
+    """A sample that correlates less with the cohort's mean profile is probably technical."""
+    related_from: float = 0.8
+    """That is, if the median sample correlates this well. In centred data, none does."""
+    unrelated_genes: int = 200
+    """In a smaller panel of chosen markers, a real subtype can be the reverse of the mean."""
+    smallest_subtype: int = 5
+    """Fewer samples can hardly show a gap. A cohort under 25 needs only a fifth of its samples."""
+    smallest_subtype_share: float = 0.01
+    """In a large cohort, smaller groups are left to the search for rare groups."""
+    components: int = 20
+    """Enough for the default grid of K, beside a few continuous factors."""
+    fewest_patients: int = 15
+    """With fewer, taking the patient as the unit would leave too little to search."""
+
     # The fits
+    default_largest_k: int = 15
+    """The end of the default grid. More groups do not fit into few dimensions."""
+    grown_largest_k: int = 60
+    """The end of a grid that grows. This limits the time."""
+    spare_ks: int = 3
+    """A grown grid goes this far beyond the groups seen, so that the answer is not its edge."""
+    spare_components: int = 5
+    """For continuous factors, beside one component for each of many groups."""
+    preview_samples: int = 1000
+    """In which many groups are first sought. This limits the time."""
+    preview_cuts: int = 3
+    """The widest steps of Ward's tree that are examined there, as the widest may be a factor's."""
     samples_per_subtype: int = 4
     """A K is tried with this many samples for each subtype. Fewer estimate no spread."""
     fewest_per_subtype: int = 3
@@ -26,6 +60,8 @@ class Thresholds:
     """Lenient, because a false `weak` costs less than subtypes that are never shown."""
     supported_up_to_p: float = 0.01
     """Strict, because `supported` ends up in papers."""
+    null_samples: int = 500
+    """More would cost time, and detect departures from a Gaussian that do not matter."""
     null_dimensions: tuple[int, ...] = (2, 3, 4, 6, 9, 13)
     """Few components show few groups best, and many groups need many."""
     null_split_dimensions: tuple[int, ...] = (1, 4, 9)
@@ -38,6 +74,8 @@ class Thresholds:
     """Enough of Tyler's steps that heavy tails do not pass for groups."""
 
     # The rule for K
+    graph_components: int = 6
+    """In fewer dimensions the graph cuts even one Gaussian cleanly, so its cut counts for less."""
     separated_from: float = 6.0
     """The SD between a well-separated fit's clusters. The halves of one Gaussian reach 2.7."""
     bic_margin: float = 30.0
@@ -56,6 +94,8 @@ class Thresholds:
     """For the confidence limits of a separation, which are about 95% limits."""
     gap_over_control: float = 1.6
     """On a curved trajectory every cut separates well, so a gap must beat a cut through a side."""
+    empty_stretch: float = 2.0
+    """In SD. Samples along a curve leave no such hole on the line between two groups' centres."""
     boundary_folds: int = 3
     """The third of a group that is nearest the other is held out as a whole."""
     boundary_samples: int = 300
@@ -73,8 +113,9 @@ class Thresholds:
     reproducible_from: float = 0.7
     """The mean adjusted Rand index at which about nine samples in ten keep their subtype."""
     confidence_slope: float = 1.0
+    """The log odds of being on the right side, for each SD from a boundary. From simulations."""
     confidence_offset: float = 1.0
-    """The log odds of being on the right side, by the SD from a boundary. Fitted to simulations."""
+    """Those log odds on the boundary itself, where the refits have expressed doubt already."""
     patients_together: float = 0.8
     """Subtypes follow the patients if this share of samples is in its patient's commonest."""
     small_cohort: int = 15
@@ -89,6 +130,16 @@ class Thresholds:
     """Below it, the graph's parts are unconnected, and it would join them at random."""
     split_from: int = 8
     """The fewest samples in which the search can try K = 2."""
+    split_samples: int = 300
+    """The search inside a subtype runs once for each, so it is smaller than the cohort's."""
+    split_largest_k: int = 8
+    """For the same reason."""
+    split_dimensions: tuple[int, ...] = (1, 2, 4, 9)
+    """For the same reason."""
+    split_subsamples: int = 10
+    """For the same reason."""
+    split_null_cohorts: int = 99
+    """The fewest that can give a p-value of 0.01."""
     split_clearness: float = 0.45
     """A fine split without a gap needs this share of a gap's separation, which noise lacks."""
 

@@ -12,11 +12,6 @@ from subtyper.errors import SubtyperError
 from subtyper.preprocess.outliers import find_outliers, smallest_group
 from subtyper.threads import serial_blas
 
-MOST_TESTED = 500
-COMPONENTS = 20
-"""What `embedding.components: auto` keeps, unless the cohort shows many groups."""
-FEWEST_PATIENTS = 15
-"""With fewer, taking the patient as the unit would leave too little to search."""
 BLOCK_SAMPLES = 4096
 # A component with less than this share of the first one's variance is float32 rounding error.
 NEGLIGIBLE = 1e-10
@@ -136,7 +131,7 @@ class VariableGenes:
     features of the further ones after the genes."""
 
 
-def embed(genes: VariableGenes, settings: Settings, auto: int = COMPONENTS) -> Embedding:
+def embed(genes: VariableGenes, settings: Settings, auto: int = THRESHOLDS.components) -> Embedding:
     """The result depends on the samples' values alone: not on their ids or their order.
 
     `auto` is the number of components, unless the settings give one.
@@ -170,7 +165,9 @@ def embed(genes: VariableGenes, settings: Settings, auto: int = COMPONENTS) -> E
     points = components[searched]
     total_variance = values[searched].var(axis=0, dtype=np.float64).sum()
     rows = _firsts(patients[: len(searched)])
-    rows = (rows if len(rows) >= 2 * FEWEST_PATIENTS else np.arange(len(searched)))[:MOST_TESTED]
+    rows = (rows if len(rows) >= 2 * THRESHOLDS.fewest_patients else np.arange(len(searched)))[
+        : THRESHOLDS.null_samples
+    ]
     tested, unnormalised = [points[rows]], None
     if (before := genes.before_quantiles) is not None:
         unnormalised = principal_axes(before[order[searched[rows]]], count)(before)
@@ -185,7 +182,9 @@ def embed(genes: VariableGenes, settings: Settings, auto: int = COMPONENTS) -> E
         independent=order[independent],
         patients=patients,
         views=_views(points, values[searched], count),
-        tested=[each for each in tested if each.shape[1] >= min(COMPONENTS, points.shape[1])],
+        tested=[
+            each for each in tested if each.shape[1] >= min(THRESHOLDS.components, points.shape[1])
+        ],
         unnormalised=unnormalised,
         layers=tuple(_layer_views(layer, order[searched], count) for layer in genes.layers),
     )

@@ -24,6 +24,7 @@ from subtyper.preprocess.normalisation.quantiles import Centring
 from subtyper.preprocess.normalisation.scale import InputScale, choose_scale
 from subtyper.preprocess.normalisation.scored import ADJUSTED_FOR, scored_covariates
 from subtyper.preprocess.normalisation.steps import Steps
+from subtyper.preprocess.outliers import find_unrelated, how_to_exclude
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.quality import flag_samples
 from subtyper.preprocess.recipe import Recipe, cohort_of, imputed
@@ -31,6 +32,7 @@ from subtyper.preprocess.samples import (
     FLAT,
     HOW_TO_KEEP,
     MOSTLY_MISSING,
+    UNRELATED,
     choose_samples,
     leave_out_empty,
     tell_of_patients,
@@ -53,7 +55,30 @@ def learn(
     """Preprocess a cohort with samples in rows, and keep what is needed to do so again."""
     settings, record = settings or PreprocessSettings(), Record()
     _check(adata)
+    learned = _learn(adata, settings, record, threads)
+    unrelated, evidence = find_unrelated(np.asarray(learned.cohort.X), learned.recipe.means)
+    if settings.keep_unrelated or not unrelated.any():
+        return learned
+    # They have had a say in the normalisation and in the choice of genes, so both are done again.
+    ids, record = learned.cohort.obs_names[unrelated], Record()
+    del learned
+    record.warnings.append(
+        f"Left out {counted(len(ids), 'sample')} with {UNRELATED}: {some(ids)}. {evidence} Check "
+        "for shifted gene ids, another platform or a failed assay. If they are real, set "
+        f"`preprocess.keep_unrelated`. {how_to_exclude(ids, 'To confirm that they failed')}"
+    )
+    return _learn(adata, settings, record, threads, list(ids))
+
+
+def _learn(
+    adata: AnnData,
+    settings: PreprocessSettings,
+    record: Record,
+    threads: int,
+    unrelated: list[str] | None = None,
+) -> Preprocessed:
     samples, patient_column = choose_samples(adata.obs, settings, record)
+    samples.loc[unrelated or [], "left_out"] = UNRELATED
     adata, as_read = _measured(adata, samples, settings, record, threads)
     tell_of_patients(samples, patient_column, record)
     scale, _, blocks, given, logged_counts = choose_scale(as_read, adata, settings, record, threads)

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from subtyper.config.thresholds import THRESHOLDS
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import spans
-from subtyper.preprocess.embedding import FEWEST_PATIENTS, shuffled
+from subtyper.preprocess.embedding import shuffled
 
 MOST_REPLICATES = 12
 """A patient with more samples has given single cells or a time course."""
@@ -50,7 +51,7 @@ def find_repeats(
     close = _close_sets(nearest, distances, patients)
     patients, replicates = _joined(patients, own, close), _joined(known, own, close)
     # So few would be too few to search. The verdict then asks whether subtypes are patients.
-    enough = len(set(replicates)) >= FEWEST_PATIENTS
+    enough = len(set(replicates)) >= THRESHOLDS.fewest_patients
     if not enough and (replicates == known).all():
         enough = len(set(known)) >= FEWEST_KNOWN
     fate = "One sample of each took part in the search, and the others got the nearest subtype."

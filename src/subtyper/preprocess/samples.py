@@ -21,7 +21,9 @@ NORMAL, NOT_SELECTED = "normal tissue", "not selected by preprocess.keep_samples
 EXCLUDED = "listed in preprocess.exclude_samples"
 MOSTLY_MISSING, FLAT = "mostly missing values", "one value for every gene"
 MOST_NAMED = 12
+UNRELATED = "no correlation with the other samples, probably technical"
 HOW_TO_KEEP = {
+    UNRELATED: "set preprocess.keep_unrelated",
     NORMAL: "set preprocess.keep_normals",
     NOT_SELECTED: "widen preprocess.keep_samples",
     EXCLUDED: "shorten preprocess.exclude_samples",

@@ -9,7 +9,7 @@ import numpy as np
 from subtyper.config.thresholds import THRESHOLDS
 from subtyper.partition import Group, Partition, Verdict
 from subtyper.partition.evidence import Boundary, Evidence, distinct_groups, is_one_continuum
-from subtyper.preprocess.embedding import FEWEST_PATIENTS, Embedding
+from subtyper.preprocess.embedding import Embedding
 from subtyper.search import stability
 from subtyper.search.boundaries import judge_boundaries
 from subtyper.search.partitions import cross_tables
@@ -128,7 +128,9 @@ def side_probability(boundaries: list[Boundary], n: int) -> np.ndarray:
 def too_few_patients(patients: np.ndarray, labels: np.ndarray) -> int:
     """Their number, if the subtypes may merely be patients with many samples each; else 0."""
     count = patients.max() + 1
-    if len(patients) < 1.5 * count or count >= max(FEWEST_PATIENTS, 3 * (labels.max() + 1)):
+    if len(patients) < 1.5 * count or count >= max(
+        THRESHOLDS.fewest_patients, 3 * (labels.max() + 1)
+    ):
         return 0
     together = cross_tables(patients, labels[None])[0].max(axis=1).sum() / len(labels)
     return int(count) if together >= THRESHOLDS.patients_together and count > 1 else 0

@@ -97,6 +97,11 @@ def _discriminate(values: np.ndarray, of_a: np.ndarray, of_b: np.ndarray) -> _Di
     contrast = np.where(in_b, 1 / in_b.sum(), -1 / (~in_b).sum())
     along = products @ contrast
     closest = np.sqrt(squares[np.ix_(~in_b, in_b)].min() / max(contrast @ along, 1e-300))
+    # With few genes there is little noise, so the edges of any two groups are closer than their
+    # centres. A curve is continuous on every line, so an empty stretch shows that this is none.
+    empty = along[in_b].min() - along[~in_b].max()
+    if empty >= THRESHOLDS.empty_stretch * (along[in_b].std() + along[~in_b].std()) / 2:
+        closest = 1
     # The control: the same measure for a cut through the middle of either group.
     outer = (along < np.median(along[~in_b])) & ~in_b, (along > np.median(along[in_b])) & in_b
     controls = [

@@ -16,8 +16,8 @@ from subtyper.cluster.scoring import score_leading
 from subtyper.cluster.spectral import cut_graph
 from subtyper.config.settings import Settings
 from subtyper.config.thresholds import THRESHOLDS
-from subtyper.preprocess.embedding import COMPONENTS, Embedding
-from subtyper.search.grid import EDGE, grid
+from subtyper.preprocess.embedding import Embedding
+from subtyper.search.grid import grid
 from subtyper.threads import map_threads, serial_blas
 
 # Smaller fits spend their time in Python, where threads only get in each other's way.
@@ -72,8 +72,18 @@ def fit_part(
     ks, asked = grid(embedding, settings), settings.fit.dimensions
     dimensions = usable_dimensions(asked, points)
     # Many groups do not fit into few dimensions: beyond the edge, only the most are tried.
-    many = [k for k in ks if k > EDGE and embedding.most_groups and settings.fit.height is None]
-    most = usable_dimensions([points.shape[1]], points) if max(asked) >= COMPONENTS else dimensions
+    many = [
+        k
+        for k in ks
+        if k > THRESHOLDS.default_largest_k
+        and embedding.most_groups
+        and settings.fit.height is None
+    ]
+    most = (
+        usable_dimensions([points.shape[1]], points)
+        if max(asked) >= THRESHOLDS.components
+        else dimensions
+    )
     tasks: list[Callable[[], list[Candidate]]] = [partial(_fit_single, points, models)]
     if "spectral" in models:
         tasks.append(partial(_fit_graph, embedding, sorted({*dimensions, most[-1]}), ks))
@@ -140,7 +150,7 @@ def _fit_models(
     points: np.ndarray, dimensions: list[int], models: list[str], ks: list[int], settings: Settings
 ) -> list[Candidate]:
     grid = screen_grid(points, models, ks, dimensions, **engine_options(models[0], settings))
-    if ks[0] > EDGE and {"tied", "tied_diagonal"} <= set(models):
+    if ks[0] > THRESHOLDS.default_largest_k and {"tied", "tied_diagonal"} <= set(models):
         grid |= _from_tied(points, grid)
     return _scored([(fit, d) for (_, _, d), fit in grid.items()], points)
 

@@ -37,6 +37,10 @@ class Selection:
     """The key of `preferred_ks` that chose K, or `fixed` when the user did."""
     decision: str
     """What decided K, in one sentence."""
+    by_rule: bool
+    """Whether the rule of `policy.py` chose among the K above 1."""
+    set_apart: np.ndarray
+    """The samples of a small group whose cut from all others was passed over, if there is one."""
     close_k: int | None
     """Another K that the rule finds about as good, if there is one."""
     mixture: Mixture
@@ -86,6 +90,9 @@ def select(search: Search) -> Selection:
         search.partition(choice.fit, chosen_by),
         _decision(search, criterion, fit.k),
     )
+    set_apart = np.zeros(len(subtypes.labels), bool)
+    if search.policy.passed_over and fit.k > search.policy.passed_over.k:
+        set_apart = assign(search.policy.passed_over.candidate, embedding)[0] > 0
     runner_up = search.policy.ruling.runner_up
     return Selection(
         partitions=dict.fromkeys(LEVELS, subtypes),
@@ -94,6 +101,8 @@ def select(search: Search) -> Selection:
         dimensions=fit.dimensions,
         criterion=criterion,
         decision=decision,
+        set_apart=set_apart,
+        by_rule=search.policy.applies and criterion == "bic" and fit.k > 1,
         close_k=runner_up.k if runner_up and criterion == "bic" and fit.k > 1 else None,
         mixture=mixture,
         table=_table(search, choice),
@@ -132,8 +141,8 @@ def _decision(search: Search, criterion: str, k: int) -> str:
             return f"The graph of similar samples falls most clearly into K = {k} parts.{passed}"
         case "gaps":
             return (
-                f"Gaps decided on K = {k}: this well-separated fit has more distinct groups than "
-                f"the clearest cut of the graph of similar samples, and a lower BIC.{passed}"
+                f"A fit with K = {k} well-separated groups shows more than the clearest cut of the "
+                f"graph of similar samples, and has a lower BIC.{passed}"
             )
     left = len(search.fits) - len(search.by_bic.rejected)
     return f"K = {k} has the lowest BIC of the {left:,} fits that the test and the rule left."

@@ -1,6 +1,6 @@
-"""The K that are tried: those asked for, and more where a first look shows more groups.
+"""The K that are tried: those asked for, and more where a preview shows more groups.
 
-The look is part of the embedding, so that every job that shares the fits knows the whole grid.
+The preview is part of the embedding, so that every job that shares the fits knows the whole grid.
 """
 
 from dataclasses import replace
@@ -12,24 +12,21 @@ from subtyper.cluster.spectral import eigengaps
 from subtyper.config.settings import Settings
 from subtyper.config.thresholds import THRESHOLDS
 from subtyper.errors import SubtyperError
-from subtyper.preprocess.embedding import COMPONENTS, Embedding, VariableGenes, embed
+from subtyper.preprocess.embedding import Embedding, VariableGenes, embed
 from subtyper.search.partitions import separation
-
-EDGE, LARGEST = 15, 60
-"""The largest K of the default grid, and of a grown one."""
-SPARE = 3
-"""The grid goes this far beyond the groups that were seen, so that the answer is not its edge."""
-SPARE_COMPONENTS = 5
-"""Beside one component for each group, for continuous factors."""
-MOST_SAMPLES = 1000
-CUTS = 3
 
 
 def grid(embedding: Embedding, settings: Settings) -> list[int]:
     """The K that are fitted."""
     ks = settings.k
     if settings.grow_k and embedding.most_groups:
-        ks = [*ks, *range(ks[-1] + 1, min(embedding.most_groups + SPARE, LARGEST) + 1)]
+        ks = [
+            *ks,
+            *range(
+                ks[-1] + 1,
+                min(embedding.most_groups + THRESHOLDS.spare_ks, THRESHOLDS.grown_largest_k) + 1,
+            ),
+        ]
     return usable_ks(ks, len(embedding.independent) + int(embedding.outlier.sum()))
 
 
@@ -54,30 +51,34 @@ def fixed_k(settings: Settings) -> int | None:
 
 def embed_for_grid(genes: VariableGenes, settings: Settings) -> Embedding:
     """The embedding, with its `most_groups` and as many components as they need."""
-    wide = embed(genes, settings, LARGEST + SPARE_COMPONENTS)
-    groups = _most_groups([view[:MOST_SAMPLES] for view in wide.views])
+    wide = embed(genes, settings, THRESHOLDS.grown_largest_k + THRESHOLDS.spare_components)
+    groups = _most_groups([view[: THRESHOLDS.preview_samples] for view in wide.views])
     if settings.embedding.components == "auto":
-        wide = wide.leading(max(COMPONENTS, groups + SPARE_COMPONENTS))
+        wide = wide.leading(max(THRESHOLDS.components, groups + THRESHOLDS.spare_components))
     return replace(wide, most_groups=groups)
 
 
 def _most_groups(views: list[np.ndarray]) -> int:
     """The K near or beyond the edge that the graph or a tree shows clearly; else 0."""
-    points = views[0]
-    most = min(LARGEST, len(points) // THRESHOLDS.samples_per_subtype)
-    if most <= EDGE:
+    points, edge = views[0], THRESHOLDS.default_largest_k
+    most = min(THRESHOLDS.grown_largest_k, len(points) // THRESHOLDS.samples_per_subtype)
+    if most <= edge:
         return 0
-    gaps = eigengaps([view[:, : 2 * COMPONENTS] for view in views], list(range(2, most + 1)))
-    found = [max(gaps, key=gaps.__getitem__)]
+    gaps = eigengaps(
+        [view[:, : 2 * THRESHOLDS.components] for view in views], list(range(2, most + 1))
+    )
+    shown = [max(gaps, key=gaps.__getitem__)]
     # Factors that are stronger than the groups hide them from the graph, until they are levelled.
     spreads = points.std(axis=0)
-    tree = linkage_tree(points / np.maximum(spreads, spreads[: EDGE - 1].min()), "ward")
-    heights, ks = tree[::-1, 2] + 1e-30, np.arange(EDGE - 1, most + 1)
-    for k in ks[np.argsort(heights[ks - 1] / heights[ks - 2], kind="stable")[:CUTS]].tolist():
-        leading, cut = points[:, : k + SPARE_COMPONENTS], cut_tree(tree, k)
+    tree = linkage_tree(points / np.maximum(spreads, spreads[: edge - 1].min()), "ward")
+    heights, ks = tree[::-1, 2] + 1e-30, np.arange(edge - 1, most + 1)
+    for k in ks[
+        np.argsort(heights[ks - 1] / heights[ks - 2], kind="stable")[: THRESHOLDS.preview_cuts]
+    ].tolist():
+        leading, cut = points[:, : k + THRESHOLDS.spare_components], cut_tree(tree, k)
         left = np.linalg.qr(leading - leading.mean(axis=0))[0] * np.sqrt(len(points))
         # Many small clusters can always be made to look separated.
         large = np.median(np.bincount(cut)) >= 2 * THRESHOLDS.samples_per_subtype
         if large and separation(left, cut[None], k)[0] >= THRESHOLDS.separated_from - 1:
-            found.append(k)
-    return max(found) if max(found) >= EDGE - 1 else 0
+            shown.append(k)
+    return max(shown) if max(shown) >= edge - 1 else 0

@@ -29,12 +29,18 @@ from subtyper.search.stability import Resampled, resample_part
 from subtyper.threads import serial_blas
 
 INSIDE = {
-    "k": "1-8",
-    "embedding": {"max_samples": 300},
-    "fit": {"models": ["tied_spherical", "tied", "spectral"], "dimensions": [1, 2, 4, 9]},
-    "stability": {"subsamples": 10, "null_cohorts": 99},
+    "k": f"1-{THRESHOLDS.split_largest_k}",
+    "embedding": {"max_samples": THRESHOLDS.split_samples},
+    "fit": {
+        "models": ["tied_spherical", "tied", "spectral"],
+        "dimensions": list(THRESHOLDS.split_dimensions),
+    },
+    "stability": {
+        "subsamples": THRESHOLDS.split_subsamples,
+        "null_cohorts": THRESHOLDS.split_null_cohorts,
+    },
 }
-"""The search inside a subtype. It runs once for each, so it is smaller than the cohort's."""
+"""The search inside a subtype."""
 RARE_ALONE = (
     "The cohort as a whole shows no subtypes, but a gap separates a rare group from the rest."
 )

@@ -12,7 +12,7 @@ from subtyper.config.thresholds import THRESHOLDS
 from subtyper.errors import SubtyperError
 from subtyper.partition import Partition, numbered
 from subtyper.partition.evidence import Boundary, distinct_groups
-from subtyper.preprocess.embedding import MOST_TESTED, Embedding, VariableGenes, principal_axes
+from subtyper.preprocess.embedding import Embedding, VariableGenes, principal_axes
 from subtyper.preprocess.outliers import smallest_group
 from subtyper.search import null_test, policy, stability
 from subtyper.search.assessment import assess
@@ -57,7 +57,14 @@ class Search:
         self.test = null_test.compare(embedding.tested, simulated)
         weight, p_value = n / len(embedding.points), self.test.p_value
         self.policy = Policy(
-            self.fits, self.graph, p_value, settings.selection, least, self, weight
+            self.fits,
+            self.graph,
+            p_value,
+            settings.selection,
+            least,
+            self,
+            weight,
+            embedding.points.shape[1],
         )
         splits = any(fit.k > 1 for fit in self.policy.allowed)
         self.by_bic = self.policy.choose(None if splits else 1)
@@ -75,7 +82,7 @@ class Search:
 
     def largest_is_clustered(self, fit: ScoredFit) -> bool:
         embedding, labels = self.embedding, fit.candidate.labels
-        rows = embedding.searched[labels == np.bincount(labels).argmax()][:MOST_TESTED]
+        rows = embedding.searched[labels == np.bincount(labels).argmax()][: THRESHOLDS.null_samples]
         whole = [embedding.components, embedding.unnormalised][: len(embedding.tested)]
         versions = [principal_axes(x[rows], x.shape[1])(x[rows]) for x in whole if x is not None]
         width = min(points.shape[1] for points in versions)

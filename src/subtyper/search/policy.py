@@ -2,11 +2,12 @@
 
 If the cohort is no more clustered than one Gaussian, K is 1. Otherwise the neighbour graph is cut
 at the K of its largest eigengap. The well-separated fit of lowest BIC replaces that cut if it has
-more distinct groups, and if its gain in BIC, times the share of its splits that are gaps, is
-clearly larger. Where BIC prefers one Gaussian to the cut, but clearly prefers some other fit, all
-fits are admitted. The admitted fit with the lowest BIC is reported.
+more distinct groups, and if its gain in BIC, times the squared share of its splits that are gaps,
+is clearly larger. Where BIC prefers one Gaussian to the cut, but clearly prefers some other fit,
+all fits are admitted. The admitted fit with the lowest BIC is reported.
 
 A cut that only sets a small group apart is passed over if the other samples are clustered too.
+With very few genes, a well-separated fit needs only a lower BIC than the cut.
 """
 
 import math
@@ -99,21 +100,23 @@ class Policy:
         least: int,
         measures: Measures,
         weight: float = 1,
+        components: int = THRESHOLDS.components,
     ) -> None:
         self.fits, self.p_value, self.model, self.least = fits, p_value, settings.model, least
         self.graph, self.measures, self.weight = graph, measures, weight
+        self.graph_is_reliable = components >= THRESHOLDS.graph_components
         self.allowed = [fit for fit in fits if self.model in (None, fit.model)]
         splits = [fit for fit in self.allowed if fit.k > 1]
         splits = [fit for fit in splits if fit.smallest >= least] or splits
         self.ruling = Ruling("bic", splits)
         self.passed_over: ScoredFit | None = None
-        if settings.require_groups and splits:
+        self.applies = settings.require_groups and bool(splits)
+        if self.applies:
             self.ruling = self._rule(splits)
             winner, dominant = lowest_bic(self.ruling.admitted), THRESHOLDS.dominant_share
             finer = [fit for fit in splits if fit.k > winner.k and fit.largest_share < dominant]
             if finer and winner.largest_share >= dominant and measures.largest_is_clustered(winner):
                 self.ruling, self.passed_over = self._rule(finer), winner
-        self._follows_graph = settings.require_groups and self.ruling.decided_by == "graph"
 
     def _rule(self, splits: list[ScoredFit]) -> Ruling:
         eigengaps = self._eigengaps({fit.k for fit in splits})
@@ -127,11 +130,13 @@ class Policy:
 
         challenger = lowest_bic([fit for fit in splits if fit.separated] or [cut])
         gain = bic_of_one - challenger.bic
+        if not self.graph_is_reliable and gain > max(cut_gain, 0):
+            return Ruling("gaps", [challenger])
         if gain > max(cut_gain, THRESHOLDS.least_gain_share * best_gain, 0) and (
             (distinct := self.measures.distinct(challenger)) > self.measures.distinct(cut)
         ):
-            # BIC also rewards slices of a continuum, so only the splits that are gaps count.
-            gain *= (distinct - 1) / (challenger.k - 1)
+            # BIC also rewards slices of a continuum, so splits without a gap count against it.
+            gain *= ((distinct - 1) / (challenger.k - 1)) ** 2
             close = min(gain, cut_gain) >= THRESHOLDS.close_from * max(gain, cut_gain)
             close &= challenger.k != cut.k
             if gain > cut_gain + THRESHOLDS.bic_margin:
@@ -163,7 +168,7 @@ class Policy:
         for fits in (self.ruling.admitted, [self.ruling.runner_up], [self.passed_over]):
             if at_k := [fit for fit in fits if fit and k in (None, fit.k)]:
                 return at_k
-        return _like_graph(splits) if self._follows_graph else splits
+        return _like_graph(splits) if self.ruling.decided_by == "graph" else splits
 
     def _why_not(self, fit: ScoredFit, k: int | None) -> str:
         winner = lowest_bic(self.ruling.admitted)

@@ -14,7 +14,7 @@ from subtyper.config.thresholds import THRESHOLDS
 from subtyper.partition import Partition
 from subtyper.partition.evidence import Boundary
 from subtyper.preprocess.blocks import spans
-from subtyper.preprocess.embedding import COMPONENTS, Embedding, shuffled
+from subtyper.preprocess.embedding import Embedding, shuffled
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.search.boundaries import measured
 
@@ -139,7 +139,7 @@ def _residuals(
     values: np.ndarray, subtypes: Partition, embedding: Embedding
 ) -> Callable[[np.ndarray | slice], np.ndarray]:
     """From some rows to their values less the fit on the subtypes and the components."""
-    scores, labels = embedding.components[:, :COMPONENTS].copy(), subtypes.labels
+    scores, labels = embedding.components[:, : THRESHOLDS.components].copy(), subtypes.labels
     for label in range(subtypes.k):
         scores[labels == label] -= np.median(scores[labels == label], axis=0)
     limits = THRESHOLDS.rare_clipped_at * 1.4826 * np.median(np.abs(scores), axis=0)

@@ -13,7 +13,7 @@ from subtyper.cluster.models import SHAPES
 from subtyper.cluster.spectral import cut_subsamples
 from subtyper.config.settings import Settings
 from subtyper.config.thresholds import THRESHOLDS
-from subtyper.preprocess.embedding import FEWEST_PATIENTS, Embedding
+from subtyper.preprocess.embedding import Embedding
 from subtyper.search import null_test
 from subtyper.search.candidates import THREADED_FROM, Candidate, discriminants, engine_options
 from subtyper.search.grid import grid
@@ -84,7 +84,7 @@ def resample_part(
 def subsample(embedding: Embedding, settings: Settings, number: int) -> np.ndarray:
     """Which searched samples are in a subsample, which draws patients. At least one is left out."""
     units = embedding.patients[: len(embedding.points)]
-    units = units if units.max() + 1 >= FEWEST_PATIENTS else np.arange(len(units))
+    units = units if units.max() + 1 >= THRESHOLDS.fewest_patients else np.arange(len(units))
     n = units.max() + 1
     size = min(n - 1, round(settings.stability.fraction * n))
     return (np.random.default_rng([settings.seed, 1, number]).permutation(n) < size)[units]

@@ -41,8 +41,8 @@ STAGES = {
         files=("expression", "samples", "read", "preprocess"),
     ),
     "layer": Stage(("preprocess",)),
-    "embed": Stage(("seed", "embedding", "selection.min_subtype")),
-    "fit": Stage(("k", "grow_k", "seed", "fit")),
+    "embed": Stage(("embedding", "selection.min_subtype")),
+    "fit": Stage(("k", "grow_k", "fit")),
     "resample": Stage(("k", "grow_k", "seed", "stability")),
     "search": Stage((*SEARCH_SETTINGS, "layers")),
     "select": Stage(

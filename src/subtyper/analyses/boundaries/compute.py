@@ -103,10 +103,13 @@ def _warnings(subtyping: Subtyping) -> Iterator[str]:
         )
     groups = partition.distinct[partition.labels]
     apart = groups != np.bincount(groups).argmax()
-    if partition.verdict != "given" and 0 < apart.mean() <= 1 - THRESHOLDS.dominant_share:
+    if subtyping.search and subtyping.search.set_apart.any():
+        small = np.bincount(partition.labels, subtyping.search.set_apart) > partition.sizes / 2
+        apart = (small & (partition.distinct != np.bincount(groups).argmax()))[partition.labels]
+    if subtyping.search and 0 < apart.mean() <= 1 - THRESHOLDS.dominant_share:
         names = listed([partition.names[label] for label in np.unique(partition.labels[apart])])
         yield (
-            f"Only a small group lies apart from all other samples: {names} "
+            f"A small group lies apart from all other samples: {names} "
             f"({counted(apart.sum(), 'sample')}). It may be a rare subtype, another tissue, or "
             f"samples that failed in the same way. {how_to_exclude(cohort.sample_ids[apart])}"
         )

@@ -55,7 +55,7 @@ def _choice(subtyping: Subtyping, search: Selection) -> Iterator[str]:
             f"drawn from one Gaussian with its covariance (p = {search.null_test.p_value:.2g}"
             f"{both if len(embedding.tested) > 1 else ''})."
         )
-    if subtyping.settings.selection.require_groups and search.criterion == "bic" and search.k > 1:
+    if search.by_rule:
         yield (
             "A shared-neighbour graph was cut at the K of its largest eigengap (von Luxburg 2007). "
             "This cut stood unless a well-separated fit had more distinct groups and a clearly "

@@ -24,6 +24,10 @@ class PreprocessSettings(Section):
     keep_normals: bool = False
     """Search normal tissue too. By default it is left out, when there are tumours beside it."""
 
+    keep_unrelated: bool = False
+    """Search also the few samples whose profiles do not correlate with the cohort's at all. By
+    default they are left out, as probably technical."""
+
     keep_samples: dict[str, Cell | Annotated[list[Cell], Field(min_length=1)]] = Field(default={})
     """Analyse only the samples with these values in the sample sheet, such as `{stage: [I, II]}`.
     `{sample_type: primary}` works from barcodes too."""

@@ -158,7 +158,7 @@ class SelectionSettings(Section):
     """Report a fit of this model, which must be in `fit.models`."""
 
     criterion: CriterionName = "bic"
-    """What chooses K. `bic` is the lowest BIC of the fits that pass the test and the rules, and
+    """What chooses K. `bic` is the lowest BIC of the fits that pass the test and the rule, and
     `plain_bic` the lowest of all."""
 
     min_subtype: Literal["auto"] | Annotated[int, Field(ge=1)] = "auto"
@@ -166,9 +166,9 @@ class SelectionSettings(Section):
     samples and at least 5 (a fifth of a cohort under 25). 1 switches the rule off."""
 
     require_groups: bool = True
-    """A fit competes only if it matches the neighbour graph at the graph's clearest K, or if it
-    has more distinct groups and nearly the lowest BIC. Without this rule BIC cuts continuous
-    variation into pieces."""
+    """Apply the rule for K: the neighbour graph's clearest cut stands, unless a well-separated fit
+    has more distinct groups and a clearly lower BIC. Without it, BIC cuts continuous variation into
+    pieces."""
 
     levels: bool = True
     """Seek coarse groups above the subtypes and fine ones inside them. If false, the three levels
