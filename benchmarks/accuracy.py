@@ -1,18 +1,18 @@
 """Default settings on the public cohorts, beside the peers: python benchmarks/accuracy.py
 
 Every peer gets Subtyper's own preprocessed matrix. Leiden needs `pip install leidenalg`. The R
-peers need mclust and ConsensusClusterPlus, and most of the time; --no-r leaves them out.
+peers need mclust and ConsensusClusterPlus, and most of the time; --no-r leaves them out,
+and --alone all peers.
 """
 
 import subprocess
 import tempfile
 import warnings
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-import igraph
-import leidenalg
 import numpy as np
 import pandas as pd
 from common import (
@@ -29,11 +29,14 @@ from sklearn.neighbors import kneighbors_graph
 
 import subtyper
 
-COMPONENTS = 10
+COMPONENTS, PURE = 10, 0.8
 LEIDEN_COMPONENTS, LEIDEN_NEIGHBOURS = 20, 15
 
 
 def leiden(components, resolution):
+    import igraph
+    import leidenalg
+
     links = kneighbors_graph(components, min(LEIDEN_NEIGHBOURS, len(components) - 1))
     graph = igraph.Graph(len(components), list(zip(*links.nonzero(), strict=True))).simplify()
     quality = leidenalg.RBConfigurationVertexPartition
@@ -67,10 +70,18 @@ def r_peers(genes, components, most):
     return {name: [column] for name, column in labels.items()}
 
 
-def score(data, with_r, name):
-    """Facts of the cohort, and the ARI of each method's tries."""
+def between_pure_classes(result, classes):
+    """The kind of each boundary between two subtypes that are mostly two different classes."""
+    shares = pd.crosstab(result.labels.to_numpy(), classes, normalize="index")
+    pure = shares.idxmax(axis=1)[shares.max(axis=1) >= PURE]
+    a, b = (result.boundaries[side].map(pure) for side in ("subtype_a", "subtype_b"))
+    return list(result.boundaries["kind"][a.notna() & b.notna() & (a != b)])
+
+
+def score(data, with_python, with_r, name):
+    """Facts of the cohort, `between_pure_classes`, and the ARI of each method's tries."""
     adata, classes = read_cohort(data, name)
-    result = subtyper.discover(adata)
+    result = subtyper.discover(adata, {"preprocess": {"keep_normals": True}})
     facts = {"Samples": adata.n_obs, "Classes": len(set(classes)), "K": result.k}
     facts |= {"Verdict": result.verdict}
 
@@ -81,23 +92,31 @@ def score(data, with_r, name):
         "Subtyper": [result.levels[level][analysed] for level in ("subtype", "coarse", "fine")]
     }
     with warnings.catch_warnings(action="ignore"):
-        found |= python_peers(*inputs)
+        found |= python_peers(*inputs) if with_python else {}
     found |= r_peers(*inputs) if with_r else {}
-    return facts, {
-        method: [adjusted_rand_score(classes[analysed], labels) for labels in tries]
-        for method, tries in found.items()
-    }
+    return (
+        facts,
+        between_pure_classes(result, classes),
+        {
+            method: [adjusted_rand_score(classes[analysed], labels) for labels in tries]
+            for method, tries in found.items()
+        },
+    )
 
 
 def main():
     parser = parser_with_data(__doc__)
     parser.add_argument("--no-r", action="store_true")
+    parser.add_argument("--alone", action="store_true")
+    parser.add_argument("--jobs", type=int, help="how many processes; by default one for each core")
     arguments = parser.parse_args()
     folders = benchmark_cohorts(arguments.data)["folder"]
-    single, best = {}, {}
-    with ProcessPoolExecutor() as pool:
-        scored = pool.map(partial(score, arguments.data, not arguments.no_r), folders.index)
-        for name, (facts, found) in zip(folders.index, scored, strict=True):
+    single, best, kinds = {}, {}, Counter()
+    peers = not arguments.alone, not (arguments.alone or arguments.no_r)
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        scored = pool.map(partial(score, arguments.data, *peers), folders.index)
+        for name, (facts, boundaries, found) in zip(folders.index, scored, strict=True):
+            kinds.update(boundaries)
             if not single:
                 print_header("ARI with the published classes", "Cohort", *facts, *found)
             single[name] = {method: tries[0] for method, tries in found.items()}
@@ -109,6 +128,7 @@ def main():
         print_header(f"{title}: mean ARI", "Cohorts", *table)
         for folder, part in [*table.groupby(folders), ("all", table)]:
             print_row(f"{folder} ({len(part)})", *(f"{mean:.3f}" for mean in part.mean()))
+    print("\nBoundaries between two pure classes:", dict(kinds))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import subtyper
 from subtyper.config.sections.preprocess import PreprocessSettings
+from subtyper.partition.evidence import is_one_continuum
 from subtyper.preprocess.learning import learn
 
 NULLS = 55
@@ -20,6 +21,7 @@ SIZES = (40, 60, 80, 100, 150, 200, 300, 500)
 VERDICTS = ("none", "weak", "supported")
 FLAT = {"selection": {"levels": False}}
 """For the parts that read only the subtypes."""
+TRAJECTORIES = ("trajectory", "branching", "cycle")
 KS = range(2, 10)
 CASES = {
     "Well separated": {},
@@ -43,7 +45,7 @@ def null_verdict(data, degrees_of_freedom, number):
     names = benchmark_cohorts(data).index
     values = processed(data, names[number % len(names)])
     cohort = gaussian_like(values, np.random.default_rng([1, number]), degrees_of_freedom)
-    return subtyper.discover(cohort, FLAT | {"seed": number}).verdict
+    return subtyper.discover(cohort, FLAT).verdict
 
 
 def nulls(pool, data):
@@ -55,17 +57,22 @@ def nulls(pool, data):
 
 def continuum_verdict(kind, n):
     cohort = continuum(kind, n, np.random.default_rng([3, CONTINUA.index(kind), n]))
-    return subtyper.discover(cohort, FLAT).verdict
+    partition = subtyper.discover(cohort, FLAT).subtyping.partition
+    return "continuum" if is_one_continuum(partition.boundaries, partition.k) else partition.verdict
 
 
 def continua(pool, data):
-    print_header(f"Continuous cohorts of {SIZES[0]} to {SIZES[-1]} samples", "Kind", *VERDICTS)
-    total = Counter()
-    for kind in CONTINUA:
-        verdicts = Counter(pool.map(partial(continuum_verdict, kind), SIZES))
-        print_row(kind, *(verdicts[each] for each in VERDICTS))
-        total += verdicts
-    print_row("All", *(total[each] for each in VERDICTS))
+    outcomes = ("none", "continuum", "weak", "supported")
+    title = f"Continuous cohorts of {SIZES[0]} to {SIZES[-1]} samples"
+    print_header(title, "Kind", "none", "weak: one continuum", "weak: other", "supported")
+    counts = {kind: Counter(pool.map(partial(continuum_verdict, kind), SIZES)) for kind in CONTINUA}
+    straight = [counts[kind] for kind in CONTINUA if kind not in TRAJECTORIES]
+    totals = {
+        "Without a trajectory": sum(straight, Counter()),
+        "All": sum(counts.values(), Counter()),
+    }
+    for kind, verdicts in (counts | totals).items():
+        print_row(kind, *(verdicts[each] for each in outcomes))
     print_header("Real cohorts that are thought continuous", "Cohort", "K", "Verdict")
     for folder in sorted(data.glob("more/continuous/*")):
         result = subtyper.discover(read_cohort(data, folder.name)[0], FLAT)
@@ -154,8 +161,9 @@ def main():
     parts = {part.__name__: part for part in (nulls, continua, subtypes, many, rare, confidence)}
     parser = parser_with_data(__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}")
+    parser.add_argument("--jobs", type=int, help="how many processes; by default one for each core")
     arguments = parser.parse_args()
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(arguments.jobs) as pool:
         for name in arguments.parts or parts:
             parts[name](pool, arguments.data)
 

@@ -14,7 +14,6 @@ import scipy
 
 from subtyper.config.thresholds import THRESHOLDS
 from subtyper.preprocess.embedding import (
-    COMPONENTS,
     LayerValues,
     VariableGenes,
     principal_axes,
@@ -49,7 +48,7 @@ def fuse(genes: VariableGenes, layers: Sequence[Layer]) -> tuple[VariableGenes, 
     if genes.patients is not None:  # a patient's samples may share one column of a layer
         order = order[np.sort(np.unique(genes.patients[order], return_index=True)[1])]
     some = genes.values[order[:MOST_SAMPLES]]
-    variance = principal_axes(some, COMPONENTS)(some).var(axis=0).sum()
+    variance = principal_axes(some, THRESHOLDS.components)(some).var(axis=0).sum()
     weights, joined, blocks, tested = [], [], [], []
     for layer in layers:
         present = np.isin(np.arange(n), layer.rows)
@@ -91,7 +90,7 @@ def _weigh(
     if len(reference) < FEWEST_SAMPLES or not np.ptp(values[reference], axis=0).any():
         return Weight(0.0, 0.0, False), values[:, :0], values[:, :0]
     # The last component stands for the layer's noise, so a small layer must not be used up.
-    pca = principal_axes(values[reference], min(COMPONENTS, len(reference) // 2))
+    pca = principal_axes(values[reference], min(THRESHOLDS.components, len(reference) // 2))
     components = pca(values)
     scale = np.sqrt(components[reference].var(axis=0).sum())
     rest = (values - pca.centre - components @ pca.loadings.T) / scale
