@@ -70,7 +70,7 @@ def test_a_patient_counts_once_and_only_if_profiled(result):
 
 def test_the_report_shows_alterations_and_layers(result, tmp_path):
     page = result.write(tmp_path).read_text()
-    assert "CDKN2A, CDKN2B, MTAP loss (83%), TP53 mutated (80%)" in page
+    assert "TP53 mutated (80%), CDKN2A/CDKN2B/MTAP loss (83%)" in page
     assert "&lt;meth&gt;" in page and "<meth>" not in page
     assert {"oncoprint.png", "layer_heatmap.png"} <= {f.name for f in tmp_path.glob("figures/*")}
 

@@ -127,7 +127,7 @@ def prepare_layer(
             scale = _scale(kind, example) if options.scale == "auto" else options.scale
             prepared, how = _learned(chosen, scale, settings, reading)
             if kind != "methylation":
-                how = how.replace(WORDS["beta"], "values from 0 to 1")
+                how = how.replace("beta values", "values from 0 to 1")
     except SubtyperError as error:
         raise SubtyperError(_about(name, str(error))) from None
     if prepared.n_obs < FEWEST_SAMPLES:
@@ -211,7 +211,7 @@ def kind_named(names: str) -> LayerKind | None:
 def _scale(kind: LayerKind, values: np.ndarray) -> str:
     low, high = np.quantile(values, [0.001, 0.999])
     if kind == "methylation":
-        return "beta" if low >= 0 else "m-value"  # percentages are betas too
+        return "m-value" if low < 0 else "beta" if high <= 100 else "auto"  # percentages too
     return "beta" if low >= 0 and high <= 1 and np.median(values) > 0.1 else "auto"
 
 
@@ -246,9 +246,11 @@ def _learned(
     if scale == "beta" and np.nanquantile(matrix.X[:, :2000], 0.99) > 2:
         matrix.X /= 100
     centre = scale not in ("beta", "m-value") and matrix.n_vars >= FEWEST_TO_CENTRE
-    inherited = {"batch", "adjust", "protect", "max_missing", "annotation", "cluster_sex_genes"}
+    inherited = {"max_missing", "extreme_values", "annotation", "cluster_sex_genes", "batch"}
+    adjust = [name for name in settings.adjust if name in matrix.obs]  # a score is the expression's
     own = PreprocessSettings.model_validate(
-        settings.model_dump(include=inherited | {"extreme_values"})
+        settings.model_dump(include=inherited)
+        | {"adjust": adjust, "protect": settings.protect if adjust or settings.batch else []}
         | {"patient": False, "keep_normals": True, "variable_genes": CLUSTERED}
         | {"scale": scale, "normalise": "centre" if centre else "none"}
         | {"max_values": KEPT * matrix.n_obs}
@@ -265,7 +267,7 @@ def _learned(
         if warning not in learned.repeats.warnings:  # the expression decides what replicates are
             reading.warn(warning)
     recipe = learned.recipe
-    steps = [WORDS[learned.scale]]
+    steps = [WORDS[learned.scale].removeprefix("methylation ")]
     steps += ["logged"] * (learned.scale in ("counts", "linear"))
     steps += ["centred by sample"] * centre
     steps += ["corrected for batches"] * bool(recipe.combat)

@@ -81,11 +81,13 @@ def analyse(subtyping: Subtyping) -> BySubtype:
     rows = pd.concat(parts, keys=range(len(parts))).assign(fdr=np.nan)
     if (tested := rows["p_value"].notna().to_numpy()).any():
         rows.loc[tested, "fdr"] = false_discovery_rates(rows["p_value"][tested])
+    annotation = subtyping.cohort.uses_annotation
+    has_arms = any(calls.unit == "arm" for calls in given.copy_number)
     events = [
         event
         for number, source in enumerate(sources)
         if len(source.columns)
-        for event in leading.events_of(source, rows.loc[number], subtyping.cohort.uses_annotation)
+        for event in leading.events_of(source, rows.loc[number], annotation, has_arms)
     ]
     # Of two subtypes, which share their p-value, the one with the alteration comes first.
     rows = rows.assign(rounded=np.log(rows["p_value"] + 1e-320).round(6)).sort_values(
@@ -98,7 +100,7 @@ def analyse(subtyping: Subtyping) -> BySubtype:
         shares = burden[burden["counted"]].groupby("subtype", observed=True)["hypermutated"]
         for name, share in shares.agg(lambda flags: flags.dropna().astype(float).mean()).items():
             if share > 0.5:
-                highlights[name] = [f"hypermutated ({share:.0%})", *highlights[name][:2]]
+                highlights[name] = [f"hypermutated ({share:.0%})", *highlights[name]]
         warnings += _of_hypermutation(subtyping, sources[0], rows, hypermutated)
     return BySubtype(
         profiling,

@@ -54,7 +54,7 @@ def oncoprint(
     burden = burden.iloc[rows]
     bars = {"mutations": "Mutations", "genome_altered": f"{share_of.capitalize()} altered"}
     bars = {column: title for column, title in bars.items() if burden[column].notna().any()}
-    n_mutations = sum(event.source.kind == "mutation" for event in events)
+    n_mutations = sum(event.block == "mutation" for event in events)
     tops = [row + GAP * (row >= n_mutations > 0) for row in range(len(events))]
     top, bottom = -BAND - GAP / 2 - (BARS + GAP) * len(bars), tops[-1] + 1 if events else 0
     axes = single_panel(ax, (WIDTH, ROW * (bottom - top)), (3.6, 0.6))

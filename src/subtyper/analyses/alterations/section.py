@@ -109,7 +109,8 @@ def methods(subtyping: Subtyping) -> Iterator[str]:
         yield each.calls.method
         if settings.deep_only and each.what == "copy number" and each.calls.unit != "arm":
             yield "Of those, only amplifications and deep deletions counted."
-        yield f"{len(each.rows):,} of the {each.n_patients:,} patients were profiled in this way."
+        if lacking := each.n_patients - len(each.rows):
+            yield f"Patients who were not profiled for {each.what} ({lacking:,}) were left out."
     if findings.profiling and subtyping.partition.k > 1:
         yield (
             f"Each alteration of at least {FEWEST_PATIENTS} patients and "

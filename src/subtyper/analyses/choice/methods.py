@@ -32,9 +32,10 @@ def describe_search(subtyping: Subtyping) -> tuple[str, list[str]]:
 def _choice(subtyping: Subtyping, search: Selection) -> Iterator[str]:
     embedding = subtyping.cohort.embedding
     n, components = embedding.points.shape
+    joined = " and the features of the further layers" if embedding.layers else ""
     yield (
-        f"The {len(embedding.genes):,} genes were reduced to {components} principal components "
-        f"({embedding.variance_explained.sum():.0%} of their variance)."
+        f"The {len(embedding.genes):,} genes{joined} were reduced to {components} principal "
+        f"components ({embedding.variance_explained.sum():.0%} of their variance)."
     )
     if outliers := int(embedding.outlier.sum()):
         yield (

@@ -132,11 +132,12 @@ def methods(subtyping: Subtyping) -> Iterator[str]:
         )
     if joined.count:
         yield (
-            "The expression had a weight of 1. A layer's weight followed the share of its leading "
-            "principal components that was associated with the expression by a global test (Goeman "
-            "et al. 2004), unless it was set, or the layer alone showed subtypes. The layers' "
-            "neighbour graphs were averaged with these weights, for each pair of samples over the "
-            "layers that had both. The mixtures, the null test and the boundaries used the "
-            "weighted features of all layers. The model for new samples was trained on the "
-            "expression alone."
+            "The expression had a weight of 1. A layer's weight was the square root of the share "
+            "of its variation that was associated with the expression, by a global test of its "
+            "principal components (Goeman et al. 2004), unless the weight was set, or only that "
+            "layer showed subtypes. The layers' neighbour graphs were averaged with these weights, "
+            "for each pair of samples over the layers that had both. The mixtures, the null test "
+            "and the boundaries used the features of all layers, with the unassociated components "
+            "shrunk to the level of noise. The model for new samples was trained on the expression "
+            "alone."
         )
