@@ -141,6 +141,8 @@ def test_logs_of_normalised_counts_and_of_floored_arrays_stay_logs(simulate, wra
     counts = simulate("counts").X
     normalised = counts / np.linspace(0.5, 20, len(counts))[:, None]
     assert run(wrap(np.log2(normalised + 1).round(decimals))).scale == "log"
+    nearly_raw = simulate("cells").X / np.linspace(0.9, 1.1, len(counts))[:, None]
+    assert run(wrap(np.log2(nearly_raw + 1).round(decimals))).recipe.logged_counts is None
     assert run(wrap(np.log2(np.maximum(counts, 20)).round(decimals))).scale == "log"
     assert run(wrap(np.log2(counts + 1).round(decimals)), scale="log").recipe.depth is None
 

@@ -16,7 +16,7 @@ from subtyper.io import read_gene_list
 from subtyper.phrases import counted, some
 from subtyper.preprocess.blocks import Blocks, Moments
 from subtyper.preprocess.decisions import Record
-from subtyper.preprocess.normalisation.scale import METHYLATION
+from subtyper.preprocess.normalisation.scale import METHYLATION, are_cpg_probes
 from subtyper.preprocess.statistics import Statistics
 
 FEWEST_GENES = 2
@@ -40,7 +40,7 @@ def annotated(
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """`var` with the bundled symbols, and which genes are not to be clustered for their sex."""
     ids, found = var.index.to_numpy(object), None
-    if settings.annotation:
+    if settings.annotation and (len(var.columns) or not are_cpg_probes(var.index)):
         var, found = annotate(var)
         known = (found.species_rows >= 0).sum()
         reason = why_unknown(ids, found) or "The bundled annotation gives symbols and pathways."

@@ -7,12 +7,11 @@ import numpy as np
 from subtyper.preprocess.blocks import Blocks
 
 BASES = {2.0: "log2", float(np.e): "ln", 10.0: "log10"}
-# Files round their logs, and only a low count is still whole when the log is undone. By chance, a
-# fifth of all values lie this near to a whole number. Most of RSEM's estimates do.
-TOLERANCE, WHOLE_SHARE = 0.1, 0.6
+# Files round their logs, so only a low count is still near a whole number when the log is undone.
+# By chance, at most a fifth of all values are. Most of RSEM's estimates are whole.
+LARGEST_ERROR, WHOLE_SHARE, MOST_DECIMALS = 0.1, 0.6, 5
 FEWEST_CELLS, FEWEST_COUNTS = 30, 5
 LOW_COUNT = 25
-"""Below this, two decimals of log2 keep a count within the tolerance."""
 MOST_CELLS = 500_000
 
 
@@ -45,20 +44,24 @@ def find_logged_counts(
     few low counts to tell.
     """
     values, cells = np.unique(_some_values(blocks), return_counts=True)
+    values, cells = values[1:], cells[1:]  # the lowest may be a floor, which fits any log
+    decimals = _decimals(values[values >= 1] if (values >= 1).any() else values)
     # Logs with one decimal take so few values that many lie near a whole count by chance.
-    is_coarse = np.allclose(values, values.round(1), rtol=0, atol=1e-5)
-    for base in () if is_coarse else BASES:
-        pseudocount = 1.0 if lowest >= 0 else float(f"{base**lowest:.2g}")
-        logged = LoggedCounts(base, pseudocount)
-        # The lowest value is passed over: it may be a floor, which fits any log.
-        if _are_whole(logged.unlogged(values[1:]), cells[1:]):
+    for base in BASES if decimals > 1 else ():
+        logged = LoggedCounts(base, 1.0 if lowest >= 0 else float(f"{base**lowest:.2g}"))
+        if _are_whole(logged, values, cells, decimals, FEWEST_COUNTS):
             return logged
     if expected:
-        counts = expected.unlogged(values[1:])
-        low = counts < LOW_COUNT
-        if cells[1:][low].sum() < FEWEST_CELLS or _are_whole(counts[low], cells[1:][low], 1):
+        low = expected.unlogged(values) < LOW_COUNT
+        if cells[low].sum() < FEWEST_CELLS or _are_whole(expected, values, cells, decimals, 1):
             return expected
     return None
+
+
+def _decimals(values: np.ndarray) -> int:
+    """To how many decimals the file has rounded them."""
+    fitting = (n for n in range(MOST_DECIMALS) if np.allclose(values, values.round(n), 3e-7, 0))
+    return next(fitting, MOST_DECIMALS)
 
 
 def _some_values(blocks: Blocks) -> np.ndarray:
@@ -70,10 +73,16 @@ def _some_values(blocks: Blocks) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def _are_whole(counts: np.ndarray, cells: np.ndarray, fewest: int = FEWEST_COUNTS) -> bool:
-    """Whether the counts are mostly whole from the lowest up to some point."""
+def _are_whole(
+    logged: LoggedCounts, values: np.ndarray, cells: np.ndarray, decimals: int, fewest: int
+) -> bool:
+    """Whether, from the lowest value up to some point, most cells hold whole counts."""
+    counts = logged.unlogged(values)
     nearest = np.rint(counts)
-    is_whole = (np.abs(counts - nearest) < TOLERANCE) & (nearest > 0) & (counts < 2**16)
+    # No more than rounding explains: counts that were divided by size factors near 1 are no counts.
+    errors = (counts + logged.pseudocount) * np.log(logged.base) * 10.0**-decimals
+    is_whole = np.abs(counts - nearest) < np.minimum(errors, LARGEST_ERROR)
+    is_whole &= (nearest > 0) & (counts < 2**16)
     is_new = np.diff(np.maximum.accumulate(nearest * is_whole), prepend=0) > 0
     seen = cells.cumsum()
     enough = (seen >= FEWEST_CELLS) & (is_new.cumsum() >= fewest)

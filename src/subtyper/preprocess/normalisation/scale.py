@@ -85,7 +85,7 @@ def on_scale(
             counts = statistics_of(blocks)
             if not _piled_on_floor(counts):
                 evidence = (
-                    f"The values are {logged_counts} of raw counts, which still hold each "
+                    f"The values are {logged_counts} of whole counts, which may still hold each "
                     "sample's library size. They were turned back into counts."
                 )
                 return Scaled("counts", evidence, blocks, counts, logged_counts)
@@ -170,10 +170,14 @@ def has_long_tail(values: Tally) -> bool:
     return is_long and values.quantile(0) >= 0
 
 
+def are_cpg_probes(ids: pd.Index) -> bool:
+    return bool(ids[:: len(ids) // 1000 + 1].astype(str).str.match(CPG_ID).mean() > 0.5)
+
+
 def _methylation(found: Statistics, ids: pd.Index) -> tuple[Scale, str] | None:
     """Arrays are known by their probes, and beta values by gene are known by their spread."""
     low, high = found.values.quantile(0), found.values.quantile(1)
-    are_probes = ids[:: len(ids) // 1000 + 1].astype(str).str.match(CPG_ID).mean() > 0.5
+    are_probes = are_cpg_probes(ids)
     if are_probes and low >= 0 and high <= 100:
         return "beta", f"The ids are CpG probes, and all values lie between 0 and {high:.3g}."
     if are_probes and low < 0 and high <= LARGEST_LOG:
