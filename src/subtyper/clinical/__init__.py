@@ -28,10 +28,10 @@ from subtyper.io.metadata.columns import (
     typed_sheet,
     words,
 )
-from subtyper.io.metadata.key_values import with_split_columns
+from subtyper.io.metadata.key_values import keyed_columns, with_split_columns
 from subtyper.io.metadata.patients import find_patients
-from subtyper.io.metadata.privacy import private_columns, pseudonyms
-from subtyper.io.metadata.sample_types import TUMOURS, find_sample_types
+from subtyper.io.metadata.privacy import listed_columns, private_columns, pseudonyms
+from subtyper.io.metadata.sample_types import IN_PATIENT, find_sample_types
 from subtyper.phrases import counted, some
 from subtyper.preprocess.samples import NORMAL
 
@@ -119,7 +119,7 @@ def relate_new(
     private = private_columns(sheet, settings.ignore_columns)
     shown = [name for name in sheet if name not in private]
     for name in settings.ignore_columns:  # a slip of the keyboard must not publish a column
-        if not private_columns(sheet, [name]) and (near := get_close_matches(name, shown, 1, 0.85)):
+        if not listed_columns(sheet, [name]) and (near := get_close_matches(name, shown, 1, 0.85)):
             raise SubtyperError(
                 f"describe.ignore_columns names {name!r}, which the sample sheet lacks, but it has "
                 f"{near[0]!r}. Add that to this cohort's describe.ignore_columns, or rename it."
@@ -146,7 +146,7 @@ def relate_new(
         )
     patients, column = find_patients(sheet, patient, warnings.append)
     types = find_sample_types(sheet)[0]
-    normal = (types == "normal") & types.isin(TUMOURS).any()
+    normal = (types == "normal") & types.isin(IN_PATIENT).any()
     if normal.any():
         warnings.append(
             f"{counted(normal.sum(), 'sample')} of normal tissue ({some(sheet.index[normal])}) got "
@@ -157,7 +157,8 @@ def relate_new(
         "sample_type": types,
         "left_out": np.where(normal, NORMAL, ""),
     }
-    settings = settings.model_copy(update=update | {"ignore_columns": private})
+    update["ignore_columns"] = listed_columns(sheet, settings.ignore_columns)
+    settings = settings.model_copy(update=update)
     found = relate(sheet, subtypes, settings, None, pd.DataFrame(samples))
     return replace(found, warnings=[*warnings, *found.warnings])
 
@@ -200,7 +201,12 @@ class _Sheet:
             )
         self.patients = Patients.of(samples, counts & (samples["left_out"] == "").to_numpy())
         sheet = _without_private(sheet, settings)
-        by_patient, disagreements = self.patients.follow_up(with_split_columns(sheet))
+        # The columns that were split from `key: value` cells say the same, and better.
+        named = [*settings.known_classes, *settings.batch_columns]
+        named += [name for each in settings.survival for name in each.columns]
+        self.unsplit = [name for name in keyed_columns(sheet) if name not in named]
+        sheet = with_split_columns(sheet)
+        by_patient, disagreements = self.patients.follow_up(sheet.drop(columns=self.unsplit))
         self.endpoints, warnings = find_endpoints(by_patient, settings.survival)
         covariates = pd.DataFrame(
             {
@@ -221,7 +227,7 @@ class _Sheet:
 
     def columns(self) -> Iterator[Column]:
         patients = self.patients
-        for name, values in self.typed.items():
+        for name, values in self.typed.drop(columns=self.unsplit).items():
             role = self.roles[name]
             # A batch acts on each sample, even where a patient's samples all share it.
             if role not in TECHNICAL and patients.repeat and patients.share(values):

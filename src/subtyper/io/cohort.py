@@ -26,6 +26,7 @@ from subtyper.io.gene_annotation import describe_genes
 from subtyper.io.matrix import EXCLUDED, GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Reading
 from subtyper.io.metadata.joining import join_sheets
 from subtyper.io.metadata.key_values import with_split_columns
+from subtyper.io.metadata.labels import declared_codes
 from subtyper.io.metadata.sheets import Sheet, load_sheets, stored_facts
 from subtyper.io.text.numbers import INFINITY_FIX
 from subtyper.io.text.streams import PathLike, as_path
@@ -125,6 +126,9 @@ def _cohort(path: Path, matrix: Matrix, sheets: list[list[Sheet]], reading: Read
         "notes": reading.notes,
         "warnings": reading.warnings,
     }
+    codes = [*declared_codes(matrix.rows), *(code for each in every_sheet for code in each.codes)]
+    if codes:
+        adata.uns["read"]["codes"] = [list(code) for code in codes]
     return adata
 
 

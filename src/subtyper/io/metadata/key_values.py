@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
-from subtyper.io.detect.names import ID_ROLES, role_of
+from subtyper.io.detect.names import ID_ROLES, key, role_of
+from subtyper.io.metadata.columns import as_text
 
 Entry = tuple[int, str, str]
 """The number of a sample, a key and its value."""
@@ -48,50 +49,52 @@ def by_key(entries: list[Entry], size: int, plain: Collection[str] = ()) -> dict
     return columns
 
 
-def split_columns(table: pd.DataFrame) -> dict[str, list[str] | None]:
-    """The columns of a table once those of `key: value` cells are split, in their order.
+def split_columns(table: pd.DataFrame) -> dict[str, list[str]]:
+    """A new column of text for each key in the cells of a table, unless the table has it already.
 
-    A new column has its cells as text, and one that stays as it is has None. GEO moves a sample's
-    cells to the left where it lacks one, so the cells go by their keys and not by their columns.
+    GEO moves a sample's cells to the left where it lacks one, so the cells go by their keys and
+    not by their columns.
     """
-    ids = [name for name in table if name == "title" or role_of(str(name)) in ID_ROLES]
-    keyed = _keyed_columns(table.drop(columns=ids))
-    entries = [
-        (sample, *pair)
-        for name in keyed
-        for sample, cell in enumerate(table[name])
-        if isinstance(cell, str) and cell not in ("", "NA")
-        for pair in split_cell(cell, name)
-    ]
+    entries = [entry for name in keyed_columns(table) for entry in _entries(table[name])]
+    columns: dict[str, list[str]] = {}
     # A series may give the same text twice, as a characteristic and as the description.
-    new = by_key(list(dict.fromkeys(entries)), len(table))
-    columns: dict[str, list[str] | None] = {name: None for name in table if name not in keyed}
-    for name, cells in new.items():
+    for name, cells in by_key(list(dict.fromkeys(entries)), len(table)).items():
         # GEOquery adds its own split columns, which are the same.
         channel = ":ch2" if name.endswith(_SECOND_CHANNEL) else ":ch1"
-        stem = name.removesuffix(_SECOND_CHANNEL)
-        spellings = (stem + channel, re.sub(r"[^\w.]", ".", stem + channel))
-        if not any(spelling in columns for spelling in spellings):
-            while name in columns:
-                name += ".1"
+        as_in_geoquery = name.removesuffix(_SECOND_CHANNEL) + channel
+        if as_in_geoquery in table or re.sub(r"[^\w.]", ".", as_in_geoquery) in table:
+            continue
+        values = [(sample, cell) for sample, cell in enumerate(cells) if cell]
+        while name in columns or (name in table and not _holds(table[name], values)):
+            name += ".1"
+        if name not in table:
             columns[name] = cells
     return columns
 
 
 def with_split_columns(table: pd.DataFrame) -> pd.DataFrame:
-    """A typed table, such as an h5ad file's, with its `key: value` cells split."""
-    if not table.columns.is_unique:
+    """A typed table, such as an h5ad file's, with a further column for each key in its cells."""
+    if not table.columns.is_unique or not (columns := split_columns(table)):
         return table
-    columns = split_columns(table)
-    new = {
-        name: np.array([cell or np.nan for cell in cells], dtype=object)
-        for name, cells in columns.items()
-        if cells is not None
-    }
-    return table.assign(**new)[list(columns)] if new else table
+    new = pd.DataFrame(columns, index=table.index, dtype=object)
+    return pd.concat([table, new.mask(new == "")], axis=1)
 
 
-def _keyed_columns(table: pd.DataFrame) -> list[str]:
+def split_from(table: pd.DataFrame, source: str) -> list[str]:
+    """The columns that repeat the values of the `key: value` cells in the column `source`.
+
+    They are told by their names and cells, so that any copy or part of a sheet gives the answer.
+    """
+    values = defaultdict(list)
+    for sample, name, value in _entries(table[source]):
+        values[_stem(name)].append((sample, value))
+        if inner := _PAIR.fullmatch(value):
+            values[_stem(inner[1])].append((sample, inner[2] or ""))
+    named = [name for name in table if name != source and _stem(str(name)) in values]
+    return [name for name in named if _holds(table[name], values[_stem(str(name))])]
+
+
+def keyed_columns(table: pd.DataFrame) -> list[str]:
     """The columns whose cells all have a key, if the keys are names and not classes.
 
     `carcinoma: serous` beside `sarcoma: other` is a class. A name is shared by the whole column,
@@ -107,18 +110,47 @@ def _keyed_columns(table: pd.DataFrame) -> list[str]:
             sure.add(name)
         elif not cells or not all(map(_PAIR.fullmatch, cells)):
             continue
-        pairs = [split_cell(cell, "") for cell in cells]
-        keys[name] = {key for cell in pairs for key, _ in cell}
+        elif name == "title" or role_of(name) in ID_ROLES:
+            continue
+        cell_keys = [{each for each, _ in split_cell(cell, "")} for cell in cells]
+        keys[name] = set.union(*cell_keys)
         is_prose = max(map(len, keys[name])) > _LONGEST_KEY
-        common = set.intersection(*({key for key, _ in cell} for cell in pairs))
-        if common and len(cells) > 1 and not is_prose:
+        if set.intersection(*cell_keys) and len(cells) > 1 and not is_prose:
             sure.add(name)
-    columns_with = Counter(key for column in keys.values() for key in column)
+    columns_with = Counter(each for column in keys.values() for each in column)
     return [
         name
         for name in keys
         if name in sure or (len(keys[name]) > 1 and all(columns_with[k] > 1 for k in keys[name]))
     ]
+
+
+def _entries(column: pd.Series) -> list[Entry]:
+    """The cells of a column that have a key."""
+    return [
+        (sample, name, value)
+        for sample, cell in enumerate(column)
+        if isinstance(cell, str) and ":" in cell
+        for name, value in split_cell(cell, str(column.name))
+        if name != column.name or value != cell
+    ]
+
+
+def _stem(name: str) -> str:
+    """The key that a column may have been named after."""
+    return key(re.sub(r"(\.\d+)+$", "", name).removesuffix(_SECOND_CHANNEL))
+
+
+def _holds(column: pd.Series, values: list[tuple[int, str]]) -> bool:
+    """Whether at least half of the samples have one of their values in a column."""
+
+    def spelling(text: str) -> str:  # as a number, `1,50` has become 1.5
+        return key(text).replace("0", "")
+
+    cells = as_text(column).tolist()
+    compared = [(sample, value) for sample, value in values if cells[sample] is not None]
+    same = {sample for sample, value in compared if spelling(value) == spelling(cells[sample])}
+    return len(same) >= len({sample for sample, _ in compared}) / 2
 
 
 def _unnested(entries: list[Entry], plain: Collection[str]) -> Iterator[Entry]:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:  # the command uses this file, and must start without pandas
     import pandas as pd
 
 
-def private_columns(columns: Iterable[object], ignored: Collection[str]) -> list[str]:
+def listed_columns(columns: Iterable[object], ignored: Collection[str]) -> list[str]:
     """The ignored columns, also as another sheet spells or repeats them: `MRN`, `mrn`, `MRN.1`."""
     keys = {key(name) or name for name in ignored}
     return [
@@ -18,6 +18,23 @@ def private_columns(columns: Iterable[object], ignored: Collection[str]) -> list
         for name in map(str, columns)
         if keys & {name, key(name), key(re.sub(r"(\.\d+)+$", "", name))}
     ]
+
+
+def private_columns(sheet: "pd.DataFrame", ignored: Collection[str]) -> list[str]:
+    """The ignored columns, those that were split from them, and those that they were split from."""
+    from subtyper.io.metadata.key_values import split_from
+
+    sheet = sheet.rename(columns=str)
+    sheet = sheet.loc[:, ~sheet.columns.duplicated()]
+    listed = {*listed_columns(sheet, ignored)}
+    private = set(listed)
+    for name in sheet if listed else ():
+        parts = split_from(sheet, name)
+        if name in listed:
+            private.update(parts)
+        elif listed.intersection(parts):
+            private.add(name)
+    return [name for name in sheet if name in private]
 
 
 def without_cells(sentences: Iterable[object], private: Collection[str]) -> list[str]:

@@ -10,6 +10,7 @@ from subtyper.io.matrix import Reading
 from subtyper.io.metadata.cell_types import typed
 from subtyper.io.metadata.endpoint_names import name_words, parse_name
 from subtyper.io.metadata.follow_up import settle_follow_up
+from subtyper.io.metadata.key_values import keyed_columns, split_from
 from subtyper.io.metadata.sheets import Sheet
 from subtyper.io.text.cells import MISSING
 from subtyper.phrases import counted
@@ -50,6 +51,10 @@ def one_row_each(sheet: Sheet, column: str, used: set[str], reading: Reading) ->
         cells[name] = cells[name].where(settled.keep[name])
     by_id = cells.groupby(ids, sort=False)
     differs = by_id.nunique() > 1
+    # Without the cell that it was split from, a private value would not be known as private.
+    for source in keyed_columns(rows):
+        for name in differs.columns.intersection(split_from(rows, source)):
+            differs[name] |= differs[source]
 
     row_names = [name for name in rows if name != column and _ROW_NAME.fullmatch(key(name))]
     by_design = row_names or any(_BY_DESIGN.fullmatch(key(name)) for name in rows if name != column)

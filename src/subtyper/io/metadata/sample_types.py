@@ -10,6 +10,8 @@ from subtyper.io.metadata.sample_ids import read_barcodes, read_marks
 
 TUMOURS = ("primary", "recurrent", "after treatment", "metastasis", "xenograft", "cell line")
 """Every type but `normal`, from the nearest to the patient's first tumour to the furthest."""
+IN_PATIENT = TUMOURS[:4]
+"""Beside these, normal tissue is a control. Beside a cell line it may be what is studied."""
 
 _TUMOUR_OR_NORMAL = "tumou?r(or|vs)?normal(status|designation)?|normal(or|vs)?tumou?r"
 _TYPE_NAME = re.compile(

@@ -15,7 +15,8 @@ from subtyper.io.formats.workbooks import workbook_grids
 from subtyper.io.matrix import Reading
 from subtyper.io.metadata.cell_types import as_cells, declared_categories, typed
 from subtyper.io.metadata.cls import is_cls, read_cls
-from subtyper.io.metadata.key_values import split_columns
+from subtyper.io.metadata.key_values import keyed_columns, split_columns
+from subtyper.io.metadata.labels import Code, declared_codes
 from subtyper.io.metadata.spss_stata import read_spss_or_stata
 from subtyper.io.text.cells import is_number
 from subtyper.io.text.grid import Grid, Row, text_grid
@@ -31,6 +32,7 @@ class Sheet:
     id_column: str | None
     categories: Mapping[str, pd.CategoricalDtype] = field(default_factory=dict)
     """The levels of the columns that the file stores as factors."""
+    codes: list[Code] = field(default_factory=list)
 
 
 def read_sample_sheet(path: PathLike, id_column: str | None = None) -> pd.DataFrame:
@@ -75,19 +77,18 @@ def stored_facts(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
 
 def _with_split_cells(sheet: Sheet) -> Sheet:
     cells = _split(sheet.cells)
-    if sheet.id_column in cells:
+    if sheet.id_column not in keyed_columns(sheet.cells):
         return replace(sheet, cells=cells)
-    columns = [column.tolist() for _, column in cells.items()]
-    return replace(_sheet(sheet.path, list(cells), columns), categories=sheet.categories)
+    # The ids are among the values of the keys.
+    bare = cells.drop(columns=keyed_columns(sheet.cells))
+    ids = _sheet(sheet.path, list(bare), [column.tolist() for _, column in bare.items()]).id_column
+    return replace(sheet, cells=cells, id_column=ids)
 
 
 def _split(cells: pd.DataFrame) -> pd.DataFrame:
-    columns = split_columns(cells)
-    new = {name: texts for name, texts in columns.items() if texts is not None}
-    if not new:
+    if not (new := split_columns(cells)):
         return cells
-    kept = cells[[name for name in columns if name not in new]]
-    return pd.concat([kept, pd.DataFrame(new, index=cells.index, dtype=object)], axis=1)
+    return pd.concat([cells, pd.DataFrame(new, index=cells.index, dtype=object)], axis=1)
 
 
 def _tables(path: Path, reading: Reading, ragged: bool) -> list[Sheet]:
@@ -110,7 +111,7 @@ def _tables(path: Path, reading: Reading, ragged: bool) -> list[Sheet]:
 
 def _from_frame(path: Path, frame: pd.DataFrame) -> Sheet:
     sheet = _sheet(path, list(frame), [as_cells(column) for _, column in frame.items()])
-    return replace(sheet, categories=declared_categories(frame))
+    return replace(sheet, categories=declared_categories(frame), codes=declared_codes(frame))
 
 
 def _from_grid(grid: Grid, ragged: bool) -> Sheet:
