@@ -13,11 +13,13 @@ from anndata import AnnData
 from scipy import sparse
 
 from subtyper.config.sections.describe import DescribeSettings
+from subtyper.config.sections.survival import event_values
 from subtyper.errors import SubtyperError
 from subtyper.genes.annotation import identify
 from subtyper.genes.scoring import has_enough_genes, mean_weights, score_samples, scored_collections
 from subtyper.genes.sets import GeneSets, match_sets, set_names
 from subtyper.io.gene_sets import read_collections
+from subtyper.io.metadata.labels import sheet_with_codes
 from subtyper.preprocess.normalisation.scored import ADJUSTED_FOR
 from subtyper.preprocess.preprocessed import Preprocessed
 from subtyper.preprocess.recipe import Recipe
@@ -90,7 +92,8 @@ def score_cohort(preprocessed: Preprocessed, settings: DescribeSettings) -> Scor
 
 def with_covariates(preprocessed: Preprocessed, settings: DescribeSettings) -> pd.DataFrame:
     """The sample sheet, with the scores that the Cox model is to be adjusted for."""
-    sheet, names = preprocessed.cohort.obs, settings.survival_covariates
+    sheet = sheet_with_codes(preprocessed.cohort, event_values(settings.survival))
+    names = settings.survival_covariates
     if all(name in sheet for name in names):
         return sheet
     return score_cohort(preprocessed, settings).beside(sheet, names, "describe.survival_covariates")

@@ -200,12 +200,11 @@ class _Sheet:
                 {"patient": patients[0], "sample_type": types[0], "left_out": ""}
             )
         self.patients = Patients.of(samples, counts & (samples["left_out"] == "").to_numpy())
-        sheet = _without_private(sheet, settings)
+        sheet = _without_private(with_split_columns(sheet), settings)
         # The columns that were split from `key: value` cells say the same, and better.
         named = [*settings.known_classes, *settings.batch_columns]
         named += [name for each in settings.survival for name in each.columns]
         self.unsplit = [name for name in keyed_columns(sheet) if name not in named]
-        sheet = with_split_columns(sheet)
         by_patient, disagreements = self.patients.follow_up(sheet.drop(columns=self.unsplit))
         self.endpoints, warnings = find_endpoints(by_patient, settings.survival)
         covariates = pd.DataFrame(

@@ -14,6 +14,7 @@ from subtyper.genes.ids import NO_ID, is_spike_in
 from subtyper.genes.matching import Matches
 from subtyper.genes.names import gene_ids, gene_text
 from subtyper.io.matrix import EXCLUDED
+from subtyper.io.metadata.labels import sheet_with_codes
 from subtyper.phrases import counted, some
 from subtyper.preprocess import filters
 from subtyper.preprocess.blocks import Blocks
@@ -77,7 +78,8 @@ def _learn(
     threads: int,
     unrelated: list[str] | None = None,
 ) -> Preprocessed:
-    samples, patient_column = choose_samples(adata.obs, settings, record)
+    obs = sheet_with_codes(adata, settings.keep_samples)
+    samples, patient_column = choose_samples(obs, settings, record)
     samples.loc[unrelated or [], "left_out"] = UNRELATED
     adata, as_read = _measured(adata, samples, settings, record, threads)
     tell_of_patients(samples, patient_column, record)

@@ -13,7 +13,7 @@ from subtyper.io.detect.names import role_of
 from subtyper.io.metadata.columns import among, as_text, require_columns
 from subtyper.io.metadata.matching import match_ids
 from subtyper.io.metadata.patients import find_patients
-from subtyper.io.metadata.sample_types import TUMOURS, find_sample_types, sample_types_in
+from subtyper.io.metadata.sample_types import IN_PATIENT, find_sample_types, sample_types_in
 from subtyper.phrases import counted, first_few, some
 from subtyper.preprocess.decisions import Record
 
@@ -61,7 +61,7 @@ def choose_samples(
     # Whoever selects by sample type has said which types they want.
     if settings.keep_normals or {"sample_type", *type_columns} & {*settings.keep_samples}:
         pass
-    elif normal.any() and types[selected].isin(TUMOURS).any():
+    elif normal.any() and types[selected].isin(IN_PATIENT).any():
         reasons[normal] = NORMAL
         _tell(record, normal, "of normal tissue", " preprocess.keep_normals keeps them.")
         record.decide(
@@ -167,7 +167,7 @@ def _unmarked_normals(obs: pd.DataFrame, type_columns: list[str]) -> list[str]:
     for name in obs.select_dtypes(exclude="number"):
         types = sample_types_in(obs[name])
         normal = (types == "normal").sum()
-        if 0 < normal < len(obs) and (name in type_columns or types.isin(TUMOURS).any()):
+        if 0 < normal < len(obs) and (name in type_columns or types.isin(IN_PATIENT).any()):
             return [
                 f"{counted(normal, 'sample')} may be normal tissue or controls, by the column "
                 f"{name!r}, and may form a subtype. To leave them out, list that column's other "

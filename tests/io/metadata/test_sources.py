@@ -120,6 +120,8 @@ def test_key_value_cells_are_split_but_classes_and_titles_are_not(write):
     assert read_sample_sheet(sheet).loc["GSM2"].to_dict() == {
         "title": "patient: 2",
         "histology": "sarcoma: other",
+        "notes": "stage: II; age: 61",
+        "characteristics_ch1": "sex: M",
         "sex:ch1": "M",
         "age": 61,
         "stage": "II",

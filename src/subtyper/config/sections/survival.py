@@ -40,3 +40,11 @@ class SurvivalEndpoint(Section):
     def columns(self) -> list[str]:
         """Every column that it names."""
         return [name for name in (self.time, self.event, self.start, self.last_contact) if name]
+
+
+def event_values(endpoints: list[SurvivalEndpoint]) -> dict[str, list[str | bool | int]]:
+    """By column, the values that any of the endpoints names."""
+    values: dict[str, list[str | bool | int]] = {}
+    for endpoint in endpoints:
+        values.setdefault(endpoint.event, []).extend(endpoint.event_values)
+    return values

@@ -4,7 +4,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 
-import numpy as np
 import pandas as pd
 
 from subtyper.io.detect.names import ID_ROLES, key, role_of
@@ -108,9 +107,12 @@ def keyed_columns(table: pd.DataFrame) -> list[str]:
         cells = [c for c in column.dropna().unique() if isinstance(c, str) and c not in ("", "NA")]
         if _CHARACTERISTICS.fullmatch(name) and any(":" in cell for cell in cells):
             sure.add(name)
-        elif not cells or not all(map(_PAIR.fullmatch, cells)):
-            continue
-        elif name == "title" or role_of(name) in ID_ROLES:
+        elif (
+            not cells
+            or not all(map(_PAIR.fullmatch, cells))
+            or name == "title"
+            or role_of(name) in ID_ROLES
+        ):
             continue
         cell_keys = [{each for each, _ in split_cell(cell, "")} for cell in cells]
         keys[name] = set.union(*cell_keys)

@@ -1,7 +1,7 @@
 """Value labels and declared missing codes, as SPSS, Stata and R's haven keep them."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -77,13 +77,13 @@ def declared_codes(table: pd.DataFrame) -> list[Code]:
     ]
 
 
-def sheet_with_codes(adata: AnnData, wanted: Iterable[tuple[str, object]]) -> pd.DataFrame:
+def sheet_with_codes(adata: AnnData, wanted: Mapping[str, object]) -> pd.DataFrame:
     """`obs`, with codes in place of labels where a setting gives a column's values as codes.
 
     `wanted` has each column that a setting names, with its value or its list of values.
     """
     sheet, declared = adata.obs, adata.uns.get("read", {}).get("codes", [])
-    for name, given in wanted:
+    for name, given in wanted.items():
         values = {str(value) for value in (given if isinstance(given, list) else [given])}
         labels = {str(code): str(label) for column, code, label in declared if column == name}
         if name in sheet and values & labels.keys():

@@ -15,7 +15,9 @@ from subtyper.classify.calls import Prediction
 from subtyper.classify.model import CohortModel
 from subtyper.clinical import Clinical, relate_new
 from subtyper.config.sections.describe import DescribeSettings
+from subtyper.config.sections.survival import event_values
 from subtyper.genes.names import readable_names
+from subtyper.io.metadata.labels import sheet_with_codes
 from subtyper.io.metadata.privacy import private_columns, without_cells
 from subtyper.matrix import drawn_samples, take
 from subtyper.partition import Partition
@@ -79,7 +81,8 @@ def validate(
     scores, score_warnings = scores_of(with_call, model.recipe, settings)
     signatures = signatures_of(with_call, model.recipe, settings)
     covariates = scores.values.dropna(axis=1).columns.intersection(settings.survival_covariates)
-    sheet = scores.beside(with_call.obs, covariates, "describe.survival_covariates")
+    sheet = sheet_with_codes(with_call, event_values(settings.survival))
+    sheet = scores.beside(sheet, covariates, "describe.survival_covariates")
     clinical = relate_new(sheet, subtypes, settings, patient)
     private = private_columns(adata.obs, settings.ignore_columns)
 
