@@ -5,23 +5,35 @@ import re
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import subtyper
 
-def test_slurm_gives_the_same_results(reference, finished, shared):
-    project = finished
+
+def test_slurm_gives_the_librarys_results_for_layers_and_mutations(project, shared):
     local_slurm = shared / "tools" / "local-slurm"
     if not (local_slurm.exists() and shutil.which("slurmctld") and os.geteuid() == 0):
         pytest.skip("a private SLURM needs root, slurmctld and tools/local-slurm")
     if Path("/etc/slurm/slurm.conf").exists():
         pytest.skip("this machine has a SLURM of its own")
-    project.configure(jobs={"parts": 2}, cohorts=project.config["cohorts"])
-    (project.results / "subtypes.tsv").unlink()
+    project.write_cohort("protein.tsv", seed=1)
+    mutated = "".join(f"TP53\tpatient{i}\tMissense_Mutation\n" for i in range(16))
+    header = "Hugo_Symbol\tTumor_Sample_Barcode\tVariant_Classification\n"
+    (maf := project.folder / "study.maf").write_text(header + mutated)
+    files = {"layers": {"protein": "protein.tsv"}, "mutations": "study.maf"}
+    cohorts = {"study": {"expression": "study.tsv", **files}}
+    project.configure(cohorts=cohorts, alterations={"sequenced": "all"})
     polling = ("--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2")
-    command = (*project.command[:4], "--profile", "slurm", "--", "--until", "select", *polling)
+    command = (*project.command[:4], "--profile", "slurm", "--", "--until", "describe", *polling)
     output = project.call("bash", local_slurm, *command, "--seconds-between-status-checks", "1")
-    assert len(re.findall(r"submitted with SLURM jobid", output)) == 6
-    assert project.selected() == reference.selected()
+    assert len(re.findall(r"submitted with SLURM jobid", output)) == 8
+    adata, protein = (subtyper.read(project.folder / name) for name in ("study.tsv", "protein.tsv"))
+    result = subtyper.discover(adata, project.config, layers={"protein": protein}, mutations=maf)
+    assert project.labels() == list(result.labels) == project.truth
+    alterations = pd.read_csv(project.results / "alterations.tsv", sep="\t")
+    assert list(alterations["n_altered"]) == list(result.alterations["n_altered"])
+    assert alterations["n_altered"].sum() == 16
 
 
 @pytest.mark.slow

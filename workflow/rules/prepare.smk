@@ -51,8 +51,6 @@ rule embed:
     input:
         stamp=subtyper_run.stamp("embed"),
         genes="<out>{cohort}/.work/genes.pickle",
-        prepared="<out>{cohort}/.work/prepared.pickle",
-        matrix="<out>{cohort}/.work/matrix.npy",
         layers=subtyper_run.layers,
     output:
         embedding="<out>{cohort}/.work/embedding.pickle",
