@@ -17,5 +17,6 @@ with running(snakemake, "search") as job:
         job.parts_of("resample"),
         job.settings,
         pipeline.join_layers(load(job.work / "genes.pickle"), job.layers(), job.settings),
+        job.threads,
     )
     save(selection, job.work / "search.pickle")

@@ -83,7 +83,9 @@ def find_subtypes(
     starting("resample")
     resampled = resample(cohort.embedding, settings, threads=threads)
     starting("search")
-    return search(cohort.preprocessed, cohort.embedding, [fits], [resampled], settings, layers)
+    return search(
+        cohort.preprocessed, cohort.embedding, [fits], [resampled], settings, layers, threads
+    )
 
 
 def read(cohort: Cohort | ValidationCohort) -> AnnData:
@@ -150,6 +152,7 @@ def search(
     resamples: Sequence[Resampled],
     settings: Settings,
     layers: Layers | None = None,
+    threads: int = 1,
 ) -> Selection:
     """Choose K and the verdict, and find the other levels."""
     from subtyper.search.choice import Search, select
@@ -158,7 +161,7 @@ def search(
 
     candidates = [candidate for share in fits for candidate in share]
     genes = layers.genes if layers else preprocessed.variable_genes()
-    scored = Search(genes, embedding, candidates, Resampled.join(resamples), settings)
+    scored = Search(genes, embedding, candidates, Resampled.join(resamples), settings, threads)
     return find_levels(scored, replace(select(scored), layers=layers), preprocessed)
 
 

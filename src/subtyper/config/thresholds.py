@@ -30,6 +30,8 @@ class Thresholds:
     """Fewer samples can hardly show a gap. A cohort under 25 needs only a fifth of its samples."""
     smallest_subtype_share: float = 0.01
     """In a large cohort, smaller groups are left to the search for rare groups."""
+    counted_samples: int = 10_000
+    """Among which a subtype near that limit is counted. This limits the time."""
     components: int = 20
     """Enough for the default grid of K, beside a few continuous factors."""
     fewest_patients: int = 15

@@ -12,28 +12,37 @@ import numpy as np
 
 from subtyper.config.thresholds import THRESHOLDS
 from subtyper.partition.evidence import Boundary, spanning_pairs
-from subtyper.threads import serial_blas
+from subtyper.threads import map_threads, serial_blas
 
 
-def judge_boundaries(values: np.ndarray, labels: np.ndarray, rows: np.ndarray) -> list[Boundary]:
+def judge_boundaries(
+    values: np.ndarray, labels: np.ndarray, rows: np.ndarray, threads: int = 1
+) -> list[Boundary]:
     """The boundary of each group with its nearest others, the least clear first.
 
     `values` is samples x genes. Only `rows` are compared, which must be independent and in random
     order. A sample with the label -1 is in no group.
     """
-    boundaries = judge_pairs(values, labels, rows, _near_pairs(values, members_of(labels, rows)))
+    pairs = _near_pairs(values, members_of(labels, rows))
+    boundaries = judge_pairs(values, labels, rows, pairs, threads)
     return sorted(boundaries, key=lambda boundary: boundary.clearness)
 
 
 @serial_blas()
 def judge_pairs(
-    values: np.ndarray, labels: np.ndarray, rows: np.ndarray, pairs: list[tuple[int, int]]
+    values: np.ndarray,
+    labels: np.ndarray,
+    rows: np.ndarray,
+    pairs: list[tuple[int, int]],
+    threads: int = 1,
 ) -> list[Boundary]:
     """The boundaries of some pairs of groups. The other arguments are as in `judge_boundaries`."""
     if not pairs:
         return []
     members, boundaries = members_of(labels, rows), []
-    judged = [_discriminate(values, members[a], members[b]) for a, b in pairs]
+    judged = map_threads(
+        lambda pair: _discriminate(values, *(members[at] for at in pair)), pairs, threads
+    )
     # One product places the samples that were not compared, such as most of a large cohort.
     places = np.array([each.weights for each in judged], values.dtype) @ values.T
     for (a, b), each, along in zip(pairs, judged, places, strict=True):

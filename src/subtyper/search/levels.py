@@ -1,6 +1,7 @@
 """The three nested levels: coarse groups of subtypes, the subtypes, and fine groups inside them."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -26,7 +27,7 @@ from subtyper.search.measures import Search
 from subtyper.search.partitions import cross_tables
 from subtyper.search.rare import RareGroup, find_rare_groups
 from subtyper.search.stability import Resampled, resample_part
-from subtyper.threads import serial_blas
+from subtyper.threads import map_threads, serial_blas
 
 INSIDE = {
     "k": f"1-{THRESHOLDS.split_largest_k}",
@@ -41,6 +42,8 @@ INSIDE = {
     },
 }
 """The search inside a subtype."""
+Simulated = dict[tuple[int, ...], Resampled]
+"""Null cohorts by their shape, which is all that they depend on. Large subtypes share them."""
 RARE_ALONE = (
     "The cohort as a whole shows no subtypes, but a gap separates a rare group from the rest."
 )
@@ -140,9 +143,8 @@ def _fine(
     assert subtypes.evidence
     # The one subtype of a cohort without subtypes has been searched already.
     rows = [np.flatnonzero((subtypes.labels == label) & ~rare) for label in range(subtypes.k)]
-    splits = [
-        _split(search, preprocessed, layers, each) if subtypes.k > 1 else None for each in rows
-    ]
+    split_of = partial(_split, search, preprocessed, layers, {})
+    splits = map_threads(split_of, rows, search.threads) if subtypes.k > 1 else [None]
     if not any(splits) and not rare_groups:
         return subtypes
     # First, each sample's label within its subtype, where the rare groups follow the others.
@@ -233,11 +235,15 @@ def _between_subtypes(
             unchanged.append(replace(boundary, a=a, b=b))
         else:
             nearest.append((a, b))
-    return unchanged + judge_pairs(search.values, labels, independent, nearest)
+    return unchanged + judge_pairs(search.values, labels, independent, nearest, search.threads)
 
 
 def _split(
-    search: Search, preprocessed: Preprocessed, layers: Layers | None, rows: np.ndarray
+    search: Search,
+    preprocessed: Preprocessed,
+    layers: Layers | None,
+    by_shape: Simulated,
+    rows: np.ndarray,
 ) -> Partition | None:
     """The groups that a search among `rows` finds, if the policy accepts them."""
     independent = search.embedding.independent[np.isin(search.embedding.independent, rows)]
@@ -259,18 +265,24 @@ def _split(
     if (unnormalised := search.embedding.unnormalised) is not None and unnormalised.size:
         genes = replace(genes, before_quantiles=unnormalised[rows])
     try:
-        return _search_inside(layers.inside(genes, rows) if layers else genes, settings, least)
+        return _search_inside(
+            layers.inside(genes, rows) if layers else genes, settings, least, by_shape
+        )
     except SubtyperError:  # the samples are too few or too alike, so the subtype stays whole
         return None
 
 
-def _search_inside(genes: VariableGenes, settings: Settings, least: int) -> Partition | None:
+def _search_inside(
+    genes: VariableGenes, settings: Settings, least: int, by_shape: Simulated
+) -> Partition | None:
     """Most subtypes are whole, so each step runs only if the quicker ones found something."""
     both = embed(genes, settings)
     # The cohort's components without quantile normalisation may miss what the fresh genes show,
     # so they have a say only where there is no gap.
     embedding = replace(both, tested=both.tested[:1])
-    nulls = resample_part(embedding, _without(settings, "subsamples"))
+    if (shape := embedding.tested[0].shape) not in by_shape:
+        by_shape[shape] = resample_part(embedding, _without(settings, "subsamples"))
+    nulls = by_shape[shape]
     simulated = nulls.null_measures(settings.stability.null_cohorts)
     if policy.looks_gaussian(null_test.compare(embedding.tested, simulated).p_value):
         return None

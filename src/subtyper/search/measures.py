@@ -17,13 +17,13 @@ from subtyper.preprocess.outliers import smallest_group
 from subtyper.search import null_test, policy, stability
 from subtyper.search.assessment import assess
 from subtyper.search.boundaries import judge_boundaries
-from subtyper.search.candidates import Candidate, usable_dimensions
+from subtyper.search.candidates import THREADED_FROM, Candidate, usable_dimensions
 from subtyper.search.criteria import criteria_by_k, preferred_ks
 from subtyper.search.grid import fixed_k, grid
 from subtyper.search.partitions import adjusted_rand, cross_tables, separation
 from subtyper.search.policy import Choice, Policy, ScoredFit
 from subtyper.search.stability import Resampled
-from subtyper.threads import serial_blas
+from subtyper.threads import map_threads, serial_blas
 
 CONSENSUS_SAMPLES = 500
 
@@ -39,10 +39,12 @@ class Search:
         candidates: list[Candidate],
         resampled: Resampled,
         settings: Settings,
+        threads: int = 1,
     ) -> None:
         models, n = list[str](settings.fit.models), len(embedding.independent)
         self.values, self.embedding = genes.values, embedding
         self.resampled, self.settings = resampled, settings
+        self.threads = threads if len(embedding.points) >= THREADED_FROM else 1
         self._boundaries: dict[ScoredFit, list[Boundary]] = {}
         self._repeats: dict[ScoredFit, np.ndarray] = {}
         self.candidates = sorted(
@@ -52,7 +54,7 @@ class Search:
         self.graph = cut_graph(embedding.graph(), self.ks)
         least = settings.selection.min_subtype
         least = smallest_group(n) if least == "auto" else least
-        self.fits = _score(self.candidates, embedding, self.graph, least)
+        self.fits = _score(self.candidates, embedding, self.graph, least, self.threads)
         simulated = resampled.null_measures(settings.stability.null_cohorts)
         self.test = null_test.compare(embedding.tested, simulated)
         weight, p_value = n / len(embedding.points), self.test.p_value
@@ -73,7 +75,7 @@ class Search:
         if fit not in self._boundaries:
             labels = assign(fit.candidate, self.embedding)[0]
             self._boundaries[fit] = judge_boundaries(
-                self.values, labels, self.embedding.independent
+                self.values, labels, self.embedding.independent, self.threads
             )
         return self._boundaries[fit]
 
@@ -115,10 +117,9 @@ class Search:
     @cached_property
     def best(self) -> dict[int, ScoredFit]:
         """The fit that fixing each K would report."""
-        best = self.policy.best_of_each_k()
         if self.settings.selection.criterion == "plain_bic":
-            return {k: self.policy.plain_bic(k).fit for k in best}
-        return best
+            return self.policy.lowest_of_each_k()
+        return self.policy.best_of_each_k()
 
     @cached_property
     def consensus(self) -> dict[int, np.ndarray]:
@@ -131,9 +132,10 @@ class Search:
     @cached_property
     def by_k(self) -> pd.DataFrame:
         best = {k: fit.candidate for k, fit in self.best.items()}
-        repeats = {k: self.repeats(fit) for k, fit in self.best.items()}
+        each = map_threads(self.repeats, list(self.best.values()), self.threads)
+        repeats = dict(zip(best, each, strict=True))
         table = criteria_by_k(best, self.embedding.points, self.graph, repeats, self.consensus)
-        return table.assign(plain_bic=[self.policy.plain_bic(k).fit.bic for k in best])
+        return table.assign(plain_bic=[fit.bic for fit in self.policy.lowest_of_each_k().values()])
 
     @cached_property
     def preferred_ks(self) -> dict[str, int]:
@@ -182,7 +184,7 @@ class Search:
 
 
 def _score(
-    candidates: list[Candidate], embedding: Embedding, graph: Graph, least: int
+    candidates: list[Candidate], embedding: Embedding, graph: Graph, least: int, threads: int
 ) -> list[ScoredFit]:
     """Measure each fit that did not fail."""
     points = embedding.points
@@ -191,7 +193,8 @@ def _score(
     references = graph.partitions | {c.k: c.labels for c in candidates if c.model == "spectral"}
     made = [candidate for candidate in candidates if candidate.fit.status != "failed"]
     scored = {}
-    for k in {candidate.k for candidate in made}:
+
+    def score(k: int) -> None:
         fits = [candidate for candidate in made if candidate.k == k]
         stack = np.array([fit.labels for fit in fits])
         agreements = separations = np.full(len(fits), np.nan)
@@ -199,20 +202,29 @@ def _score(
             separations = separation(whitened, stack, k)
         if k > 1 and k in references:
             agreements = adjusted_rand(cross_tables(references[k], stack))
-        for fit, *measures in zip(fits, agreements.tolist(), separations.tolist(), strict=True):
-            smallest = _smallest(fit, embedding, least)
-            largest = np.bincount(fit.labels).max() / len(points)
-            scored[fit] = ScoredFit(fit, fit.model, k, fit.bic, smallest, largest, *measures)
+        sizes = cross_tables(np.zeros(len(points), np.intp), stack)[:, 0]
+        sizes = np.pad(sizes, ((0, 0), (0, k - sizes.shape[1])))
+        smallest = _smallest(fits, sizes, embedding, least)
+        columns = smallest, sizes.max(axis=1) / len(points), agreements, separations
+        for fit, *measures in zip(fits, *(column.tolist() for column in columns), strict=True):
+            scored[fit] = ScoredFit(fit, fit.model, k, fit.bic, *measures)
+
+    map_threads(score, sorted({candidate.k for candidate in made}), threads)
     return [scored[candidate] for candidate in made]
 
 
-def _smallest(fit: Candidate, embedding: Embedding, least: int) -> int:
-    """The size of the smallest subtype in the cohort: counted if near `least`, else estimated."""
-    smallest, ordinary = int(np.bincount(fit.labels, minlength=fit.k).min()), embedding.independent
-    weight = len(ordinary) / len(fit.labels)
-    if weight > 1 and abs(smallest - least / weight) < 3 * (least / weight) ** 0.5:
-        return int(np.bincount(assign(fit, embedding)[0][ordinary], minlength=fit.k).min())
-    return round(smallest * weight)
+def _smallest(
+    fits: list[Candidate], sizes: np.ndarray, embedding: Embedding, least: int
+) -> np.ndarray:
+    """Each fit's smallest subtype in the cohort: counted if near `least`, else estimated."""
+    n, total, sizes = len(embedding.points), len(embedding.independent), sizes.copy()
+    others = embedding.components[embedding.independent[n : THRESHOLDS.counted_samples]]
+    near = np.abs(sizes.min(axis=1) - least * n / total) < 3 * (least * n / total) ** 0.5
+    for at in np.flatnonzero(near) if len(others) else []:
+        if mixture := fits[at].assigner:
+            labels = mixture.predict(others[:, : mixture.means.shape[1]])
+            sizes[at] += np.bincount(labels, minlength=fits[at].k)
+    return np.rint(sizes.min(axis=1) * total / sizes.sum(axis=1)).astype(int)
 
 
 def assign(fit: Candidate, embedding: Embedding) -> tuple[np.ndarray, Mixture, np.ndarray]:
@@ -221,7 +233,7 @@ def assign(fit: Candidate, embedding: Embedding) -> tuple[np.ndarray, Mixture, n
     assert mixture is not None
     labels = np.empty(len(embedding.components), np.intp)
     labels[embedding.searched] = fit.labels
-    others = np.setdiff1d(np.arange(len(labels)), embedding.searched)
+    others = np.delete(np.arange(len(labels)), embedding.searched)
     if len(others):
         labels[others] = mixture.predict(embedding.components[others, : mixture.means.shape[1]])
     # Equal sizes are ordered along the first component, which no seed or sample order changes.

@@ -106,6 +106,9 @@ class Policy:
         self.graph, self.measures, self.weight = graph, measures, weight
         self.graph_is_reliable = components >= THRESHOLDS.graph_components
         self.allowed = [fit for fit in fits if self.model in (None, fit.model)]
+        self._by_k: dict[int, list[ScoredFit]] = {}
+        for fit in sorted(self.allowed, key=lambda fit: fit.k):
+            self._by_k.setdefault(fit.k, []).append(fit)
         splits = [fit for fit in self.allowed if fit.k > 1]
         splits = [fit for fit in splits if fit.smallest >= least] or splits
         self.ruling = Ruling("bic", splits)
@@ -160,7 +163,8 @@ class Policy:
             rejected |= {fit: why for fit in left if (why := self.too_small(fit))}
         if splits := [fit for fit in left if fit.k > 1 and fit not in rejected]:
             admitted = set(self._admitted(splits, k))
-            rejected |= {fit: self._why_not(fit, k) for fit in splits if fit not in admitted}
+            winner = lowest_bic(self.ruling.admitted)
+            rejected |= {f: self._why_not(f, winner, k) for f in splits if f not in admitted}
         return Choice(lowest_bic([fit for fit in left if fit not in rejected]), rejected)
 
     def _admitted(self, splits: list[ScoredFit], k: int | None) -> list[ScoredFit]:
@@ -170,8 +174,7 @@ class Policy:
                 return at_k
         return _like_graph(splits) if self.ruling.decided_by == "graph" else splits
 
-    def _why_not(self, fit: ScoredFit, k: int | None) -> str:
-        winner = lowest_bic(self.ruling.admitted)
+    def _why_not(self, fit: ScoredFit, winner: ScoredFit, k: int | None) -> str:
         if self.passed_over and not k and fit.largest_share >= THRESHOLDS.dominant_share:
             return "it only sets a small group apart, and the other samples are clustered too"
         if self.ruling.decided_by == "gaps" and k in (None, winner.k):
@@ -187,9 +190,19 @@ class Policy:
         rejected = {fit: why for fit in self.fits if (why := self._excluded(fit, k or fit.k))}
         return Choice(lowest_bic(self._left(rejected, k)), rejected)
 
+    def lowest_of_each_k(self) -> dict[int, ScoredFit]:
+        """The fit that plain BIC would report for each K."""
+        return {k: lowest_bic(fits) for k, fits in self._by_k.items()}
+
     def best_of_each_k(self) -> dict[int, ScoredFit]:
         """The fit that fixing each K would report."""
-        return {k: self.choose(k).fit for k in sorted({fit.k for fit in self.allowed})}
+        large = {
+            k: [f for f in fits if f.smallest >= self.least] or fits
+            for k, fits in self._by_k.items()
+        }
+        return {
+            k: lowest_bic(self._admitted(fits, k) if k > 1 else fits) for k, fits in large.items()
+        }
 
     def too_small(self, fit: ScoredFit) -> str:
         """Why its smallest subtype is too small, or nothing if it is not."""

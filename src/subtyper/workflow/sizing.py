@@ -18,7 +18,7 @@ BASE_MB = 800
 BASE_MINUTES = 10
 SLOWDOWN = 10
 """How much slower than a laptop a busy node and its file system may be."""
-MANY_VALUES = 5_000_000
+MANY_VALUES, MANY_SAMPLES = 5_000_000, 500
 GENES_OF_SPARSE = 5000
 """The size of a sparse file counts its stored values; at least this many genes become dense."""
 
@@ -44,8 +44,9 @@ def parts(stage: str, cohort: Cohort, size: Size) -> int:
 
 def request(stage: str, cohort: Cohort, size: Size, parts: int = 1) -> Request:
     is_large = stage == "preprocess" and size.values > MANY_VALUES
+    is_threaded = stage == "draw" or (stage == "search" and size.samples >= MANY_SAMPLES)
     return Request(
-        threads=4 if is_large else 2 if stage == "draw" else 1,
+        threads=4 if is_large else 2 if is_threaded else 1,
         mem_mb=BASE_MB + 100 * (math.ceil(_bytes(stage, cohort, size) / 1e8) + len(cohort.layers)),
         runtime=BASE_MINUTES + round(SLOWDOWN * _seconds(stage, cohort, size) / parts / 60),
     )
