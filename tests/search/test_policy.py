@@ -61,7 +61,6 @@ def test_a_small_subtype_is_rejected_unless_every_fit_has_one():
         pytest.param(fit(4, 205, separation=9), 4, False, id="hardly a lower BIC"),
         pytest.param(fit(2, 500, separation=9), 2, False, id="no more groups"),
         pytest.param(fit(12, 500, separation=9), 3, False, id="mostly slices"),
-        pytest.param(fit(3, 500, agreement=0.95), 3, False, id="a near copy of the cut"),
     ],
 )
 def test_when_another_fit_replaces_the_graphs_cut(other, distinct, wins):
@@ -72,6 +71,14 @@ def test_when_another_fit_replaces_the_graphs_cut(other, distinct, wins):
     assert policy.choose().fit is policy.choose(winner.k).fit is winner
     assert policy.choose().rejected[loser]
     assert choose([cut, other], require_groups=False).fit is other
+
+
+@pytest.mark.parametrize(
+    ("agreement", "distinct", "wins"), [(0.95, 3, True), (0.95, 2, False), (0.5, 3, False)]
+)
+def test_a_fit_near_the_cut_gives_its_borders_if_they_show_more_gaps(agreement, distinct, wins):
+    fits = cut, near = fit(3, 200, agreement=1), fit(3, 205, agreement)
+    assert choose(fits, measures=Measures({cut: 2, near: distinct})).fit is fits[wins]
 
 
 def test_a_chance_hole_in_a_continuum_does_not_replace_the_cut():

@@ -78,6 +78,8 @@ class Thresholds:
     # The rule for K
     graph_components: int = 6
     """In fewer dimensions the graph cuts even one Gaussian cleanly, so its cut counts for less."""
+    near_cut: float = 0.8
+    """From this adjusted Rand index with the graph's cut, a fit has the same groups."""
     separated_from: float = 6.0
     """The SD between a well-separated fit's clusters. The halves of one Gaussian reach 2.7."""
     bic_margin: float = 30.0

@@ -289,7 +289,9 @@ def _search_inside(
     p_value = null_test.compare(both.tested, simulated).p_value
     search = Search(genes, embedding, fit_part(embedding, settings), nulls, settings)
     fit = search.by_bic.fit
-    clearness = max((boundary.clearness for boundary in search.boundaries(fit)), default=0)
+    # Far slices of a continuum have a gap too, so only one that parts distinct groups counts.
+    others = [each.clearness for each in search.boundaries(fit) if not each.is_gap]
+    clearness = 1 if search.distinct(fit) > 1 else max(others, default=0)
     clustered = p_value <= THRESHOLDS.supported_up_to_p and clearness >= THRESHOLDS.split_clearness
     if fit.smallest < least or not (clearness >= 1 or clustered):
         return None

@@ -1,10 +1,11 @@
 """The rule for K, in five sentences.
 
 If the cohort is no more clustered than one Gaussian, K is 1. Otherwise the neighbour graph is cut
-at the K of its largest eigengap. The well-separated fit of lowest BIC replaces that cut if it has
-more distinct groups, and if its gain in BIC, times the squared share of its splits that are gaps,
-is clearly larger. Where BIC prefers one Gaussian to the cut, but clearly prefers some other fit,
-all fits are admitted. The admitted fit with the lowest BIC is reported.
+at the K of its largest eigengap, and takes the borders of the best fit near that cut if they show
+more gaps. The well-separated fit of lowest BIC replaces the cut if it has more distinct groups, and
+if its gain in BIC, times the squared share of its splits that are gaps, is clearly larger. Where
+BIC prefers one Gaussian to the cut, but clearly prefers some other fit, all fits are admitted. The
+admitted fit with the lowest BIC is reported.
 
 A cut that only sets a small group apart is passed over if the other samples are clustered too.
 With very few genes, a well-separated fit needs only a lower BIC than the cut.
@@ -147,7 +148,20 @@ class Policy:
             runner_up = challenger if close else runner_up
         if cut_gain < 0 and best_gain > THRESHOLDS.bic_margin:
             return Ruling("bic", splits)
-        return Ruling("graph", of_graph, runner_up)
+        return Ruling("graph", self._with_clearer_borders(of_graph, splits), runner_up)
+
+    def _with_clearer_borders(
+        self, cuts: list[ScoredFit], splits: list[ScoredFit]
+    ) -> list[ScoredFit]:
+        """The cut, or the best fit near it if that has more gaps: stray samples can hide one."""
+        cut, distinct = lowest_bic(cuts), self.measures.distinct
+        near = [f for f in splits if f.k == cut.k and f.graph_agreement >= THRESHOLDS.near_cut]
+        best = lowest_bic([cut, *near])
+        return (
+            [best]
+            if best is not cut and distinct(cut) < cut.k and distinct(best) > distinct(cut)
+            else cuts
+        )
 
     def _eigengaps(self, ks: set[int]) -> dict[int, float]:
         """Those of the K at which no part of the graph is too small, if there is such a K."""
@@ -182,7 +196,7 @@ class Policy:
                 return "its clusters are not well separated"
             return "a well-separated fit has a lower BIC"
         if k or fit.k == winner.k:
-            return "it differs from the neighbour graph's cut"
+            return "it is not the neighbour graph's cut, or a version of it with more gaps"
         return f"the neighbour graph is clearest at K = {winner.k}"
 
     def plain_bic(self, k: int | None = None) -> Choice:

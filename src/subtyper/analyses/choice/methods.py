@@ -58,7 +58,8 @@ def _choice(subtyping: Subtyping, search: Selection) -> Iterator[str]:
         )
     if search.by_rule:
         yield (
-            "A shared-neighbour graph was cut at the K of its largest eigengap (von Luxburg 2007). "
+            "A shared-neighbour graph was cut at the K of its largest eigengap (von Luxburg 2007), "
+            "and took the borders of the best fit near that cut if they showed more gaps. "
             "This cut stood unless a well-separated fit had more distinct groups and a clearly "
             "lower BIC, or BIC preferred one Gaussian to it and clearly preferred another fit."
         )
