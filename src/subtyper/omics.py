@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
+from subtyper.config.loading import analysis_settings
 from subtyper.config.messages import validated
 from subtyper.config.sections.omics import LayerOptions
 from subtyper.config.settings import Settings
@@ -19,6 +20,7 @@ from subtyper.io.detect.names import listed
 from subtyper.io.layers import Source, as_source
 from subtyper.preprocess.layers import Layer, kind_named, prepare_layer
 
+_KEYS = ("layers", "mutations", "copy_number")
 _EXPRESSION = re.compile(
     r"(m|bulk)?rna(seq)?|(gene|mrna|rna)?expr(ession)?|gex|transcriptom\w*|counts"
 )
@@ -50,11 +52,16 @@ class Omics:
         return read_alterations(self.mutations, self.copy_number, obs, settings.alterations)
 
 
-def split_omics(data: Any, layers: Any, mutations: Any, copy_number: Any) -> tuple[Any, Omics]:
-    """The expression and the rest, from the arguments of `discover`.
+def split_omics(data: Any, config: Any, **given: Any) -> tuple[Any, Omics, Settings]:
+    """The expression, the rest and the settings, from the arguments of `discover`.
 
-    A MuData brings its modalities, and the AnnData of a cBioPortal study brings its files.
+    A MuData brings its modalities, and the AnnData of a cBioPortal study brings its files. The
+    config may name them too, but an argument wins.
     """
+    if isinstance(config, Mapping):
+        given = {key: config.get(key) if given.get(key) is None else given[key] for key in _KEYS}
+        config = {key: value for key, value in config.items() if key not in _KEYS}
+    settings, (layers, mutations, copy_number) = analysis_settings(config), map(given.get, _KEYS)
     if not isinstance(layers, Mapping | None):
         raise SubtyperError(
             "`layers` must give each layer a name, as in layers={'methylation': other_adata}."
@@ -71,11 +78,12 @@ def split_omics(data: Any, layers: Any, mutations: Any, copy_number: Any) -> tup
         copy_number = study.study_copy_number(Path(folder)) if copy_number is None else copy_number
     if not isinstance(copy_number, list | tuple):
         copy_number = [] if copy_number is None else [copy_number]
-    return data, Omics(
+    omics = Omics(
         {str(name): _layer(str(name), given) for name, given in layers.items()},
         None if mutations is None else as_source(mutations, "mutations"),
         [as_source(each, "copy_number") for each in copy_number],
     )
+    return data, omics, settings
 
 
 def _layer(name: str, given: Any) -> tuple[Source, LayerOptions]:

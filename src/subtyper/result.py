@@ -245,8 +245,9 @@ def discover(
         >>> subtyper.discover(adata, {"k": "1-4", "seed": 1})
         Result(k=3, verdict='supported', sizes=[24, 18, 12])
     """
-    settings = analysis_settings(config)
-    adata, omics = split_omics(adata, layers, mutations, copy_number)
+    adata, omics, settings = split_omics(
+        adata, config, layers=layers, mutations=mutations, copy_number=copy_number
+    )
     if settings.subtypes.labels:
         return _train(adata, omics, settings.subtypes.labels, settings)
     adata, threads = _as_anndata(adata, settings, "discover"), thread_count(None)
@@ -287,8 +288,10 @@ def train(
         >>> given.verdict, given.model.subtypes
         ('given', ['B', 'A'])
     """
-    adata, omics = split_omics(adata, None, mutations, copy_number)
-    return _train(adata, omics, labels, analysis_settings(config))
+    adata, omics, settings = split_omics(
+        adata, config, mutations=mutations, copy_number=copy_number
+    )
+    return _train(adata, omics, labels, settings)
 
 
 def _train(adata: Any, omics: Omics, labels: str | pd.Series, settings: Settings) -> Result:

@@ -64,7 +64,8 @@ def test_a_patient_counts_once_and_only_if_profiled(result):
     assert rows.loc[("loss", "MTAP", "S1"), counts].tolist() == [19, 23, 0, 30]
     expected = stats.fisher_exact([[16, 4], [0, 30]]).pvalue
     assert rows.loc[("mutation", "TP53", "S1"), "p_value"] == pytest.approx(expected, rel=1e-5)
-    np.testing.assert_allclose(table["fdr"], stats.false_discovery_control(table["p_value"]), 1e-4)
+    rates = table.groupby("kind")["p_value"].transform(stats.false_discovery_control)
+    np.testing.assert_allclose(table["fdr"], rates, 1e-4)
     assert any("50 of 53 patients count as profiled" in each for each in result.warnings)
 
 
@@ -101,7 +102,7 @@ def test_hypermutated_samples_are_said_to_drive_the_list_and_their_genes_name_no
     ids = study.adata.obs_names[-8:]
     passengers = [(sample, f"G{gene}", "Missense_Mutation") for sample in ids for gene in range(30)]
     maf = pd.concat([study.maf, pd.DataFrame(passengers, columns=MAF_COLUMNS)])
-    trained = subtyper.train(study.adata, "truth", mutations=maf)
+    trained = subtyper.train(study.adata, "truth", {"mutations": maf})
     [warning] = [each for each in trained.warnings if each.startswith("Hypermutated")]
     assert "8 samples" in warning and "30 of the 32 genes" in warning
     assert subtype_notes(trained.subtyping)["S3"] == ["hypermutated (67%)"]

@@ -167,5 +167,25 @@ class Thresholds:
     rare_growing_steps: int = 10
     """A group's members have settled by then."""
 
+    # Further omics layers
+    layer_shared_samples: int = 15
+    """With fewer, nothing can tell whether a layer agrees with the expression."""
+    layer_features: int = 1000
+    """The most that are clustered, as of the genes."""
+    layer_kept_features: int = 20_000
+    """Markers and the features of fine groups are sought among these. This limits the memory."""
+    layer_follows_sex: float = 0.7
+    """A feature that correlates with sex so strongly lies on X or Y, or binds there by mistake."""
+    layer_largest_log_ratio: float = 2.0
+    """Copy number is capped, so that one high amplification does not outweigh whole arms."""
+    layer_false_trace: float = 0.01
+    """The chance that a layer of noise gets any weight."""
+    layer_fewest_patients: int = 10
+    """Fewer, as inside a small subtype, give no weight."""
+    layer_most_patients: int = 1000
+    """A weight is learned from at most so many. This limits the time."""
+    layer_donors: int = 5
+    """A sample that lacks a layer borrows from the most typical of so many like samples."""
+
 
 THRESHOLDS = Thresholds()

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from subtyper.config.sections.omics import LayerKind, LayerOptions
 from subtyper.config.sections.preprocess import PreprocessSettings
+from subtyper.config.thresholds import THRESHOLDS
 from subtyper.errors import SubtyperError
 from subtyper.genes.chromosomes import on_sex_chromosome
 from subtyper.genes.names import gene_text
@@ -25,16 +26,10 @@ from subtyper.phrases import counted
 from subtyper.preprocess.learning import learn
 from subtyper.preprocess.normalisation.scale import WORDS
 
-FEWEST_SAMPLES = 15
-"""With fewer, nothing can tell whether a layer agrees with the expression."""
-CLUSTERED, KEPT = 1000, 20_000
-"""The most features that are clustered, and the most among which markers are sought."""
+FEWEST_SAMPLES, CLUSTERED = THRESHOLDS.layer_shared_samples, THRESHOLDS.layer_features
+KEPT = THRESHOLDS.layer_kept_features
 FEWEST_TO_CENTRE = 50
-FOLLOWS_SEX = 0.7
-"""A feature that correlates with sex so strongly lies on X or Y, or binds there by mistake."""
 FEWEST_OF_A_SEX = 5
-LARGEST_LOG_RATIO = 2
-"""Copy number is capped here, so that one high amplification does not outweigh whole arms."""
 BLOCK_FEATURES = 8192
 
 KINDS: dict[LayerKind, str] = {
@@ -264,7 +259,8 @@ def _learned(
         learned = learn(matrix, own.model_copy(update={"batch": None, "adjust": [], "protect": []}))
         reading.warn(f"It was not corrected as the expression was. {error}")
     for warning in learned.warnings:
-        if warning not in learned.repeats.warnings:  # the expression decides what replicates are
+        # The expression decides what replicates are, and a sample without this layer is kept.
+        if warning not in learned.repeats.warnings and not warning.startswith("Left out"):
             reading.warn(warning)
     recipe = learned.recipe
     steps = [WORDS[learned.scale].removeprefix("methylation ")]
@@ -284,7 +280,9 @@ def _as_copy_number(
         how = "calls" if np.isin(values[~np.isnan(values)], CALLS).all() else "log2 ratios"
         if values.size and are_copies(values):
             values, how = log_ratios(values), "copy numbers, as log2 ratios to the ploidy"
-        values = values.clip(-LARGEST_LOG_RATIO, LARGEST_LOG_RATIO)
+        values = values.clip(
+            -THRESHOLDS.layer_largest_log_ratio, THRESHOLDS.layer_largest_log_ratio
+        )
     table = pd.DataFrame(values, obs.index)
     table = table[table.count(axis=1) > table.count(axis=1).max() / 2]
     table = table.loc[:, (table.isna().mean() <= settings.max_missing) & (table.std() > 0)]
@@ -312,5 +310,5 @@ def _follows_sex(values: np.ndarray, obs: pd.DataFrame) -> np.ndarray:
             sex = (sexes[known] == counts.index[0]).to_numpy(np.float32)
             sex, centred = sex - sex.mean(), values[known] - values[known].mean(axis=0)
             lengths = np.linalg.norm(centred, axis=0) * np.linalg.norm(sex)
-            return np.abs(sex @ centred) > FOLLOWS_SEX * lengths
+            return np.abs(sex @ centred) > THRESHOLDS.layer_follows_sex * lengths
     return np.zeros(values.shape[1], bool)

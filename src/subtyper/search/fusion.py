@@ -22,11 +22,6 @@ from subtyper.preprocess.embedding import (
 from subtyper.preprocess.layers import Layer
 from subtyper.threads import serial_blas
 
-FALSE_TRACE = 0.01
-"""The chance that a layer of noise gets any weight."""
-FEWEST_SAMPLES, MOST_SAMPLES = 10, 1000
-"""From how many patients a weight is learned."""
-DONORS = 5
 SEED = THRESHOLDS.search_seed
 
 
@@ -47,12 +42,12 @@ def fuse(genes: VariableGenes, layers: Sequence[Layer]) -> tuple[VariableGenes, 
     n, order = len(genes.values), shuffled(genes.values, SEED)
     if genes.patients is not None:  # a patient's samples may share one column of a layer
         order = order[np.sort(np.unique(genes.patients[order], return_index=True)[1])]
-    some = genes.values[order[:MOST_SAMPLES]]
+    some = genes.values[order[: THRESHOLDS.layer_most_patients]]
     variance = principal_axes(some, THRESHOLDS.components)(some).var(axis=0).sum()
     weights, joined, blocks, tested = [], [], [], []
     for layer in layers:
         present = np.isin(np.arange(n), layer.rows)
-        reference = order[present[order]][:MOST_SAMPLES]
+        reference = order[present[order]][: THRESHOLDS.layer_most_patients]
         rows = np.searchsorted(layer.rows, reference)
         weight, scores, rest = _weigh(layer, rows, genes.values[reference])
         weights.append(weight)
@@ -87,7 +82,10 @@ def _weigh(
     and residuals are scaled so that the layer's leading components have a total variance of 1.
     """
     values = layer.clustered
-    if len(reference) < FEWEST_SAMPLES or not np.ptp(values[reference], axis=0).any():
+    if (
+        len(reference) < THRESHOLDS.layer_fewest_patients
+        or not np.ptp(values[reference], axis=0).any()
+    ):
         return Weight(0.0, 0.0, False), values[:, :0], values[:, :0]
     # The last component stands for the layer's noise, so a small layer must not be used up.
     pca = principal_axes(values[reference], min(THRESHOLDS.components, len(reference) // 2))
@@ -126,7 +124,7 @@ def _traced_directions(components: np.ndarray, expression: np.ndarray) -> np.nda
     # The first three moments of the statistic for a random direction.
     variance = 2 * (deviations**2).sum() / (n * (n + 2)) + 1e-30
     skewness = 8 * (deviations**3).sum() / (n * (n + 2) * (n + 4)) / variance**1.5
-    level = FALSE_TRACE / components.shape[1]
+    level = THRESHOLDS.layer_false_trace / components.shape[1]
     needed = scipy.stats.pearson3.isf(level, skewness, eigenvalues.mean(), np.sqrt(variance))
 
     statistics = components.T @ similarity @ components
@@ -170,7 +168,7 @@ def _filled(
     predicted = (expression[lacking] - centre) @ (predictors.T @ inverse @ targets)
     errors = inverse @ targets / inverse.diagonal()[:, None]  # each with its own sample left out
 
-    nearest = scipy.spatial.KDTree(targets - errors).query(predicted, DONORS)[1]
+    nearest = scipy.spatial.KDTree(targets - errors).query(predicted, THRESHOLDS.layer_donors)[1]
     offered = targets[nearest]
     typical = ((offered - offered.mean(axis=1, keepdims=True)) ** 2).sum(axis=2).argmin(axis=1)
     borrowed, drawn = block.copy(), block.copy()

@@ -79,8 +79,10 @@ def analyse(subtyping: Subtyping) -> BySubtype:
     sources = [source for each in profiling for source in _recurrent(subtyping, each)]
     parts = [frequencies.count_by_subtype(source, partition, hypermutated) for source in sources]
     rows = pd.concat(parts, keys=range(len(parts))).assign(fdr=np.nan)
-    if (tested := rows["p_value"].notna().to_numpy()).any():
-        rows.loc[tested, "fdr"] = false_discovery_rates(rows["p_value"][tested])
+    # Each kind is a family of tests: a lost arm's many genes would let passenger mutations pass.
+    for kind in rows["kind"].unique():
+        if (tested := ((rows["kind"] == kind) & rows["p_value"].notna()).to_numpy()).any():
+            rows.loc[tested, "fdr"] = false_discovery_rates(rows["p_value"][tested])
     annotation = subtyping.cohort.uses_annotation
     has_arms = any(calls.unit == "arm" for calls in given.copy_number)
     events = [

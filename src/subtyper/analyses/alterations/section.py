@@ -117,5 +117,6 @@ def methods(subtyping: Subtyping) -> Iterator[str]:
             f"{100 * settings.min_share:g}% of those profiled was compared between each subtype "
             "and the other patients by a "
             "two-sided Fisher's exact test, with one sample for each patient. The false discovery "
-            "rate was controlled over all of these tests (Benjamini and Hochberg 1995)."
+            "rate was controlled over the mutations, the gains and the losses, each "
+            "apart (Benjamini and Hochberg 1995)."
         )

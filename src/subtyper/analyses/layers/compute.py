@@ -45,8 +45,8 @@ def analyse(subtyping: Subtyping) -> Findings:
     described = [((EXPRESSION, EXPRESSION, *sizes, 1.0, np.nan), np.arange(sizes[0]), "")]
     for layer, weight in zip(joined.layers, joined.weights, strict=True):
         sizes = len(layer.rows), layer.n_read, layer.n_clustered
-        about = layer.name, layer.kind, *sizes, weight.value, weight.confirmed
-        described.append((about, layer.rows, layer.preparation))
+        facts = layer.name, layer.kind, *sizes, weight.value, weight.confirmed
+        described.append((facts, layer.rows, layer.preparation))
 
     rows, groups = [], []
     for (about, places, how), (labels, verdict) in zip(described, joined.alone, strict=True):
