@@ -6,6 +6,7 @@ a TSV of 450,000 methylation probes by 500 samples. It needs 5 GB of temporary s
 """
 
 import argparse
+import os
 import re
 import subprocess
 import sys
@@ -106,21 +107,21 @@ def resident_bytes(process):
 
 
 def run(checkout, files, out):
-    """The seconds, the peak GB of all processes together, the K and the ARI of a whole run."""
+    """A whole run's seconds, CPU seconds, peak GB of all processes together, K and ARI."""
     command = ["-m", "subtyper", "run", files["expression"], "--samples", files["samples"]]
     command += ["--name", "cohort", "--out", out, "--cores", 2]
-    started, peak = time.perf_counter(), 0
+    started, cpu, peak = time.perf_counter(), sum(os.times()[2:4]), 0
     running = checkout.start(*command, stdout=subprocess.DEVNULL)
     process = psutil.Process(running.pid)
     while running.poll() is None:
         peak = max(peak, resident_bytes(process))
         time.sleep(0.2)
-    seconds = time.perf_counter() - started
+    seconds, cpu = time.perf_counter() - started, sum(os.times()[2:4]) - cpu
     if running.returncode:
         sys.exit(f"The run of {checkout.folder} failed.")
     found = pd.read_csv(out / "cohort" / "subtypes.tsv", sep="\t")["subtype"]
     ari = adjusted_rand_score(pd.read_csv(files["samples"], sep="\t")["class"], found)
-    return seconds, peak / 1e9, found.nunique(), ari
+    return seconds, cpu, peak / 1e9, found.nunique(), ari
 
 
 def print_rules(case, files, out):
@@ -165,12 +166,22 @@ def main():
         found = {case: measure(case, checkouts, arguments.inputs) for case in cases}
 
     print_header(
-        "Whole runs", "Case", "Version", "Seconds", "Of the release", "Peak GB", "K", "ARI"
+        "Whole runs",
+        "Case",
+        "Version",
+        "Seconds",
+        "Of the release",
+        "CPU seconds",
+        "Peak GB",
+        "K",
+        "ARI",
     )
     for case, runs in found.items():
-        for name, (seconds, peak, k, ari) in runs.items():
+        for name, (seconds, cpu, peak, k, ari) in runs.items():
             ratio = f"{seconds / runs['release'][0]:.2f}" if "release" in runs else ""
-            print_row(case, name, f"{seconds:.0f}", ratio, f"{peak:.2f}", k, f"{ari:.2f}")
+            print_row(
+                case, name, f"{seconds:.0f}", ratio, f"{cpu:.0f}", f"{peak:.2f}", k, f"{ari:.2f}"
+            )
 
 
 if __name__ == "__main__":
