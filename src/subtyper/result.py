@@ -46,7 +46,7 @@ class Result:
         warnings: The report's warnings: all that is doubtful, or was left out.
         subtypes: The rows of `subtypes.tsv`.
         model_selection: The rows of `model_selection.tsv`.
-        boundaries: The rows of `boundaries.tsv`: a gap or a gradient, for neighbouring subtypes.
+        boundaries: The rows of `boundaries.tsv`: a gap, a gradient or undecided, for each pair.
         markers: The rows of `markers.tsv`: each gene, for each subtype against the rest.
         enrichment: The rows of `enrichment.tsv`.
         associations: The rows of `associations.tsv`: a test for each column of the sample sheet.

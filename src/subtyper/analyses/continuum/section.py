@@ -26,6 +26,7 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         return
     context = {
         "axes": axis_rows(subtyping),
+        "k": subtyping.partition.k,
         "distinct": subtyping.partition.n_distinct,
         "n_tested": axes.associations["column"].nunique(),
         "has_sets": bool(subtyping.analysis(enrichment.analyse).genes.collections),
@@ -39,7 +40,8 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
 
 
 def points(subtyping: Subtyping) -> Iterator[Point]:
-    if subtyping.partition.k > 1 and len(subtyping.analysis(analyse).summary):
+    shades = any(boundary.kind == "gradient" for boundary in subtyping.partition.boundaries)
+    if shades and len(subtyping.analysis(analyse).summary):
         text = "Scores along the continuum keep what the labels lose."
         yield Point(text, "continuum", "continuum")
 
