@@ -20,6 +20,7 @@ from subtyper.analyses import running
 from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.enrichment.collections import Genes
 from subtyper.analyses.enrichment.ranked_test import collections_for
+from subtyper.analyses.enrichment.titles import CHANCE
 from subtyper.analyses.markers.contrasts import find_markers
 from subtyper.analyses.scores import compute as scores_analysis
 from subtyper.analyses.scores.effects import score_effects
@@ -85,7 +86,7 @@ def shuffled_titles(preprocessed, groups, genes, markers, rng):
     )
     scores = replace(genes.scores, values=pd.DataFrame(values, columns=genes.scores.sets.index))
     markers = markers.assign(gene=markers["gene"].map(pd.Series(ids, ids[order])))
-    return replace(genes, scores=scores).group_titles(markers, groups).values()
+    return replace(genes, scores=scores).group_titles(markers, groups, chance=CHANCE).values()
 
 
 def known_classes(data, shuffles):
@@ -93,7 +94,7 @@ def known_classes(data, shuffles):
     chance = {}
     for name, expected in EXPECTED.items():
         _, groups, genes, markers = parts = prepared(data, name)
-        titles = genes.group_titles(markers, groups)
+        titles = genes.group_titles(markers, groups, chance=CHANCE)
         effects = score_effects(genes.scores.values, groups)
         leading = effects.groupby("subtype")["score"].first()
         for group, words in expected.items():

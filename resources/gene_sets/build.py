@@ -28,6 +28,12 @@ CELLS = {
 }
 """The atlas's sets that extend those of markers.tsv."""
 IMMUNE = r"(?:^|_)[BT]_CELL|KILLER|MONOCYTE|NEUTROPHIL|DENDRITIC|MACROPHAGE|BASOPHIL"
+DISEASE = (
+    r"defect|disease|disorder|deficien|syndrome|mutant|variant|cancer|loss of function|infect"
+    r"|(?<!anti)vir(?:al|us|ion)|HIV|HCMV|SARS|influenza|leishmania|parasite|tuberculosis|Mtb"
+    r"|toxin|listeria"
+)
+"""A pathway that is named for a disease holds a normal pathway's genes, and would only mislead."""
 EXPORT = """
     invisible(lazyLoad(file.path(commandArgs(TRUE), "msigdbr", "R", "sysdata")))
     sets <- as.data.frame(msigdbr_genesets)
@@ -76,6 +82,7 @@ def main(library: str) -> None:
         for start in ("HALLMARK_", "REACTOME_", ATLAS)
     )
     write_sets("hallmarks.npz", hallmarks, "gs_id", "gs_name")
+    reactome = reactome[~reactome["gs_description"].str.contains(DISEASE, case=False)]
     write_sets("reactome.npz", reactome, "gs_exact_source", "gs_description")
     write_sets("atlas.npz", specific_markers(atlas), "gs_name", "name")
 

@@ -111,7 +111,7 @@ def test_spike_ins_are_told_from_genes():
 def test_the_bundled_sets_are_whole_and_named():
     everything = identify(human().entrez[:-1], species="human")
     sets = {name: bundled_sets(name, everything) for name in (MARKERS, HALLMARKS, REACTOME)}
-    assert [len(each.sets) for each in sets.values()] == [36, 50, 1615]
+    assert [len(each.sets) for each in sets.values()] == [36, 50, 1479]
     assert {*set_names().index} == {*sets[MARKERS].sets, *sets[HALLMARKS].sets}
     hypoxia = sets[HALLMARKS].members[sets[HALLMARKS].sets == "HALLMARK_HYPOXIA"]
     assert hypoxia.nnz == 200 and "SLC2A1" in human().symbol[hypoxia.indices]

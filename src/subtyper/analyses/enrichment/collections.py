@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from subtyper.analyses.enrichment.ranked_test import enrich
-from subtyper.analyses.enrichment.titles import Contrast, Title, titles
+from subtyper.analyses.enrichment.titles import FURTHER_CHANCE, Contrast, Title, titles
 from subtyper.analyses.markers.contrasts import marker_scores
 from subtyper.analyses.scores.effects import score_effects
 from subtyper.config.sections.describe import DescribeSettings
@@ -32,7 +32,11 @@ class Genes:
         return enrich(scores, self.symbols, self.collections, self.settings)
 
     def group_titles(
-        self, markers: pd.DataFrame, groups: pd.Categorical, enriched: pd.DataFrame | None = None
+        self,
+        markers: pd.DataFrame,
+        groups: pd.Categorical,
+        enriched: pd.DataFrame | None = None,
+        chance: float = FURTHER_CHANCE,
     ) -> dict[str, Title]:
         """By name, a title for each of some sibling groups.
 
@@ -40,6 +44,7 @@ class Genes:
             markers: The groups against each other, as `find_markers` gives them.
             groups: Each sample's group; missing for a sample that is in none of them.
             enriched: What `enrich` made of the markers, if that is known already.
+            chance: As `titles` takes it.
         """
         if enriched is None:
             enriched = self.enrich(marker_scores(markers, self.symbols.index))
@@ -55,7 +60,7 @@ class Genes:
                 raised_scores=raised.get(name, []),
                 processes=enriched[(enriched["group"] == name) & (enriched["direction"] == "up")],
             )
-        made = dict(zip(contrasts, self._titles(list(contrasts.values())), strict=True))
+        made = dict(zip(contrasts, self._titles(list(contrasts.values()), chance), strict=True))
         return {name: made.get(name, Title("")) for name in groups.categories}
 
     def axis_titles(
@@ -93,7 +98,7 @@ class Genes:
                     ],
                 )
                 ends.append(end)
-            made[axis] = [title.text for title in self._titles(ends)]
+            made[axis] = [title.text for title in self._titles(ends, FURTHER_CHANCE)]
         return made
 
     def _raised_scores(self, groups: pd.Categorical) -> dict[str, list[str]]:
@@ -101,6 +106,6 @@ class Genes:
         passes = (rows["fdr"] <= limits.marker_fdr) & (rows["effect_size"] >= limits.marker_effect)
         return {name: list(names) for name, names in rows[passes].groupby("subtype")["score"]}
 
-    def _titles(self, contrasts: list[Contrast]) -> list[Title]:
+    def _titles(self, contrasts: list[Contrast], chance: float) -> list[Title]:
         names = self.names.to_numpy(object)
-        return titles(contrasts, names, self.quality, self.scores) if contrasts else []
+        return titles(contrasts, names, self.quality, self.scores, chance) if contrasts else []

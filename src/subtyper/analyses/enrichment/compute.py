@@ -8,6 +8,7 @@ from subtyper.analyses.clustergram import compute as clustergram
 from subtyper.analyses.declaration import Findings
 from subtyper.analyses.enrichment.collections import Genes
 from subtyper.analyses.enrichment.ranked_test import collections_for, enrich_modules
+from subtyper.analyses.enrichment.titles import CHANCE
 from subtyper.analyses.markers import compute as markers
 from subtyper.analyses.markers.contrasts import marker_scores
 from subtyper.genes.annotation import name_quality
@@ -41,7 +42,7 @@ def analyse(subtyping: Subtyping) -> Enrichment:
     modules = list(gram.modules["module"])
     of_modules = enrich_modules(gram.genes, modules, cohort.symbols, collections, settings)
     filled = [table for table in (of_subtypes, of_modules) if len(table)] or [of_subtypes]
-    titles = genes.group_titles(rows, subtyping.partition.categorical, of_subtypes)
+    titles = genes.group_titles(rows, subtyping.partition.categorical, of_subtypes, CHANCE)
     tissues = {name: title.tissue for name, title in titles.items() if title.tissue}
     return Enrichment(
         genes,

@@ -17,8 +17,9 @@ from subtyper.scores import Scores
 
 LISTED_GENES, NAMED_GENES = 5, 3
 """How many genes stand beneath a title, and how many of those it may name."""
-CHANCE = 0.005
-"""The chance that random genes give any of the groups a hallmark or a cell type."""
+CHANCE, FURTHER_CHANCE = 0.005, 0.0005
+"""The chance that random genes give any of the subtypes a hallmark or a cell type; and the same for
+each further split or axis, of which a report has many."""
 SUPPORTING_Z = 3
 """Once one set has passed that test, a pathway may join it from this z-score."""
 SECOND_SHARE = 0.7
@@ -59,7 +60,11 @@ class Title:
 
 
 def titles(
-    contrasts: Sequence[Contrast], names: np.ndarray, quality: np.ndarray, scores: Scores
+    contrasts: Sequence[Contrast],
+    names: np.ndarray,
+    quality: np.ndarray,
+    scores: Scores,
+    chance: float,
 ) -> list[Title]:
     """A title for each of some sibling groups.
 
@@ -68,6 +73,7 @@ def titles(
         names: What to call each gene.
         quality: Of each name, as `name_quality` gives it.
         scores: Of the same cohort.
+        chance: That random genes give any of the groups a hallmark or a cell type.
     """
     highest = np.max([contrast.changes for contrast in contrasts], axis=0)
     set_changes = np.array([scores.weights @ contrast.changes for contrast in contrasts])
@@ -77,7 +83,7 @@ def titles(
         listed = listed[contrast.changes[listed] >= OWN_SHARE * highest[listed]]
         genes = _best_named(listed, names, contrast.changes, quality)
         is_own = set_change >= OWN_SHARE * set_changes.max(axis=0)
-        if len(sets := _marking_sets(contrast, scores, is_own, len(contrasts))):
+        if len(sets := _marking_sets(contrast, scores, is_own, chance / len(contrasts))):
             made.append(_title_of_sets(sets, genes, names, scores))
         elif process := _process(contrast, genes, names):
             made.append(Title(process, names_a_set=True))
@@ -105,7 +111,9 @@ def _best_named(
     return genes[np.lexsort((-changes[genes], -quality[genes]))]
 
 
-def _marking_sets(contrast: Contrast, scores: Scores, is_own: np.ndarray, k: int) -> pd.DataFrame:
+def _marking_sets(
+    contrast: Contrast, scores: Scores, is_own: np.ndarray, chance: float
+) -> pd.DataFrame:
     """The rows of `scores.sets` that may stand in the title, from the highest `strength` down.
 
     Random genes often have a raised score too, so a set must also outdo the cohort's other genes.
@@ -119,7 +127,7 @@ def _marking_sets(contrast: Contrast, scores: Scores, is_own: np.ndarray, k: int
     root = np.sqrt(sets["n_genes"].to_numpy(float))
     # Normal scores make the test hold for small sets, however skewed the changes are.
     z = weights @ special.ndtri(scipy.stats.rankdata(genes) / (len(genes) + 1)) * root
-    is_sure = z >= -special.ndtri(CHANCE / (k * can_name.sum()))
+    is_sure = z >= -special.ndtri(chance / can_name.sum())
     marked = weights @ np.isin(np.arange(len(genes)), contrast.higher)
     least_marked = sets["kind"].map(MARKED_SHARE).to_numpy(float)
     fits = np.where(
@@ -173,7 +181,7 @@ def _process(contrast: Contrast, genes: np.ndarray, names: np.ndarray) -> str:
     terms = terms[(terms["fdr"] <= PROCESS_FDR) & (terms["folded_into"] == "")]
     for term in terms.sort_values("p_value", kind="stable").itertuples():
         members = set(term.genes.split(", "))
-        # Many of Reactome's pathways are named for a disease that their genes take part in.
+        # Reactome's names are of reactions and complexes, and seldom say what a group is.
         is_short = term.collection == ONTOLOGY and len(term.gene_set.split()) <= PROCESS_WORDS
         is_plain = is_short or term.collection not in BUNDLED
         if is_plain and len(top & members) >= PROCESS_GENES:

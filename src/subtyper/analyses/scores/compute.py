@@ -18,7 +18,7 @@ MOST_FITTED = 200
 """Of more scores, only those that part the subtypes most are tested against survival."""
 FDR = 0.05
 PLAIN_COHERENCE, PLAIN_EFFECT = 0.25, 2
-"""The report shows a tissue's score only if it reaches one of these."""
+"""The report shows the score of a tissue or a lineage only if it reaches one of these."""
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,11 @@ def relate_to_subtypes(
     effects = score_effects(complete, subtypes)
     sets = scores.sets.assign(coherence=scores.coherence)
     effects = effects.join(sets[SET_COLUMNS], on="score")
-    # A tissue's genes may serve other ends in a tumour, so a faint score of one would mislead.
+    # The genes of a tissue or a lineage may serve other ends in a tumour, so a faint score misleads.
     largest = effects["effect_size"].groupby(effects["score"]).max().reindex(sets.index)
     is_plain = (sets["coherence"] >= PLAIN_COHERENCE) | (largest >= PLAIN_EFFECT)
-    hidden = sets.index[scores.is_absent | ((sets["kind"] == "tissue") & ~is_plain)]
+    is_lineage = sets["kind"].isin(["tissue", "cell"]) & (sets["theme"] != "immune")
+    hidden = sets.index[scores.is_absent | (is_lineage & ~is_plain)]
     usable = complete.columns.difference(hidden, sort=False)
     misleading = sets.index[(sets["kind"] == "hallmark") & (sets["title"] == "")]
     telling = effects[effects["score"].isin(usable)]
