@@ -43,7 +43,7 @@ def relate_to_subtypes(
     effects = score_effects(complete, subtypes)
     sets = scores.sets.assign(coherence=scores.coherence)
     effects = effects.join(sets[SET_COLUMNS], on="score")
-    # The genes of a tissue or a lineage may serve other ends in a tumour, so a faint score misleads.
+    # The genes of a tissue or lineage may serve other ends in a tumour, so a faint score misleads.
     largest = effects["effect_size"].groupby(effects["score"]).max().reindex(sets.index)
     is_plain = (sets["coherence"] >= PLAIN_COHERENCE) | (largest >= PLAIN_EFFECT)
     is_lineage = sets["kind"].isin(["tissue", "cell"]) & (sets["theme"] != "immune")
