@@ -13,6 +13,7 @@ dependencies:
   - matplotlib-base>=3.9
   - numpy>=2.0
   - pandas>=2.2.2
+  - pillow>=10
   - psutil>=5.9
   - pyarrow>=17
   - pydantic>=2.11

@@ -4,6 +4,7 @@ import base64
 import gc
 import io
 import multiprocessing
+import re
 import sys
 import warnings
 from collections.abc import Callable
@@ -12,8 +13,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from subtyper.analyses import PDF_CREATOR, is_own_figure
 from subtyper.analyses.declaration import Drawings
@@ -24,6 +27,7 @@ from subtyper.io import atomic_path
 
 PIXELS_PER_INCH = 100
 SVG_RASTER_DPI = 150
+_LARGE_IMAGE = re.compile(rb'(data:image/png;base64,)([^"]{200000,})')
 _SAVING: dict[str, dict[str, Any]] = {
     "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
     "svg": {"metadata": dict.fromkeys(("Date", "Creator", "Format", "Type"))},
@@ -114,8 +118,22 @@ def _save(name: str, draw: Callable[[], Figure], folder: Path, settings: ReportS
             files[suffix] = file.getvalue()
     # A browser that rounds the width of each letter would push long labels over the edge.
     files["svg"] = files["svg"].replace(b"<svg ", b'<svg text-rendering="geometricPrecision" ', 1)
+    files["svg"] = _LARGE_IMAGE.sub(_with_palette, files["svg"])
     for suffix in _formats(name, settings):
         with atomic_path(folder / f"{name}.{suffix}") as temporary:
             temporary.write_bytes(files[suffix])
     uri = f"data:image/svg+xml;base64,{base64.b64encode(files['svg']).decode()}"
     return Picture(name, uri, *(round(side * PIXELS_PER_INCH) for side in box.size))
+
+
+def _with_palette(embedded: re.Match[bytes]) -> bytes:
+    """The same PNG at a third of its size, if it has few colours, as a heatmap has."""
+    image = Image.open(io.BytesIO(base64.b64decode(embedded[2]))).convert("RGBA")
+    if not (counts := image.getcolors(256)):
+        return embedded[0]
+    palette = np.sort(np.array([colour for _, colour in counts], np.uint8).view(np.uint32).ravel())
+    pixels = np.searchsorted(palette, np.asarray(image).view(np.uint32)[..., 0])
+    indexed = Image.fromarray(pixels.astype(np.uint8))
+    indexed.putpalette(palette.tobytes(), "RGBA")
+    indexed.save(file := io.BytesIO(), "png", compress_level=3)
+    return embedded[1] + base64.b64encode(file.getvalue())

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from markupsafe import Markup
 
@@ -12,6 +13,8 @@ from subtyper.report.attachments import Attachments
 from subtyper.report.drawing import draw_all, remove_stale_figures
 from subtyper.report.templating import render, write_html
 
+FOR_DATA = 7_500_000
+"""The bytes for the figures and the genes. With its text and tables, a page stays under 10 MB."""
 _OPENING = re.compile(r'\s*(<h2>.*?</h2>)\s*(?:<p class="lead">(.*?)</p>)?(.*)', re.DOTALL)
 
 
@@ -28,7 +31,13 @@ def write_page(
     pictures = draw_all(drawings, folder / "figures", settings, threads)
     remove_stale_figures(folder / "figures", drawings, settings)
     attachments = Attachments(folder)
-    page = {"title": title, "colours": colours, "pictures": pictures, "attachments": attachments}
+    page: dict[str, Any] = {
+        "title": title,
+        "colours": colours,
+        "pictures": pictures,
+        "attachments": attachments,
+    }
+    page["room"] = FOR_DATA - sum(len(picture.uri) for picture in pictures.values())
     bodies = []
     for section in sections:
         body = render(section.template, **page, **section.context)

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,17 +15,30 @@ from subtyper.analyses.packing import packed, packed_integers
 from subtyper.analyses.samples.section import mapped_samples
 from subtyper.subtyping import Subtyping
 
-BUDGET = 5_000_000
-"""The bytes that the genes may add to the page. Values by sample get what the rest leaves."""
 BOX_STEPS, MAP_STEPS = 63, 15
 """A value is stored as one of so many steps above the gene's lowest."""
 BYTES_PER_VALUE = 0.67
 """At most: four bits, as base64."""
+LEAST_ROOM, MOST_VALUES = 500_000, 6_000_000
 FIRST_MARKERS = 20
 """Of each subtype and direction, so many markers go on the map before the variable genes."""
 
 
 def sections(subtyping: Subtyping) -> Iterator[Section]:
+    cohort, rows = subtyping.cohort, subtyping.analysis(markers.analyse).rows
+    example = rows["gene"][rows["effect_size"].idxmax()] if len(rows) else cohort.adata.var_names[0]
+    context = {
+        "gene_data": partial(_gene_data, subtyping),
+        "example": cohort.gene_names[example],
+        "n_genes": cohort.adata.n_vars,
+        "n_drawn": len(subtyping.drawn),
+        "n_samples": cohort.adata.n_obs,
+    }
+    yield Section("genes", "Look up a gene", "analyses/lookup/section.html", context)
+
+
+def _gene_data(subtyping: Subtyping, room: int) -> dict[str, Any]:
+    """Every gene's names and statistics, and values by sample as far as they fit `room` bytes."""
     cohort, partition = subtyping.cohort, subtyping.partition
     x, rows = cohort.adata.X, subtyping.analysis(markers.analyse).rows
     low, high = x.min(axis=0), x.max(axis=0)
@@ -40,11 +55,11 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         "statistics": [packed_integers(each) for each in _statistics(rows, subtyping)],
     }
     samples = mapped_samples(subtyping)
-    room = BUDGET - len(json.dumps([symbols, packs]))
-    count = max(FIRST_MARKERS, int(room / BYTES_PER_VALUE / len(samples)))
+    room = max(LEAST_ROOM, room - len(json.dumps([symbols, packs])))
+    count = min(MOST_VALUES // len(samples), int(room / BYTES_PER_VALUE / len(samples)))
     mapped = np.sort(_most_wanted(subtyping, rows)[:count])
     steps = MAP_STEPS * (x[np.ix_(samples, mapped)] - low[mapped]) / span[mapped]
-    data = packs | {
+    return packs | {
         "symbols": symbols,
         "subtypes": [
             {"name": group.name if partition.k > 1 else "All", "colour": group.colour, "n": n}
@@ -54,17 +69,6 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         "mapped": mapped.tolist(),
         "bySample": packed_integers(np.round(steps.T).astype(np.uint8)),
     }
-    strongest = rows["gene"][rows["effect_size"].idxmax()] if len(rows) else None
-    context = {
-        "data": data,
-        "example": cohort.gene_names.iloc[0] if strongest is None else cohort.gene_names[strongest],
-        "n_genes": cohort.adata.n_vars,
-        "n_mapped": len(mapped),
-        "n_drawn": len(subtyping.drawn),
-        "n_samples": len(partition.labels),
-        "k": partition.k,
-    }
-    yield Section("genes", "Look up a gene", "analyses/lookup/section.html", context)
 
 
 def _quartiles(subtyping: Subtyping) -> np.ndarray:
