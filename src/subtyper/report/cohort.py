@@ -1,6 +1,7 @@
 """The report of a cohort."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,9 @@ def write_report(
     """Write `report.html`, `figures/` and the supplement, given the content of summary.json."""
     sections = [overview(subtyping), *running.sections(subtyping), methods(subtyping, summary)]
     settings, colours = subtyping.settings.report, subtyping.partition.colours
-    write_supplement(subtyping, summary["name"], folder)
-    write_page(sections, settings.title or summary["name"], colours, folder, settings, threads)
+    title = settings.title or summary["name"]
+    supplement = partial(write_supplement, subtyping, summary["name"], folder)
+    write_page(sections, title, colours, folder, settings, threads, meanwhile=supplement)
 
 
 def notebook_summary(subtyping: Subtyping) -> str:

@@ -44,14 +44,18 @@ class Picture:
 
 
 def draw_all(
-    drawings: Drawings, folder: Path, settings: ReportSettings, threads: int
+    drawings: Drawings,
+    folder: Path,
+    settings: ReportSettings,
+    threads: int,
+    meanwhile: Callable[[], object] = tuple,
 ) -> dict[str, Picture]:
-    """Write each drawing in each of the formats."""
+    """Write each drawing in each of the formats. `meanwhile` is other work for this process."""
     # Figures make much garbage, and each collection would walk all that the imports have made.
     was_frozen = gc.get_freeze_count()
     gc.freeze()
     try:
-        return _draw_all(drawings, folder, settings, threads)
+        return _draw_all(drawings, folder, settings, threads, meanwhile)
     finally:
         if not was_frozen:
             gc.unfreeze()
@@ -71,7 +75,11 @@ def _formats(name: str, settings: ReportSettings) -> list[str]:
 
 
 def _draw_all(
-    drawings: Drawings, folder: Path, settings: ReportSettings, threads: int
+    drawings: Drawings,
+    folder: Path,
+    settings: ReportSettings,
+    threads: int,
+    meanwhile: Callable[[], object],
 ) -> dict[str, Picture]:
     # Only a forked worker is spared the imports, and only Linux forks safely.
     if (
@@ -79,6 +87,7 @@ def _draw_all(
         or sys.platform != "linux"
         or multiprocessing.current_process().daemon
     ):
+        meanwhile()
         return {name: _save(name, draw, folder, settings) for name, draw in drawings.items()}
     workers = min(threads, len(drawings), 8)
     forking = multiprocessing.get_context("fork")
@@ -91,6 +100,7 @@ def _draw_all(
         # The clustergram takes longest, so it must not start last.
         names = sorted(drawings, key=lambda name: name != "clustergram")
         futures = {name: pool.submit(_save_inherited, name, folder, settings) for name in names}
+        meanwhile()
         return {name: future.result() for name, future in futures.items()}
 
 

@@ -1,7 +1,7 @@
 """A page of sections, with its figures embedded and saved beside it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from subtyper.analyses.declaration import Section
 from subtyper.config.sections.report import ReportSettings
 from subtyper.report.attachments import Attachments
 from subtyper.report.drawing import draw_all, remove_stale_figures
-from subtyper.report.templating import render, write_html
+from subtyper.report.templating import load, render, write_html
 
 FOR_DATA = 7_500_000
 """The bytes for the figures and the genes. With its text and tables, a page stays under 10 MB."""
@@ -25,10 +25,20 @@ def write_page(
     folder: Path,
     settings: ReportSettings,
     threads: int,
+    meanwhile: Callable[[], object] = tuple,
 ) -> None:
-    """The page comes last, so that its presence means that the figures are complete."""
+    """The page comes last, so that its presence means that the figures are complete.
+
+    `meanwhile` is other work to do while further processes draw.
+    """
+
+    def prepare() -> None:
+        meanwhile()
+        for section in sections:
+            load(section.template)
+
     drawings = {name: draw for section in sections for name, draw in section.drawings.items()}
-    pictures = draw_all(drawings, folder / "figures", settings, threads)
+    pictures = draw_all(drawings, folder / "figures", settings, threads, prepare)
     remove_stale_figures(folder / "figures", drawings, settings)
     attachments = Attachments(folder)
     page: dict[str, Any] = {

@@ -5,7 +5,7 @@ from functools import cache
 from os import PathLike
 from typing import Any
 
-from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from subtyper.drawing import style as palette
@@ -56,8 +56,13 @@ def _coded(sentence: str) -> Markup:
     )
 
 
+def load(template: str) -> Template:
+    """A template, which is compiled only the first time."""
+    return _environment().get_template(template)
+
+
 def render(template: str, **context: Any) -> str:
-    return _environment().get_template(template).render(context)
+    return load(template).render(context)
 
 
 def write_html(html: str, path: str | PathLike[str]) -> None:
