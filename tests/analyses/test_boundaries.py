@@ -20,8 +20,20 @@ pytestmark = pytest.mark.xdist_group("nested")
         (2, "", "2 subtypes with a gap between them"),
         (2, "1?2", "2 subtypes; it is undecided whether a gap parts them"),
         (3, "1~2 2~3 1?3", "3 subtypes in one continuum; they shade into each other"),
-        (3, "1?2 2?3 1?3", "3 subtypes; 3 pairs may or may not have a gap"),
+        (3, "1?2 2?3 1?3", "3 subtypes; for 3 pairs it is undecided whether a gap parts them"),
         (3, "1~3 2~3", "3 subtypes; S1 and S2 are distinct, but S3 lies between them"),
+        (
+            3,
+            "1~3 2?3",
+            "S1 and S2 are distinct; S1 and S3 shade into each other; it is undecided "
+            "whether a gap parts S2 and S3",
+        ),
+        (
+            4,
+            "1~3 2~3 1?4 3?4",
+            "as are S2 and S4, but S3 lies between S1 and S2; it is undecided "
+            "whether a gap parts S1 and S4, or S3 and S4",
+        ),
         (4, "1~2 2~4 1~4", "4 subtypes in 2 distinct groups; S1, S2 and S4 shade into each other"),
         (4, "1~4 2~3", "S1 and S4 shade into each other, as do S2 and S3"),
         (6, "1~2 3~4 5~6", "S1 and S2 shade into each other, as do those of 2 more groups"),

@@ -44,7 +44,7 @@ def test_too_few_patients_to_search_alone_are_never_supported(repeated, quick, p
     result = subtyper.discover(repeated(patients, 4, known=known), quick)
     assert result.verdict == "weak"
     assert f"only {patients} patients" in result.verdict_reason
-    assert "All took part in the search" in " ".join(result.warnings)
+    assert "All count as independent" in " ".join(result.warnings)
 
 
 def test_subtypes_are_found_among_replicates_and_every_sample_gets_one(repeated, quick):

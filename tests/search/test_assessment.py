@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from subtyper.partition import numbered
+from subtyper.config.loading import analysis_settings
+from subtyper.partition import Partition, numbered
+from subtyper.preprocess.embedding import VariableGenes, embed
 from subtyper.search.assessment import given_evidence, merge_groups
 
 pytestmark = pytest.mark.xdist_group("nested")
@@ -53,3 +55,18 @@ def test_given_classes_are_judged_without_the_unlabelled_samples(nested, nested_
     kinds = {(each.a, each.b): each.kind for each in boundaries}
     assert kinds == {(0, 1): "gap", (0, 2): "gap", (1, 2): "gradient"}
     assert all((labels[each.samples] >= 0).all() for each in boundaries)
+
+
+def test_merged_groups_keep_the_gap_that_all_their_parts_have():
+    """Two far subtypes together are so widely spread that the one between them seems close."""
+    labels = np.repeat([0, 1, 2], 30)
+    values = np.random.default_rng(0).normal(size=(90, 100))
+    values[:, :10] += 8 * labels[:, None]
+    embedding = embed(VariableGenes(np.arange(100), values), analysis_settings({}))
+    certain, parents = np.eye(3)[labels], np.array([0, 1, 0])
+    evidence = given_evidence(values, labels, embedding)
+    parts = Partition(
+        numbered(3), labels, certain, certain.max(1), labels < 0, "weak", "", evidence
+    )
+    assert not given_evidence(values, parents[labels], embedding).boundaries[0].is_gap
+    assert merge_groups(parts, parents, numbered(2), values, embedding).n_distinct == 2

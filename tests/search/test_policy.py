@@ -144,7 +144,7 @@ GAP, GRADIENT, UNDECIDED = (8, 10), (2, 3), (2, 10)
         ([GRADIENT], 0.005, 1, "weak", "regions of a continuum"),
         ([GRADIENT], 0.05, 1, "weak", "may be chance"),
         ([UNDECIDED], 0.005, 1, "weak", "cannot be ruled out"),
-        ([GAP, GRADIENT, GRADIENT], 0.005, 1, "weak", "others lie between them"),
+        ([GAP, GRADIENT, GRADIENT], 0.005, 1, "weak", "A gap parts some"),
     ],
 )
 def test_the_verdict(limits, p, reproducibility, expected, words):

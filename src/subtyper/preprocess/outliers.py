@@ -78,7 +78,8 @@ def outlier_warnings(flagged: Collection[str], set_aside: Collection[str] | None
     aside = set(set_aside or ())
     fates = {
         " They were left out of the search, and got the nearest subtype.": aside,
-        "" if set_aside is None else " They took part in the search.": set(flagged) - aside,
+        "" if set_aside is None else " They were not far enough to be set aside.": set(flagged)
+        - aside,
     }
     return [
         f"{counted(len(names), 'outlying sample')} ({FAR}): {some(names)}.{fate} Check whether "

@@ -54,8 +54,12 @@ def find_repeats(
     enough = len(set(replicates)) >= THRESHOLDS.fewest_patients
     if not enough and (replicates == known).all():
         enough = len(set(known)) >= FEWEST_KNOWN
-    fate = "One sample of each took part in the search, and the others got the nearest subtype."
-    fate = fate if enough else "All took part in the search, since one of each would be too few."
+    fate = "The search used at most one sample of each, and the others got the nearest subtype."
+    fate = (
+        fate
+        if enough
+        else "All count as independent in the search, since one of each would be too few."
+    )
     warnings = []
     if sets := _sets(known, samples.index):
         warnings.append(

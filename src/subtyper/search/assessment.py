@@ -186,8 +186,8 @@ def _without_distinct_groups(boundaries: list[Boundary], k: int) -> str:
         )
     if any(boundary.is_gap for boundary in boundaries):
         return (
-            "A gap parts some of these subtypes, but others lie between them, so no group is "
-            "parted from all the rest. The ends of a continuum can look like this too."
+            "A gap parts some of these subtypes, but no group is shown to be parted from all the "
+            "others. The two ends of a continuum can look like this too."
         )
     which = "some of these" if any(b.kind == "gradient" for b in boundaries) else "these"
     return (

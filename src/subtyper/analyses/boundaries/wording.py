@@ -20,7 +20,7 @@ def headline(partition: Partition) -> tuple[str, str]:
         return f"{k} subtypes with {'a gap' if k == 2 else 'gaps'} between them", ""
     if is_one_continuum(partition.boundaries, k):
         return f"{k} subtypes in one continuum", "they shade into each other"
-    clauses = _bridged(partition), _shading(partition), _undecided(partition)
+    clauses = _gaps_inside(partition), _shading(partition), _undecided(partition)
     groups = f" in {distinct} distinct groups" if distinct > 1 else ""
     return f"{k} subtypes{groups}", "; ".join(filter(None, clauses))
 
@@ -32,8 +32,8 @@ def shading(partition: Partition) -> list[list[str]]:
 
 
 def bridges(partition: Partition) -> dict[int, list[Boundary]]:
-    """Each subtype that has no gap to either side of some gaps, with those gaps, most first."""
-    touching = {frozenset((each.a, each.b)) for each in partition.boundaries if not each.is_gap}
+    """Each subtype that shades into both sides of some gaps, with those gaps, most first."""
+    touching = {frozenset((b.a, b.b)) for b in partition.boundaries if b.kind == "gradient"}
     gaps = [each for each in partition.boundaries if each.is_gap]
     bridged = {
         at: [gap for gap in gaps if {frozenset((at, gap.a)), frozenset((at, gap.b))} <= touching]
@@ -54,16 +54,25 @@ def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _bridged(partition: Partition) -> str:
-    for bridge, gaps in bridges(partition).items():
-        first, *others = sorted(pair(partition, gap) for gap in gaps)
-        likewise = f", as are {others[0]}" if others else ""
-        return f"{first} are distinct{likewise}, but {partition.names[bridge]} lies between them"
-    return ""
+def _gaps_inside(partition: Partition) -> str:
+    """The gaps that part no distinct groups, and a subtype that bridges one of them."""
+    bridge, gaps = next(iter(bridges(partition).items()), (0, []))
+    bridged = pair(partition, gaps[0]) if gaps else ""
+    # Without distinct groups, the gaps are all that is known to part any subtypes.
+    others = [each for each in partition.boundaries if each.is_gap and partition.n_distinct == 1]
+    pairs = list(dict.fromkeys(pair(partition, each) for each in gaps + others))
+    if not pairs:
+        return ""
+    text = f"{pairs[0]} are distinct"
+    if pairs[1:]:
+        text += f", as are {pairs[1] if len(pairs) == 2 else counted(len(pairs) - 1, 'more pair')}"
+    if bridged:
+        text += f", but {partition.names[bridge]} lies between {bridged if pairs[1:] else 'them'}"
+    return text
 
 
 def _shading(partition: Partition) -> str:
-    """Sets with a gap inside are left to `_bridged`: some of their members are distinct."""
+    """Sets with a gap inside are left to `_gaps_inside`: not all of them shade."""
     names = partition.names
     parted = [{names[each.a], names[each.b]} for each in partition.boundaries if each.is_gap]
     sets = [listed(each) for each in shading(partition) if not any(p <= {*each} for p in parted)]
@@ -83,6 +92,6 @@ def _undecided(partition: Partition) -> str:
     if not pairs:
         return ""
     if len(pairs) > 2:
-        return f"{counted(len(pairs), 'pair')} may or may not have a gap"
-    which = "them" if partition.k == 2 else ", or ".join(pairs)
+        return f"for {counted(len(pairs), 'pair')} it is undecided whether a gap parts them"
+    which = "them" if partition.k == 2 else ", or ".join(sorted(pairs))
     return f"it is undecided whether a gap parts {which}"
