@@ -1,21 +1,23 @@
-"""Calls on patients that the model has not seen: python benchmarks/prediction.py"""
+"""Calls on patients that the model has not seen: python benchmarks/prediction.py [PART ...]"""
 
 import logging
-from concurrent.futures import ProcessPoolExecutor
+import warnings
 from contextlib import suppress
-from functools import partial
 from itertools import combinations, permutations, product
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from common import parser_with_data, print_header, print_row, read_cohort
-from sklearn.metrics import adjusted_rand_score
+from common import benchmark_cohorts, parser_with_data, print_header, print_row, read_cohort
+from sklearn.feature_selection import SelectKBest, VarianceThreshold
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import adjusted_rand_score, balanced_accuracy_score
+from sklearn.model_selection import PredefinedSplit, cross_val_predict
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import subtyper
-from subtyper.classify.discriminant import probabilities
-from subtyper.classify.portable import RankClassifier
-from subtyper.classify.ranks import Training
+from subtyper.classify.supervised import patient_folds
 
 HELD_OUT = 0.25
 BANDS = (0, 0.5, 0.7, 0.9, 0.97, 1)
@@ -30,6 +32,29 @@ HALVED = (
     "more/cohorts/tcga_kidney",
     "more/cohorts/gtex_26_tissues",
 )
+
+
+def published_classes(data):
+    """Cross-validation by `train`, beside scikit-learn on the same values and the same folds."""
+    rows = {}
+    for name in benchmark_cohorts(data).index:
+        adata, classes = read_cohort(data, name)
+        trained = subtyper.train(adata, pd.Series(classes, adata.obs_names).replace("nan", None))
+        cohort, partition = trained.subtyping.cohort, trained.subtyping.partition
+        values, labels = np.asarray(cohort.adata.X, float), partition.labels
+        steps = VarianceThreshold(1e-8), SelectKBest(k=500), StandardScaler(), LogisticRegression()
+        folds = PredefinedSplit(patient_folds(cohort, labels, seed=0))
+        with warnings.catch_warnings(action="ignore"):  # of cohorts with under 500 genes
+            theirs = cross_val_predict(make_pipeline(*steps), values, labels, cv=folds)
+        both = partition.probabilities.argmax(axis=1), theirs
+        rows[name] = [np.mean(calls == labels) for calls in both]
+        rows[name] += [balanced_accuracy_score(labels, calls) for calls in both]
+    table = pd.DataFrame(rows).T
+    columns = "Right", "Mean recall", "Cohorts where it is ahead"
+    print_header(f"Published classes of {len(table)} cohorts", "Classifier", *columns)
+    for at, title in enumerate(("`subtyper.train`", "scikit-learn")):
+        ahead = (table[at] > table[1 - at]).sum()
+        print_row(title, f"{table[at].mean():.3f}", f"{table[at + 2].mean():.3f}", ahead)
 
 
 def leukaemia(data):
@@ -55,6 +80,32 @@ def without_type(data, left_out):
     model = subtyper.discover(adata[~unknown & ~held].copy()).model
     flagged = subtyper.predict(model, adata)["outlier"]
     return flagged[unknown].mean(), flagged[held].mean()
+
+
+def new_types(data):
+    types = sorted(set(read_cohort(data, "tcga_pancan_11types")[1]))
+    shares = pd.DataFrame([without_type(data, left_out) for left_out in types], types)
+    shares.loc["Mean"] = shares.mean()
+    print_header("Flagged as fitting no subtype", "Type left out", *shares.index)
+    for title, column in zip(("Its samples", "Held-out others"), shares, strict=True):
+        print_row(title, *(f"{share:.0%}" for share in shares[column]))
+
+
+def other_tissues(data):
+    """A glioma model's portable calls of colon tumours, and of gliomas that it has not seen."""
+    gliomas = read_cohort(data, "tcga_lgg_idh")[0]
+    model, flagged = subtyper.discover(gliomas).model, {}
+    for name in ("cptac_colon", "tcga_crc_cms_counts", "tcga_brca_recount3"):
+        calls = subtyper.predict(model, read_cohort(data, name)[0], portable=True)
+        flagged[name] = calls["outlier"] | calls["subtype"].isna()
+    folds, parts = np.random.default_rng(0).permutation(gliomas.n_obs) % 3, []
+    for fold in range(3):
+        model = subtyper.discover(gliomas[folds != fold].copy()).model
+        parts.append(subtyper.predict(model, gliomas[folds == fold].copy(), portable=True))
+    flagged["held-out gliomas"] = pd.concat(parts)["outlier"]
+    print_header("Portable calls by the glioma model", "Samples", "Not flagged")
+    for name, each in flagged.items():
+        print_row(name, f"{(~each).sum()} of {len(each)}")
 
 
 def read_study(folder):
@@ -92,7 +143,14 @@ def across_studies(data):
         disease: {name: subtyper.discover(adata) for name, (adata, _) in studies.items()}
         for disease, studies in diseases.items()
     }
-    columns = "Subtypes", "Pairs called", "Right", "Best possible", "Trained on the classes"
+    columns = (
+        "Subtypes",
+        "Pairs called",
+        "Right",
+        "Best possible",
+        "Flagged",
+        "Trained on the classes",
+    )
     print_header("Portable calls", "Disease", *columns, "Panel genes", "Right by the panel (pairs)")
     calls = pd.concat([portable_calls(name, diseases[name], found[name]) for name in diseases])
     bands = calls.groupby(pd.cut(calls["confidence"], BANDS), observed=True)
@@ -108,7 +166,8 @@ def across_studies(data):
 
 def portable_calls(disease, studies, results):
     """Prints a row, and returns the calls of classifiers that were trained on the classes."""
-    whole, by_panel, possible, supervised = [], [], [], []
+    whole, by_panel, possible, supervised, flagged = [], [], [], [], []
+    trained = {name: subtyper.train(*study).model for name, study in studies.items()}
     for one, other in permutations(studies, 2):
         result, classes, (adata, truth) = results[one], studies[one][1], studies[other]
         names = classes.groupby(result.labels, observed=True).agg(lambda own: own.mode()[0])
@@ -120,30 +179,22 @@ def portable_calls(disease, studies, results):
                 calls = subtyper.predict(result.model, given, portable=True)
                 named = calls["subtype"].astype(object).map(names).to_numpy()
                 shares.append(np.mean(named == truth.to_numpy()))
+                flagged += [calls["outlier"].mean()] * (shares is whole)
         possible.append(truth.isin(names).mean())
-        supervised.append(by_classes(result, classes, adata, truth))
+        calls = subtyper.predict(trained[one], adata, portable=True)
+        supervised.append(calls.assign(right=calls["subtype"].astype(object) == truth.to_numpy()))
     print_row(
         disease,
         ", ".join(str(result.k) for result in results.values()),
         f"{len(whole)} of {len(possible)}",
         f"{np.mean(whole):.2f}",
         f"{np.mean(possible):.2f}",
-        f"{np.mean([calls['right'].mean() for calls in supervised]):.2f}",
+        f"{np.mean(flagged):.0%}",
+        f"{np.mean([calls['right'].mean() for calls in supervised]):.3f}",
         ", ".join(str(len(r.model.panel_tables()["panel.tsv"])) for r in results.values()),
         f"{np.mean(by_panel):.2f} ({len(by_panel)})" if by_panel else "",
     )
-    return pd.concat(supervised)
-
-
-def by_classes(result, classes, adata, truth):
-    """The classifier apart from the search: only here does the class say if a call is right."""
-    cohort = result.preprocessed.cohort
-    labels = pd.Categorical(classes[cohort.obs_names])
-    own = RankClassifier.learn(Training.of(cohort, labels, np.ones(cohort.n_obs, bool)))
-    scores = own.score(result.model.values_in(adata, own.genes, own.symbols)[0].collect())
-    shares = probabilities(scores.log_odds, own.temperature)
-    right = own.names[shares.argmax(axis=1)] == truth.to_numpy()
-    return pd.DataFrame({"confidence": shares.max(axis=1), "right": right})
+    return pd.concat([calls[["confidence", "right"]] for calls in supervised])
 
 
 def unrelated(diseases, found):
@@ -194,23 +245,22 @@ def shared_subtypes(results, classes):
     )
 
 
+PARTS = {
+    "classes": published_classes,
+    "golub": leukaemia,
+    "types": new_types,
+    "tissues": other_tissues,
+    "across": across_studies,
+}
+
+
 def main():
     parser = parser_with_data(__doc__)
-    parser.add_argument("--across", action="store_true", help="only the figures across studies")
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)}; by default all")
     arguments = parser.parse_args()
-    data = arguments.data
     logging.getLogger("subtyper").setLevel(logging.ERROR)
-    across_studies(data)
-    if arguments.across:
-        return
-    leukaemia(data)
-    types = sorted(set(read_cohort(data, "tcga_pancan_11types")[1]))
-    with ProcessPoolExecutor() as pool:
-        shares = pd.DataFrame(pool.map(partial(without_type, data), types), types)
-    shares.loc["Mean"] = shares.mean()
-    print_header("Flagged as fitting no subtype", "Type left out", *shares.index)
-    for title, column in zip(("Its samples", "Held-out others"), shares, strict=True):
-        print_row(title, *(f"{share:.0%}" for share in shares[column]))
+    for part in arguments.parts or PARTS:
+        PARTS[part](arguments.data)
 
 
 if __name__ == "__main__":
