@@ -39,7 +39,8 @@ def published_classes(data):
     rows = {}
     for name in benchmark_cohorts(data).index:
         adata, classes = read_cohort(data, name)
-        trained = subtyper.train(adata, pd.Series(classes, adata.obs_names).replace("nan", None))
+        classes = pd.Series(classes, adata.obs_names).replace("nan", None)
+        trained = subtyper.train(adata, classes, {"preprocess": {"keep_normals": True}})
         cohort, partition = trained.subtyping.cohort, trained.subtyping.partition
         values, labels = np.asarray(cohort.adata.X, float), partition.labels
         steps = VarianceThreshold(1e-8), SelectKBest(k=500), StandardScaler(), LogisticRegression()

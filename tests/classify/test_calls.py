@@ -33,6 +33,19 @@ def test_every_model_gives_the_training_labels_back(planted, model):
     assert (agreement < 1) == any("no exact rule" in text for text in calls.attrs["warnings"])
 
 
+def test_new_samples_lie_as_far_out_as_their_subtype_does(planted):
+    """With many genes and few samples, plain projection puts them a quarter nearer the centre."""
+    off = {"subsamples": 0, "null_cohorts": 0}
+    settings = {"k": 2, "fit": {"models": ["tied"], "dimensions": [1]}, "stability": off}
+    settings["preprocess"] = {"variable_genes": "all", "normalise": "none"}
+    model = subtyper.discover(planted((15, 15), genes=1000), settings).model
+    later = planted((50, 50), seed=1, genes=1000)[:, model.genes]
+    places = (later.X - model.gene_means) @ model.classifier.axes
+    assert np.ptp(places.reshape(2, 50).mean(axis=1)) == pytest.approx(
+        np.ptp(model.classifier.means), rel=0.1
+    )
+
+
 def test_a_call_depends_on_no_other_sample_nor_on_the_genes_order(trained, new):
     together = predict(trained.model, new)
     for row in (0, 29):

@@ -15,4 +15,4 @@ def test_subtypes_found_in_training_call_the_independent_patients(shared):
     assert adjusted_rand_score(train.obs["label"], result.labels) >= 0.8
     names = train.obs["all_aml"].groupby(result.labels, observed=True).agg(lambda s: s.mode()[0])
     called = names[subtyper.predict(result.model, later)["subtype"]]
-    assert (called.to_numpy() == later.obs["all_aml"].to_numpy()).sum() >= 32
+    assert (called.to_numpy() == later.obs["all_aml"].to_numpy()).sum() >= 33

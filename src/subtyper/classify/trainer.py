@@ -22,6 +22,7 @@ from subtyper.cohort import ProcessedCohort
 from subtyper.genes.annotation import poorly_named
 from subtyper.matrix import blocks, group_means
 from subtyper.partition import LEVELS, Group, Partition
+from subtyper.preprocess.embedding import Embedding
 from subtyper.threads import serial_blas
 
 PROFILE_GENES = 2000
@@ -107,7 +108,10 @@ def _mixture_rule(cohort: ProcessedCohort, subtypes: Partition, mixture: Mixture
     (n_components, dimensions), embedding = mixture.means.shape, cohort.embedding
     columns = cohort.adata.var_names.get_indexer(embedding.genes)
     gene_means = cohort.preprocessed.recipe.means[columns]
-    classifier = Classifier.of(mixture, embedding.projection, gene_means)
+    loadings = embedding.projection.loadings[:, :dimensions] * _stretches(embedding, mixture)
+    classifier = Classifier.of(
+        mixture, replace(embedding.projection, loadings=loadings), gene_means
+    )
     posterior = mixture.posterior(cohort.components[:, :dimensions])
     if n_components != subtypes.k:
         merged = group_means(posterior, subtypes.labels, subtypes.k) * subtypes.sizes[:, None]
@@ -119,6 +123,20 @@ def _mixture_rule(cohort: ProcessedCohort, subtypes: Partition, mixture: Mixture
     # Unlike the mixture's, the partition's posterior knows of the rare groups, as calls do.
     calls = subtypes.probabilities.argmax(axis=1)
     return Rule(classifier, columns, calls, dimensions) if fits else None
+
+
+def _stretches(embedding: Embedding, mixture: Mixture) -> np.ndarray:
+    """For each component, the factor by which new samples lie nearer the centre than in training.
+
+    A component is fitted to the noise of its own samples too, which new ones lack. They would
+    drift into the central subtypes. The correction stops short of changing a training call.
+    """
+    dimensions = mixture.means.shape[1]
+    points, shares = embedding.components[:, :dimensions], embedding.variance_explained[:dimensions]
+    noise = max(1 - shares.sum(), 0) / max(len(embedding.searched) - 1 - dimensions, 1)
+    whole, calls = 1 / np.maximum(1 - noise / shares, 0.5), mixture.predict(points)
+    tried = (whole**power for power in (1, 0.5, 0))
+    return next(each for each in tried if (mixture.predict(points * each) == calls).all())
 
 
 def _logistic_rule(cohort: ProcessedCohort, subtypes: Partition) -> Rule:
