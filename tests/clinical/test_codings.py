@@ -131,6 +131,22 @@ CODINGS = {
     "points": csv(dated(as_text("%d.%m.%Y"), ("Diagnosedatum", "Letzter Kontakt", "Todesdatum"))),
     "SAS dates": csv(dated(as_text("%d%b%Y"))),
     "YYYYMMDD": csv(dated(as_text("%Y%m%d"))),
+    "DDMMYYYY": csv(dated(as_text("%d%m%Y"), ("diagnosed_on", "last_seen_on", "died_on"))),
+    "most of the dead marked alive": csv(
+        lambda t: dated(as_text("%F"))(t) | {"status": words(t).mask(t["days"] % 4 > 0, "Alive")}
+    ),
+    "two names for the day of death": csv(
+        lambda t: (
+            gdc(t)
+            | {
+                name: t["days"].where(t["dead"] & (t["days"] % 2 == odd))
+                for odd, name in enumerate(["days_to_death", "death_days_to"])
+            }
+        )
+    ),
+    "key=value": csv(
+        lambda t: {"info": "os_days=" + t["days"].astype(str) + ", os_status=" + words(t)}
+    ),
     "spreadsheet serials": csv(dated(since("1899-12-30"))),
     "R's days": csv(dated(since("1970-01-01"))),
     "R's seconds": csv(dated(since("1970-01-01", "s"))),

@@ -208,3 +208,20 @@ def test_the_last_contact_never_stands_in_for_an_unreadable_day_of_death(t):
     sheet = {"dead": t.dead, "days_to_death": to_death, "days_to_last_followup": t.days // 2}
     endpoints, (warning,) = find_endpoints(pd.DataFrame(sheet))
     assert (endpoints, "'#DIV/0!'" in warning) == ([], True)
+
+
+def test_dates_of_relapse_give_an_interval_in_which_a_death_is_censored(t):
+    relapsed = t.days % 2 == 0
+    dates = {"dx_date": t.start, "last_contact": t.end, "relapse_date": t.end.where(relapsed)}
+    found, _ = only(dates)
+    assert (found.name, found.event.sum()) == ("Relapse-free interval", relapsed.sum())
+
+
+def test_any_number_far_beyond_the_rest_may_stand_for_the_living(t):
+    sheet = pd.DataFrame({"os_months": (t.days // 30).where(t.dead, 1000), "os_event": t.dead})
+    endpoints, [warning] = find_endpoints(sheet)
+    assert (endpoints, "living patients have no follow-up time" in warning) == ([], True)
+
+
+def test_a_time_course_is_no_follow_up(t):
+    assert not find_endpoints(pd.DataFrame({"time": t.days % 4 * 6, "status": t.dead * 1}))[0]

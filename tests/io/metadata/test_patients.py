@@ -113,6 +113,10 @@ def test_sample_types(columns, expected):
         ("x_127N x_127C x_128N x_128C", 4, "----"),
         ("a_N b_N", 2, "--"),
         ("a_T1 a_T2 b_T1 b_T2", 4, "----"),
+        ("a_T_rna a_N_rna b_T_S3_L001 b_N_S4_L001", 2, "pnpn"),
+        ("N01 T01 Normal_P2 Tumor_P2", 4, "npnp"),
+        ("N1 T1 N2 T2 A1", 5, "-----"),
+        ("N1 M1 N2 M2", 4, "----"),
     ],
 )
 def test_a_mark_in_the_id_counts_only_beside_tumours(ids, patients, types):
@@ -120,9 +124,3 @@ def test_a_mark_in_the_id_counts_only_beside_tumours(ids, patients, types):
     for obs in (pd.DataFrame(index=ids), sheet({"title": ids, "disease": "x"})):
         assert find_patients(obs, "auto", print)[0].nunique() == patients
         assert "".join(kind[:1] or "-" for kind in find_sample_types(obs)[0]) == types
-
-
-def test_marks_at_the_start_of_ids_are_warned_of():
-    warnings = []
-    find_patients(pd.DataFrame(index=["N01", "T01", "N02", "T02"]), "auto", warnings.append)
-    assert "marks of normal tissue" in warnings[0]

@@ -30,7 +30,12 @@ _OTHER_MEANING = re.compile(
     r"percent|pct|fraction|ratio|index|level|dose|pack|nodes?|grade|stage|rin|reads|burden|tmb|"
     r"mut|mutation|mutations|mutated|mutant|er|pr|her|smoker|smoking|treated|treatment|therapy|"
     r"group|tumou?r|tissue|sample|replicate|scan|extraction|sequencing|submission|update|"
-    r"collection|form|created|released?)\b"
+    r"collection|form|created|released?|pmi|margins?|diabetes|hypertension|msi|response|cause|"
+    r"psa|crp|ldh|cea|afp|wbc|blasts?|platelets|ki|creatinine|bilirubin|glucose|alt|ast)\b"
+)
+_OTHER_CLASS = re.compile(
+    r"(?i)pos(itive)?|neg(ative)?|wt|wild.?type|mut(ant|ated)?|high|low|left|right|(fe)?male|"
+    r"case|control|mock|(un)?treated|(un)?methylated|healthy|normal|tumou?r"
 )
 _MOST_TRIES = 12
 _NARROW = 20
@@ -165,7 +170,12 @@ def _with_lookalikes(
     dates = [c for c in unnamed if _looks_like_dates(columns, c)]
     spans = [c for c in unnamed if c not in dates and _looks_like_times(sheet[c])]
     few = [c for c in unnamed if sheet[c].nunique() <= MOST_STATES]
-    flags = [c for c in few if len(levels_of(sheet[c])) in (2, 3)]
+    levels = {column: levels_of(sheet[column]) for column in few}
+    flags = [
+        c
+        for c in few
+        if len(levels[c]) in (2, 3) and not any(map(_OTHER_CLASS.fullmatch, levels[c]))
+    ]
     coded = {*statuses, *(column for column in flags if is_status(sheet[column]))}
     filled = {column: sheet[column].notna().to_numpy() for column in left}
     pairs = []

@@ -124,9 +124,17 @@ class Columns:
         return (self.dates(first) is None) == (self.dates(second) is None)
 
     def _times(self, stem: str) -> list[str]:
-        times = self.named(stem, "time", "time to", "follow-up")
+        named = self.named(stem, "time", "time to", "follow-up")
+        times = [column for column in named if not self._is_time_course(column)]
         # The authors' own durations are surer than those that we work out.
         return sorted(times, key=lambda column: self.dates(column) is not None)
+
+    def _is_time_course(self, column: str) -> bool:
+        """Whether a bare `time` has a few values from 0 on, as the design of an experiment does."""
+        numbers = as_numbers(self.sheet[column]) if is_generic(column) else None
+        if numbers is None or numbers.nunique() > min(MOST_STATES, numbers.count() / 3):
+            return False
+        return bool((numbers == 0).mean() > 0.1)
 
     def _statuses(self, stem: str) -> list[str]:
         named = self.named(stem, "status", "happening")

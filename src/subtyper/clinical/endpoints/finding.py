@@ -83,6 +83,9 @@ def find_endpoints(
             if stem in _DEATH:
                 endpoint, updates = _with_other_records(columns, endpoint, taken)
                 doubts += updates
+            elif endpoint.start and columns.roles[event].kind in ("time to", "happening"):
+                # A relapse-free *survival* would count a death without a relapse as an event.
+                endpoint = replace(endpoint, name=title.replace("survival", "interval"))
             endpoints.append(endpoint)
             warnings += doubts
             told |= endpoint.all_columns

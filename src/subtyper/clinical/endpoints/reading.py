@@ -1,6 +1,6 @@
 """One endpoint from the columns that a setting, or their names, give it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -29,21 +29,29 @@ def read_endpoint(
     times = read_times(columns, column, spec)
     if is_event_time and times.start and (last_contact or columns.named("", "follow-up")):
         times = _without_shared_date(columns, column, spec, times)
+    used = [column]
+    if is_guess and is_event_time:
+        times, used = _with_other_event_times(columns, spec, column, stem, times)
     if has_status:
         events = read_events(columns, spec, stem, times.values, is_guess)
     else:
         events = _events_by_time(columns, spec, times)
     times = _without_filled_zeros(column, times, events.values, is_event_time)
-    if is_event_time and has_status and _lacking(times.values, events.values == 0) > 0.5:
-        events = _with_timed_events(spec, events, times.values)
+    contacts: Iterable[tuple[str, Times]] = _last_contacts(
+        columns, spec, column, last_contact, stem, times.unit
+    )
+    if is_event_time and has_status:
+        contacts = list(contacts)
+        if _times_only_events(times.values, events.values == 0, [ends for _, ends in contacts]):
+            events = _with_timed_events(spec, events, times.values)
 
     # TCGA and ICGC keep the times of the dead and of the living in different columns.
     time, censored = times.values, events.values == 0
-    used, warnings = [column], [*times.warnings, *events.warnings]
+    warnings = [*times.warnings, *events.warnings]
     is_short = _lacking(time, censored) > _lacking(time, events.values == 1)
     if last_contact or (is_short and (is_event_time or stem in ("os", ""))):
         fillable = censored & (np.isnan(time) | is_event_time)
-        for name, ends in _last_contacts(columns, spec, column, last_contact, stem, times.unit):
+        for name, ends in contacts:
             if is_event_time and stem == "os" and not last_contact:
                 _check_not_deaths(spec, name, times.values[censored], ends.values[censored])
             longer = np.where(fillable, np.fmax(time, ends.values), time)
@@ -77,6 +85,40 @@ def _remarks(columns: Columns, spec: SurvivalEndpoint, start: str) -> Iterator[s
             f"The status {spec.event!r} covers only the first part of follow-up. Later events "
             "count as censored, so read the curves no further than that."
         )
+
+
+def _with_other_event_times(
+    columns: Columns, spec: SurvivalEndpoint, column: str, stem: str, times: Times
+) -> tuple[Times, list[str]]:
+    """The times of death with their gaps filled, where each sheet has its own name for them."""
+    used = [column]
+    for name in columns.named("os", "time to") if stem == "os" and column == spec.time else ():
+        if name != column and columns.is_alike(name, column):
+            with suppress(UnreadableError):
+                other = read_times(columns, name, spec)
+                gaps = np.isnan(times.values) & (other.values > 0)
+                # Records that contradict each other may count from different days.
+                differ = abs(other.values - times.values) > 1
+                if times.unit and other.unit == times.unit and gaps.any() and not differ.any():
+                    times = replace(times, values=np.where(gaps, other.values, times.values))
+                    used.append(name)
+    return times, used
+
+
+def _times_only_events(time: np.ndarray, censored: np.ndarray, contacts: list[Times]) -> bool:
+    """Whether a column such as `days_to_death` is filled in only for an event.
+
+    Some sheets put the last contact of the living in it. Then few of them lack it, and where the
+    last contact has a column too, the two are the same.
+    """
+    if _lacking(time, censored) > 0.5:
+        return True
+    if not contacts or not (timed := censored & (time >= 0)).any():
+        return False
+    contact = np.fmax.reduce([ends.values for ends in contacts])
+    only_contact = censored & ~timed & (contact >= 0)
+    is_copy = (time <= contact + 1)[timed].mean() > 0.5
+    return bool(only_contact.sum() > 0.1 * censored.sum() and not is_copy)
 
 
 def _check_not_deaths(

@@ -90,13 +90,19 @@ def _days_from_start(columns: Columns, column: str, dates: Dates, spec: Survival
             f"Of {column!r} and {start!r}, one holds dates and the other counts days from an "
             "unknown day. Write both as dates such as 2020-01-31."
         )
-    days = dates.days - begun.days
+    days, warnings = dates.days - begun.days, []
+    if without_day := dates.without_day or begun.without_day:
+        days = np.where(days > -DAYS_IN["months"], np.maximum(days, 0), days)
+        warnings.append(
+            f"The column {column if dates.without_day else start!r} has dates without a day, such "
+            f"as {without_day!r}. They were taken for the 15th, so times may be a month off."
+        )
     impossible = (days < 0) | (days > LIFETIME)
     count = f"{counted(impossible.sum(), 'patient')}, the date in {column!r} is"
     problem = f"For {count} before that in {start!r}, or more than a lifetime after it."
     if impossible.sum() > max(1, _ODD_SHARE * np.isfinite(days).sum()):
         raise UnreadableError(f"{problem} Correct the dates, or name the right `start` and `time`.")
-    warnings = [f"{problem} They have no time."] if impossible.any() else []
+    warnings += [f"{problem} They have no time."] if impossible.any() else []
     return Times(np.where(impossible, np.nan, days), "days", start, warnings)
 
 
@@ -142,6 +148,8 @@ def _without_codes(column: str, values: np.ndarray) -> tuple[np.ndarray, list[st
     """Without 999 and its like, where they recur more than chance allows or stand far apart."""
     distinct, counts = np.unique(values[values >= 0], return_counts=True)
     is_code = np.array([bool(_CODE.fullmatch(f"{value:.12g}")) for value in distinct], dtype=bool)
+    if len(distinct) > FEWEST_PATIENTS:  # any number that many share, far beyond all the rest
+        is_code[-1] |= counts[-1] > 2 and distinct[-1] > 5 * distinct[-2]
     others = values[np.isin(values, distinct[~is_code])]
     warnings = []
     for code, count in zip(distinct[is_code], counts[is_code], strict=True):

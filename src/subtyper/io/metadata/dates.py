@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from subtyper.io.metadata.columns import as_text
+from subtyper.io.metadata.vocabulary import english_words
 from subtyper.io.text.cells import is_gap
 
 _MONTHS = {
@@ -31,7 +32,10 @@ _MONTHS = {
     )
     for spelling in spellings.split()
 }
-_CLOCK = re.compile(r"[ T:]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AP]M|Z|UTC|[+-]\d\d:?\d\d)?$", re.I)
+_WEEKDAY_OR_CLOCK = re.compile(
+    r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? "
+    r"|[ T:]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AP]M|Z|UTC|[A-Z]{2,3}T|[+-]\d\d:?\d\d)?$"
+)
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年년] ?(\d\d?) ?[-/.月월] ?(\d\d?)[日일.]?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _DAY, _MONTH, _YEAR = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?P<m>[^\W\d_]{3,})", r"(?P<y>\d{4}|\d\d)"
@@ -41,8 +45,21 @@ _WORDED = (
     re.compile(_MONTH + _GAP + _DAY + r"[-/., ]+" + _YEAR),
     re.compile(r"(?P<y>\d{4})" + _GAP + _MONTH + _GAP + _DAY),
 )
+_FULL_YEAR = r"(?P<y>(?:19|20)\d\d)"
+_MONTH_ONLY = (
+    re.compile(_FULL_YEAR + r"[-/年](?P<m>\d\d?)月?"),
+    re.compile(r"(?P<m>\d\d?)[-/]" + _FULL_YEAR),
+    re.compile(_MONTH + _GAP + _YEAR),
+)
+# Numbers that are dates without their marks, or with a point for one, and how to spell them out.
+_AS_NUMBERS = (
+    (re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)"), r"\1/\2/\3"),
+    (re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])"), r"\1-\2"),
+    (re.compile(r"(0?[1-9]|1[0-2])\.(19[5-9]\d|20[0-4]\d)"), r"\1/\2"),
+)
 _NUMBER = re.compile(r"-?\d+(\.\d+)?(e\+\d+)?")
-_FILLER = re.compile(r"(?i)-[\d.]+|[0./ -]+|(9{3,}|8{3,})|[9./ -]{8,}|(still )?(alive|living)|no")
+_FILLER = re.compile(r"(?i)-[\d.]+|[0./ -]+|(9{3,}|8{3,})|[9./ -]{8,}")
+_NO_EVENT = {"still", "alive", "living", "no"}
 _EPOCH = datetime.date(1970, 1, 1)
 _SPREADSHEET_EPOCH = 25_569  # the serial number of 1 January 1970
 _DAY_SECONDS = 86_400
@@ -68,6 +85,8 @@ class Dates:
     """Every cell can be read with the day or with the month first."""
     anchored: bool = True
     """False for a count of days from an unknown day, as R, Stata and SAS each have their own."""
+    without_day: str = ""
+    """A cell that has only a month and a year, if any does. Such dates are taken for the 15th."""
 
 
 def read_dates(column: pd.Series, day_first: bool | None = None) -> Dates | None:
@@ -77,15 +96,19 @@ def read_dates(column: pd.Series, day_first: bool | None = None) -> Dates | None
     """
     text = as_text(column)
     cells = {
-        cell: _CLOCK.sub("", cell)
+        cell: _WEEKDAY_OR_CLOCK.sub("", cell)
         for cell in text.dropna().unique()
-        if not is_gap(cell) and not _FILLER.fullmatch(cell)
+        if not _stands_for_none(cell)
     }
+    cells = _with_marks(cells)
     numbers = {cell: float(bare) for cell, bare in cells.items() if _NUMBER.fullmatch(bare)}
     year_last = {cell: m for cell, bare in cells.items() if (m := _YEAR_LAST.fullmatch(bare))}
     days, anchored = _counted_days(numbers)
-    for cell in cells.keys() - numbers.keys() - year_last.keys():
-        if (day := _plain_day(cells[cell])) is not None:
+    without_day = ""
+    for cell in sorted(cells.keys() - numbers.keys() - year_last.keys()):
+        if (day := _middle_of_month(cells[cell])) is not None:
+            days[cell], without_day = day, cell
+        elif (day := _plain_day(cells[cell])) is not None:
             days[cell] = day
     if len(days) + len(year_last) <= len(cells) / 2:
         return None
@@ -114,7 +137,24 @@ def read_dates(column: pd.Series, day_first: bool | None = None) -> Dates | None
     if is_day_first is None and unsettled:
         problem = f"has dates such as {unsettled[0]!r}, in which the day or the month may be first."
         return Dates(values, problem, ambiguous=True)
-    return Dates(values, day_first=order, anchored=anchored)
+    return Dates(values, day_first=order, anchored=anchored, without_day=without_day)
+
+
+def _stands_for_none(cell: str) -> bool:
+    """Whether a cell is what people put in place of a date, such as 00/00/0000 or `alive`."""
+    if is_gap(cell) or _FILLER.fullmatch(cell):
+        return True
+    return cell.replace(" ", "").isalpha() and {*english_words(cell)} <= _NO_EVENT
+
+
+def _with_marks(cells: dict[str, str]) -> dict[str, str]:
+    """Spell out a column of numbers such as 31012020, 202001 or 1.2020, if all have one form."""
+    # As a number, 10.2020 has lost its last 0.
+    padded = [re.sub(r"(?<=\.)\d{1,3}$", lambda m: m[0].ljust(4, "0"), c) for c in cells.values()]
+    for pattern, spelling in _AS_NUMBERS if len(cells) > 2 else ():
+        if all(map(pattern.fullmatch, padded)):
+            return dict(zip(cells, (pattern.sub(spelling, cell) for cell in padded), strict=True))
+    return cells
 
 
 def _counted_days(numbers: dict[str, float]) -> tuple[dict[str, float], bool]:
@@ -143,9 +183,20 @@ def _plain_day(cell: str) -> float | None:
         return _day(*match.groups())
     for pattern in _WORDED:
         if match := pattern.fullmatch(cell.lower()):
-            month = _MONTHS.get(match["m"][:4]) or _MONTHS.get(match["m"][:3])
-            return _day(match["y"], str(month), match["d"]) if month else None
+            return _day(match["y"], _month(match["m"]), match["d"])
     return None
+
+
+def _middle_of_month(cell: str) -> float | None:
+    for pattern in _MONTH_ONLY:
+        if match := pattern.fullmatch(cell.lower()):
+            return _day(match["y"], _month(match["m"]), "15")
+    return None
+
+
+def _month(text: str) -> str:
+    """A month's number, which is 0 for a word that is no month."""
+    return text if text.isdecimal() else str(_MONTHS.get(text[:4]) or _MONTHS.get(text[:3], 0))
 
 
 def _day(year: str, month: str, day: str) -> float | None:

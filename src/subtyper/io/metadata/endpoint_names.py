@@ -63,7 +63,7 @@ _UNITS = {
 }
 _SPANS = {"time", "times", "futime", "t", "interval", "duration", "delay", "length", "period"}
 _TIME_WORDS = {*_SPANS, *_UNITS, "date"}
-EVENT_WORDS = {"event", "events", "ind", "indicator", "e"}
+EVENT_WORDS = {"event", "events", "evt", "ind", "indicator", "e"}
 _STATUS_WORDS = {*EVENT_WORDS, "status", "stat", "fustat", "state", "outcome", "flag", "code"}
 CENSOR_WORDS = {"censor", "censored", "censoring", "censorship", "cens", "cnsr"}
 _FOLLOW_UP_WORDS = {"follow", "followup", "fu", "fup", "contact"}
@@ -71,6 +71,7 @@ _SURVIVAL_WORDS = {"survival", "surv", *_FOLLOW_UP_WORDS}
 _FILLERS = {
     *("in", "to", "of", "at", "or", "up", "is", "last", "known", "first", "patient", "s", "donor"),
     *("before", "until", "still", "observed", "end", "latest", "current", "recode"),
+    *("on", "the"),
 }
 _KNOWN_WORDS = _TIME_WORDS | _STATUS_WORDS | CENSOR_WORDS | _SURVIVAL_WORDS | _FILLERS
 _ENDPOINT_WORD = "|".join([*filter(None, TITLES), "survival", "surv", "vital"])
@@ -86,7 +87,7 @@ _FROM_START = re.compile(rf"\b(from|since|after) (initial )?({'|'.join(_STARTS)}
 # The words that a name without spaces is split into.
 _VOCABULARY = {
     *filter(None, TITLES),
-    *_KNOWN_WORDS - {"is", "at", "or", "wk", "wks", "mos", "mon", "ind", "end"},
+    *_KNOWN_WORDS - {"is", "at", "or", "on", "the", "wk", "wks", "mos", "mon", "ind", "end"},
     *("overall", "vital", "free", "disease", "specific", "tumor", "tumour", "distant", "op"),
     *("death", "dead", "alive", "relapse", "recurrence", "progression", "metastasis"),
     *("diagnosis", "dx", "surgery", "seen", "visit", "start", "update"),
@@ -99,6 +100,11 @@ _SHORT = {
     "ttp": "time to progression",
     "ttr": "time to relapse",
     "dod": "date of death",
+    "death from any cause": "death",
+    "death of any cause": "death",
+    "all cause death": "death",
+    "all cause mortality": "death",
+    "death letalis": "death",
     "lfu": "last followup",
     "last seen": "last contact",
     "last visit": "last contact",

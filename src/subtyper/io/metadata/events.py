@@ -25,8 +25,8 @@ from subtyper.io.metadata.vocabulary import english_words
 UNKNOWN = {"unknown", "unk", "missing", "?", "-", "nd", "desconocido", "inconnu", "unbekannt"}
 MOST_STATES = 6
 _UNKNOWN_CODE = re.compile(r"9+|88+|-\d+")
-# As the name of a column, these mean a total and survival.
-_VALUES_ONLY = {"tot": "dead", "生存": "alive"}
+# In the name of a column, these mean other things, such as a total or survival.
+_VALUES_ONLY = {"tot": "dead", "生存": "alive", "생존": "alive", "am leben": "alive"}
 _FLAGS = dict.fromkeys(("1", "true", "yes", "y"), 1.0) | dict.fromkeys(
     ("0", "false", "no", "n"), 0.0
 )
@@ -116,8 +116,8 @@ def is_vital(levels: Iterable[str]) -> bool:
 
 def _meaning(value: str, stem: str) -> float:
     phrase = _in_english(value)
-    if phrase in _SHORT.get(stem, ()):
-        return _SHORT[stem][phrase]
+    if phrase in (short_forms := _SHORT.get(stem or "os", {})):
+        return short_forms[phrase]
     if stem == "os" and re.search(rf"\b({_RETURN})\b", phrase) and not _VITAL.match(phrase):
         return nan
     if _CENSORED.fullmatch(phrase):

@@ -13,6 +13,7 @@ Entry = tuple[int, str, str]
 """The number of a sample, a key and its value."""
 
 _PAIR = re.compile(r"([^\W\d][^:]*?) ?:(?: +(.*))?", re.DOTALL)
+_LOOSE_PAIR = re.compile(r" *([^\W\d][^:=]+?) ?[:=] *([^:=/\\ ][^:=]*)?")
 _SECOND_CHANNEL = " (ch2)"
 _CHARACTERISTICS = re.compile(r"(?i)(sample_)?characteristics_ch[12]([._]\d+)?")
 _LONGEST_KEY = 100
@@ -105,6 +106,7 @@ def keyed_columns(table: pd.DataFrame) -> list[str]:
         if column.dtype.kind != "O" or not isinstance(name, str):
             continue
         cells = [c for c in column.dropna().unique() if isinstance(c, str) and c not in ("", "NA")]
+        cells = list(map(_as_geo_writes, cells))
         if _CHARACTERISTICS.fullmatch(name) and any(":" in cell for cell in cells):
             sure.add(name)
         elif (
@@ -127,12 +129,22 @@ def keyed_columns(table: pd.DataFrame) -> list[str]:
     ]
 
 
+def _as_geo_writes(cell: str) -> str:
+    """`age=50, stage:II` as `age: 50; stage: II`. Any other text stays as it is."""
+    for separator in ("[;|,]", "[;|]") if len(cell) < 2000 and re.search("[:=]", cell) else ():
+        pairs = [_LOOSE_PAIR.fullmatch(part) for part in re.split(separator, cell) if part.strip()]
+        if all(pairs):
+            return "; ".join(f"{pair[1]}: {pair[2] or ''}" for pair in pairs if pair)
+    return cell
+
+
 def _entries(column: pd.Series) -> list[Entry]:
     """The cells of a column that have a key."""
+    cells = (_as_geo_writes(cell) if isinstance(cell, str) else "" for cell in column)
     return [
         (sample, name, value)
-        for sample, cell in enumerate(column)
-        if isinstance(cell, str) and ":" in cell
+        for sample, cell in enumerate(cells)
+        if ":" in cell
         for name, value in split_cell(cell, str(column.name))
         if name != column.name or value != cell
     ]

@@ -15,7 +15,7 @@ from subtyper.io.metadata.columns import (
     require_columns,
 )
 from subtyper.io.metadata.endpoint_names import Name, parse_name
-from subtyper.io.metadata.sample_ids import may_start_with_marks, read_barcodes, read_marks
+from subtyper.io.metadata.sample_ids import read_barcodes, read_marks
 from subtyper.io.metadata.sample_types import id_columns
 from subtyper.io.metadata.vocabulary import english_words
 from subtyper.phrases import counted
@@ -65,13 +65,6 @@ def find_patients(
             return _filled(_filled(coded, marked), samples), ""
         offered = {name: read_marks(as_text(obs[name]))["patient"] for name in id_columns(obs)}
         offered = {name: ids for name, ids in offered.items() if ids.notna().any()}
-    if not offered and may_start_with_marks(samples):
-        warn(
-            "The samples' ids start with marks of normal tissue and of tumour, but every sample "
-            "was analysed as a patient of its own, so the normal samples may form a subtype. To "
-            "leave them out, give a sample sheet with the columns `patient` and `sample_type` "
-            "(tumour or normal)."
-        )
     # The fullest column; then the one that joins most samples; then a name before a UUID.
     column = min(
         offered,

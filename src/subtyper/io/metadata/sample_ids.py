@@ -33,7 +33,9 @@ _MARKS = {
 _MARK = "|".join(f"(?P<{sample_type}>{marks})" for sample_type, marks in _MARKS.items())
 # A mark follows a separator or a digit. The number after it counts the patient's samples.
 _ENDS_IN_MARK = re.compile(rf"(?i)(?P<stem>.+?)(?:[._ -]+|(?<=\d))(?:{_MARK})(?:[._-]?\d)?")
-_STARTS_WITH_MARK = re.compile(rf"(?i)(?:{_MARK})[._ -]?(?P<stem>\d+)")
+_STARTS_WITH_MARK = re.compile(rf"(?i)(?:{_MARK})(?:[._ -]+|(?=\d))(?P<stem>[a-z]*\d+)")
+# What a sequencing facility appends to an id.
+_APPENDED = re.compile(r"(?i)([._-](m?rna([._-]?seq)?|S\d+(?=_L\d{3}|_R[12])|L\d{3}|R[12]_001))+$")
 _MOST_SAMPLES = 6
 """Ids that share a stem more often than this are numbered within a class, not within a patient."""
 
@@ -55,30 +57,33 @@ def read_marks(ids: pd.Series) -> pd.DataFrame:
     An N may be a well, a `no` or a `negative`. It marks normal tissue only if the other ids bear
     that out: most normal samples have a tumour of the same stem, or the others are marked tumours.
     """
-    nothing = pd.DataFrame({"patient": None, "type": ""}, ids.index, dtype=object)
     marked = _marked(ids, _ENDS_IN_MARK)
-    normal = marked["type"] == "normal"
-    if normal.sum() < 2 or normal.all() or marked["patient"].value_counts().max() > _MOST_SAMPLES:
-        return nothing
-    others = marked[~normal]
-    is_paired = marked["patient"][normal].isin(others["patient"]).mean() >= 0.5
-    if not is_paired and (others["type"] == "primary").mean() <= 0.5:
-        return nothing
-    marked["type"] = marked["type"].where(marked["type"] != "", "primary")
-    return marked
-
-
-def may_start_with_marks(ids: pd.Series) -> bool:
-    """Whether ids are pairs such as `N01` and `T01`. They may also be numbered by class."""
+    others = marked["type"][marked["type"] != "normal"]
+    if _has_normals(marked) and (_is_paired(marked) or (others == "primary").mean() > 0.5):
+        return marked.assign(type=marked["type"].replace("", "primary"))
+    # `N01` and `T01` may be numbered by tissue, so they tell no patient.
     marked = _marked(ids, _STARTS_WITH_MARK)
-    normal, tumour = (marked["patient"][marked["type"] == kind] for kind in ("normal", "primary"))
-    return len(normal) > 1 and normal.isin(tumour).mean() >= 0.5
+    is_sure = (
+        (marked["type"] != "").all() and "primary" in {*marked["type"]} and _has_normals(marked)
+    )
+    types = marked["type"] if is_sure and _is_paired(marked) else ""
+    return pd.DataFrame({"patient": None, "type": types}, ids.index, dtype=object)
+
+
+def _has_normals(marked: pd.DataFrame) -> bool:
+    normals = (marked["type"] == "normal").sum()
+    return 2 <= normals < len(marked) and marked["patient"].value_counts().max() <= _MOST_SAMPLES
+
+
+def _is_paired(marked: pd.DataFrame) -> bool:
+    normal = marked["type"] == "normal"
+    return bool(marked["patient"][normal].isin(marked["patient"][~normal]).mean() >= 0.5)
 
 
 def _marked(ids: pd.Series, pattern: re.Pattern[str]) -> pd.DataFrame:
     rows = []
     for name in ids:
-        bare = bare_name(name[:200]) if name else None
+        bare = _APPENDED.sub("", bare_name(name[:200])) if name else None
         found = pattern.fullmatch(bare or "")
         sample_type = next((kind for kind in _MARKS if found and found[kind]), "")
         rows.append((found["stem"] if found else bare, sample_type))

@@ -6,22 +6,24 @@ from collections.abc import Collection
 
 from subtyper.io.metadata.columns import words
 
-# Spanish, Portuguese, French, Italian, German, Dutch, Scandinavian, Russian, Chinese and Japanese.
+# The larger languages of Europe, with Chinese, Japanese and Korean.
 _ENGLISH = {
     "survival": "supervivencia sobrevida sobrevivencia survie sopravvivenza uberleben uberlebens "
-    "ueberleben ueberlebens overleving overlevelse overlevnad выживаемость выживаемости 生存",
+    "ueberleben ueberlebens overleving overlevelse overlevnad выживаемость выживаемости 生存 "
+    "przezycie przezycia 생존",
     "overall": "global globale gesamt общая общей 总 全",
-    "time": "tiempo tempo temps zeit tijd tid duracion duree delai durata dauer время 时间 期間 期",
+    "time": "tiempo tempo temps zeit tijd tid duracion duree delai durata dauer время 时间 期間 期 "
+    "czas 기간",
     "days": "dias jours giorni tage tagen dagen dage dagar дни дней 天 日数",
     "weeks": "semanas semaines settimane wochen weken 周",
-    "months": "meses mois mesi monate monaten maanden месяцы месяцев мес 月",
+    "months": "meses mois mesi monate monaten maanden месяцы месяцев mnd miesiace мес 月 개월",
     "years": "anos annees ans anni jahre jahren jaren годы лет 年",
     "date": "fecha data datum dato dt дата 日期 日",
     "death": "exitus muerte muerto muerta fallecido fallecida fallecimiento defuncion obito morte "
     "morto deces decede decedee mort decesso deceduto deceduta tod todes sterbe verstorben "
-    "gestorben overleden overlijden dood mors смерть смерти умер умерла 死亡",
+    "gestorben overleden overlijden dood mors смерть смерти умер умерла 死亡 zgon zgonu 사망",
     "alive": "vivo viva vivant vivante vivente lebt lebend levend levende жив жива 存活",
-    "status": "estado estatus statut etat stato zustand статус 状态 状態",
+    "status": "estado estatus statut etat stato zustand статус 状态 状態 상태 여부",
     "event": "evento evenement ereignis событие",
     "censored": "censurado zensiert",
     "relapse": "recidiva recaida rechute recidive rezidiv recidiv recidief рецидив рецидива "
@@ -33,12 +35,12 @@ _ENGLISH = {
     "followup": "seguimiento seguimento suivi nouvelles nachbeobachtung nachbeobachtungs "
     "nachsorge наблюдения 随访",
     "contact": "contacto contato contatto kontakt контакта",
-    "visit": "visita visite consulta besuch",
+    "visit": "visita visite consulta revision controllo besuch",
     "last": "ultimo ultima dernier derniere dernieres letzter letzte letzten letztes laatste "
     "последнего 末次 最終",
     "diagnosis": "diagnostico diagnostic diagnosi diagnose erstdiagnose диагноза 诊断 确诊 診断",
     "surgery": "cirugia cirurgia chirurgie chirurgia intervento operatie операции 手术 手術",
-    "patient": "paciente paziente patienten пациент 患者",
+    "patient": "paciente paziente proband patienten пациент 患者",
     "age": "edad idade alter leeftijd возраст 年龄 年齢",
     "sex": "sexo sexe sesso geschlecht geslacht пол 性别 性別",
     "birth": "nacimiento nascimento naissance nascita geburts geboorte birthday dob 出生",
