@@ -225,3 +225,28 @@ def test_any_number_far_beyond_the_rest_may_stand_for_the_living(t):
 
 def test_a_time_course_is_no_follow_up(t):
     assert not find_endpoints(pd.DataFrame({"time": t.days % 4 * 6, "status": t.dead * 1}))[0]
+
+
+def test_days_of_death_update_an_older_status(t):
+    is_late = t.dead & (t.days % 3 > 0)
+    older = {"os_days": t.days.mask(is_late, 1), "os_event": (t.dead & ~is_late) * 1}
+    for deaths in (
+        {"days_to_death": t.days.where(t.dead)},
+        {"dx_date": t.start, "death_date": t.end.where(t.dead)},
+    ):
+        found, _ = only(older | deaths)
+        assert (found.time.tolist(), found.event.tolist()) == (t.days.tolist(), t.dead.tolist())
+    _, warnings = only(older | {"death_date": t.end.where(t.dead)})
+    assert f"no death for {is_late.sum()} patients" in warnings
+
+
+def test_ages_in_days_are_no_follow_up(t):
+    endpoints, [warning] = find_endpoints(pd.DataFrame({"os_days": t.days + 20_000, "os": t.dead}))
+    assert (endpoints, "ages or dates" in warning) == ([], True)
+
+
+def test_zeros_and_times_far_beyond_the_rest_are_named(t):
+    days = t.days.mask(np.arange(40) < 6, 0).mask(np.arange(40) == 9, 31_234)
+    _, warnings = only({"os_time": days, "os_event": t.dead})
+    assert "is 0 for 6 patients" in warnings
+    assert "1 patient a time of 31,234" in warnings

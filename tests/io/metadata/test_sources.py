@@ -126,3 +126,11 @@ def test_key_value_cells_are_split_but_classes_and_titles_are_not(write):
         "age": 61,
         "stage": "II",
     }
+
+
+@pytest.mark.parametrize(("name", "cells"), [("os_days", "7 8"), ("op_date", "1/2/03 4/5/06")])
+def test_times_and_dates_join_no_row(write, expression, name, cells):
+    one, other = cells.split()
+    first = write(f"sample,{name}\nA,{one}\nB,{other}\n", "first.csv")
+    second = write(f"{name},grade\n{other},I\n{one},I\n", "second.csv")
+    assert "second.csv has no id in common" in warned(read(expression("A", "B"), [first, second]))

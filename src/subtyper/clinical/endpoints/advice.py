@@ -163,7 +163,7 @@ def _with_lookalikes(
     """Add the columns whose values alone look like dates, or like a time and its status.
 
     Most wide sheets have some measurement and some flag. So a pair needs a name that hints at
-    survival or is in another alphabet, or a narrow sheet, or must stand side by side.
+    survival or is in another alphabet, or a narrow sheet, or must stand close together.
     """
     sheet = columns.sheet
     unnamed = [c for c in left if c not in (*times, *statuses) and not _means_otherwise(c)]
@@ -178,14 +178,16 @@ def _with_lookalikes(
     ]
     coded = {*statuses, *(column for column in flags if is_status(sheet[column]))}
     filled = {column: sheet[column].notna().to_numpy() for column in left}
+    reach = 2 if len(left) <= _NARROW or not "".join(left).isascii() else 1
     pairs = []
     for time, status in product([*times, *dates, *spans], [*statuses, *flags]):
-        is_beside = _distance(sheet, time, status) == 1
+        is_beside = _distance(sheet, time, status) <= reach
         is_likely = len(left) <= _NARROW or not (time + status).isascii()
         if status in coded:
             is_pair = status in statuses or time in times or is_beside or is_likely
-        else:  # two words of a language that is not known
-            is_pair = is_beside and is_likely and sheet[status].nunique() == 2
+        else:  # words of a language that is not known; a third, such as `lost`, is rare
+            shares = sheet[status].value_counts(normalize=True)
+            is_pair = is_beside and is_likely and shares.iloc[2:].sum() < 0.15
         overlap = (filled[time] & filled[status]).sum() / (filled[time] | filled[status]).sum()
         if is_pair and overlap > 0.5:
             pairs.append((time, status))

@@ -1,8 +1,10 @@
-"""Whether an endpoint's missing values depend on the outcome."""
+"""Checks of an endpoint as a whole: its missing values, and the spread of its times."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from subtyper.clinical.endpoints.endpoint import Endpoint, UnreadableError
+from subtyper.clinical.endpoints.endpoint import DAYS_IN, FEWEST_PATIENTS, Endpoint, UnreadableError
 from subtyper.io.metadata.endpoint_names import TITLES
 from subtyper.io.metadata.events import is_vital
 from subtyper.phrases import counted
@@ -12,6 +14,8 @@ UNEVEN, FAR_APART, ONE_SIDED = 0.1, 0.2, 0.5
 """By how much the share that lacks a time may differ between those with and without an event:
 before a warning; before a refusal, if that is no chance; and before a refusal in any case."""
 NO_CHANCE = 0.01
+FAR_BEYOND = 8
+"""No real time is so many times the next shorter one, near the end of follow-up."""
 
 
 def check_follow_up(endpoint: Endpoint) -> list[str]:
@@ -58,3 +62,38 @@ def check_follow_up(endpoint: Endpoint) -> list[str]:
     if abs(gap) < UNEVEN or max(lost) < 2:
         return []
     return [f"{endpoint.name} may look {'worse' if gap > 0 else 'better'} than it is: {counts}."]
+
+
+def check_starts_early(column: str, times: np.ndarray, unit: str) -> None:
+    """Refuse ages and day numbers: in real follow-up, some patient has a short time."""
+    known = times[times > 0]
+    if len(known) < FEWEST_PATIENTS or not unit:
+        return
+    years = known.min() * DAYS_IN[unit] / DAYS_IN["years"]
+    if years > 14 and known.min() > known.max() / 4:
+        raise UnreadableError(
+            f"The shortest time in the column {column!r} is {years:.0f} years, so it seems to hold "
+            "ages or dates. Give the times from the start of follow-up. If these are such times, "
+            "name the column under describe.survival."
+        )
+
+
+def odd_times(endpoint: Endpoint) -> Iterator[str]:
+    """Warnings about times that may stand for unknown ones, but may be true as well."""
+    times = np.sort(endpoint.time[endpoint.known])
+    named = " or ".join(map(repr, endpoint.columns[:-1]))
+    if len(np.unique(times)) < 4 * FEWEST_PATIENTS:
+        return
+    if (zeros := (times == 0).sum()) >= max(FEWEST_PATIENTS, UNEVEN * len(times)):
+        yield (
+            f"The time in {named} is 0 for {counted(zeros, 'patient')}, and was used "
+            "as it stands. If 0 means that the time is unknown, empty those cells."
+        )
+    longer = times[times > 0][len(times[times > 0]) // 2 :]
+    if len(jumps := np.flatnonzero(longer[1:] > FAR_BEYOND * longer[:-1])):
+        far = longer[jumps[0] + 1 :]
+        yield (
+            f"{named} gives {counted(len(far), 'patient')} a time of {far[0]:,.6g} "
+            f"or more, and all others {longer[jumps[0]]:,.6g} or less. If those are codes, dates "
+            "or in another unit, correct them: they were used as they stand."
+        )

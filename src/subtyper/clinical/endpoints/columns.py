@@ -116,6 +116,16 @@ class Columns:
         """Whether a column has a time only for those who had the event."""
         return column in self.roles and self.roles[column].kind == "time to"
 
+    def has_time(self, column: str) -> np.ndarray:
+        """Who has a date or a time above 0 in a column."""
+        if dates := self.dates(column):
+            return np.isfinite(dates.days)
+        numbers = as_numbers(self.sheet[column], text_as_missing=True)
+        assert numbers is not None
+        # A code such as 9999 is the commonest value, and no day of an event is.
+        is_code = numbers.map(numbers.value_counts()) > max(FEWEST_PATIENTS, numbers.count() / 5)
+        return ((numbers > 0) & ~is_code).to_numpy()
+
     def is_vital(self, column: str) -> bool:
         return is_vital(levels_of(self.sheet[column]))
 
@@ -134,7 +144,8 @@ class Columns:
         numbers = as_numbers(self.sheet[column]) if is_generic(column) else None
         if numbers is None or numbers.nunique() > min(MOST_STATES, numbers.count() / 3):
             return False
-        return bool((numbers == 0).mean() > 0.1)
+        is_rounded = (np.diff(np.unique(numbers.dropna())) == 1).all()  # to whole years
+        return bool((numbers == 0).mean() > 0.1 and not is_rounded)
 
     def _statuses(self, stem: str) -> list[str]:
         named = self.named(stem, "status", "happening")

@@ -1,6 +1,6 @@
 """Every endpoint of a sample sheet: those of the config, and those that its columns propose."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -17,6 +17,7 @@ from subtyper.errors import SubtyperError
 from subtyper.io.metadata.columns import require_columns
 from subtyper.io.metadata.endpoint_names import TITLES, is_generic
 from subtyper.io.metadata.events import is_status
+from subtyper.phrases import counted
 
 _DEATH = {"os", ""}
 
@@ -56,7 +57,7 @@ def find_endpoints(
         told |= endpoint.all_columns
         settled |= {stem} - {""}
         try:
-            warnings += [*doubts, *check_follow_up(endpoint)]
+            warnings += _checked(endpoint, doubts)
             endpoints.append(endpoint)
         except UnreadableError as error:
             warnings.append(f"{endpoint.name} was not analysed. {error}")
@@ -74,7 +75,7 @@ def find_endpoints(
             try:
                 spec = SurvivalEndpoint(time=time, event=event)
                 endpoint, doubts = read_endpoint(columns, spec, title, stem, is_guess=True)
-                doubts += check_follow_up(endpoint)
+                doubts = _checked(endpoint, doubts)
             except UnreadableError as error:
                 if not (is_generic(time) and is_generic(event)) or is_status(columns.sheet[event]):
                     objections.append(error)
@@ -82,7 +83,7 @@ def find_endpoints(
                 continue
             if stem in _DEATH:
                 endpoint, updates = _with_other_records(columns, endpoint, taken)
-                doubts += updates
+                doubts += [*updates, *_uncounted_deaths(columns, endpoint)]
             elif endpoint.start and columns.roles[event].kind in ("time to", "happening"):
                 # A relapse-free *survival* would count a death without a relapse as an event.
                 endpoint = replace(endpoint, name=title.replace("survival", "interval"))
@@ -102,6 +103,29 @@ def find_endpoints(
     told |= {column for column, role in columns.roles.items() if role.stem in settled}
     warnings += missed_survival(columns, told, bool(endpoints or warnings))
     return _named_apart(endpoints), list(dict.fromkeys(warnings))
+
+
+def _checked(endpoint: Endpoint, doubts: list[str]) -> list[str]:
+    """The doubts, with those about missing follow-up. In a refusal they may give the cause."""
+    try:
+        return [*doubts, *check_follow_up(endpoint)]
+    except UnreadableError as error:
+        causes = [doubt for doubt in doubts if "describe: {" not in doubt]
+        raise UnreadableError(" ".join([*causes, error.reason])) from None
+
+
+def _uncounted_deaths(columns: Columns, endpoint: Endpoint) -> Iterator[str]:
+    """Warnings about censored patients whose death has a date or a time in another column."""
+    censored = endpoint.known & (endpoint.event == 0)
+    for column in columns.named("os", "time to"):
+        died = censored & columns.has_time(column)
+        # Where nearly all the living have one, it is their last contact.
+        if column != endpoint.columns[0] and 0 < died.sum() < 0.8 * censored.sum():
+            yield (
+                f"{endpoint.columns[-1]!r} has no death for {counted(died.sum(), 'patient')} whose "
+                f"death is in {column!r}. They stay censored, since the sheet does not show when "
+                "they died on the same scale of time. Correct their status and their time."
+            )
 
 
 def _with_other_records(

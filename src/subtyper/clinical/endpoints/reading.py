@@ -1,17 +1,18 @@
 """One endpoint from the columns that a setting, or their names, give it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from subtyper.clinical.endpoints.checks import check_starts_early, odd_times
 from subtyper.clinical.endpoints.columns import Columns
 from subtyper.clinical.endpoints.endpoint import DAYS_IN, FEWEST_PATIENTS, Endpoint, UnreadableError
 from subtyper.clinical.endpoints.statuses import Events, read_events
 from subtyper.clinical.endpoints.times import Times, read_times, with_ties
 from subtyper.config.sections.survival import SurvivalEndpoint
-from subtyper.io.metadata.endpoint_names import HORIZON
+from subtyper.io.metadata.endpoint_names import HORIZON, unit_of
 from subtyper.phrases import counted
 
 
@@ -30,6 +31,8 @@ def read_endpoint(
     if is_event_time and times.start and (last_contact or columns.named("", "follow-up")):
         times = _without_shared_date(columns, column, spec, times)
     used = [column]
+    if is_guess:
+        check_starts_early(column, times.values, unit_of(columns.name_of(column)))
     if is_guess and is_event_time:
         times, used = _with_other_event_times(columns, spec, column, stem, times)
     if has_status:
@@ -37,11 +40,9 @@ def read_endpoint(
     else:
         events = _events_by_time(columns, spec, times)
     times = _without_filled_zeros(column, times, events.values, is_event_time)
-    contacts: Iterable[tuple[str, Times]] = _last_contacts(
-        columns, spec, column, last_contact, stem, times.unit
-    )
     if is_event_time and has_status:
-        contacts = list(contacts)
+        contacts = [*_last_contacts(columns, spec, column, last_contact, stem, times.unit)]
+        contacts += _times_in(columns, spec, column, columns.named(stem, "time"), times.unit)
         if _times_only_events(times.values, events.values == 0, [ends for _, ends in contacts]):
             events = _with_timed_events(spec, events, times.values)
 
@@ -51,7 +52,7 @@ def read_endpoint(
     is_short = _lacking(time, censored) > _lacking(time, events.values == 1)
     if last_contact or (is_short and (is_event_time or stem in ("os", ""))):
         fillable = censored & (np.isnan(time) | is_event_time)
-        for name, ends in contacts:
+        for name, ends in _last_contacts(columns, spec, column, last_contact, stem, times.unit):
             if is_event_time and stem == "os" and not last_contact:
                 _check_not_deaths(spec, name, times.values[censored], ends.values[censored])
             longer = np.where(fillable, np.fmax(time, ends.values), time)
@@ -65,7 +66,7 @@ def read_endpoint(
     found = Endpoint(
         title, (*used, spec.event), times.unit, events.coding, with_ties(time), event, times.start
     )
-    return found, [*warnings, *_remarks(columns, spec, times.start)]
+    return found, [*warnings, *odd_times(found), *_remarks(columns, spec, times.start)]
 
 
 def _remarks(columns: Columns, spec: SurvivalEndpoint, start: str) -> Iterator[str]:
@@ -92,16 +93,14 @@ def _with_other_event_times(
 ) -> tuple[Times, list[str]]:
     """The times of death with their gaps filled, where each sheet has its own name for them."""
     used = [column]
-    for name in columns.named("os", "time to") if stem == "os" and column == spec.time else ():
-        if name != column and columns.is_alike(name, column):
-            with suppress(UnreadableError):
-                other = read_times(columns, name, spec)
-                gaps = np.isnan(times.values) & (other.values > 0)
-                # Records that contradict each other may count from different days.
-                differ = abs(other.values - times.values) > 1
-                if times.unit and other.unit == times.unit and gaps.any() and not differ.any():
-                    times = replace(times, values=np.where(gaps, other.values, times.values))
-                    used.append(name)
+    names = columns.named("os", "time to") if stem == "os" and times.unit else []
+    names = [name for name in names if columns.is_alike(name, column)]
+    for name, other in _times_in(columns, spec, column, names, times.unit):
+        gaps = np.isnan(times.values) & (other.values > 0)
+        # Records that contradict each other may count from different days.
+        if gaps.any() and not (abs(other.values - times.values) > 1).any():
+            times = replace(times, values=np.where(gaps, other.values, times.values))
+            used.append(name)
     return times, used
 
 
@@ -208,12 +207,20 @@ def _last_contacts(
     named = columns.named("", "follow-up")
     if stem not in ("os", ""):  # a death ends the wait for a relapse
         named += columns.named("os", "time", "time to")
-    for name in named:
-        if name not in (column, given) and columns.is_alike(name, column):
+    alike = [name for name in named if name != given and columns.is_alike(name, column)]
+    yield from _times_in(columns, spec, column, alike, unit)
+
+
+def _times_in(
+    columns: Columns, spec: SurvivalEndpoint, column: str, names: list[str], unit: str
+) -> Iterator[tuple[str, Times]]:
+    """Those of some columns whose times can be put beside the times of `column`, in its unit."""
+    for name in names:
+        if name != column:
             with suppress(UnreadableError):
-                ends = read_times(columns, name, spec)
-                if bool(ends.unit) == bool(unit):
-                    yield name, _in_unit(ends, unit)
+                times = read_times(columns, name, spec)
+                if bool(times.unit) == bool(unit):
+                    yield name, _in_unit(times, unit)
 
 
 def _in_unit(times: Times, unit: str) -> Times:

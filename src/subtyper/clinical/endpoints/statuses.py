@@ -132,6 +132,8 @@ def _likely_events(
     if known := [level for level in meaning if meaning[level] == 1]:
         return known
     unclear = [level for level in meaning if np.isnan(meaning[level])]
+    if len(unclear) > 2 and not any(map(str.isdecimal, unclear)):  # not a rare word such as `lost`
+        unclear = sorted(sorted(unclear, key=lambda level: (text == level).sum())[-2:])
     if len(unclear) == 2:
         lateness = _lateness(time, *((text == level).to_numpy() for level in unclear))
         if lateness != 0.5:

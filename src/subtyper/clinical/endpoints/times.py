@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from subtyper.clinical.endpoints.checks import FAR_BEYOND
 from subtyper.clinical.endpoints.columns import Columns
 from subtyper.clinical.endpoints.endpoint import DAYS_IN, FEWEST_PATIENTS, UnreadableError
 from subtyper.config.sections.survival import SurvivalEndpoint
@@ -149,7 +150,7 @@ def _without_codes(column: str, values: np.ndarray) -> tuple[np.ndarray, list[st
     distinct, counts = np.unique(values[values >= 0], return_counts=True)
     is_code = np.array([bool(_CODE.fullmatch(f"{value:.12g}")) for value in distinct], dtype=bool)
     if len(distinct) > FEWEST_PATIENTS:  # any number that many share, far beyond all the rest
-        is_code[-1] |= counts[-1] > 2 and distinct[-1] > 5 * distinct[-2]
+        is_code[-1] |= counts[-1] > 2 and distinct[-1] > FAR_BEYOND * distinct[-2]
     others = values[np.isin(values, distinct[~is_code])]
     warnings = []
     for code, count in zip(distinct[is_code], counts[is_code], strict=True):

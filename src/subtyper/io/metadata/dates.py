@@ -15,18 +15,18 @@ _MONTHS = {
     spelling: number
     for number, spellings in enumerate(
         (
-            "jan ene gen jän",
-            "feb fev fév",
-            "mar mär mrz mrt",
-            "apr abr avr",
-            "may mai mag mei maj",
-            "jun juin giu",
-            "jul juil lug",
-            "aug ago aou aoû",
-            "sep set",
-            "oct okt out ott",
-            "nov",
-            "dec dez dic déc",
+            "jan ene gen jän янв",
+            "feb fev fév фев",
+            "mar mär mrz mrt мар",
+            "apr abr avr апр",
+            "may mai mag mei maj мая май",
+            "jun juin giu июн",
+            "jul juil lug июл",
+            "aug ago aou aoû авг",
+            "sep set сен",
+            "oct okt out ott окт",
+            "nov ноя",
+            "dec dez dic déc дек",
         ),
         1,
     )
@@ -46,10 +46,11 @@ _WORDED = (
     re.compile(r"(?P<y>\d{4})" + _GAP + _MONTH + _GAP + _DAY),
 )
 _FULL_YEAR = r"(?P<y>(?:19|20)\d\d)"
+_NO_DAY = r"(?:00|99|unk?|uk|xx|\?\?)"
 _MONTH_ONLY = (
-    re.compile(_FULL_YEAR + r"[-/年](?P<m>\d\d?)月?"),
-    re.compile(r"(?P<m>\d\d?)[-/]" + _FULL_YEAR),
-    re.compile(_MONTH + _GAP + _YEAR),
+    re.compile(_FULL_YEAR + r"[-/年](?P<m>\d\d?)(?:月|-" + _NO_DAY + ")?"),
+    re.compile(rf"(?:{_NO_DAY}[-/.])?(?P<m>\d\d?)[-/]" + _FULL_YEAR),
+    re.compile(rf"(?:{_NO_DAY}[-/ ]?)?" + _MONTH + _GAP + _YEAR),
 )
 # Numbers that are dates without their marks, or with a point for one, and how to spell them out.
 _AS_NUMBERS = (
@@ -102,13 +103,13 @@ def read_dates(column: pd.Series, day_first: bool | None = None) -> Dates | None
     }
     cells = _with_marks(cells)
     numbers = {cell: float(bare) for cell, bare in cells.items() if _NUMBER.fullmatch(bare)}
-    year_last = {cell: m for cell, bare in cells.items() if (m := _YEAR_LAST.fullmatch(bare))}
+    months = {cell: day for cell in cells if (day := _middle_of_month(cells[cell])) is not None}
+    others = {cell: bare for cell, bare in cells.items() if cell not in months}
+    year_last = {cell: m for cell, bare in others.items() if (m := _YEAR_LAST.fullmatch(bare))}
     days, anchored = _counted_days(numbers)
-    without_day = ""
-    for cell in sorted(cells.keys() - numbers.keys() - year_last.keys()):
-        if (day := _middle_of_month(cells[cell])) is not None:
-            days[cell], without_day = day, cell
-        elif (day := _plain_day(cells[cell])) is not None:
+    days |= months
+    for cell in others.keys() - numbers.keys() - year_last.keys():
+        if (day := _plain_day(cells[cell])) is not None:
             days[cell] = day
     if len(days) + len(year_last) <= len(cells) / 2:
         return None
@@ -137,7 +138,7 @@ def read_dates(column: pd.Series, day_first: bool | None = None) -> Dates | None
     if is_day_first is None and unsettled:
         problem = f"has dates such as {unsettled[0]!r}, in which the day or the month may be first."
         return Dates(values, problem, ambiguous=True)
-    return Dates(values, day_first=order, anchored=anchored, without_day=without_day)
+    return Dates(values, day_first=order, anchored=anchored, without_day=next(iter(months), ""))
 
 
 def _stands_for_none(cell: str) -> bool:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,14 @@ from subtyper.io.matrix import Reading
 from subtyper.io.metadata.cell_types import typed
 from subtyper.io.metadata.columns import as_text, is_categorical, is_sex
 from subtyper.io.metadata.follow_up import settle_follow_up
-from subtyper.io.metadata.matching import best_match, match_ids, may_be_chance, may_link
+from subtyper.io.metadata.matching import (
+    best_match,
+    is_measurement,
+    is_named_as_id,
+    match_ids,
+    may_be_chance,
+    may_link,
+)
 from subtyper.io.metadata.repeated_rows import one_row_each
 from subtyper.io.metadata.sheets import Sheet, no_such_column
 from subtyper.io.text.cells import is_number
@@ -49,6 +57,47 @@ def join_sheets(obs: pd.DataFrame, files: Sequence[list[Sheet]], reading: Readin
     return obs
 
 
+@dataclass(frozen=True)
+class _Join:
+    """One way to find the samples' rows in a sheet."""
+
+    sheet: Sheet
+    links: list[str]
+    """For each sample, its own id or its cell in the column `through`."""
+    column: str
+    matches: dict[str, str]
+    """The id in the sheet's `column` of each link that has one."""
+    through: str = ""
+
+    @property
+    def size(self) -> int:
+        return sum(link in self.matches for link in self.links)
+
+
+def _best_join(obs: pd.DataFrame, file: list[Sheet], wanted: str | None) -> _Join:
+    """By the samples' ids, by a column that they have, or with the sheet transposed."""
+    samples = obs.index.tolist()
+    sheets = [_with_patients_of_forms(_with_header_as_row(sheet, samples)) for sheet in file]
+    joins = [_Join(sheet, samples, *best_match(samples, sheet, wanted)) for sheet in sheets]
+    is_direct = any(join.matches for join in joins)
+    for sheet, (name, cells) in product(sheets, obs.rename(columns=str).items()):
+        is_shared = key(str(name)) == key(sheet.id_column or "") and not is_measurement(str(name))
+        if is_shared or (not is_direct and may_link(str(name), cells)):
+            links = as_text(cells).fillna("").tolist()
+            column, matches = best_match(links, sheet, wanted)
+            if key(column) == key(str(name)) or not may_be_chance(
+                matches, links, sheet.cells[column]
+            ):
+                joins.append(_Join(sheet, links, column, matches, str(name)))
+    if not any(join.matches for join in joins):
+        turned = map(_transposed, file)
+        joins = [
+            _Join(each, samples, *best_match(samples, each, each.id_column)) for each in turned
+        ]
+    # A workbook's expression may match as well as its sheet does, but it is the wider.
+    return max(joins, key=lambda join: (join.size, -join.sheet.cells.shape[1] // 100))
+
+
 def _facts(
     obs: pd.DataFrame, file: list[Sheet], reading: Reading
 ) -> tuple[pd.DataFrame, list[str]] | None:
@@ -56,35 +105,15 @@ def _facts(
     samples = obs.index.tolist()
     if file[0].id_column is None:
         return _by_position(obs, file[0], reading), samples
-    wanted = reading.settings.id_column
-    sheets = [_with_patients_of_forms(_with_header_as_row(sheet, samples)) for sheet in file]
-    linked_by: dict[int, str] = {}
-    tries = [(sheet, samples, *best_match(samples, sheet, wanted)) for sheet in sheets]
-    for sheet in sheets:
-        direct = any(matches for *_, matches in tries[: len(sheets)])
-        for name, column in obs.items():
-            same_name = key(str(name)) == key(sheet.id_column or "")
-            if same_name or (not direct and may_link(str(name), column)):
-                links = as_text(column).fillna("").tolist()
-                theirs, matches = best_match(links, sheet, wanted)
-                if key(theirs) != key(str(name)):
-                    if may_be_chance(matches, links, sheet.cells[theirs]):
-                        continue
-                    linked_by[id(links)] = str(name)
-                tries.append((sheet, links, theirs, matches))
-    if not any(matches for *_, matches in tries):
-        tries = [(s, samples, *best_match(samples, s, s.id_column)) for s in map(_transposed, file)]
-    # A workbook's expression may match as well as its sheet does, but it is the wider.
-    sheet, links, column, matches = max(
-        tries, key=lambda t: (sum(link in t[3] for link in t[1]), -t[0].cells.shape[1] // 100)
-    )
+    join = _best_join(obs, file, reading.settings.id_column)
+    sheet, links, column, matches = join.sheet, join.links, join.column, join.matches
     if not matches:
         return None
-
-    if id(links) in linked_by and all(map(is_number, matches)):
+    is_one_id = key(column) == key(join.through) and is_named_as_id(column)
+    if join.through and not is_one_id and all(map(is_number, matches)):
         reading.warn(
             f"{sheet.path.name} was joined by the numbers in its column {column!r}, which are also "
-            f"in {linked_by[id(links)]!r}. If both number the same people, give them one name. If "
+            f"in {join.through!r}. If both number the same people, name both `patient_id`. If "
             "not, add the samples' ids to that sheet."
         )
     ids = [matches.get(link, "") for link in links]

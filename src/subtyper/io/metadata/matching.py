@@ -11,6 +11,7 @@ from subtyper.io.detect.layout import is_row_counter
 from subtyper.io.detect.names import ID_ROLES, role_of
 from subtyper.io.inventory import bare_name
 from subtyper.io.metadata.columns import as_text
+from subtyper.io.metadata.endpoint_names import is_time_like, name_words
 from subtyper.io.metadata.sheets import Sheet
 from subtyper.io.text.cells import is_gap, is_number
 
@@ -164,7 +165,13 @@ def may_link(name: str, column: pd.Series) -> bool:
     """Whether a column that the samples have may hold the ids of another file."""
     if is_named_as_id(name):
         return True
-    return column.dtype.kind == "O" and column.nunique() > column.count() / 2
+    is_distinct = column.dtype.kind == "O" and column.nunique() > column.count() / 2
+    return is_distinct and not is_measurement(name)
+
+
+def is_measurement(name: str) -> bool:
+    """Whether a column is named for times, ages or dates, which different people may share."""
+    return not is_named_as_id(name) and (is_time_like(name) or "age" in name_words(name))
 
 
 def is_named_as_id(name: str) -> bool:
@@ -187,7 +194,9 @@ def best_match(
     best = column, match_ids(samples, sheet.cells[column])
     if column == id_column:
         return best
-    if not is_named_as_id(column) and may_be_chance(best[1], samples, sheet.cells[column]):
+    is_chance = may_be_chance(best[1], samples, sheet.cells[column])
+    is_timed = is_measurement(column) and all(map(is_number, best[1]))
+    if is_timed or (is_chance and not is_named_as_id(column)):
         best = column, {}
     needed = 2 * len(best[1])
     for name, cells in sheet.cells.items():
