@@ -55,7 +55,7 @@ def without_study_effects(values: Sequence[np.ndarray], labels: np.ndarray, k: i
 def call_samples(
     studies: Sequence[Study], shared: Sequence[Members], matches: pd.DataFrame
 ) -> tuple[np.ndarray, list[Members]]:
-    """Return each sample's shared subtype or -1, and the members that these calls bear out.
+    """Return each sample's shared subtype or -1, and the shared subtypes that the calls bear out.
 
     Centroids are relative to their cohort, so a subtype that holds most of its cohort can match
     the wrong one, and the shifts between cohorts then confirm the mistake. So, as in k-means, there
@@ -76,6 +76,16 @@ def call_samples(
     ]
     k, matched = len(shared), labels_of(shared)
     labels, squares = _refined(studies, labels_of(cores), matched, k)
+    kept = [
+        new if _recurs(new) else old
+        for new, old in zip(_borne_out(studies, shared, labels), shared, strict=True)
+    ]
+    majorities = {
+        (study.name, name)
+        for study in studies
+        for name, size in zip(study.partition.names, study.partition.sizes, strict=True)
+        if size > len(study.values) / 2
+    }
     centred = np.concatenate([study.standardised for study in studies])
     leaders = sorted(studies, key=lambda s: (-len(set(s.places(shared)) - {-1}), -len(s.values)))
     for leader in leaders[:MOST_RESTARTS] if k > 1 else []:
@@ -85,12 +95,20 @@ def call_samples(
         ]
         nearest, along = _nearest(centred, labels_of(taught), k)
         start = np.where((along >= FITS) | (matched >= 0), nearest, -1)
-        if np.bincount(start[start >= 0], minlength=k).min() >= FEWEST_MEMBERS:
-            other, other_squares = _refined(studies, start, matched, k)
-            if other_squares < squares and all(_borne_out(studies, shared, other)):
-                labels, squares = other, other_squares
-    kept = _borne_out(studies, shared, labels)
-    return labels, [new or old for new, old in zip(kept, shared, strict=True)]
+        if np.bincount(start[start >= 0], minlength=k).min() < FEWEST_MEMBERS:
+            continue
+        other, other_squares = _refined(studies, start, matched, k)
+        borne_out = _borne_out(studies, shared, other)
+        # A restart may undo a match only if that rests on a subtype which holds most of its cohort.
+        excused = (new | (old & majorities) for new, old in zip(borne_out, shared, strict=True))
+        if other_squares < squares and all(map(_recurs, excused)) and any(map(_recurs, borne_out)):
+            labels, squares, kept = other, other_squares, borne_out
+    recurring = [index for index, members in enumerate(kept) if _recurs(members)]
+    return pd.Index(recurring).get_indexer(labels), [kept[index] for index in recurring]
+
+
+def _recurs(members: Members) -> bool:
+    return len({cohort for cohort, _ in members}) > 1
 
 
 def _refined(
@@ -112,14 +130,13 @@ def _refined(
 def _borne_out(
     studies: Sequence[Study], shared: Sequence[Members], labels: np.ndarray
 ) -> list[Members]:
-    """The members whose commonest call is their shared subtype; none, if one cohort has all."""
+    """The members whose commonest call is their shared subtype."""
     commonest = {
         (study.name, name): np.bincount(calls[study.partition.labels == index] + 1).argmax() - 1
         for study, calls in zip(studies, by_study(studies, labels), strict=True)
         for index, name in enumerate(study.partition.names)
     }
-    kept = [{m for m in members if commonest[m] == index} for index, members in enumerate(shared)]
-    return [members if len({cohort for cohort, _ in members}) > 1 else set() for members in kept]
+    return [{m for m in members if commonest[m] == index} for index, members in enumerate(shared)]
 
 
 def _nearest(values: np.ndarray, labels: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:

@@ -82,17 +82,20 @@ def compare(cohorts: Mapping[str, Subtyping]) -> Compared:
     matches = matching.match_subtypes(studies)
     shared = matching.group_subtypes(studies, matches)
     matched = [study for study in studies if (study.places(shared) >= 0).any()]
-    k, called, pooled = len(shared), np.empty(0, int), np.empty((0, len(genes)))
-    strongest = [max(matching.strengths(matches, members).values()) for members in shared]
+    called, pooled = np.empty(0, int), np.empty((0, len(genes)))
     labels = {study.name: np.full(len(study.values), -1) for study in studies}
     if shared:
         called, shared = call_samples(matched, shared, matches)
         by_size = np.argsort(-np.bincount(called[called >= 0]), kind="stable")
-        shared, strongest = [shared[i] for i in by_size], [strongest[i] for i in by_size]
-        called = np.append(by_size.argsort(), -1)[called]
+        shared, called = [shared[i] for i in by_size], np.append(by_size.argsort(), -1)[called]
         labels |= zip([study.name for study in matched], by_study(matched, called), strict=True)
-        pooled = without_study_effects([study.standardised for study in matched], called, k)
-    verdict = _verdict(shared, {study.name: study.partition.verdict for study in studies})
+        standardised = [study.standardised for study in matched]
+        pooled = without_study_effects(standardised, called, len(shared))
+    k = len(shared)
+    faint = (
+        np.array([max(matching.strengths(matches, m).values(), default=0) for m in shared]) < FAINT
+    )
+    verdict = _verdict(shared, faint, {study.name: study.partition.verdict for study in studies})
     model = shared_model(matched, called, k, genes, annotation, verdict)
     for study in studies:
         if model.portable and study.partition.k == 1:
@@ -142,18 +145,20 @@ def compare(cohorts: Mapping[str, Subtyping]) -> Compared:
         survival_by_cohort=by_cohort,
         warnings=[
             *_about_cohorts(studies, matched, labels),
-            *_about_faint(names[np.array(strongest) < FAINT]),
+            *_about_faint(names[faint]),
             *stratified.warnings,
         ],
     )
 
 
-def _verdict(shared: Sequence[Members], verdicts: Mapping[str, Verdict]) -> Verdict:
-    """Weak if some shared subtype is found only in cohorts whose own subtypes are weak."""
+def _verdict(
+    shared: Sequence[Members], faint: np.ndarray, verdicts: Mapping[str, Verdict]
+) -> Verdict:
+    """Weak if some shared subtype rests on a faint match, or on weak cohorts alone."""
     behind = [{verdicts[cohort] for cohort, _ in members} for members in shared]
     if len(shared) < 2:
         return "none"
-    if not all(each & {"supported", "given"} for each in behind):
+    if faint.any() or not all(each & {"supported", "given"} for each in behind):
         return "weak"
     return "given" if all(each == {"given"} for each in behind) else "supported"
 
