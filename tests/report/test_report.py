@@ -1,5 +1,7 @@
 """The report holds for every kind of cohort, and says what was found."""
 
+import base64
+import io
 import json
 import re
 from html import unescape
@@ -7,11 +9,18 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from subtyper import SubtyperError
+from subtyper.config.sections.report import ReportSettings
 from subtyper.drawing import wording
+from subtyper.drawing.figure import Figure
+from subtyper.drawing.heatmaps import EXPRESSION
+from subtyper.drawing.layout import picture
 from subtyper.partition.colours import SUBTYPES
+from subtyper.report.drawing import draw_all
 from subtyper.report.index import index_page
+from subtyper.report.templating import render
 
 
 def text_of(folder):
@@ -125,13 +134,19 @@ def test_a_private_track_is_not_said_to_be_missing(planted, write_report, tmp_pa
         write_report(planted(), tmp_path, **settings)
 
 
+def test_backticks_are_code_but_not_in_a_subtypes_name():
+    context = {"warnings": ["`k` <of> a `b` c"], "colours": {"a `b` c": "#000000"}, "axes": []}
+    context |= {"headline": [], "n_samples": 9, "verdict": "none", "reason": "", "k": 1}
+    assert "<code>k</code> &lt;of&gt; a `b` c" in render("notebook.html", **context)
+
+
 def test_the_index_lists_findings_and_failures():
     summary = {"k": 4, "verdict": "weak", "n_samples": 1200, "n_genes": 9, "warnings": ["<b>"]}
-    summary["distinct_groups"] = 2
+    summary |= {"distinct_groups": 2, "n_genes_analysed": 7, "warnings": ["<b> `k`"]}
     page = index_page([{"name": "a b", "summary": summary}, {"name": "c", "error": "<i>gone"}])
     for part in ('href="a%20b/report.html"', "1,200", "1 failed", "&lt;b&gt;", "&lt;i&gt;gone"):
         assert part in page
-    assert "in 2 distinct groups" in page
+    assert "in 2 distinct groups" in page and ">7<" in page and "<code>k</code>" in page
 
 
 @pytest.mark.parametrize(("value", "text"), [(2109957, "2.11M"), (804708, "805k"), (2500, "2,500")])
@@ -176,3 +191,17 @@ def test_another_level_is_reported_under_its_own_names(nested_at, tmp_path, leve
             result.subtyping.partition.colours[name]
             in (tmp_path / "figures" / f"{figure}.svg").read_text()
         )
+
+
+def test_a_large_heatmap_keeps_its_pixels_with_a_palette(tmp_path):
+    def draw():
+        figure = Figure((3, 3))
+        picture(figure, 0, 0, 3, 3, colours)
+        return figure
+
+    colours = EXPRESSION(np.random.default_rng(0).random((400, 400)))
+    draw_all({"clustergram": draw}, tmp_path, ReportSettings(dpi=72), 1)
+    [text] = re.findall(r'base64,([^"]+)', (tmp_path / "clustergram.svg").read_text())
+    image = Image.open(io.BytesIO(base64.b64decode(text)))
+    assert image.mode == "P"
+    assert np.array_equal(image.convert("RGBA"), np.round(255 * colours))

@@ -27,7 +27,7 @@ LIMIT = 2.5
 """Standard deviations at which the heatmaps' colours saturate."""
 LEAST_WIDTH = 7.5
 """In a narrower figure the text shrinks."""
-_LEGEND_LETTERS, _LEGEND_GAP = 26, 0.15
+_LEGEND_LETTERS, _LEGEND_GAP = 32, 0.15
 
 
 @dataclass(frozen=True)
@@ -99,14 +99,8 @@ def _paint(
     left, top, width, height = area.left, area.top, area.width, area.height
     draw_values(image_panel(figure, left, top, width, height), values)
     write_rows(figure, area, margins.names)
-    columns = spans(subtypes)
-    for name, start, end in columns if len(columns) > 1 else []:
-        if start:
-            stroke(figure, [left + width * start] * 2, [top, top + height], color="white", lw=1)
-        # A name that has no room is in the legend.
-        [text] = fitted([name], (room := width * (end - start) - 0.03) / BOLD)
-        if BOLD * letters_wide([text]) <= room and (text == name or len(text) > 7):
-            write(figure, left + width * (start + end) / 2, 0.11, text, ha="center", weight="bold")
+    if len(columns := spans(subtypes)) > 1:
+        _name_columns(figure, area, columns)
     blocks = spans(groups)
     texts = fitted([name for name, _, _ in blocks], (left - 0.21) / BOLD, most=18)
     for text, (name, start, end) in zip(texts, blocks, strict=True):
@@ -116,6 +110,24 @@ def _paint(
         fill(figure, left - 0.13, y, 0.1, 0.98 * down - 0.01, colours.get(name, MUTED))
         if down >= 0.125:
             write(figure, left - 0.18, y + down / 2, text, ha="right", weight="bold")
+
+
+def _name_columns(figure: Figure, area: Area, columns: list[tuple[str, float, float]]) -> None:
+    """Part the subtypes by white lines, and name those that have room above them."""
+    names, starts, ends = zip(*columns, strict=True)
+    edges, rooms = area.left + area.width * np.array(starts), area.width * np.subtract(ends, starts)
+    longest = letters_wide(labels(names), SMALLEST_FONT)
+    upright = longest < 0.22 and rooms.min() < 1.6 * longest
+    for place, (name, x, room) in enumerate(zip(names, edges, rooms, strict=True)):
+        if place:
+            stroke(figure, [x, x], [area.top, area.top + area.height], color="white", lw=1)
+        [text] = fitted([name], (room - 0.03) / BOLD)
+        if sum(each.startswith(text[:-1]) for each in names) > 1:  # what is left fits others too
+            text = name
+        if upright and room > 0.12:
+            write(figure, x + room / 2, 0.11, label(name), SMALLEST_FONT, ha="center", rotation=90)
+        elif BOLD * letters_wide([text]) < room - 0.03 and (text == name or len(text) > 7):
+            write(figure, x + room / 2, 0.11, label(text, 99), ha="center", weight="bold")
 
 
 def full_size(

@@ -132,16 +132,15 @@ def key(
     return LINE * len(lines)
 
 
-def subtype_key(figure: Figure, x: float, y: float, colours: Mapping[str, str], lines: int) -> None:
-    names = list(colours)
-    for column, start in enumerate(range(0, len(names), lines)):
-        shown = {name: colours[name] for name in names[start : start + lines]}
-        key(figure, x + key_step(names) * column, y, "", shown)
-
-
-def key_step(names: Sequence[str]) -> float:
-    """From one column of a legend of subtypes to the next."""
-    return 0.32 + letters_wide(labels(names, 22))
+def key_columns(
+    figure: Figure, x: float, y: float, colours: Mapping[str, str], lines: int, width: int = 30
+) -> None:
+    """A legend without a title, in columns of so many lines."""
+    entries = list(zip(labels(colours, width), colours.values(), strict=True))
+    for start in range(0, len(entries), lines):
+        column = dict(entries[start : start + lines])
+        key(figure, x, y, "", column, width)
+        x += 0.32 + letters_wide(column)
 
 
 def ramp(
@@ -189,7 +188,7 @@ def _draw_legend(
     is_alone = isinstance(figure.get_layout_engine(), FittingLayout)
     height = figure.get_figheight() - 0.45 if is_alone else axes.bbox.height / figure.dpi
     columns = -(-len(entries) // int(np.clip(72 * height / (1.3 * size), 4, 22)))
-    names = labels(entries, 28 - 6 * min(columns, 3))
+    names = labels(entries, 32 if columns == 1 else 18)
     drawn = axes.legend(
         [Patch(fc=each, lw=0) if isinstance(each, str) else each for each in entries.values()],
         # matplotlib takes a leading underscore to mean that there is no label.

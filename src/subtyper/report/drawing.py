@@ -27,7 +27,7 @@ from subtyper.io import atomic_path
 
 PIXELS_PER_INCH = 100
 SVG_RASTER_DPI = 150
-_LARGE_IMAGE = re.compile(rb'(data:image/png;base64,)([^"]{200000,})')
+_LARGE_IMAGE = re.compile(rb'(data:image/png;base64,)([^"]{50000,})')
 _SAVING: dict[str, dict[str, Any]] = {
     "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
     "svg": {"metadata": dict.fromkeys(("Date", "Creator", "Format", "Type"))},

@@ -5,7 +5,8 @@ from functools import cache
 from os import PathLike
 from typing import Any
 
-from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined, Template
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined, Template, pass_context
+from jinja2.runtime import Context
 from markupsafe import Markup
 
 from subtyper.drawing import style as palette
@@ -34,6 +35,7 @@ def _environment() -> Environment:
         short=wording.short,
         breakable=_breakable,
         coded=_coded,
+        named=_named,
         spaced=wording.spaced,
         label=wording.label,
         ink_on=palette.ink_on,
@@ -48,11 +50,26 @@ def _breakable(name: str) -> Markup:
     return Markup("_<wbr>").join(name.split("_"))
 
 
-def _coded(sentence: str) -> Markup:
-    """Sets what a message has between backticks as code."""
-    parts = re.split(r"`([^`]+)`", sentence)
+@pass_context
+def _coded(context: Context, sentence: str) -> Markup:
+    """Sets what a message has between backticks as code. Those of a subtype's name stay."""
+    names = sorted((name for name in context.get("colours", ()) if "`" in name), key=len)[::-1]
+    pattern = "|".join([*map(re.escape, names), "`([^`]+)`"])
+    html, done = Markup(), 0
+    for match in re.finditer(pattern, sentence):
+        if match[1]:
+            html += sentence[done : match.start()] + Markup("<code>{}</code>").format(match[1])
+            done = match.end()
+    return html + sentence[done:]
+
+
+@pass_context
+def _named(context: Context, sentence: str) -> Markup:
+    """Sets the subtypes' names of several words in bold, so that a reader sees where each ends."""
+    names = sorted((name for name in context["colours"] if " " in name), key=len, reverse=True)
+    parts = re.split(f"({'|'.join(map(re.escape, names))})", sentence) if names else [sentence]
     return Markup().join(
-        Markup("<code>{}</code>").format(p) if at % 2 else p for at, p in enumerate(parts)
+        Markup("<b>{}</b>").format(part) if at % 2 else part for at, part in enumerate(parts)
     )
 
 

@@ -10,9 +10,12 @@ from matplotlib.ticker import PercentFormatter
 
 from subtyper.clinical.associations import Associations
 from subtyper.drawing.figure import Figure
-from subtyper.drawing.layout import boxes, key, letters_wide, panel, rectangles
-from subtyper.drawing.style import OTHER, column_colours
-from subtyper.drawing.wording import compact, label
+from subtyper.drawing.fonts import letters_wide
+from subtyper.drawing.layout import boxes, key_columns, panel, rectangles
+from subtyper.drawing.style import LEVELS, MORE_LEVELS, OTHER, column_colours
+from subtyper.drawing.wording import compact, label, labels
+
+LEGEND_LINES, LEGEND_WIDTH = 13, 1.5
 
 
 def associations(
@@ -20,18 +23,25 @@ def associations(
 ) -> Figure:
     """A panel per column: stacked bars for categories, boxes for numbers."""
     k = max(tested.counts["subtype"].nunique(), tested.quartiles["subtype"].nunique())
-    across = 3 if k <= 6 and len(columns) not in (1, 2, 4) else 2
-    width = min(10.5 / across - 1.95, 0.8 + 0.5 * k)
-    figure = Figure((10.4, 2.7 * -(-len(columns) // across)))
     tests = tested.tests.set_index("column")
+    categorical = [column for column in columns if tests.loc[column, "kind"] == "categorical"]
+    levels = max((len(tested.crosstab(column)) for column in categorical), default=1)
+    legends = -(-min(levels, len(LEVELS) + len(MORE_LEVELS)) // LEGEND_LINES)
+    across = 1 if k > 16 or legends > 1 else 3 if k <= 6 and len(columns) not in (1, 2, 4) else 2
+    width = min(10.5 / across - 0.45 - LEGEND_WIDTH * legends, 0.8 + 0.5 * k)
+    short_names = dict(zip(colours, labels(colours, 18), strict=True))
+    longest = letters_wide(short_names.values())
+    crowded = k * (longest + 0.03) > width
+    tall = 2.5 + (longest if crowded else 0)
+    figure = Figure((10.4, tall * -(-len(columns) // across)))
     for place, column in enumerate(columns):
-        x, y = 0.5 + 10.5 / across * (place % across), 0.25 + 2.7 * (place // across)
-        axes = panel(figure, x, y, width, 1.95)
-        axes.set_title(label(column, 80 // across))
-        if tests.loc[column, "kind"] == "categorical":
+        x, y = 0.5 + 10.5 / across * (place % across), 0.25 + tall * (place // across)
+        axes = panel(figure, x, y, width, 1.85)
+        axes.set_title(label(column, max(20, int(11 * width))))
+        if column in categorical:
             table = tested.crosstab(column)
             names = list(table.columns)
-            key(figure, x + width + 0.08, y - 0.15, "", _stack(axes, column, table), 18)
+            key_columns(figure, x + width + 0.08, y, _stack(axes, column, table), LEGEND_LINES, 18)
         else:
             rows = tested.quartiles[tested.quartiles["column"] == column]
             names = list(rows["subtype"])
@@ -40,8 +50,9 @@ def associations(
             axes.locator_params("y", nbins=5)
             if abs(quartiles).max() >= 1e6:  # matplotlib would write its factor over the title
                 axes.yaxis.set_major_formatter(lambda value, _: compact(value))
-        crowded = len(names) * (letters_wide(names) + 0.03) > width
-        axes.set_xticks(range(len(names)), names, rotation=90 if crowded else 0)
+        axes.set_xticks(
+            range(len(names)), [short_names[name] for name in names], rotation=90 if crowded else 0
+        )
         axes.set_xlim(-0.6, len(names) - 0.4)
     return figure
 

@@ -28,7 +28,7 @@ def drawn_boundaries(table: pd.DataFrame) -> pd.DataFrame:
 def boundaries(table: pd.DataFrame, scores: pd.DataFrame, colours: Mapping[str, str]) -> Figure:
     """For each row of boundaries.tsv, a histogram of its samples' scores, stacked by subtype."""
     across = min(len(table), 3 if len(table) in (5, 6, 9) else 4)
-    size = (min(10.2, 3.2 * across), 1.7 * -(-len(table) // across))
+    size = (min(10.2, 3.4 * across), 1.6 * -(-len(table) // across))
     return Sheet(partial(_paint, table, scores, colours), size, (2.3 * across, 0.6 * size[1]))
 
 

@@ -10,7 +10,7 @@ from matplotlib import colormaps
 from matplotlib.collections import PolyCollection
 
 from subtyper.drawing.figure import Figure, Sheet
-from subtyper.drawing.layout import fill, grid, panel, picture, ramp, rectangles, subtype_key, write
+from subtyper.drawing.layout import fill, grid, key_columns, panel, picture, ramp, rectangles, write
 from subtyper.drawing.style import FAINT, INK, MUTED, OTHER
 from subtyper.drawing.wording import label, spaced
 from subtyper.partition import Partition
@@ -81,7 +81,7 @@ def nesting(labels_by_k: Mapping[int, np.ndarray], subtypes: Partition) -> Figur
     axes.set_xticks(range(len(ks)), map(str, ks))
     axes.spines[:].set_visible(False)
     if chosen > 1:
-        subtype_key(figure, width + 0.25, 0.2, subtypes.colours, lines=16)
+        key_columns(figure, width + 0.25, 0.2, subtypes.colours, lines=16)
     return figure
 
 

@@ -18,7 +18,7 @@ def gene_boxes(
     values: np.ndarray, name: str, partition: Partition, ax: Axes | None = None
 ) -> Figure:
     """A box for each subtype, with its samples as points. Long or many names lie on their side."""
-    k, names = partition.k, labels(partition.names if partition.k > 1 else ["All"], 22)
+    k, names = partition.k, labels(partition.names if partition.k > 1 else ["All"], 28)
     lying = k * (max(map(len, names)) + 1) > 24
     size = (2.6, 0.4 + 0.17 * k) if lying else (1.2 + 0.4 * k, 2.2)
     axes = single_panel(ax, size, around=(1.4 if lying else 0.7, 0.8))

@@ -10,9 +10,9 @@ from matplotlib.collections import PolyCollection
 from subtyper.drawing.figure import Figure
 from subtyper.drawing.layout import (
     boxes,
+    key_columns,
     panel,
     rectangles,
-    subtype_key,
 )
 from subtyper.drawing.style import INK
 from subtyper.drawing.wording import short
@@ -64,5 +64,5 @@ def marker_boxes(
     axes.set(xlim=(-0.5, len(genes) - 0.5), ylabel="Log expression")
     axes.locator_params("y", nbins=4)
     axes.tick_params("x", length=0)
-    subtype_key(figure, 0.65 + across_all, 0.05, {name: colours[name] for name in names}, lines=11)
+    key_columns(figure, 0.65 + across_all, 0.05, {name: colours[name] for name in names}, lines=11)
     return figure

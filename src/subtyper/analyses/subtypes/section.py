@@ -66,11 +66,14 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         confidence = np.nan_to_num(partition.confidence[members])
         members = members[np.argsort(-confidence, kind="stable")[:MOST_MEMBERS]]
         plotted = pd.concat([up[: max(4, 6 - len(down))], down])[:6]
+        raised = list(leading[group.name]["label"])  # the section lists these itself
         context = {
             "subtype": summary,
             "position": code,
             "explains": code == 0 or partition.k > MOST_UNFOLDED,
-            "notes": notes[group.name],
+            "notes": [
+                note for note in notes[group.name] if not any(each in note for each in raised)
+            ],
             "n_nearest": MOST_BOXES - 1 if partition.k > MOST_BOXES else 0,
             "traits": _traits(subtyping.clinical.associations, group.name),
             "scores": leading[group.name].to_dict("records"),

@@ -66,7 +66,7 @@ def _write_at_risk(
 
     beside = -0.5 - 0.33 * len(f"{max(counts[0] for counts in at_risk.values()):,}")
     write("Number at risk", 0, 0, beside - 1, weight="bold")
-    for row, (name, subtype) in enumerate(zip(labels(at_risk, 18), at_risk, strict=True), 1):
+    for row, (name, subtype) in enumerate(zip(labels(at_risk, 28), at_risk, strict=True), 1):
         write("\N{BLACK SQUARE}", 0, row, beside, c=colours[subtype], ha="right")
         write(name, 0, row, beside - 1.4, ha="right")
         for tick, count in zip(ticks, at_risk[subtype], strict=True):
@@ -88,6 +88,7 @@ def forest(
     )
     limits = np.append(limits[np.isfinite(limits)], [0.5, 2]).clip(0.01, 100)
     names, numbers = list[str](), list[str]()
+    subtypes = dict(zip(colours, labels(colours, 28), strict=True))
     for place, row in enumerate(rows):
         if isinstance(row, str):
             names, numbers = [*names, row], [*numbers, ""]
@@ -95,7 +96,11 @@ def forest(
         is_subtype = row.term == "subtype"
         says_term = is_subtype or row.level.lower().startswith(row.term.lower())
         term = "" if says_term else f"{label(row.term, 12)} "
-        names.append(term + label(row.level or "per unit", 22 - len(term)))
+        names.append(
+            subtypes[row.level]
+            if is_subtype
+            else term + label(row.level or "per unit", 26 - len(term))
+        )
         colour = colours[row.level] if is_subtype else INK
         axes.plot([row.hazard_low, row.hazard_high], [place, place], color=colour, lw=1.3)
         axes.plot(

@@ -36,7 +36,7 @@ def survival_points(survival: Survival) -> Iterator[Point]:
             text += f" Subtypes of under {FEWEST_PATIENTS} patients are not ranked."
         unreached = np.isnan([best["median"], worst["median"]])
         if not best["unit"] and not unreached.all():
-            text += f" The unit of {label(best['time_column'], 40)} is unknown."
+            text += " The unit of time is unknown."
         if unreached.any() and not is_explained:
             state = "alive" if endpoint == "Overall survival" else "free of the event"
             text, is_explained = f"{text} {NOT_REACHED.format(state)}", True
@@ -70,4 +70,4 @@ def _with_median(group: pd.Series) -> str:
     median = (
         "not reached" if np.isnan(group["median"]) else f"{number(group['median'])} {group['unit']}"
     )
-    return f"{label(group['subtype'], 40)} (median {median.strip()})"
+    return f"{group['subtype']} (median {median.strip()})"
