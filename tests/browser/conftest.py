@@ -1,4 +1,5 @@
 import shutil
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -52,8 +53,8 @@ def pages(planted, nested, write_report, tmp_path_factory):
     return folder
 
 
-@pytest.fixture
-def visit(browser, pages):
+@contextmanager
+def visiting(browser, pages):
     """Opens a page. The test fails if it logs an error, opens a dialog or asks for any file."""
     context, faults = browser.new_context(offline=True), []
 
@@ -75,3 +76,16 @@ def visit(browser, pages):
     yield visit
     context.close()
     assert not faults
+
+
+@pytest.fixture
+def visit(browser, pages):
+    with visiting(browser, pages) as visit:
+        yield visit
+
+
+@pytest.fixture(scope="module")
+def report(browser, pages):
+    """The main page, for the tests that do not mind what others did in it."""
+    with visiting(browser, pages) as visit:
+        yield visit()

@@ -1,5 +1,7 @@
 """The pages in a real browser."""
 
+import re
+
 import pytest
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -9,25 +11,31 @@ def column(page, number):
     return page.locator(f"#sample-table td:nth-child({number})").all_text_contents()
 
 
-@pytest.mark.parametrize("width", [1280, 375])
 @pytest.mark.parametrize(
     "name", ["report.html", "graded/report.html", "later/report.html", "index.html"]
 )
-def test_nothing_overflows_and_markup_stays_text(visit, name, width):
-    page = visit(name, width)
+def test_nothing_overflows_and_markup_stays_text(visit, name):
+    page = visit(name)
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    for width in (1280, 375):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert "</script><img" in page.inner_text("body")
     targets = page.evaluate("[...document.links].map(link => link.hash).filter(Boolean)")
     assert [target for target in set(targets) if not page.locator(target).count()] == []
+    if name != "index.html":
+        named = set(re.findall(r"\w+\.tsv", page.inner_text("main")))
+        assert named == set(page.locator("[data-file]").all_text_contents())
+        assert page.locator("table").count() == page.locator(":text('Save table'), #save").count()
 
 
-def test_the_finding_is_on_the_first_screen(visit):
-    page = visit()
+def test_the_finding_is_on_the_first_screen(report):
+    page = report
     assert "3 subtypes" in page.inner_text("h1")
     table = page.locator(".overview").bounding_box()
     assert table["y"] + table["height"] < 800
+    assert page.locator(".points :text('shortest in')").bounding_box()["y"] < 600
 
 
 def test_of_many_subtypes_a_link_unfolds_its_own(visit):
@@ -91,10 +99,10 @@ def test_the_view_follows_the_controls_after_back_and_forward(visit, pages):
     assert page.text_content("#axis-x option:checked") in page.text_content("#plot")
 
 
-def test_a_figure_is_enlarged_by_keyboard(visit):
-    page = visit(width=390)
+def test_a_figure_is_enlarged_by_keyboard(report):
+    page = report
     page.press("#clustergram :text('Enlarge')", "Enter")
-    assert page.locator("#enlarged img").bounding_box()["width"] > 800
+    assert page.locator("#enlarged img").bounding_box()["width"] > 1100
     page.keyboard.press("Escape")
     assert not page.is_visible("#enlarged")
 
