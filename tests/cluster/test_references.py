@@ -23,7 +23,7 @@ MCLUST_NAMES = {
     "full": "VVV",
 }
 SKLEARN_NAMES = {"spherical": "spherical", "diagonal": "diag", "tied": "tied", "full": "full"}
-# One block; several lanes of blocks; one dimension; LAPACK inverses; unexpanded products.
+# One block; several chunks of blocks; one dimension; LAPACK inverses; unexpanded products.
 SIZES = [(150, 4), (8500, 3), (100, 1), (500, 26), (700, 42)]
 assert_close = partial(np.testing.assert_allclose, rtol=0, atol=1e-6)
 

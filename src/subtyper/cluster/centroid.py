@@ -110,8 +110,8 @@ def fit_centroids(
             winners = run_em(
                 features, k, np.searchsorted(samples.dimensions, d), starts(whiten), options
             )
-            found = _fits(model, shape, samples, features, winners, options)
-            fits.update(zip([(model, *cell) for cell in cells], found, strict=True))
+            scored = _fits(model, shape, samples, features, winners, options)
+            fits.update(zip([(model, *cell) for cell in cells], scored, strict=True))
     return fits
 
 
@@ -155,7 +155,7 @@ def _fits(
             trace = np.pad(trace, (0, options.max_iter - len(trace)), "edge")
         trace = trace + unit
         details.append({"converged": bool(converged), "trace": trace, "restart_objectives": row})
-    found = gaussian_fits(
+    scored = gaussian_fits(
         model, shape, samples, features, runs, winners.gaussians, details, options
     )
     emptied = np.minimum.reduceat(winners.counts, runs.first) <= EMPTY_BELOW
@@ -168,7 +168,7 @@ def _fits(
             EMPTY_REASON if empty else collapse_reason(features, options.prior),
             objectives.shape[1],
         )
-        for fit, k, empty in zip(found, runs.k.tolist(), emptied, strict=True)
+        for fit, k, empty in zip(scored, runs.k.tolist(), emptied, strict=True)
     ]
 
 

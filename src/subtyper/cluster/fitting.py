@@ -161,16 +161,16 @@ def _fit_partitions(
     """Fit a method that gives only labels, and score them as k-means is scored."""
     partitions: dict[tuple[int, int], np.ndarray | None] = {}
     for subset, d in enumerate(samples.dimensions):
-        found: Sequence[np.ndarray | None]
+        labels_by_k: Sequence[np.ndarray | None]
         if model == "divisive":
-            found = divisive_partitions(
+            labels_by_k = divisive_partitions(
                 samples.z[:, :d], ks, lambda z: kmeans_labels(z, 2, options)
             )
         elif model == "spectral":
-            found = spectral_partitions(samples.z[:, :d], ks, options.seed)
+            labels_by_k = spectral_partitions(samples.z[:, :d], ks, options.seed)
         else:
-            found = list(trees[subset].partitions(TREE_MODELS[model], ks, options.height))
-        partitions.update(zip([(k, subset) for k in ks], found, strict=True))
+            labels_by_k = list(trees[subset].partitions(TREE_MODELS[model], ks, options.height))
+        partitions.update(zip([(k, subset) for k in ks], labels_by_k, strict=True))
     features = Features(samples.z, SHAPES["kmeans"], dimensions=samples.dimensions)
     approximate = model != "divisive" and needs_subset(features.n)
     made = {cell: labels for cell, labels in sorted(partitions.items()) if labels is not None}
@@ -223,7 +223,7 @@ def fit_subsamples(
         ks, subsets = np.full(len(usable), k), np.arange(len(usable))
         winners = run_em(features, ks, subsets, starts, options, labels_only=True)
         coefficients = winners.gaussians.coefficients.reshape(len(usable), k, -1)
-        found = np.array([first_best(features.all_scores(rows), TIE) for rows in coefficients])
-    labels[usable] = number_by_size(found, winners.runs.k)[0].take(samples.places, 1)
+        assigned = np.array([first_best(features.all_scores(rows), TIE) for rows in coefficients])
+    labels[usable] = number_by_size(assigned, winners.runs.k)[0].take(samples.places, 1)
     labels[usable[winners.gaussians.broken]] = -1
     return labels

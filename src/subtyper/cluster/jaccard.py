@@ -60,13 +60,13 @@ def _ranked_neighbours(spaces: list[np.ndarray], count: int) -> np.ndarray:
     """Spaces x samples x `count`, the nearest first."""
     n = len(spaces[0])
     ranked, step = np.empty((len(spaces), n, count), np.intp), max(1, BLOCK_VALUES // n)
-    for points, found in zip(spaces, ranked, strict=True):
+    for points, neighbours in zip(spaces, ranked, strict=True):
         lengths, doubled = np.einsum("ij,ij->i", points, points), 2 * points
         for at in range(0, n, step):
             squares = lengths - doubled[at : at + step] @ points.T
             near = np.argpartition(squares, count - 1, axis=1)[:, :count]
             rows = np.arange(len(near))[:, None]
-            found[at : at + step] = near[rows, squares[rows, near].argsort(axis=1)]
+            neighbours[at : at + step] = near[rows, squares[rows, near].argsort(axis=1)]
     return ranked
 
 

@@ -68,8 +68,8 @@ def cut_subsamples(
         return cuts
 
     batches = max(threads, -(-masks.size * ks[-1] // BATCH_VALUES))
-    found = map_threads(cut, np.array_split(masks, min(batches, len(masks))), threads)
-    return [each for cuts in found for each in cuts]
+    by_batch = map_threads(cut, np.array_split(masks, min(batches, len(masks))), threads)
+    return [each for cuts in by_batch for each in cuts]
 
 
 @serial_blas()
@@ -92,8 +92,8 @@ def _spectra(
     sizes = [size for size in sizes if (size + SPARE_VECTORS) * SAMPLES_PER_VECTOR <= n]
     splits = (k for k in ks if 1 < k < n)
     for size, group in groupby(splits, lambda k: next((s for s in sizes if k < s), 0)):
-        found = _leading_eigenpairs(weights, size, lowest, residual) if size else None
-        values, vectors = found or np.linalg.eigh(weights)
+        partial = _leading_eigenpairs(weights, size, lowest, residual) if size else None
+        values, vectors = partial or np.linalg.eigh(weights)
         some = list(group)
         leading = np.ascontiguousarray(vectors.T[::-1][: some[-1]], np.float32)
         spectra |= {k: (values[::-1], leading[:k]) for k in some}

@@ -6,8 +6,8 @@ from subtyper.cluster.em.batch import Features, Runs
 from subtyper.cluster.mixture import LOWEST_LOG
 from subtyper.threads import map_threads
 
-# Blocks are summed in at most this many lanes, so that threads do not change the order of the sum.
-LANES, LEAST_LANE_BLOCKS = 12, 2
+# Blocks are summed in a fixed number of chunks, so that threads do not change the order of the sum.
+MOST_CHUNKS, LEAST_CHUNK_BLOCKS = 12, 2
 # While a sample's log density lies between these, exp() needs no shift to be accurate.
 SAFE_LOGS = (-260.0, 400.0)
 # Single precision has no such range, so it is always shifted, and it underflows far sooner.
@@ -18,9 +18,9 @@ TIE = 1e-9
 LEAST_TRACKED_SAMPLES = 400
 
 
-def lane_count(features: Features) -> int:
+def chunk_count(features: Features) -> int:
     """The most threads that one E-step can use."""
-    return max(1, min(LANES, len(features.spans) // LEAST_LANE_BLOCKS))
+    return max(1, min(MOST_CHUNKS, len(features.spans) // LEAST_CHUNK_BLOCKS))
 
 
 class EStep:
@@ -31,8 +31,10 @@ class EStep:
 
     def __init__(self, features: Features, runs: Runs, threads: int = 1) -> None:
         self.features, self.threads = features, threads
-        lanes, blocks = lane_count(features), len(features.spans)
-        self.lanes = [range(i * blocks // lanes, (i + 1) * blocks // lanes) for i in range(lanes)]
+        chunks, blocks = chunk_count(features), len(features.spans)
+        self.chunks = [
+            range(i * blocks // chunks, (i + 1) * blocks // chunks) for i in range(chunks)
+        ]
         # The bundles whose scores have left the safe range, and are shifted from then on.
         single = features.dtype == np.float32
         self.shifted: set[int] = set(runs.bundle.tolist() if single else ())
@@ -59,7 +61,7 @@ class EStep:
         """Assign softly, to the best component if `hard`, or at random if `draws` gives a seed."""
         coefficients = coefficients.astype(self.features.dtype, copy=False)
         parts = map_threads(
-            lambda lane: self._lane(lane, coefficients, hard, draws), self.lanes, self.threads
+            lambda chunk: self._chunk(chunk, coefficients, hard, draws), self.chunks, self.threads
         )
         fits, moments = parts[0]
         for more_fits, more_moments in parts[1:]:
@@ -77,12 +79,12 @@ class EStep:
 
     # An overflow shows as a fit of NaN.
     @np.errstate(all="ignore")
-    def _lane(
-        self, lane: range, coefficients: np.ndarray, hard: bool, draws: tuple[int, ...] | None
+    def _chunk(
+        self, chunk: range, coefficients: np.ndarray, hard: bool, draws: tuple[int, ...] | None
     ) -> tuple[np.ndarray, np.ndarray]:
         buffer = np.empty_like(self.lowest)
-        fits, moments = self._block(lane[0], coefficients, hard, draws, buffer)
-        for index in lane[1:]:
+        fits, moments = self._block(chunk[0], coefficients, hard, draws, buffer)
+        for index in chunk[1:]:
             more_fits, more_moments = self._block(index, coefficients, hard, draws, buffer)
             fits += more_fits
             moments += more_moments

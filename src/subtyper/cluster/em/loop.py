@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from subtyper.cluster.em.batch import BATCH_VALUES, Features, Runs
-from subtyper.cluster.em.estep import EStep, lane_count, tracks_moves
+from subtyper.cluster.em.estep import EStep, chunk_count, tracks_moves
 from subtyper.cluster.em.mstep import Gaussians, MStep
 from subtyper.cluster.em.starts import Starts, first_near_top
 from subtyper.cluster.models import Options
@@ -48,11 +48,11 @@ class _Ends:
         self.converged, self.dropped = np.zeros((2, len(runs)), bool)
         self.lengths = np.empty(len(runs), np.intp)
         self.traces: dict[int, np.ndarray] = {}
-        # Runs of one heat stay in one batch. Those of one fit in a heat race each other.
+        # The runs of a pool stay in one batch, where the restarts of one fit race each other.
         bundle = _numbered(runs.bundle)
         within = bundle - bundle[np.diff(runs.k, prepend=0) != 0][_numbered(runs.k)]
-        self.heat = _numbered(runs.k, within // MOST_RACING_BUNDLES)
-        self.race = _numbered(self.heat, runs.subset)
+        self.pool = _numbered(runs.k, within // MOST_RACING_BUNDLES)
+        self.race = _numbered(self.pool, runs.subset)
         self._firsts = np.diff(self.race, prepend=-1).nonzero()[0]
 
     def hopeless(self, active: np.ndarray, before: np.ndarray, now: np.ndarray) -> np.ndarray:
@@ -104,12 +104,12 @@ def _run_batches(
 ) -> None:
     """Divide the runs numbered in `todo` into batches that suit the threads and the memory."""
     features, components = m_step.features, int(ends.runs.k[todo].sum())
-    group = _numbered((ends.heat if options.races else ends.runs.bundle)[todo])
+    group = _numbered((ends.pool if options.races else ends.runs.bundle)[todo])
     groups = int(group[-1]) + 1
     threads = max(1, min(thread_count(options.threads), components * features.n // THREAD_VALUES))
     # Threads take a batch each, unless the blocks of samples keep more of them busy.
-    by_lane = lane_count(features) >= min(threads, groups)
-    outer, inner = (1, threads) if by_lane else (threads, 1)
+    by_chunk = chunk_count(features) >= min(threads, groups)
+    outer, inner = (1, threads) if by_chunk else (threads, 1)
     values = max(components * features.count, len(todo) * features.width)
     if tracks_moves(features):
         values = max(values, components * features.n * BATCH_VALUES // BATCH_MEMBERSHIPS)

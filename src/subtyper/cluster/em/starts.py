@@ -125,12 +125,12 @@ def _draw(weights: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
     sums = weights if size == 1 else chunks.sum(axis=2)
     cumulative = sums.cumsum(axis=1)
     targets = uniforms * cumulative[:, -1:]
-    found = (cumulative[:, None] > targets[:, :, None]).argmax(axis=2)
+    drawn = (cumulative[:, None] > targets[:, :, None]).argmax(axis=2)
     if size == 1:
-        return found
-    which = np.arange(len(weights))[:, None], found
+        return drawn
+    which = np.arange(len(weights))[:, None], drawn
     targets -= cumulative[which] - sums[which]
-    return found * size + (chunks[which].cumsum(axis=2) > targets[:, :, None]).argmax(axis=2)
+    return drawn * size + (chunks[which].cumsum(axis=2) > targets[:, :, None]).argmax(axis=2)
 
 
 def first_near_top(values: np.ndarray) -> np.ndarray:
