@@ -144,6 +144,9 @@ CODINGS = {
             }
         )
     ),
+    "the date of the status": csv(
+        lambda t: {"dx_date": t["start"], "status_date": t["end"], "vital_status": words(t)}
+    ),
     "key=value": csv(
         lambda t: {"info": "os_days=" + t["days"].astype(str) + ", os_status=" + words(t)}
     ),

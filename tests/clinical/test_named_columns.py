@@ -83,3 +83,9 @@ def test_settings_take_a_label_or_its_code(tmp_path, expression, arm, gone):
 def test_normal_tissue_beside_only_cell_lines_is_analysed(adata):
     adata.obs["tissue"] = ["normal skin"] * 9 + ["fibroblast cell line"] * 3
     assert learn(adata).cohort.n_obs == 12
+
+
+def test_a_batch_of_key_value_cells_stays_a_batch(adata):
+    obs = adata.obs.assign(batch=["run: 1", "run: 2"] * 6)
+    tests = relate(obs, SUBTYPES, DescribeSettings()).associations.tests
+    assert tests.set_index("column")["role"]["batch"] == "batch"

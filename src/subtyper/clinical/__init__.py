@@ -201,10 +201,7 @@ class _Sheet:
             )
         self.patients = Patients.of(samples, counts & (samples["left_out"] == "").to_numpy())
         sheet = _without_private(with_split_columns(sheet), settings)
-        # The columns that were split from `key: value` cells say the same, and better.
-        named = [*settings.known_classes, *settings.batch_columns]
-        named += [name for each in settings.survival for name in each.columns]
-        self.unsplit = [name for name in keyed_columns(sheet) if name not in named]
+        self.unsplit = _repeated_by_keys(sheet, settings)
         by_patient, disagreements = self.patients.follow_up(sheet.drop(columns=self.unsplit))
         self.endpoints, warnings = find_endpoints(by_patient, settings.survival)
         covariates = pd.DataFrame(
@@ -247,6 +244,17 @@ def _without_private(sheet: pd.DataFrame, settings: DescribeSettings) -> pd.Data
             "describe.survival_covariates would show. Remove it from one of them."
         )
     return sheet.drop(columns=private)
+
+
+def _repeated_by_keys(sheet: pd.DataFrame, settings: DescribeSettings) -> list[str]:
+    """The columns of `key: value` cells that have no role. Their keys' columns stand for them."""
+    named = [*settings.known_classes, *settings.batch_columns]
+    named += [name for each in settings.survival for name in each.columns]
+    return [
+        name
+        for name in keyed_columns(sheet)
+        if not (name in named or is_class(name) or is_batch(name))
+    ]
 
 
 def _role(column: pd.Series, settings: DescribeSettings) -> str:

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from subtyper.clinical.endpoints.advice import checked_advice, missed_survival, stem_of
+from subtyper.clinical.endpoints.advice import checked_advice, stem_of
 from subtyper.clinical.endpoints.checks import check_follow_up
 from subtyper.clinical.endpoints.columns import Columns
 from subtyper.clinical.endpoints.endpoint import Endpoint, UnreadableError
+from subtyper.clinical.endpoints.missed import missed_survival
 from subtyper.clinical.endpoints.reading import read_endpoint
 from subtyper.clinical.endpoints.sources import combine
 from subtyper.config.sections.survival import SurvivalEndpoint

@@ -106,6 +106,7 @@ _SHORT = {
     "all cause mortality": "death",
     "death letalis": "death",
     "lfu": "last followup",
+    "dlfu": "date of last followup",
     "last seen": "last contact",
     "last visit": "last contact",
     "last date of visit": "last contact date",
@@ -184,39 +185,39 @@ def is_generic(name: str) -> bool:
 def parse_name(name: str) -> Name | None:
     """None unless every word is understood, but for a comment in brackets after an endpoint."""
     short = re.sub(r"\([^()\d]*\)$", "", plain_name(name))
-    return _parse(name) or (found if (found := _parse(short)) and found.stem else None)
+    return _parse(name) or (parsed if (parsed := _parse(short)) and parsed.stem else None)
 
 
 def _parse(name: str) -> Name | None:
-    own = name_words(name)
+    spelled = name_words(name)
     # `os_5_years` is no follow-up time, and the year of a relapse is a date.
-    if not own or re.search(r"\d", _without_legend(name)) or own[:2] == ["year", "of"]:
+    if not spelled or re.search(r"\d", _without_legend(name)) or spelled[:2] == ["year", "of"]:
         return None
-    rest = [word for word in own if word not in _KNOWN_WORDS]
+    rest = [word for word in spelled if word not in _KNOWN_WORDS]
     phrase = " ".join(sorted(rest, key="free".__eq__))  # other languages say `free of relapse`
-    is_time = bool(_TIME_WORDS & {*own})
+    is_time = bool(_TIME_WORDS & {*spelled})
     if re.fullmatch(f"{LIFE}|vital", phrase) and is_time:
         return Name("", "follow-up")
     if (stem := _matching(_EVENTS, phrase)) is not None:
         if not is_time:
             return Name(stem, "happening")
-        if "or" in own and {*_FOLLOW_UP_WORDS, *CENSOR_WORDS} & {*own}:
+        if "or" in spelled and {*_FOLLOW_UP_WORDS, *CENSOR_WORDS} & {*spelled}:
             return Name(stem, "time")
-        return None if {"year", "month", "day"} & {*own} else Name(stem, "time to")
+        return None if {"year", "month", "day"} & {*spelled} else Name(stem, "time to")
     stem = phrase if phrase in TITLES else _matching(_STEMS, phrase)
-    if stem is None or (phrase == "free" and "event" not in own):
+    if stem is None or (phrase == "free" and "event" not in spelled):
         return None
     if is_time:
-        if not stem and "date" in own and CENSOR_WORDS & {*own}:
+        if not stem and "date" in spelled and {*CENSOR_WORDS, "status", "outcome"} & {*spelled}:
             return Name(stem, "follow-up")
-        if not stem and not {"time", "futime", *_SURVIVAL_WORDS} & {*own}:
+        if not stem and not {"time", "futime", *_SURVIVAL_WORDS} & {*spelled}:
             return None
         return Name(stem, "follow-up" if not stem and is_contact(name) else "time")
-    if CENSOR_WORDS & {*own}:
+    if CENSOR_WORDS & {*spelled}:
         return Name(stem, "censor")
-    if _STATUS_WORDS & {*own[phrase == "free" :]}:
+    if _STATUS_WORDS & {*spelled[phrase == "free" :]}:
         return Name(stem, "status")
-    return Name(stem, "bare") if stem or _SURVIVAL_WORDS & {*own} else None
+    return Name(stem, "bare") if stem or _SURVIVAL_WORDS & {*spelled} else None
 
 
 def _matching(patterns: dict[str, str], phrase: str) -> str | None:
@@ -225,9 +226,9 @@ def _matching(patterns: dict[str, str], phrase: str) -> str | None:
 
 def is_on_topic(name: str) -> bool:
     """Whether a name that is not understood as a whole has a word of survival in it."""
-    own = name_words(name)
-    has_word = bool(_TOPIC.search(" ".join(own)) or CENSOR_WORDS & {*own})
-    return has_word and not {"age", "lost"} & {*own}
+    spelled = name_words(name)
+    has_word = bool(_TOPIC.search(" ".join(spelled)) or CENSOR_WORDS & {*spelled})
+    return has_word and not {"age", "lost"} & {*spelled}
 
 
 def subject_of(name: str, is_time: bool) -> str:
@@ -240,10 +241,13 @@ def subject_of(name: str, is_time: bool) -> str:
 
 def is_contact(name: str) -> bool:
     """Whether a name speaks of the last contact, and not of survival."""
-    own = {*name_words(name)}
-    return bool(_FOLLOW_UP_WORDS & own or {"last", "alive"} <= own) and "survival" not in own
+    spelled = {*name_words(name)}
+    return (
+        bool(_FOLLOW_UP_WORDS & spelled or {"last", "alive"} <= spelled)
+        and "survival" not in spelled
+    )
 
 
 def is_time_like(name: str) -> bool:
-    own = name_words(name)
-    return bool(_TIME_WORDS & {*own}) and own[:2] != ["year", "of"]
+    spelled = name_words(name)
+    return bool(_TIME_WORDS & {*spelled}) and spelled[:2] != ["year", "of"]

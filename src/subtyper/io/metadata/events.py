@@ -75,13 +75,13 @@ def event_meanings(column: str, levels: Iterable[str], stem: str = "") -> dict[s
     if is_of_death and {*values.values()} == {"a", "d"}:
         legend = {"a": 0.0, "d": 1.0}
     # cBioPortal writes a code and then its meaning: 1:DECEASED. Only the meaning is certain.
-    coded = {level: found for level in values if (found := _CODED.fullmatch(values[level]))}
-    legend |= _completed({found[1]: _meaning(found[2], stem) for found in coded.values()})
+    coded = {level: match for level in values if (match := _CODED.fullmatch(values[level]))}
+    legend |= _completed({match[1]: _meaning(match[2], stem) for match in coded.values()})
 
     def meaning(level: str, value: str) -> float:
         if level in coded:
-            own = _meaning(coded[level][2], stem)
-            return legend[coded[level][1]] if isnan(own) else own
+            stated = _meaning(coded[level][2], stem)
+            return legend[coded[level][1]] if isnan(stated) else stated
         if value in legend:
             return legend[value]
         if value in _FLAGS:
@@ -110,8 +110,8 @@ def _in_english(value: str) -> str:
 
 def is_vital(levels: Iterable[str]) -> bool:
     """Whether values say alive and dead."""
-    found = [_VITAL.match(_in_english(level)) for level in levels if level not in UNKNOWN]
-    return sum(map(bool, found)) > len(found) / 2
+    matches = [_VITAL.match(_in_english(level)) for level in levels if level not in UNKNOWN]
+    return sum(map(bool, matches)) > len(matches) / 2
 
 
 def _meaning(value: str, stem: str) -> float:
@@ -131,11 +131,11 @@ def _meaning(value: str, stem: str) -> float:
 
 def flag_meaning(column: str, in_words: bool) -> float:
     """What 1 means in a column, or with `in_words` what yes means."""
-    own = name_words(column)
-    phrase, parsed = " ".join(own), parse_name(column)
-    if CENSOR_WORDS & {*own}:  # 1 marks the event for some authors, and its absence for others
-        return 0.0 if in_words and "censored" in own else nan
-    if {"no", "non", "not", "without"} & {*own}:
+    spelled = name_words(column)
+    phrase, parsed = " ".join(spelled), parse_name(column)
+    if CENSOR_WORDS & {*spelled}:  # 1 marks the event for some authors, and its absence for others
+        return 0.0 if in_words and "censored" in spelled else nan
+    if {"no", "non", "not", "without"} & {*spelled}:
         return nan
     if re.search(rf"\b({LIFE})\b", phrase):
         return nan if re.search(rf"\b({DEATH})\b", phrase) else 0.0
@@ -143,16 +143,18 @@ def flag_meaning(column: str, in_words: bool) -> float:
         return 1.0
     if re.search(rf"\b({_EVENT})\b(?! free)", phrase):
         return 1.0
-    is_free, is_survival = "free" in own, bool({"survival", "surv"} & {*own})
-    if {"status", "stat"} & {*own}:
+    is_free, is_survival = "free" in spelled, bool({"survival", "surv"} & {*spelled})
+    if {"status", "stat"} & {*spelled}:
         if is_free and not is_survival:
             return 0.0 if in_words else nan
         return (
-            nan if in_words and (is_survival or "vital" in own or (parsed and parsed.stem)) else 1.0
+            nan
+            if in_words and (is_survival or "vital" in spelled or (parsed and parsed.stem))
+            else 1.0
         )
     if is_free or is_survival:
         # `overall_survival` with 1 is a death in some sheets, and a survivor in others.
-        names_endpoint = is_survival and len(own) > 1
+        names_endpoint = is_survival and len(spelled) > 1
         return nan if names_endpoint and not in_words else 0.0
     if parsed and parsed.kind == "bare":  # `OS`, as TCGA-CDR has it, or `follow_up`
         return nan if in_words or not parsed.stem else 1.0
@@ -161,10 +163,10 @@ def flag_meaning(column: str, in_words: bool) -> float:
 
 def _legend(column: str, stem: str, values: Iterable[str]) -> dict[str, float]:
     """The codes that a name explains: `(1=dead)`, `(alive=0; dead=1)`, `Death (1)`."""
-    found = LEGEND.search(plain_name(column))
-    if not found:
+    match = LEGEND.search(plain_name(column))
+    if not match:
         return {}
-    text = found[0].lower()
+    text = match[0].lower()
     codes, phrases = re.findall(r"\d+", text), [_in_english(p) for p in re.split(r"\d+", text)]
     phrases = list(filter(None, phrases)) or ["yes"]
     legend = {value: nan for value in values if value.isdecimal()}
@@ -180,4 +182,4 @@ def _completed(legend: dict[str, float]) -> dict[str, float]:
     if len(legend) != 2:
         return legend
     pairs = zip(legend.items(), reversed(legend.values()), strict=True)
-    return {code: 1 - other if isnan(own) else own for (code, own), other in pairs}
+    return {code: 1 - other if isnan(stated) else stated for (code, stated), other in pairs}

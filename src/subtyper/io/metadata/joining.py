@@ -119,7 +119,7 @@ def _facts(
     ids = [matches.get(link, "") for link in links]
     rows = one_row_each(sheet, column, set(matches.values()), reading)
     cells = rows.set_index(column, drop=False).reindex(ids, fill_value="").set_axis(obs.index)
-    if all(found in ("", link) for found, link in zip(ids, links, strict=True)):
+    if all(row_id in ("", link) for row_id, link in zip(ids, links, strict=True)):
         cells = cells.drop(columns=column)
     _tell(sheet, column, samples, links, ids, reading)
     return typed(cells, reading, sheet.categories), ids
@@ -231,11 +231,11 @@ def _tell(
     ids: list[str],
     reading: Reading,
 ) -> None:
-    missing = [sample for sample, found in zip(samples, ids, strict=True) if not found]
+    missing = [sample for sample, row_id in zip(samples, ids, strict=True) if not row_id]
     loose = [
-        (sample, found)
-        for sample, link, found in zip(samples, links, ids, strict=True)
-        if found not in ("", link)
+        (sample, row_id)
+        for sample, link, row_id in zip(samples, links, ids, strict=True)
+        if row_id not in ("", link)
     ]
     sentence = (
         f"{len(samples) - len(missing):,} of {len(samples):,} samples matched the column "

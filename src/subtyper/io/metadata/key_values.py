@@ -174,16 +174,16 @@ def _unnested(entries: list[Entry], plain: Collection[str]) -> Iterator[Entry]:
     """
     inner = [None if name in plain else _PAIR.fullmatch(value) for _, name, value in entries]
     groups = defaultdict(list)
-    for (sample, name, _), found in zip(entries, inner, strict=True):
-        groups[name].append((sample, found and found[1].lower()))
+    for (sample, name, _), pair in zip(entries, inner, strict=True):
+        groups[name].append((sample, pair and pair[1].lower()))
     nested = set()
     for name, group in groups.items():
         keyed = [(sample, key) for sample, key in group if key]
         repeats = len({sample for sample, _ in keyed}) < len(keyed)
         if repeats or (len(keyed) == len(group) and len({key for _, key in keyed}) == 1):
             nested.add(name)
-    for (sample, name, value), found in zip(entries, inner, strict=True):
-        if found and name in nested:
-            name = found[1] + _SECOND_CHANNEL * name.endswith(_SECOND_CHANNEL)
-            value = found[2] or ""
+    for (sample, name, value), pair in zip(entries, inner, strict=True):
+        if pair and name in nested:
+            name = pair[1] + _SECOND_CHANNEL * name.endswith(_SECOND_CHANNEL)
+            value = pair[2] or ""
         yield sample, name, value

@@ -41,8 +41,8 @@ def _folder_name(name: str) -> str:
 
 
 def _accession(name: str) -> str:
-    found = re.match(r"(GSM|[SED]R[RXS])\d+", name)
-    return found[0] if found else ""
+    match = re.match(r"(GSM|[SED]R[RXS])\d+", name)
+    return match[0] if match else ""
 
 
 _SPELLINGS: tuple[Callable[[str], str], ...] = (_bare, _file_name, _folder_name, _accession)
@@ -100,11 +100,11 @@ def _barcode(name: str) -> str:
 
 def _levels(code: str) -> list[str]:
     """A barcode cut at each level, the patient last. GTEx's has no levels between."""
-    found = _BARCODE.fullmatch(code)
-    assert found
-    if found[3]:
-        return [code, found[3]]
-    return [code[: len(found[1]) + level] for level in _BARCODE_LEVELS]
+    match = _BARCODE.fullmatch(code)
+    assert match
+    if match[3]:
+        return [code, match[3]]
+    return [code[: len(match[1]) + level] for level in _BARCODE_LEVELS]
 
 
 def _match_barcodes(samples: list[str], ids: set[str]) -> dict[str, str]:
@@ -121,15 +121,15 @@ def _match_barcodes(samples: list[str], ids: set[str]) -> dict[str, str]:
     for name, code in ours.items():
         *longer, patient = _levels(code)
         tries = [*map(whole.get, longer), by_start.get(code), by_start.get(longer[-1])]
-        found = next(
+        rows = next(
             (names for names in [*tries, whole.get(patient)] if len(names or ()) == 1), None
         )
-        if not found and code == patient and not code.startswith("GTEX"):
+        if not rows and code == patient and not code.startswith("GTEX"):
             # A patient's sample is their tumour, and the primary tumour has the lowest code.
-            rows = sorted(by_start.get(code, []), key=_barcode)
-            found = [row for row in rows if not _NORMAL_CODE.match(_barcode(row), len(patient))]
-        if found:
-            matches[name] = found[0]
+            tissues = sorted(by_start.get(code, []), key=_barcode)
+            rows = [row for row in tissues if not _NORMAL_CODE.match(_barcode(row), len(patient))]
+        if rows:
+            matches[name] = rows[0]
     return matches
 
 
@@ -154,9 +154,11 @@ def match_samples(obs: pd.DataFrame, ids: Iterable[str]) -> tuple[dict[str, str]
     for name, column in obs.items():
         if needed < len(obs) and may_link(str(name), column):
             links = as_text(column).dropna()
-            found = match_ids(links, ids)
-            matches = {str(sample): found[cell] for sample, cell in links.items() if cell in found}
-            if len(matches) > needed and not may_be_chance(found, links, ids):
+            by_link = match_ids(links, ids)
+            matches = {
+                str(sample): by_link[cell] for sample, cell in links.items() if cell in by_link
+            }
+            if len(matches) > needed and not may_be_chance(by_link, links, ids):
                 best, link, needed = matches, str(name), len(matches)
     return best, link
 

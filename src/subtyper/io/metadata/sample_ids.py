@@ -44,8 +44,8 @@ def read_barcodes(ids: pd.Series) -> pd.DataFrame:
     """The `patient` and the `type` in each id that holds a barcode, however it is punctuated."""
     rows = []
     for name in ids:
-        found = _BARCODE.search(re.sub("[._]", "-", (name or "").upper()))
-        patient, code = found.groups() if found else (None, None)
+        match = _BARCODE.search(re.sub("[._]", "-", (name or "").upper()))
+        patient, code = match.groups() if match else (None, None)
         is_gtex = (patient or "").startswith("GTEX")
         rows.append((patient, "normal" if is_gtex else _CODES.get(code or "", "")))
     return pd.DataFrame(rows, ids.index, ["patient", "type"], dtype=object)
@@ -84,7 +84,7 @@ def _marked(ids: pd.Series, pattern: re.Pattern[str]) -> pd.DataFrame:
     rows = []
     for name in ids:
         bare = _APPENDED.sub("", bare_name(name[:200])) if name else None
-        found = pattern.fullmatch(bare or "")
-        sample_type = next((kind for kind in _MARKS if found and found[kind]), "")
-        rows.append((found["stem"] if found else bare, sample_type))
+        match = pattern.fullmatch(bare or "")
+        sample_type = next((kind for kind in _MARKS if match and match[kind]), "")
+        rows.append((match["stem"] if match else bare, sample_type))
     return pd.DataFrame(rows, ids.index, ["patient", "type"], dtype=object)

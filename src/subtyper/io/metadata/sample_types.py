@@ -71,15 +71,23 @@ def find_sample_types(obs: pd.DataFrame) -> tuple[pd.Series, list[str]]:
     """
     obs = obs.rename(columns=str)
     ids = pd.Series([str(name) for name in obs.index], obs.index, dtype=object)
-    told = {name: own for name in obs if (own := _types_by(obs[name])) is not None and own.any()}
+    told = {
+        name: by_column
+        for name in obs
+        if (by_column := _types_by(obs[name])) is not None and by_column.any()
+    }
     # In a two-colour array, one channel is the same reference for every sample.
     if any(re.search(r"ch2\)?$", name) for name in obs):
-        told = {name: own for name, own in told.items() if (own != "normal").any()}
-    if not any((own == "normal").any() for own in told.values()):
+        told = {
+            name: by_column for name, by_column in told.items() if (by_column != "normal").any()
+        }
+    if not any((by_column == "normal").any() for by_column in told.values()):
         told |= _fullest_prefixed_column(obs)
     types = pd.Series("", obs.index, dtype=object)
-    for own in told.values():
-        types[:] = [max(two, key=_BY_PRECEDENCE.index) for two in zip(types, own, strict=True)]
+    for by_column in told.values():
+        types[:] = [
+            max(two, key=_BY_PRECEDENCE.index) for two in zip(types, by_column, strict=True)
+        ]
     # A column that calls every sample a cancer speaks of the patients, not of the tissue.
     if not (types == "normal").any():
         for names in (ids, *(as_text(obs[name]) for name in id_columns(obs))):
@@ -131,7 +139,7 @@ def sample_types_in(column: pd.Series) -> pd.Series:
     }
     # T, N and NB are stages, `no` or neuroblastoma too, unless the column holds only such codes.
     if not all(meaning.values()) or len(meaning) < 2 or max(map(len, meaning)) > 2:
-        meaning = {phrase: found for phrase, found in meaning.items() if len(phrase) > 2}
+        meaning = {phrase: kind for phrase, kind in meaning.items() if len(phrase) > 2}
     return pd.Series(
         [meaning.get(phrases.get(level, ""), "") for level in text], column.index, dtype=object
     )
