@@ -38,7 +38,7 @@ def written(tmp_path_factory, planted, write_report):
 
 def test_no_ignored_cell_is_in_any_page_table_or_figure(written):
     result, folder = written
-    files = [path for path in folder.rglob("*.*") if path.suffix != ".h5ad"]
+    files = [path for path in folder.rglob("*") if path.is_file() and path.suffix != ".h5ad"]
     assert {folder / "b/report.html", folder / "b/patients.tsv"} < {*files}
     assert [path.name for path in files if b"SECRET" in path.read_bytes()] == []
     assert sum("is withheld" in warning for warning in result.warnings) == 2
