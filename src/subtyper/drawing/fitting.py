@@ -36,15 +36,25 @@ class FittingLayout(ConstrainedLayoutEngine):
             text.set_visible(True)
         for scale in SCALES:
             self._resize(fig, scale)
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "constrained_layout not applied")
-                for _ in range(2):  # labels that hang far out of the Axes need a second pass
-                    super().execute(fig)
+            self._lay_out(fig)
             self._hidden = _colliding(fig)
             if not self._hidden and _has_room(fig):
                 return
+        # With only some of a table's cells gone, a number could be read into the wrong row.
+        cells = [text for axes in fig.axes for text in axes.texts if text.get_visible()]
+        if set(cells).intersection(self._hidden):
+            for text in cells:
+                text.set_visible(False)
+            self._lay_out(fig)
+            self._hidden = cells + _colliding(fig)
         for text in self._hidden:
             text.set_visible(False)
+
+    def _lay_out(self, figure: Figure) -> None:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "constrained_layout not applied")
+            for _ in range(2):  # labels that hang far out of the Axes need a second pass
+                super().execute(figure)
 
     def _resize(self, figure: Figure, scale: float) -> None:
         if scale == self._scale == 1:
@@ -78,7 +88,7 @@ def make_room(axes: Axes) -> None:
     inwards = np.array([[1], [-1]])
     excess = (inwards * (free - drawn)).clip(0)
     if excess.any():
-        excess += 3 * (excess > 0)
+        excess += 0.1 * axes.figure.dpi * (excess > 0)
         excess /= np.maximum(1, excess.sum(axis=0) / ((1 - LEAST_SHARE) * np.array(place.size)))
         smaller = Bbox(place.get_points() + inwards * excess)
         axes.set_position(smaller.transformed(axes.figure.transSubfigure.inverted()))

@@ -108,7 +108,9 @@ def _paint(
         if start:
             stroke(figure, [left, left + width], [y, y], color="white", lw=1)
         fill(figure, left - 0.13, y, 0.1, 0.98 * down - 0.01, colours.get(name, MUTED))
-        if down >= 0.125:
+        if text != name and BOLD * letters_wide([whole := label(name, 40)]) < down - 0.1:
+            write(figure, left - 0.18, y + down / 2, whole, ha="right", weight="bold", rotation=90)
+        elif down >= 0.125:
             write(figure, left - 0.18, y + down / 2, text, ha="right", weight="bold")
 
 

@@ -168,12 +168,12 @@ def ramp(
     return 3 * LINE
 
 
-def legend(axes: Axes, entries: Mapping[str, str | Artist]) -> None:
-    """A legend to the right of a single panel. An entry is a colour, or a line or marker."""
+def legend(axes: Axes, entries: Mapping[str, str | Artist], below: bool = False) -> None:
+    """A legend to the right of a single panel, or below it. An entry is a colour or an artist."""
     font = FontProperties(size=mpl.rcParams["legend.fontsize"])
     if len(entries) > 8 or max(map(len, entries)) > 16:
         font.set_size(min(font.get_size_in_points(), smaller(0.8)))
-    draw = partial(_draw_legend, axes, entries, font)
+    draw = partial(_draw_legend, axes, entries, font, below)
     if isinstance(layout := figure_of(axes).get_layout_engine(), FittingLayout):
         layout.draw_legend, layout.legend = draw, draw(1)
     else:
@@ -181,7 +181,7 @@ def legend(axes: Axes, entries: Mapping[str, str | Artist]) -> None:
 
 
 def _draw_legend(
-    axes: Axes, entries: Mapping[str, str | Artist], font: FontProperties, scale: float
+    axes: Axes, entries: Mapping[str, str | Artist], font: FontProperties, below: bool, scale: float
 ) -> Legend:
     font, figure = font.copy(), figure_of(axes)
     font.set_size(size := shrunk(font.get_size_in_points(), scale))
@@ -189,12 +189,16 @@ def _draw_legend(
     height = figure.get_figheight() - 0.45 if is_alone else axes.bbox.height / figure.dpi
     columns = -(-len(entries) // int(np.clip(72 * height / (1.3 * size), 4, 22)))
     names = labels(entries, 32 if columns == 1 else 18)
+    if below:
+        width = 0.6 * figure.get_figwidth() if is_alone else axes.bbox.width / figure.dpi
+        names = labels(entries, 32)
+        columns = max(1, int(width / (letters_wide(names, size) + 2.2 * size / 72)))
     drawn = axes.legend(
         [Patch(fc=each, lw=0) if isinstance(each, str) else each for each in entries.values()],
         # matplotlib takes a leading underscore to mean that there is no label.
         [f" {name}" if name.startswith("_") else name for name in names],
         loc="upper left",
-        bbox_to_anchor=(1.01, 1),
+        bbox_to_anchor=(0, -0.01) if below else (1.01, 1),
         ncols=columns,
         prop=font,
         markerscale=min(1, size / 9),

@@ -14,6 +14,7 @@ from subtyper.analyses.alterations.frequencies import is_altered
 from subtyper.analyses.alterations.leading import FDR, Event
 from subtyper.drawing.figure import figure_of, single_panel, smaller
 from subtyper.drawing.heatmaps import spans
+from subtyper.drawing.layout import legend
 from subtyper.drawing.style import MUTED, ink_on
 from subtyper.drawing.wording import label, labels, number, p_value, percent
 from subtyper.io.alterations import calls
@@ -81,18 +82,8 @@ def oncoprint(
     for event, text in zip(events, axes.get_yticklabels(), strict=False):
         text.set_fontweight("bold" if event.fdr <= FDR else "normal")
     kinds = [*MUTATIONS.values(), *COPY_NUMBER.values(), *UNALTERED.values()]
-    swatches = [Patch(fc=c, ec=MUTED, lw=0.3, label=name) for name, c in kinds if name in used]
-    if swatches:
-        axes.legend(
-            handles=swatches,
-            loc="upper left",
-            bbox_to_anchor=(0, 0),
-            ncols=3 if ax else 5,
-            frameon=False,
-            fontsize=smaller(),
-            handlelength=1,
-            columnspacing=1.2,
-        )
+    if swatches := {name: Patch(fc=c, ec=MUTED, lw=0.3) for name, c in kinds if name in used}:
+        legend(axes, swatches, below=True)
     return figure_of(axes)
 
 
@@ -127,8 +118,13 @@ def _cells(event: Event, rows: np.ndarray, used: set[str]) -> np.ndarray:
 def _beside(axes: Axes, text: str, y: float, letters: float, **style: Any) -> None:
     """Text to the right of the panel, so many font sizes from its edge."""
     size = smaller(0.8)
-    style |= {"textcoords": "offset points", "va": "center", "annotation_clip": False, "size": size}
-    axes.annotate(text, (1, y), (letters * size, 0), **style)
+    style |= {
+        "textcoords": "offset fontsize",
+        "va": "center",
+        "annotation_clip": False,
+        "size": size,
+    }
+    axes.annotate(text, (1, y), (letters, 0), **style)
 
 
 def _bars(axes: Axes, base: float, values: pd.Series) -> None:
