@@ -69,6 +69,7 @@ def test_a_patient_counts_once_and_only_if_profiled(result):
     assert any("50 of 53 patients count as profiled" in each for each in result.warnings)
 
 
+@pytest.mark.slow
 def test_the_report_shows_alterations_and_layers(result, tmp_path):
     page = result.write(tmp_path).read_text()
     assert "TP53 mutated (80%), CDKN2A/CDKN2B/MTAP loss (83%)" in page

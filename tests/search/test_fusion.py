@@ -32,8 +32,8 @@ def fused(expression, values):
 
 @pytest.fixture
 def discover(quick):
-    def run(expression, levels=False, **layers):
-        settings = quick | {"selection": {"levels": levels}}
+    def run(expression, **layers):
+        settings = quick | {"selection": {"levels": False}}
         return subtyper.discover(AnnData(expression), settings, layers=layers)
 
     return run
@@ -89,11 +89,25 @@ def test_the_samples_that_lack_a_layer_are_kept_and_make_no_subtype(discover):
     assert result.k == 3 and adjusted_rand_score(TRUTH, result.labels) > 0.9
 
 
+def test_a_subtype_that_lacks_a_layer_gets_a_warning(discover):
+    result = discover(matrix(0), other=matrix(1)[TRUTH > 0])
+    assert adjusted_rand_score(TRUTH, result.labels) == 1
+    assert "24 of the 24 samples" in result.warnings[0] and "lack the layer" in result.warnings[0]
+
+
 def test_subtypes_of_one_layer_count_where_the_expression_has_none_but_with_a_warning(discover):
     result = discover(matrix(0, strength=0), other=matrix(1))
     assert adjusted_rand_score(TRUTH, result.labels) == 1
     assert "rest on the layer 'other'" in result.warnings[0]
     assert any("calls on new patients will often be wrong" in each for each in result.warnings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("strength", [0, 0.25])
+def test_a_batch_does_not_spoil_what_other_layers_show_beside_a_weak_expression(discover, strength):
+    layers = {"a": matrix(1), "b": matrix(2), "batch": matrix(3, BATCH, 1)}
+    result = discover(matrix(0, strength=strength), **layers)
+    assert adjusted_rand_score(TRUTH, result.labels) == 1
 
 
 def test_a_weight_lets_unconfirmed_groups_count_at_the_fine_level_too(quick):

@@ -184,6 +184,8 @@ class Thresholds:
     """Fewer, as inside a small subtype, give no weight."""
     layer_most_patients: int = 1000
     """A weight is learned from at most so many. This limits the time."""
+    layer_related_from: float = 0.1
+    """Below this adjusted Rand index, a layer's groups have nothing to do with another's."""
     layer_donors: int = 5
     """A sample that lacks a layer borrows from the most typical of so many like samples."""
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from subtyper.config.settings import Settings
 from subtyper.config.thresholds import THRESHOLDS
@@ -18,6 +19,7 @@ from subtyper.search.candidates import fit_part
 from subtyper.search.fusion import Weight, fuse
 from subtyper.search.grid import embed_for_grid
 from subtyper.search.measures import Search
+from subtyper.search.partitions import adjusted_rand
 from subtyper.search.stability import resample_part
 from subtyper.threads import serial_blas
 
@@ -68,22 +70,32 @@ class Layers:
 def join_layers(genes: VariableGenes, layers: Sequence[Layer], settings: Settings) -> Layers:
     """Weigh the layers against the expression's variable `genes`, and join those that count."""
     # The order in which the config names them must not matter.
-    weighed = layers = sorted(layers, key=lambda layer: layer.name)
-    if not _is_clustered(genes, settings):
-        # Such an expression can confirm nothing, and has no subtypes that a layer could spoil.
-        weighed = [
-            replace(layer, fixed_weight=1.0) if _stands_alone(genes, layer, settings) else layer
-            for layer in layers
-        ]
-    joint, weights = fuse(genes, weighed)
+    layers = sorted(layers, key=lambda layer: layer.name)
+    joint, weights = fuse(genes, layers)
+    # Where nothing shows so far, a layer's unconfirmed groups have nothing to spoil.
+    if not _is_clustered(joint, settings) and (leading := _standing_alone(genes, layers, settings)):
+        whole = [replace(each, fixed_weight=1.0) if each in leading else each for each in layers]
+        joint, weights = fuse(genes, whole)
     return Layers(tuple(layers), tuple(weights), joint, genes, settings)
 
 
-def _stands_alone(genes: VariableGenes, layer: Layer, settings: Settings) -> bool:
-    features = features_of(layer, genes)
-    if layer.fixed_weight is not None or not _is_clustered(features, settings):
-        return False
-    return search_alone(features, settings)[1] == "supported"
+def _standing_alone(genes: VariableGenes, layers: list[Layer], settings: Settings) -> list[Layer]:
+    """The layers with supported groups of their own; if some of them agree, only those."""
+    groups = {}
+    for layer in layers:
+        if layer.fixed_weight is None and _is_clustered(
+            features := features_of(layer, genes), settings
+        ):
+            labels, verdict = search_alone(features, settings)
+            if verdict == "supported":
+                groups[layer] = pd.Series(labels, layer.rows)
+
+    def agree(first: Layer, second: Layer) -> bool:
+        counts = pd.crosstab(groups[first], groups[second]).to_numpy()
+        return min(counts.shape) > 1 and adjusted_rand(counts) >= THRESHOLDS.layer_related_from
+
+    agreeing = [a for a in groups if any(b is not a and agree(a, b) for b in groups)]
+    return agreeing or list(groups)
 
 
 @serial_blas()

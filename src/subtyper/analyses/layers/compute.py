@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from subtyper.analyses.alterations.frequencies import fisher_exact
 from subtyper.analyses.declaration import Findings
 from subtyper.analyses.markers import contrasts
 from subtyper.classify.supervised import cross_validate
-from subtyper.partition import numbered
+from subtyper.config.thresholds import THRESHOLDS
+from subtyper.partition import Partition, numbered
 from subtyper.phrases import counted, some
 from subtyper.preprocess.layers import Layer
 from subtyper.search.fusion import Weight
@@ -22,8 +24,7 @@ COLUMNS = [
 MARKER_COLUMNS = ["layer", *("feature" if name == "gene" else name for name in contrasts.COLUMNS)]
 MARKER_COLUMNS[MARKER_COLUMNS.index("log_fold_change")] = "difference"
 RELIABLE = 0.8
-UNRELATED = 0.1
-"""Below this adjusted Rand index, a layer's own groups have nothing to do with the subtypes."""
+"""A lower share of right held-out calls gets a warning."""
 
 
 def layers_of(subtyping: Subtyping) -> Layers | None:
@@ -69,6 +70,7 @@ def analyse(subtyping: Subtyping) -> Findings:
         warnings += [*layer.warnings, *_of_lacking(layer, weight, cohort.sample_ids)]
         warnings += _of_unused_groups(layer, weight, row)
         first_warnings += _of_unconfirmed_subtypes(layer, weight)
+        first_warnings += _of_subtypes_without(layer, subtyping.partition) if weight.value else []
     if agreement < RELIABLE:
         warnings.append(
             f"From expression alone, the model gives only {agreement:.0%} of held-out samples "
@@ -126,11 +128,25 @@ def _of_lacking(layer: Layer, weight: Weight, samples: pd.Index) -> list[str]:
     ]
 
 
+def _of_subtypes_without(layer: Layer, partition: Partition) -> list[str]:
+    """A subtype that is nearly all of the samples without a layer may be no more than that."""
+    lacking = np.bincount(np.delete(partition.labels, layer.rows), minlength=partition.k)
+    sizes = partition.sizes
+    p_values = fisher_exact(lacking, sizes, lacking.sum() - lacking, sizes.sum() - sizes)
+    return [
+        f"{lacking[code]:,} of the {sizes[code]:,} samples of {partition.names[code]} lack the "
+        f"layer {layer.name!r}, far more than of the others. Check that this subtype remains "
+        "without that layer."
+        for code in np.flatnonzero((p_values < 0.001) & (lacking > 0.8 * sizes))
+        if lacking[code] / sizes[code] > lacking.sum() / sizes.sum()
+    ]
+
+
 def _of_unused_groups(layer: Layer, weight: Weight, row: dict) -> list[str]:
     if weight.whole:
         return []
     fix = f"To let all of it count, give it as `{layer.name}: {{file: PATH, weight: 1}}`."
-    if row["verdict_alone"] == "supported" and not row["ari"] >= UNRELATED:
+    if row["verdict_alone"] == "supported" and not row["ari"] >= THRESHOLDS.layer_related_from:
         return [
             f"Alone, the layer {layer.name!r} falls into {row['k_alone']} distinct groups that are "
             f"unrelated to the subtypes. They may be batches: compare layer_subtypes.tsv with how "
