@@ -155,8 +155,8 @@ def _filled(
 
     A ridge regression among the `known` samples predicts the scores from the expression. That alone
     would put such samples between two subtypes, and make a group of them. So in the first version,
-    each borrows the scores of a sample with a like prediction (predictive mean matching). To the
-    null test such ties look like clusters, so the second has the prediction plus Gaussian noise.
+    each adds the error of a sample with a like prediction (a local residual draw). To the null
+    test such ties look like clusters, so the second has the prediction plus Gaussian noise.
     """
     if not len(lacking := np.flatnonzero(~present)):
         return block, block
@@ -169,10 +169,10 @@ def _filled(
     errors = inverse @ targets / inverse.diagonal()[:, None]  # each with its own sample left out
 
     nearest = scipy.spatial.KDTree(targets - errors).query(predicted, THRESHOLDS.layer_donors)[1]
-    offered = targets[nearest]
+    offered = errors[nearest]
     typical = ((offered - offered.mean(axis=1, keepdims=True)) ** 2).sum(axis=2).argmin(axis=1)
     borrowed, drawn = block.copy(), block.copy()
-    borrowed[lacking, :n_scores] = offered[np.arange(len(lacking)), typical]
+    borrowed[lacking, :n_scores] = predicted + offered[np.arange(len(lacking)), typical]
     mixing = np.random.default_rng([SEED, 3]).normal(size=(len(lacking), len(known)))
     drawn[lacking] = mixing @ np.hstack([errors, block[known, n_scores:]]) / np.sqrt(len(known))
     drawn[lacking, :n_scores] += predicted
