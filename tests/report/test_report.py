@@ -147,6 +147,8 @@ def test_the_index_lists_findings_and_failures():
     for part in ('href="a%20b/report.html"', "1,200", "1 failed", "&lt;b&gt;", "&lt;i&gt;gone"):
         assert part in page
     assert "in 2 distinct groups" in page and ">7<" in page and "<code>k</code>" in page
+    summary |= {"distinct_groups": 1, "headline": "4 subtypes; it is undecided whether a gap"}
+    assert "continuum" not in index_page([{"name": "a", "summary": summary}])
 
 
 @pytest.mark.parametrize(("value", "text"), [(2109957, "2.11M"), (804708, "805k"), (2500, "2,500")])

@@ -86,6 +86,8 @@ def heatmap_tracks(
 
 def _telling_columns(clinical: Clinical) -> list[str]:
     tests = clinical.associations.tests
+    if (is_tested := tests["not_tested"] == "").any():  # the others may be ids
+        tests = tests[is_tested]
     names = []
     for test in tests.iloc[np.argsort(tests["role"] != "known class", kind="stable")].itertuples():
         column = clinical.sheet[test.column]

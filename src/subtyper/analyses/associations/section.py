@@ -42,9 +42,8 @@ def points(subtyping: Subtyping) -> Iterator[Point]:
     elif len(unmatched):
         yield Point(f"The subtypes show no clear link with the known {_few(unmatched)}.")
     if len(related):
-        text = (
-            f"They are {'' if known is None else 'also '}associated with {_few(related['column'])}."
-        )
+        opening = "The subtypes are" if known is None else "They are also"
+        text = f"{opening} associated with {_few(related['column'])}."
         yield Point(text, "associations", "associated")
 
 

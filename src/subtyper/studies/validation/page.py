@@ -10,6 +10,7 @@ from subtyper.analyses.markers.section import heatmap_section
 from subtyper.analyses.scores.figure import score_heatmap
 from subtyper.analyses.scores.section import scores_section
 from subtyper.analyses.signatures.section import signatures_section
+from subtyper.analyses.survival.outlook import survival_points
 from subtyper.analyses.survival.section import survival_section
 from subtyper.config.sections.report import ReportSettings
 from subtyper.drawing.tracks import heatmap_tracks
@@ -44,6 +45,7 @@ def write_validation_report(
         "correlations": validation.reappearance.correlations.to_dict("index"),
         "limits": {"correlation": CORRELATED, "in_group": IN_GROUP},
         "warnings": validation.warnings,
+        "points": list(survival_points(sheet.survival)),
     }
     sections = [Section("finding", "Finding", "studies/validation/overview.html", finding)]
     # The setting may be inherited from a cohort with other columns.
