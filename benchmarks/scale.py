@@ -130,7 +130,7 @@ def print_rules(case, files, out):
     for stage in STAGES:
         logs = [path.read_text() for path in plan.folder.glob(f"logs/{stage}.*")]
         ends = [re.search(r"Done in (\S+) s, with at most (\S+) MB", log) for log in logs]
-        if not ends:  # a small cohort takes one job
+        if not ends:  # a stage that this cohort does not need
             continue
         peak, request = max(int(end[2].replace(",", "")) for end in ends), plan.request(stage)
         total = sum(float(end[1]) for end in ends)

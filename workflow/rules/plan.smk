@@ -18,7 +18,7 @@ rule refuse:
 
 
 rule analyse:
-    """Do all stages of a small cohort in one job, since starting a job takes longer than a stage.
+    """Do all stages of a cohort in one job, which starts Python and its libraries only once.
 
     `subtyper run` asks for this on a first run only. The job leaves the same files as the rules of
     its stages. They are not declared here, so that a failure does not remove the finished ones.
@@ -34,5 +34,6 @@ rule analyse:
     threads: subtyper_run.threads("draw")
     params:
         **subtyper_run.params(),
+        parts=subtyper_run.part_counts,
     script:
         "../../scripts/analyse.py"

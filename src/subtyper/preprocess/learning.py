@@ -239,7 +239,11 @@ def _without_quantiles(
     recipe: Recipe, scaled: Blocks, obs: pd.DataFrame, genes: np.ndarray, means: np.ndarray
 ) -> np.ndarray:
     """Some genes, with each sample only shifted: that keeps a Gaussian cohort Gaussian."""
-    values = replace(recipe, depth=None, quantiles=None).replay(scaled, obs).columns(genes)
+    steps = replace(recipe, depth=None, quantiles=None)
+    if recipe.combat or recipe.adjustment:  # they hold numbers for every gene
+        values = steps.replay(scaled, obs).columns(genes)
+    else:
+        values = steps.replay(scaled.columns(genes), obs)
     return imputed(values.then(Centring(means[genes])), means[genes]).collect()
 
 

@@ -27,6 +27,7 @@ class Job:
 
     def __init__(self, snakemake: Any, stage: str) -> None:
         self.input, self.threads = snakemake.input, snakemake.threads
+        self._params = snakemake.params
         self.folder = Path(snakemake.input[0]).parents[1]  # the first input is a stamp
         self.work = self.folder / WORK
         self.stage = f"layer.{snakemake.wildcards.layer}" if stage == "layer" else stage
@@ -46,7 +47,11 @@ class Job:
 
     def parts_of(self, stage: str) -> list[Any]:
         """The products of the jobs of a split stage."""
-        return list(map(load, self.input.get(stage) or [self.work / f"{stage}.1of1.pickle"]))
+        paths = self.input.get(stage)
+        if not paths:  # one job does all stages
+            parts = self._params.parts[stage]
+            paths = [self.work / f"{stage}.{part + 1}of{parts}.pickle" for part in range(parts)]
+        return list(map(load, paths))
 
 
 @contextmanager

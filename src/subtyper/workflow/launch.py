@@ -20,6 +20,7 @@ from subtyper.config.settings import COMPARE, Config
 from subtyper.errors import SubtyperError
 from subtyper.io import atomic_path
 from subtyper.paths import ROOT
+from subtyper.threads import thread_count
 from subtyper.workflow import SNAKEFILE
 from subtyper.workflow.failures import shortage
 from subtyper.workflow.folder import LAUNCHED, OWN, claim, remove_leftovers
@@ -49,7 +50,8 @@ def launch(config: Config, cores: str | None, profile: str | None, extra: Sequen
         runnable = [plan for plan in plans if not plan.refusal]
         for plan in runnable:
             remove_leftovers(plan.folder)
-        if not (extra or profile) and all(plan.suits_one_job() for plan in runnable):
+        n_cores = int(cores) if cores and cores.isdecimal() else thread_count(None)
+        if not (extra or profile) and all(plan.suits_one_job(n_cores) for plan in runnable):
             options = [*(f"{plan.name}/{WORK}/analysed" for plan in runnable), *options]
         status, log = 0, ""
         if runnable:

@@ -118,12 +118,12 @@ class CohortPlan:
             return False
         return is_new and all(path.exists() for path in self.results())
 
-    def suits_one_job(self) -> bool:
-        """Whether this is the first run of a cohort too small to gain from separate jobs."""
-        is_small = 0 < self.size.values <= sizing.MANY_VALUES
+    def suits_one_job(self, cores: int) -> bool:
+        """Whether this is a first run, to which separate jobs would only add start-up time."""
         is_split = any(self.parts(stage) > 1 for stage in SPLIT)
-        is_alone = not (is_split or self.members or self.layers)
-        return is_small and is_alone and not (self.folder / WORK).exists()
+        gains = is_split and (cores > 2 or self.cohort.jobs.parts != "auto")
+        is_alone = not (self.members or self.layers)
+        return self.size.values > 0 and is_alone and not gains and not (self.folder / WORK).exists()
 
     def parts(self, stage: str) -> int:
         # The split must not change when a file appears in the course of the run.

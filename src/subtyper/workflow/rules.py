@@ -28,7 +28,7 @@ from subtyper.workflow.interpreter import allow_spaces
 from subtyper.workflow.outcomes import conclude, outcomes_of
 from subtyper.workflow.plan import CohortPlan, plan_cohorts
 from subtyper.workflow.sizing import Request
-from subtyper.workflow.stages import ALL_STAGES, STAGES, WORK
+from subtyper.workflow.stages import ALL_STAGES, SPLIT, STAGES, WORK
 
 ByWildcards = Callable[..., Any]
 
@@ -155,6 +155,10 @@ class Run:
             return [path.format(**wildcards, part=at + 1, parts=count) for at in range(count)]
 
         return parts
+
+    def part_counts(self, wildcards: Any) -> dict[str, int]:
+        """Into how many parts each split stage falls."""
+        return {stage: self.cohorts[wildcards.cohort].parts(stage) for stage in SPLIT}
 
     def params(self, stage: str | None = None) -> dict[str, Any]:
         """The settings of a stage, or else of every stage, and the place of the package."""

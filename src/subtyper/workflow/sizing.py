@@ -44,7 +44,9 @@ def parts(stage: str, cohort: Cohort, size: Size) -> int:
 
 def request(stage: str, cohort: Cohort, size: Size, parts: int = 1) -> Request:
     is_large = stage == "preprocess" and size.values > MANY_VALUES
-    is_threaded = stage == "draw" or (stage == "search" and size.samples >= MANY_SAMPLES)
+    is_threaded = stage == "draw" or (
+        stage in ("search", "select") and size.samples >= MANY_SAMPLES
+    )
     return Request(
         threads=4 if is_large else 2 if is_threaded else 1,
         mem_mb=BASE_MB + 100 * (math.ceil(_bytes(stage, cohort, size) / 1e8) + len(cohort.layers)),
