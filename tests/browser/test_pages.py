@@ -24,6 +24,8 @@ def test_nothing_overflows_and_markup_stays_text(visit, name):
     assert "</script><img" in page.inner_text("body")
     targets = page.evaluate("[...document.links].map(link => link.hash).filter(Boolean)")
     assert [target for target in set(targets) if not page.locator(target).count()] == []
+    if name == "later/report.html":
+        assert "25 of its 54 rows are printed" in page.text_content("#calls")
     if name != "index.html":
         named = set(re.findall(r"\w+\.tsv", page.inner_text("main")))
         assert named == set(page.locator("[data-file]").all_text_contents())

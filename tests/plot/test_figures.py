@@ -123,6 +123,8 @@ def test_resizing_keeps_what_the_user_added_and_names_every_marker_again(named):
 def test_a_gene_is_found_by_symbol_alias_or_id(planted, quick):
     cohort = planted()
     cohort.var_names = ["ENSG00000146648.5", "TP53", "MYC", "BRAF", *cohort.var_names[4:]]
+    cohort.var_names = [*cohort.var_names[:-30], *(f"{number}_at" for number in range(30))]
+    cohort.var["description"] = [""] * 399 + ["CST3 Cystatin C"]
     cohort.X[1:, 1] = np.nan
     result = subtyper.discover(cohort, quick | {"k": [3], "selection": {"levels": False}})
     values = result.to_anndata().to_df()["ENSG00000146648.5"]
@@ -131,7 +133,11 @@ def test_a_gene_is_found_by_symbol_alias_or_id(planted, quick):
         medians = [line.get_ydata()[0] for line in axes.lines[1::3]]
         assert axes.get_title("left") == "EGFR"
         assert medians == pytest.approx(list(values.groupby(result.labels, observed=True).median()))
-    for name, why in (("KRAS", "not measured"), ("TP53", "filtered it out")):
+    for name, why in (
+        ("KRAS", "not measured.* 30 rows"),
+        ("TP53", "filtered it out"),
+        ("cst3", "29_at"),
+    ):
         with pytest.raises(subtyper.SubtyperError, match=why):
             subtyper.plot.gene(result, name)
 

@@ -78,6 +78,8 @@ class Section:
     """Whether `title` is a subtype's name, which the contents show in its colour."""
     folded: bool = False
     """Whether only the template's `<h2>` and its `<p class="lead">` show, until it is opened."""
+    fills_page: bool = False
+    """Whether its template needs `room`: the bytes that the other sections leave."""
 
 
 @dataclass(frozen=True)

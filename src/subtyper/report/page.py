@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from markupsafe import Markup
 
@@ -13,8 +12,8 @@ from subtyper.report.attachments import Attachments
 from subtyper.report.drawing import draw_all, remove_stale_figures
 from subtyper.report.templating import load, render, write_html
 
-FOR_DATA = 7_500_000
-"""The bytes for the figures and the genes. With its text and tables, a page stays under 10 MB."""
+MOST_BYTES = 9_500_000
+"""For the sections and the attached tables. With its scripts, a page stays under 10 MB."""
 _OPENING = re.compile(r'\s*(<h2>.*?</h2>)\s*(?:<p class="lead">(.*?)</p>)?(.*)', re.DOTALL)
 
 
@@ -41,18 +40,23 @@ def write_page(
     pictures = draw_all(drawings, folder / "figures", settings, threads, prepare)
     remove_stale_figures(folder / "figures", drawings, settings)
     attachments = Attachments(folder)
-    page: dict[str, Any] = {
+    page = {
         "title": title,
         "colours": colours,
         "pictures": pictures,
         "attachments": attachments,
     }
-    page["room"] = FOR_DATA - sum(len(picture.uri) for picture in pictures.values())
-    bodies = []
-    for section in sections:
-        body = render(section.template, **page, **section.context)
-        bodies.append(Markup(_folded(body) if section.folded else body))
-    parts = list(zip(sections, bodies, strict=True))
+    bodies: dict[str, str] = {}
+    for section in sorted(sections, key=lambda section: section.fills_page):
+        texts = (*bodies.values(), *attachments.files.values())
+        room = (
+            MOST_BYTES - sum(len(text.encode(errors="replace")) for text in texts)
+            if section.fills_page
+            else 0
+        )
+        body = render(section.template, **page, room=room, **section.context)
+        bodies[section.anchor] = _folded(body) if section.folded else body
+    parts = [(section, Markup(bodies[section.anchor])) for section in sections]
     html = render("page.html", **page, sections=parts, cohort=folder.absolute().name)
     write_html(html, folder / "report.html")
 

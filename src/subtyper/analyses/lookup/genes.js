@@ -16,7 +16,7 @@ const loadGenes = (() => {
     const about = JSON.parse(new TextDecoder().decode(await unpack(data.about)));
     const [boxes, bySample] = await Promise.all([data.boxes, data.bySample].map(unpack));
     const [effect, change, auc, fdr, marker] = await Promise.all(data.statistics.map(unpackIntegers));
-    const { symbols, subtypes, steps } = data;
+    const { symbols, subtypes, steps, caveat } = data;
     const analysed = about.low.length;
     const everyGene = symbols.map((_, gene) => gene);
     const nSamples = subtypes.reduce((sum, { n }) => sum + n, 0);
@@ -30,6 +30,8 @@ const loadGenes = (() => {
         (gene) => symbols[gene].toUpperCase() === key || keyOf(about.gene[gene]) === key,
         (gene) => about.codes[gene].split(" ").includes(key),
         (gene) => about.aliases[gene].split(" ").includes(key),
+        // A probe without a symbol may have one in its description.
+        (gene) => !symbols[gene] && ` ${about.description[gene] ?? ""} `.toUpperCase().includes(` ${key} `),
       ];
       for (const search of key ? searches : []) {
         const hits = everyGene.filter(search);
@@ -70,7 +72,7 @@ const loadGenes = (() => {
     }
 
     const nameOf = (gene) => symbols[gene] || about.gene[gene];
-    return { about, symbols, subtypes, analysed, everyGene, nameOf, find, contrast, box, values };
+    return { about, caveat, subtypes, symbols, analysed, everyGene, nameOf, find, contrast, box, values };
   }
 
   let loading;
@@ -84,7 +86,7 @@ async function findGenes(name) {
   const analysed = hits.filter((gene) => gene < genes.analysed);
   const why = hits.length
     ? `${name} was measured, but preprocessing filtered it out. See “What was done”.`
-    : `${name} was not measured in this cohort, under this name or any that is known for it.`;
+    : `${name} was not measured in this cohort under that name. ${genes.caveat}`;
   return { genes, hits: analysed, why: analysed.length || !name.trim() ? "" : why };
 }
 

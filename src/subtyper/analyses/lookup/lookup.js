@@ -60,10 +60,10 @@
     show(genes, hits[0]);
     const label = (gene) => [...new Set([genes.nameOf(gene), genes.about.gene[gene]])].join(" ");
     if (hits.length > 1) {
-      status.append(`${name} stands for ${hits.length} rows: `);
+      status.append(`${name} matches ${hits.length} rows: `);
       status.append(...hits.slice(0, 30).map((gene) => saveButton(label(gene), () => show(genes, gene))));
     } else if (genes.nameOf(hits[0]).toUpperCase() !== name.toUpperCase()) {
-      status.append(`${name} is ${genes.nameOf(hits[0])} in this cohort.`);
+      status.append(`${name} was found as ${label(hits[0])}.`);
     }
   }
 

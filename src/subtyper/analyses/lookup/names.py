@@ -8,7 +8,7 @@ import pandas as pd
 from subtyper.cohort import ProcessedCohort
 from subtyper.errors import SubtyperError
 from subtyper.genes.annotation import identify
-from subtyper.genes.ids import gene_code, match_key
+from subtyper.genes.ids import gene_code, is_opaque, match_key
 from subtyper.genes.species import genes_of
 from subtyper.phrases import some
 
@@ -40,6 +40,15 @@ def gene_names(cohort: ProcessedCohort) -> pd.DataFrame:
     return pd.DataFrame(names, dtype=object)
 
 
+def unnamed_caveat(cohort: ProcessedCohort) -> str:
+    """A sentence if a gene that is not found may well be among the probes without a symbol."""
+    symbols = pd.concat([cohort.symbols, cohort.preprocessed.filtered_genes])
+    unnamed = sum(map(is_opaque, symbols.index[symbols == ""]))
+    if unnamed < 0.05 * len(symbols):
+        return ""
+    return f"It may be among the {unnamed:,} rows that have no symbol: read.genes can name them."
+
+
 def find_gene(cohort: ProcessedCohort, name: str) -> int:
     """The position of the gene that a user means. Of several probes, the most variable one."""
     names, key = gene_names(cohort), match_key(name)
@@ -51,9 +60,12 @@ def find_gene(cohort: ProcessedCohort, name: str) -> int:
     )
     hits = next((names[hit] for search in searches if key and (hit := search()).any()), None)
     if hits is None:
-        near = difflib.get_close_matches(key, cohort.gene_names.str.upper(), 1, 0.8)
+        described = cohort.gene_descriptions[cohort.symbols == ""]
+        near = [f"{id_} ({text})" for id_, text in described.items() if key in text.upper().split()]
+        near = near or difflib.get_close_matches(key, cohort.gene_names.str.upper(), 1, 0.8)
         advice = f"Did you mean {near[0]}?" if near else "Give a symbol, an alias or an id."
-        raise SubtyperError(f"The gene {name!r} was not measured in this cohort. {advice}")
+        message = f"The gene {name!r} was not measured under that name. {advice}"
+        raise SubtyperError(f"{message} {unnamed_caveat(cohort)}".strip())
     if hits["symbol"].str.upper().nunique() > 1:
         raise SubtyperError(f"{name!r} names several genes. Give one of: {some(hits['symbol'])}.")
     analysed = hits.index[hits.index < cohort.adata.n_vars]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from subtyper.analyses.declaration import Section
-from subtyper.analyses.lookup.names import gene_names
+from subtyper.analyses.lookup.names import gene_names, unnamed_caveat
 from subtyper.analyses.markers import compute as markers
 from subtyper.analyses.packing import packed, packed_integers
 from subtyper.analyses.samples.section import mapped_samples
@@ -34,7 +34,9 @@ def sections(subtyping: Subtyping) -> Iterator[Section]:
         "n_drawn": len(subtyping.drawn),
         "n_samples": cohort.adata.n_obs,
     }
-    yield Section("genes", "Look up a gene", "analyses/lookup/section.html", context)
+    yield Section(
+        "genes", "Look up a gene", "analyses/lookup/section.html", context, fills_page=True
+    )
 
 
 def _gene_data(subtyping: Subtyping, room: int) -> dict[str, Any]:
@@ -61,6 +63,7 @@ def _gene_data(subtyping: Subtyping, room: int) -> dict[str, Any]:
     steps = MAP_STEPS * (x[np.ix_(samples, mapped)] - low[mapped]) / span[mapped]
     return packs | {
         "symbols": symbols,
+        "caveat": unnamed_caveat(cohort),
         "subtypes": [
             {"name": group.name if partition.k > 1 else "All", "colour": group.colour, "n": n}
             for group, n in zip(partition.groups, partition.sizes.tolist(), strict=True)

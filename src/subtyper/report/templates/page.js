@@ -35,7 +35,7 @@
   markCurrent();
 
   // Paper shows what is unfolded, and the warnings. It says where a table is cut.
-  const PAPER_WIDTH = 1000;
+  const PAPER_WIDTH = 920;
   const PRINTED_ROWS = 25;
   for (const frame of document.querySelectorAll(".tall")) {
     const rows = [...frame.querySelectorAll("tbody tr")];
