@@ -175,7 +175,7 @@ def write_array(folder, n=500, probes=450_000, genes=20_000):
                 values = measured(rng.normal(0, 2, (10_000, 1)) + shifts[:, subtypes] + noise / 2)
                 ids = [f"{prefix}{number:08}" for number in range(start, start + 10_000)]
                 table = pa.table([ids, *values.T], ["id", *samples])
-                options = csv.WriteOptions(not start, delimiter="\t", quoting_style="none")
+                options = csv.WriteOptions(include_header=not start, delimiter="\t")
                 csv.write_csv(table, file, options)
 
     def betas(logits):
