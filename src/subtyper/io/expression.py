@@ -11,6 +11,7 @@ from scipy import sparse
 
 from subtyper.errors import SubtyperError
 from subtyper.io import limits
+from subtyper.io.alterations.study import study_copy_number, study_mutations
 from subtyper.io.detect.measures import (
     PLAIN,
     by_affix,
@@ -88,8 +89,11 @@ def _tell_which_files(folder: Path, files: list[Path], given: set[Path], reading
         return listed([file.relative_to(folder).as_posix() for file in some], most)
 
     read = set(input_files(folder)) if is_mtx(files[0]) else set(files)
-    others = [f for f in tables_in(folder) if f not in read and f.resolve() not in given]
     reading.note(f"Files read from the folder: {shown(files, 3)}.")
+    if altered := [*filter(None, [study_mutations(folder)]), *study_copy_number(folder)]:
+        reading.note(f"A run reads these alterations, unless given others: {shown(altered)}.")
+    read.update(altered)
+    others = [f for f in tables_in(folder) if f not in read and f.resolve() not in given]
     matrices = [file for file in others if is_mtx(file) or "bc_matri" in file.name]
     homes = {file.parent for file in files if not matrix_prefix(file)}
     libraries = {library_of(folder, file) for file in files}
