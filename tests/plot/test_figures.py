@@ -11,7 +11,9 @@ from matplotlib.figure import Figure
 import subtyper
 from subtyper.analyses.boundaries.figure import drawn_boundaries
 from subtyper.analyses.samples import section as samples
+from subtyper.clinical import relate
 from subtyper.config.sections.report import ReportSettings
+from subtyper.drawing.tracks import heatmap_tracks
 from subtyper.drawing.wording import labels
 from subtyper.partition import numbered
 from subtyper.partition.colours import COARSE, colour_at, shade
@@ -161,3 +163,12 @@ def test_the_reports_figures_ignore_the_users_settings_and_a_pdf_keeps_text(name
     Figure().savefig(tmp_path / "bic.pdf")
     remove_stale_figures(tmp_path, drawings, ReportSettings())
     assert {path.name for path in tmp_path.glob("*.*")} == {"pca.svg", "bic.pdf"}
+
+
+def test_one_measure_in_two_units_is_one_track(nested_at):
+    subtyping = nested_at(3).subtyping
+    age = np.arange(len(subtyping.labels)) / 4 + 30
+    sheet = pd.DataFrame({"age": age.round(), "days_to_birth": -365 * age}, subtyping.labels.index)
+    clinical = relate(sheet, subtyping.partition.categorical, subtyping.settings.describe)
+    tracks = heatmap_tracks(clinical, subtyping.partition, subtyping.drawn, None)
+    assert len({track.name for track in tracks} & {*sheet}) == 1

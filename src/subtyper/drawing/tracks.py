@@ -88,12 +88,22 @@ def _telling_columns(clinical: Clinical) -> list[str]:
     tests = clinical.associations.tests
     if (is_tested := tests["not_tested"] == "").any():  # the others may be ids
         tests = tests[is_tested]
-    names = []
+    names: list[str] = []
     for test in tests.iloc[np.argsort(tests["role"] != "known class", kind="stable")].itertuples():
         column = clinical.sheet[test.column]
         crowded = is_categorical(column) and column.nunique() > len(LEVELS)
         if test.role == "survival" or why_unusable(column):
             continue
-        if test.role == "known class" or not crowded:
+        is_repeat = any(_are_one_measure(column, clinical.sheet[name]) for name in names)
+        if (test.role == "known class" or not crowded) and not is_repeat:
             names.append(test.column)
-    return names[:MOST_TRACKS]
+        if len(names) == MOST_TRACKS:
+            break
+    return names
+
+
+def _are_one_measure(first: pd.Series, second: pd.Series) -> bool:
+    """Whether two numbers say the same, as an age in years and one in days do."""
+    if is_categorical(first) or is_categorical(second):
+        return False
+    return abs(pd.DataFrame({0: first, 1: second}).corr().iloc[0, 1]) > 0.99
