@@ -24,8 +24,6 @@ class Enrichment(Findings):
     """Apart from `of_subtypes`, since a subtype may be named like a module."""
     titles: dict[str, str]
     """By a subtype's name: a few words on what it is. Empty if nothing marks it."""
-    unexplained: list[str]
-    """The subtypes whose title names no gene set."""
 
 
 def analyse(subtyping: Subtyping) -> Enrichment:
@@ -49,7 +47,6 @@ def analyse(subtyping: Subtyping) -> Enrichment:
         of_subtypes,
         of_modules,
         {name: title.text for name, title in titles.items()},
-        [name for name, title in titles.items() if not title.names_a_set],
         tables={"enrichment.tsv": pd.concat(filled, ignore_index=True)},
         first_warnings=_tissue_warnings(tissues, subtyping),
         warnings=warnings + unusable,

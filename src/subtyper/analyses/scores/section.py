@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from subtyper.analyses.declaration import SampleColumn, Section
-from subtyper.analyses.enrichment import compute as enrichment
 from subtyper.analyses.scores.compute import FDR, ScoreFindings, analyse
 from subtyper.analyses.scores.figure import draw_effects, score_heatmap
 from subtyper.analyses.tracks import cohort_tracks
@@ -110,14 +109,6 @@ def scores_section(
     }
     template, drawings = "analyses/scores/section.html", {"score_heatmap": drawing}
     return Section("scores", "Scores", template, context, drawings)
-
-
-def subtype_notes(subtyping: Subtyping) -> Iterator[tuple[str, str]]:
-    """A hint for each subtype whose scores were too weak to give it a title."""
-    leading = subtyping.analysis(analyse).leading
-    for name in subtyping.analysis(enrichment.analyse).unexplained:
-        for row in leading[name][:1].itertuples():
-            yield name, f"Most raised score: {row.label} ({row.effect_size:.1f} SD)"
 
 
 def sample_columns(subtyping: Subtyping) -> Iterator[SampleColumn]:
