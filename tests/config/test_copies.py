@@ -35,7 +35,7 @@ def test_the_config_offers_all_that_the_engine_has():
 
 def test_the_commented_settings_are_the_defaults():
     example = text("config/config.yaml")
-    uncommented = yaml.safe_load(re.sub(r"(?m)^# (?= *\w+:)", "", example))
+    uncommented = yaml.safe_load(re.sub(r"(?m)^( *)# (?= *\w+:)", r"\1", example))
     assert "preprocess" in uncommented
     assert load_config(uncommented) == load_config(yaml.safe_load(example))
 
