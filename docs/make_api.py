@@ -14,8 +14,28 @@ INTRODUCTION = """\
 
 These names are public, and keep working in later releases. The tests run each example. In them,
 `adata` is a cohort of 54 samples with three subtypes and survival, and `result` is its `discover`.
-`other_result` is that of other patients. `Mixture` is imported from `subtyper.cluster`.
+`other_result` is that of other patients.
 """
+PARTS = {
+    "subtyper": "## Subtypes and calls",
+    "subtyper.plot": """\
+## Figures
+
+Each function takes a `result` of `discover` or `train`, and returns a matplotlib figure. It raises
+`SubtyperError` if the result has nothing to draw. `ax` is an Axes of your own to draw on, and
+`endpoint` a value of `result.survival["endpoint"]`, by default the first.""",
+    "subtyper.cluster": """\
+## Clustering arrays
+
+The examples import `Mixture` from `subtyper.cluster`. `x` holds points in rows.""",
+}
+# What the introduction of a part says once, and the page does not repeat for each function.
+SAID_ONCE = (
+    "result: From `discover`.",
+    "ax: An Axes of your own to draw on.",
+    "endpoint: A value of",
+    "x: Points in rows,",
+)
 
 
 def public(owner=subtyper, prefix="subtyper"):
@@ -35,10 +55,10 @@ def public(owner=subtyper, prefix="subtyper"):
 
 def _heading(name, member):
     if inspect.isclass(member):
-        return f"## `{name}`"
+        return f"### `{name}`"
     parameters = inspect.signature(member).parameters.values()
     bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
-    return f"## `{name}`\n\n`{member.__name__}{inspect.Signature(bare)}`"
+    return f"### `{name}{inspect.Signature(bare)}`"
 
 
 def _section(title, body):
@@ -50,21 +70,31 @@ def _section(title, body):
     rows = [" ".join(row.split()).split(": ", 1) for row in re.split(r"\n(?=\S)", body)]
     if title == "Raises":
         return " ".join(f"**Raises** `{name}` {why[0].lower()}{why[1:]}" for name, why in rows)
-    heading = f"| {'Argument' if title == 'Args' else 'Attribute'} | Meaning |\n|---|---|"
-    return "\n".join([heading, *(f"| `{name}` | {text} |" for name, text in rows)])
+    rows = [row for row in rows if not ": ".join(row).startswith(SAID_ONCE)]
+    return "\n".join(f"- `{name}`: {text}" for name, text in rows)
+
+
+def _entry(name, member):
+    pattern = r"(?m)^(Args|Attributes|Returns|Raises|Example):$"
+    text, *rest = re.split(pattern, inspect.getdoc(member))
+    sections = dict(zip(rest[::2], rest[1::2], strict=True))
+    if _part_of(name) == "subtyper.plot":
+        sections.pop("Raises", None)
+    return [_heading(name, member), text.strip(), *map(_section, sections, sections.values())]
+
+
+def _part_of(name):
+    return max((part for part in PARTS if name.startswith(f"{part}.")), key=len)
 
 
 def page():
-    parts = [INTRODUCTION.strip()]
-    for name, member in sorted(public(), key=lambda each: (_is_inner(each[0]), each[0].lower())):
-        pattern = r"(?m)^(Args|Attributes|Returns|Raises|Example):$"
-        text, *rest = re.split(pattern, inspect.getdoc(member))
-        parts += [_heading(name, member), text.strip(), *map(_section, rest[::2], rest[1::2])]
-    return "\n\n".join(parts) + "\n"
-
-
-def _is_inner(name):
-    return name.startswith("subtyper.cluster"), name.startswith("subtyper.plot")
+    paragraphs = [INTRODUCTION.strip()]
+    for part, introduction in PARTS.items():
+        paragraphs.append(introduction)
+        for name, member in sorted(public(), key=lambda each: each[0].lower()):
+            if _part_of(name) == part:
+                paragraphs += _entry(name, member)
+    return "\n\n".join(filter(None, paragraphs)) + "\n"
 
 
 if __name__ == "__main__":

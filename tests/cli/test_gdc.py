@@ -1,4 +1,4 @@
-"""A download from the GDC, as docs/gdc.md takes it."""
+"""A download from the GDC, as docs/inputs.md takes it."""
 
 import re
 from pathlib import Path
@@ -8,7 +8,7 @@ import pandas as pd
 
 from subtyper.cli import main
 
-PAGE = Path(__file__).parents[2] / "docs" / "gdc.md"
+PAGE = Path(__file__).parents[2] / "docs" / "inputs.md"
 
 
 def write_download(barcodes):
@@ -45,7 +45,7 @@ def test_files_reach_their_survival_through_the_sample_sheet(tmp_path, monkeypat
     rows = [pd.DataFrame(clinical | {"treatments.treatment_type": kind}) for kind in "ab"]
     pd.concat(rows).to_csv("clinical.tsv", sep="\t", index=False)
 
-    command = re.search(r"subtyper (inspect .*)", PAGE.read_text())[1].split()
+    command = re.search(r"(?m)^subtyper (inspect .*)", PAGE.read_text())[1].split()
     assert main(command) == 0
     shown = " ".join(capsys.readouterr().out.split())
     assert "Left out 1 sample of normal tissue" in shown

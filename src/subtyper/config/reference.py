@@ -38,8 +38,7 @@ Run it with `subtyper run --config FILE` or `snakemake --cores 2 --configfile FI
   options `--k`, `--seed` and `--set KEY=VALUE` (such as `--set fit.restarts=10`) win over both.
 - A relative input path is sought in the working directory and beside the config. If it names two
   different files, the run stops. `out` is relative to the working directory.
-- A list of one item needs no brackets: `gene_sets: hallmarks.gmt`.
-- An unknown key is an error that suggests the nearest one.
+- A list of one item needs no brackets. An unknown key is an error.
 - `subtyper` reads `007`, `no` and `2024-01-01` as text where a key takes text. `snakemake` reads
   the file itself, as UTF-8, and needs quotes around such values.
 - `subtyper.discover(adata, config)` takes the same keys, and ignores `out`, `cohorts`, `compare`
@@ -52,7 +51,7 @@ LIMITS = {
     "maximum": "to",
     "exclusiveMaximum": "below",
 }
-TYPES = {"integer": "whole number", "string": "text", "boolean": "`true` or `false`"}
+TYPES = {"string": "text", "boolean": "`true`, `false`"}
 
 
 def reference() -> str:
@@ -80,7 +79,7 @@ def _section(
     nested = {}
     for key in keys:
         field = model.model_fields[key]
-        default = "needed" if field.is_required() else _shown(properties[key].get("default"))
+        default = "needed" if field.is_required() else _default(properties[key])
         cells = f"`{key}`", _values(properties[key]), default, _one_line(field.description)
         rows.append(f"| {' | '.join(cells)} |")
         section = section_of(field.annotation)
@@ -103,13 +102,21 @@ def _values(form: dict[str, Any]) -> str:
     if form.get("additionalProperties", {}).get("type") == "array":
         return "lists by name"
     if "$ref" in form or form["type"] == "object":
-        return "sections"
+        return "mapping"
     if form["type"] == "array":
         return f"list of {_values(form['items'])}"
     limits = [
         f"{word} {form[key]:,}" for key, word in LIMITS.items() if form.get(key, 2**63) < 2**63
     ]
     return " ".join([form.get("format") or TYPES.get(form["type"], form["type"]), *limits])
+
+
+def _default(form: dict[str, Any]) -> str:
+    default, choices = form.get("default"), form.get("items", {}).get("enum", [])
+    others = [choice for choice in choices if choice not in (default or [])]
+    if 0 < len(others) < len(choices) / 4:
+        return f"all but {', '.join(map(_shown, others))}"
+    return _shown(default)
 
 
 def _shown(default: Any) -> str:
