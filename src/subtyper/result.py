@@ -34,7 +34,11 @@ from subtyper.threads import thread_count
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """What `discover` or `train` gave. Markers and the other analyses are computed on first use.
+    """What `discover` or `train` gave. The analyses are computed on first use.
+
+    These DataFrames hold the rows of the TSV files of the same names: `subtypes`, `markers`,
+    `enrichment`, `scores`, `associations`, `survival`, `survival_pairs`, `alterations`, `layers`,
+    `layer_markers`, `cross_validation`, `boundaries` and `model_selection`.
 
     Attributes:
         k: The number of subtypes; 1 when the verdict is `none`.
@@ -44,17 +48,6 @@ class Result:
         levels: Each sample's `coarse`, `subtype` and `fine` group, as in `levels.tsv`.
         model: The `Model` that assigns new samples.
         warnings: The report's warnings: all that is doubtful, or was left out.
-        subtypes: The rows of `subtypes.tsv`.
-        model_selection: The rows of `model_selection.tsv`.
-        boundaries: The rows of `boundaries.tsv`: a gap, a gradient or undecided, for each pair.
-        markers: The rows of `markers.tsv`: each gene, for each subtype against the rest.
-        enrichment: The rows of `enrichment.tsv`.
-        associations: The rows of `associations.tsv`: a test for each column of the sample sheet.
-        alterations: The rows of `alterations.tsv`: each mutation, gain and loss, for each subtype.
-        layers: The rows of `layers.tsv`: each layer's weight, and what it finds alone.
-        layer_markers: The rows of `layer_markers.tsv`.
-        cross_validation: The rows of `cross_validation.tsv`: held-out calls of given classes.
-        survival: The rows of `survival.tsv`: each subtype, for each endpoint.
 
     Example:
         >>> result.labels.value_counts().to_dict()

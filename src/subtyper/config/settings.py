@@ -109,8 +109,7 @@ class JobSettings(Section):
     """How the work is split into jobs. The results are the same for any split."""
 
     parts: Literal["auto"] | Annotated[int, Field(ge=1, le=256)] = "auto"
-    """Into how many jobs the fits are split, and likewise the resampling. `auto` follows the
-    size of the cohort and of the search."""
+    """Into how many jobs the fits are split, and likewise the resampling."""
 
 
 class Cohort(Settings):
@@ -120,22 +119,19 @@ class Cohort(Settings):
     """The expression file, or a folder of files."""
 
     samples: Path | list[Path] | None = None
-    """A sample sheet, or a list of them, joined to the samples by id."""
+    """Sample sheets, joined to the samples by id."""
 
     layers: dict[str, LayerSettings] = Field(default={})
-    """Further matrices of the same samples by name, such as `{methylation: beta.tsv.gz}`. They are
-    clustered with the expression."""
+    """Further matrices by name, which are clustered with the expression."""
 
     mutations: Path | None = None
-    """A MAF, a folder of MAFs, or a table of 0 and 1. They are described by subtype."""
+    """A MAF, a folder of MAFs, or a table of 0 and 1."""
 
     copy_number: Path | list[Path] | None = None
-    """Gene-level calls, GISTIC's lesions or segments, or a list of such files. They are described
-    by subtype."""
+    """Gene-level calls, GISTIC's lesions or segments."""
 
     validation: dict[str, ValidationCohort] = Field(default={})
-    """Other cohorts by name, whose samples are assigned to this cohort's subtypes. Each gets a
-    report in `validation/NAME/`."""
+    """Other cohorts by name, whose samples are assigned to this cohort's subtypes."""
 
     jobs: JobSettings = JobSettings()
 
@@ -155,14 +151,13 @@ class Config(Settings):
     """The config of a run."""
 
     out: Path = Path("results")
-    """The folder of the results, with a folder for each cohort."""
+    """The folder of the results."""
 
     cohorts: dict[str, Cohort] = Field(default={})
     """The cohorts by name. A name may hold letters, digits, spaces and `_ - . + ( )`."""
 
     compare: dict[str, list[str]] = Field(default={})
-    """Comparisons by name, each a list of two or more cohorts whose subtypes are matched. Each
-    gets a report in `compare/NAME/`."""
+    """Lists of cohorts whose subtypes are matched. Each gets `compare/NAME/`."""
 
     jobs: JobSettings = JobSettings()
 

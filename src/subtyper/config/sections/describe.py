@@ -22,16 +22,13 @@ class DescribeSettings(Section):
     """The smallest effect size of a marker, in standard deviations."""
 
     gene_sets: list[Path] = Field(default=[])
-    """Files of gene sets: GMT, or two columns, term and gene. Each sample is scored for them, and
-    they replace the Gene Ontology and Reactome in the tests of markers and gene modules."""
+    """Gene sets to score. They replace the Gene Ontology and Reactome in the enrichment."""
 
     signatures: list[Path] = Field(default=[])
-    """Published subtypes to call, a file for each scheme: a gene set for each class, or a table of
-    centroids with genes in rows and classes in columns."""
+    """Published subtypes to call: a file of centroids or gene sets for each scheme."""
 
     enrichment_genes: int = Field(default=500, ge=5)
-    """How many of a subtype's top markers, in each direction, are tested against the gene sets. The
-    higher a marker ranks, the more it weighs."""
+    """How many top markers, in each direction, are tested for enrichment."""
 
     min_set_size: int = Field(default=5, ge=1)
     """Gene sets with fewer measured genes are not tested."""
@@ -49,8 +46,7 @@ class DescribeSettings(Section):
     """The heatmaps of a larger cohort draw this many samples, from every subtype."""
 
     known_classes: list[str] = Field(default=[])
-    """Sample-sheet columns with an earlier classification, to cross with the subtypes. By default,
-    columns with names such as `class`, `label`, `subtype` or `histology`."""
+    """Columns with an earlier classification. By default, those with names such as `subtype`."""
 
     batch_columns: list[str] = Field(default=[])
     """Technical columns that the subtypes should not follow, beyond those with names such as
@@ -73,8 +69,8 @@ class DescribeSettings(Section):
     """The unit in which survival is shown. By default, that of the sample sheet."""
 
     survival_horizon: PositiveFloat | None = None
-    """Where the curves are cut off and the restricted means end, in the unit shown. The tests use
-    all follow-up. By default the curves are whole, and the means end with the shortest."""
+    """Where the curves and the restricted means end, in the unit shown. The tests use all
+    follow-up. By default, the means end with the shortest curve."""
 
     survival_times: list[PositiveFloat] = Field(default=[], max_length=10)
     """The times at which survival is read from the curves, in the unit shown. By default, 1, 3 and

@@ -22,8 +22,7 @@ class LayerOptions(Section):
     """What its values are, as in `preprocess.scale`."""
 
     weight: Literal["auto"] | Annotated[float, Field(ge=0, le=10)] = "auto"
-    """How much it counts beside the expression, which counts 1. `auto` follows how much of its
-    variation the expression confirms. With a number all of it counts, a batch effect too."""
+    """Its weight beside the expression's 1. With a number, a batch effect counts too."""
 
     read: ReadSettings = ReadSettings()
     """How its file is read, with the keys of `read`."""
@@ -45,8 +44,8 @@ class AlterationSettings(Section):
     """How mutations and copy number are counted and tested by subtype."""
 
     sequenced: Literal["auto", "all"] | Path = "auto"
-    """Who was sequenced, since a MAF has no row for a sample without mutations. `auto` is the
-    samples of the MAF and of its cBioPortal case list. Give `all`, or a file of sample ids."""
+    """Who was sequenced: `all`, or a file of sample ids. `auto` is the samples of the MAF and of
+    its case list."""
 
     min_share: float = Field(default=0.02, ge=0, le=1)
     """An alteration is tested if this share of the profiled patients has it, and at least three."""

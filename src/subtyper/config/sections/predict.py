@@ -34,15 +34,13 @@ class ValidationCohort(Section):
     """The expression file, or a folder of files."""
 
     samples: Path | list[Path] | None = None
-    """A sample sheet, or a list of them, joined to the samples by id."""
+    """Sample sheets, joined to the samples by id."""
 
     align: bool = False
-    """For another platform or scale: give each gene the mean and spread that it had in training.
-    Each call then depends on the whole cohort, which must have a similar mix of subtypes."""
+    """Give each gene its training mean and spread, as `predict --align` does."""
 
     portable: bool = False
-    """For another platform or scale: call each sample from the ranks of whichever genes it shares
-    with the training data. No call depends on another sample."""
+    """Call each sample from the ranks of its genes, as `predict --portable` does."""
 
     patient: str | Literal[False] | None = "auto"
     """As `preprocess.patient`, which it inherits."""

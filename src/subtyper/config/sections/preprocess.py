@@ -18,38 +18,31 @@ class PreprocessSettings(Section):
     """How the values are made comparable, and which genes are clustered."""
 
     patient: str | Literal[False] | None = "auto"
-    """The sample sheet's column of patients, or `none` to count every sample as a patient. `auto`
-    reads TCGA, TARGET and GTEx barcodes, or a column such as `patient`, `donor` or `case_id`."""
+    """The sample sheet's column of patients, or `none` to count every sample as a patient."""
 
     keep_normals: bool = False
-    """Search normal tissue too. By default it is left out, when there are tumours beside it."""
+    """Search normal tissue too, when there are tumours beside it."""
 
     keep_unrelated: bool = False
-    """Search also the few samples whose profiles do not correlate with the cohort's at all. By
-    default they are left out, as probably technical."""
+    """Search also the few samples that do not correlate with the cohort at all."""
 
     keep_samples: dict[str, Cell | Annotated[list[Cell], Field(min_length=1)]] = Field(default={})
-    """Analyse only the samples with these values in the sample sheet, such as `{stage: [I, II]}`.
-    `{sample_type: primary}` works from barcodes too."""
+    """Analyse only the samples with these values, such as `{stage: [I, II]}`."""
 
     exclude_samples: Path | list[str | int] | None = None
-    """Leave these samples out: a list of ids, or a file with an id on each line. They keep their
-    rows in `subtypes.tsv`, without a subtype."""
+    """Sample ids to leave out, or a file with an id on each line."""
 
     extreme_values: Literal["missing", "keep"] = "missing"
-    """What to do with the few cells that lie far outside the range of all others, such as 9999 or
-    -999 among logs."""
+    """What to do with cells far outside the range of all others, such as 9999."""
 
     scale: Literal[Auto, Scale] = "auto"
-    """What the values are. Counts and linear values are logged; the others are not. `beta` and
-    `m-value` are for methylation. `counts` covers log(count + 1) too."""
+    """What the values are. Only counts and linear values are logged."""
 
     duplicate_genes: Literal["auto", "sum", "mean", "max"] = "auto"
     """How rows with the same gene id are merged. `auto` sums counts and averages other values."""
 
     annotation: bool = True
-    """Use the bundled human annotation: to show symbols, to match genes across kinds of id, and to
-    test the Gene Ontology. Symbols in your own files win over it."""
+    """Use the bundled annotation for symbols, gene sets and matching ids."""
 
     keep_genes: Path | list[str | int] | None = None
     """Analyse only these genes: a file, or a list, of ids or symbols. The other genes still help
@@ -59,8 +52,7 @@ class PreprocessSettings(Section):
     """Drop these genes before normalising: a file, or a list, of ids or symbols."""
 
     max_missing: float = Field(default=0.2, ge=0, lt=1)
-    """Drop a gene that is missing in more than this share of the samples. Other missing values
-    become the gene's mean."""
+    """Drop a gene that is missing in more than this share of the samples."""
 
     min_count: Auto | Annotated[float, Field(ge=0)] = "auto"
     """Counts only: a gene is expressed in a sample from this count, at the median library size.
@@ -83,30 +75,23 @@ class PreprocessSettings(Section):
     positive values. A high offset damps the noise of weakly expressed genes."""
 
     normalise: Literal["auto", "quantile", "centre", "none"] = "auto"
-    """How the logged samples are made comparable. `auto` is `quantile` from 300 genes, `centre`
-    from 50 genes and for z-scores, and `none` below 50 genes, for methylation, or when dropout
-    makes most values zero, as in single cells."""
+    """How the logged samples are made comparable."""
 
     batch: str | None = None
-    """A column of the sample sheet whose effect is removed with ComBat. A subtype that coincides
-    with a batch is removed with it."""
+    """A column of the sample sheet whose effect is removed with ComBat."""
 
     adjust: list[str] = Field(default=[])
-    """What to regress out of every gene before the search: columns of the sample sheet such as
-    purity, bundled scores such as `stromal`, or genes. New samples then need the columns too."""
+    """Columns of the sample sheet, bundled scores or genes to regress out of every gene."""
 
     protect: list[str] = Field(default=[])
-    """Columns of the sample sheet, such as histology, whose effect `batch` and `adjust` leave in
-    place."""
+    """Columns whose effect `batch` and `adjust` leave in place."""
 
     variable_genes: Literal["auto", "all"] | Annotated[int, Field(ge=2)] = "auto"
-    """How many genes of highest variance are clustered. `auto` is those that hold half of the
-    variance, at least 100 and at most 1,000; or all of `keep_genes`, or all if they were scaled to
-    one variance."""
+    """How many genes are clustered. `auto` is those that hold half of the variance, from 100 to
+    1,000, or all of `keep_genes`."""
 
     cluster_sex_genes: bool = False
-    """Let Y genes and XIST be among the clustered genes. They can be markers either way."""
+    """Cluster Y genes and XIST too. They can be markers either way."""
 
     max_values: int = Field(default=250_000_000, ge=1)
-    """The most values (samples x genes, 4 bytes each) that the processed cohort holds. A larger
-    cohort keeps its most variable genes, and is never dense as a whole."""
+    """The most values (samples x genes, 4 bytes each) that the processed cohort holds."""

@@ -21,8 +21,7 @@ class ReportSettings(Section):
     """How many markers each subtype's tables list, in each direction."""
 
     formats: list[Literal["png", "svg", "pdf"]] = Field(default=["png", "svg"], min_length=1)
-    """The kinds of file in `figures/`: `png`, `svg` and `pdf`. SVG and PDF keep text editable.
-    `clustergram.png` is always written."""
+    """The kinds of file in `figures/`. `clustergram.png` is always written."""
 
     dpi: int = Field(default=200, ge=72, le=1200)
     """The resolution of the PNG figures."""

@@ -15,16 +15,13 @@ class EmbeddingSettings(Section):
     """The space in which the samples are clustered."""
 
     components: Literal["auto"] | Annotated[int, Field(ge=1, le=100)] = "auto"
-    """How many principal components of the variable genes are kept. `auto` is 20, or more for a
-    cohort with many groups."""
+    """How many principal components are kept. `auto` is 20, or more for many groups."""
 
     outliers: bool = True
-    """Set samples that are far from all others aside. They are flagged, and get the nearest
-    subtype."""
+    """Leave samples that are far from all others out of the search."""
 
     max_samples: int = Field(default=2000, ge=50, le=5000)
-    """A larger cohort is searched on a random subset of this size. The chosen model then assigns
-    every sample."""
+    """A larger cohort is searched on a random subset of this size."""
 
 
 # Spelled out, since the engine imports numpy and the config must not. A test keeps them in step.
@@ -70,11 +67,10 @@ class FitSettings(Section):
     dimensions: list[Annotated[int, Field(ge=1)]] = Field(
         default=[1, 2, 3, 4, 6, 9, 13, 20], min_length=1
     )
-    """How many leading components a fit may cluster. The other components follow one Gaussian."""
+    """How many leading components a fit may cluster."""
 
     restarts: int = Field(default=3, ge=1, le=10_000)
-    """The starts of each fit. The best objective wins, and a restart that falls far behind is
-    dropped early."""
+    """The starts of each fit."""
 
     max_iter: int = Field(default=100, ge=1, le=100_000)
     """The most iterations of a restart."""
@@ -83,8 +79,7 @@ class FitSettings(Section):
     """A restart stops when its log-likelihood gains less than this per sample."""
 
     start: Literal["kmeans++", "random", "farthest", "dendrogram"] = "kmeans++"
-    """How a centroid model starts. With `kmeans++`, and for `tied`, a cut of Ward's tree is one
-    more start."""
+    """How a centroid model starts."""
 
     e_step: Literal["soft", "hard", "stochastic"] = "soft"
     """How a mixture assigns samples while it is fitted: by the posterior, by its largest value, or
@@ -97,8 +92,7 @@ class FitSettings(Section):
     """The stiffness of `soft_kmeans`, 1 / (2 variance). By default it is estimated."""
 
     distance: Distance = "euclidean"
-    """The distance between samples for single, complete and average linkage. Centroid and Ward
-    linkage are always Euclidean."""
+    """The distance for single, complete and average linkage. The others are Euclidean."""
 
     height: float | None = Field(default=None, ge=0)
     """Cut the trees at this height instead of at each K."""
@@ -158,21 +152,18 @@ class SelectionSettings(Section):
     """Report a fit of this model, which must be in `fit.models`."""
 
     criterion: CriterionName = "bic"
-    """What chooses K. `bic` is the lowest BIC of the fits that pass the test and the rule, and
-    `plain_bic` the lowest of all."""
+    """What chooses K. `bic` follows the test and the rule, and `plain_bic` ignores them."""
 
     min_subtype: Literal["auto"] | Annotated[int, Field(ge=1)] = "auto"
-    """A fit with a subtype of fewer of the cohort's samples does not compete. `auto` is 1% of the
-    samples and at least 5 (a fifth of a cohort under 25). 1 switches the rule off."""
+    """The fewest samples of a subtype. `auto` is 1% and at least 5, or a fifth of a cohort under
+    25."""
 
     require_groups: bool = True
-    """Apply the rule for K: the neighbour graph's clearest cut stands, unless a well-separated fit
-    has more distinct groups and a clearly lower BIC. Without it, BIC cuts continuous variation into
-    pieces."""
+    """Let the neighbour graph and the gaps decide K. Without them, BIC cuts continuous variation
+    into pieces."""
 
     levels: bool = True
-    """Seek coarse groups above the subtypes and fine ones inside them. If false, the three levels
-    coincide."""
+    """Seek coarse groups above the subtypes, and fine ones inside them."""
 
     level: Level = "subtype"
-    """The level whose groups are reported as the subtypes, under their own names."""
+    """The level that is reported."""

@@ -53,8 +53,7 @@ class SubtypeSettings(Section):
     """A colour for each id, such as `{S1: "#1b9e77", S2: teal}`."""
 
     examples: dict[Text, list[Text]] = Field(default={})
-    """A few samples of each id, as the report lists them. A name or a merge is applied only while
-    its subtype still holds them, so it cannot slide onto another group."""
+    """A few samples of each id, from the report. They tie a name or a merge to its group."""
 
     @field_validator("merge", mode="before")
     @classmethod

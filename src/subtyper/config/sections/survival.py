@@ -17,8 +17,8 @@ class SurvivalEndpoint(Section):
     """The column that says whether the event happened, or that has its date."""
 
     event_values: list[str | bool | int] = Field(default=[])
-    """The values of `event` that mean it happened; any other means censored. Needed unless the
-    column holds 0/1, true/false, yes/no, alive/dead, dates or values such as `1:DECEASED`."""
+    """The values of `event` that mean it happened, if they are not plain. Any other means
+    censored."""
 
     name: str | None = None
     """The endpoint's title in the report. By default, the name of the event column."""
