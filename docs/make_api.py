@@ -12,6 +12,9 @@ INTRODUCTION = """\
 
 <!-- Made from the docstrings by `make reference`. Edit them there. -->
 
+In a notebook, `read` a cohort and call `discover`. The `Result` shows itself, holds the tables as
+DataFrames, and can `write` the report. The [tutorial](tutorial.md) draws figures from one.
+
 These names are public, and keep working in later releases. The tests run each example. In them,
 `adata` is a cohort of 54 samples with three subtypes and survival, and `result` is its `discover`.
 `other_result` is that of other patients.

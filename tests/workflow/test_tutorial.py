@@ -99,7 +99,7 @@ def test_the_tutorial_goes_from_a_study_to_named_subtypes_figures_and_calls(proj
     assert {"IDH1", "EGFR", "7p"} <= set(marking["feature"])
     assert "Table 1" in pd.read_excel(results / "tables.xlsx", sheet_name=None)
 
-    for name, millimetres in {"figure1.pdf": 89, "figure2.pdf": 183}.items():
+    for name, millimetres in {"figure1.pdf": 183, "figure2.pdf": 183, "figure3.pdf": 89}.items():
         points = re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", (folder / name).read_bytes())[1]
         assert float(points) / 72 * 25.4 == pytest.approx(millimetres, abs=0.5)
     for name in ("call.tsv", "portable.tsv"):
