@@ -86,3 +86,9 @@ def test_a_melted_table_is_widened_whatever_its_columns_are_called(write, names,
 
 def test_ids_in_single_quotes(write):
     assert_is_the_counts(read(write(COUNTS.to_csv(quoting=2, quotechar="'"))))
+
+
+@pytest.mark.parametrize("name", ["patient", "diagnosis", "tissue"])
+def test_the_only_column_of_numbers_is_a_sample_whatever_its_name(write, name):
+    adata = read(write(f"gene,{name}\nTP53,1.5\nMYC,7\nEGFR,3\n"))
+    assert adata.to_df().T.to_dict() == {name: {"TP53": 1.5, "MYC": 7, "EGFR": 3}}

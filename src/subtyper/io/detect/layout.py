@@ -22,6 +22,8 @@ _COMPANION = re.compile(
 # limma and edgeR name these as a sample might be named, so the column before must vouch for them.
 _TEST_STATISTIC = re.compile(r"AveExpr [tF]|adj\.P\.Val B|logCPM (F|LR)")
 _ID_WORD = re.compile(r"gene|probe|sample|symbol|name|patient|(^|[\W_])id|id$", re.IGNORECASE)
+_OF_SAMPLES = (Role.SAMPLE_ID, Role.PATIENT_ID)
+_MAY_NAME_A_SAMPLE = (Role.PATIENT_ID, Role.SAMPLE_FACT, Role.ID)
 _INTEGER = re.compile(r"\d+(\.0+)?")
 
 
@@ -273,6 +275,9 @@ def classify(
         )
     unnamed = [c for c in values if not roles[c]]
     values = unnamed or [c for c in values if roles[c] is Role.SAMPLE_ID]
+    # A new patient's file may call its one column of values anything, such as `patient`.
+    if not values and width - first == 2 and shares[-1] > 0 and roles[-1] in _MAY_NAME_A_SAMPLE:
+        values = [width - 1] * (not is_declared(width - 1) and roles[first] not in _OF_SAMPLES)
     if not values:
         raise no_values(grid)
     values = _without_blank_annotations(values, shares)

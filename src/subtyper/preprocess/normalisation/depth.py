@@ -85,7 +85,7 @@ def _sparse_shares(block: SparseBlock) -> Shares:
 
 def _log_shares(block: np.ndarray, _: slice) -> Shares:
     """Zeros are left out of the mean, or a large cohort would have no usable gene."""
-    totals = np.nansum(block, axis=1, dtype=np.float64)
+    totals = np.asarray(np.nansum(block, axis=1, dtype=np.float64))
     shares = np.divide(block, totals[:, None], out=np.ones(block.shape), where=block > 0)
     return np.log(shares).sum(axis=0), (block > 0).sum(axis=0), totals
 
