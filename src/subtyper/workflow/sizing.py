@@ -63,7 +63,7 @@ def _bytes(stage: str, cohort: Cohort, size: Size) -> float:
         clustered = matrix
     return {
         "preprocess": 9 * size.values + 1.5 * matrix,
-        "layer": 16 * size.values,
+        "layer": 9 * size.values,
         "validate": 9 * size.values + 1.5 * matrix + 2e8,
         "compare": 1.5 * matrix + 80_000 * size.samples + 2e8,
         "embed": matrix + 6 * clustered + 40 * pairs,
