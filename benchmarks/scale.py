@@ -97,24 +97,25 @@ def cohort_files(case, folder):
 
 
 def resident_bytes(process):
-    """Of a process and all below it. Pages that they share count once for each."""
-    total = 0
+    """Of a process and of each below it."""
+    sizes = [0]
     with suppress(psutil.NoSuchProcess):
         for each in [process, *process.children(recursive=True)]:
             with suppress(psutil.NoSuchProcess):
-                total += each.memory_info().rss
-    return total
+                sizes.append(each.memory_info().rss)
+    return sizes
 
 
 def run(checkout, files, out):
-    """A whole run's seconds, CPU seconds, peak GB of all processes together, K and ARI."""
+    """A whole run's seconds, CPU seconds, peak GB of all processes and of one, K and ARI."""
     command = ["-m", "subtyper", "run", files["expression"], "--samples", files["samples"]]
     command += ["--name", "cohort", "--out", out, "--cores", 2]
-    started, cpu, peak = time.perf_counter(), sum(os.times()[2:4]), 0
+    started, cpu, peak = time.perf_counter(), sum(os.times()[2:4]), np.zeros(2)
     running = checkout.start(*command, stdout=subprocess.DEVNULL)
     process = psutil.Process(running.pid)
     while running.poll() is None:
-        peak = max(peak, resident_bytes(process))
+        sizes = resident_bytes(process)
+        peak = np.maximum(peak, [sum(sizes), max(sizes)])  # the sum counts shared pages twice
         time.sleep(0.2)
     seconds, cpu = time.perf_counter() - started, sum(os.times()[2:4]) - cpu
     if running.returncode:
@@ -126,6 +127,7 @@ def run(checkout, files, out):
 
 def print_rules(case, files, out):
     plan = plan_cohorts(load_config({"out": out, "cohorts": {"cohort": files}}))["cohort"]
+    # One job may do several stages. The peak is then the highest up to that stage.
     print_header(case, "Rule", "Jobs", "Seconds, summed", "Peak MB", "Requested MB", "Minutes")
     for stage in STAGES:
         logs = [path.read_text() for path in plan.folder.glob(f"logs/{stage}.*")]
@@ -172,7 +174,7 @@ def main():
         "Seconds",
         "Of the release",
         "CPU seconds",
-        "Peak GB",
+        "Peak GB, summed / largest process",
         "K",
         "ARI",
     )
@@ -180,7 +182,14 @@ def main():
         for name, (seconds, cpu, peak, k, ari) in runs.items():
             ratio = f"{seconds / runs['release'][0]:.2f}" if "release" in runs else ""
             print_row(
-                case, name, f"{seconds:.0f}", ratio, f"{cpu:.0f}", f"{peak:.2f}", k, f"{ari:.2f}"
+                case,
+                name,
+                f"{seconds:.0f}",
+                ratio,
+                f"{cpu:.0f}",
+                f"{peak[0]:.2f} / {peak[1]:.2f}",
+                k,
+                f"{ari:.2f}",
             )
 
 

@@ -8,6 +8,7 @@ sys.path[:0] = snakemake.params.source
 
 from subtyper.paths import ROOT
 from subtyper.pipeline import DOING
+from subtyper.workflow.job import release_memory
 
 shared = {name: getattr(snakemake, name) for name in ("input", "log", "params", "threads")}
 for stage in snakemake.params.settings:
@@ -18,3 +19,4 @@ for stage in snakemake.params.settings:
     for part in range(1, parts + 1):
         job = SimpleNamespace(**shared, wildcards={"part": part, "parts": parts})
         runpy.run_path(str(ROOT / "scripts" / script), {"snakemake": job})
+    release_memory()

@@ -89,7 +89,7 @@ def _draw_all(
     ):
         meanwhile()
         return {name: _save(name, draw, folder, settings) for name, draw in drawings.items()}
-    workers = min(threads, len(drawings), 8)
+    workers = min(threads, len(drawings), 8) - 1  # this process draws too
     forking = multiprocessing.get_context("fork")
     with (
         warnings.catch_warnings(),
@@ -101,7 +101,12 @@ def _draw_all(
         names = sorted(drawings, key=lambda name: name != "clustergram")
         futures = {name: pool.submit(_save_inherited, name, folder, settings) for name in names}
         meanwhile()
-        return {name: future.result() for name, future in futures.items()}
+        drawn = {
+            name: _save(name, drawings[name], folder, settings)
+            for name in reversed(names)
+            if futures[name].cancel()
+        }
+        return {name: drawn.get(name) or future.result() for name, future in futures.items()}
 
 
 _inherited: dict[str, Callable[[], Figure]] = {}

@@ -1,5 +1,6 @@
 """What every script shares: its log, its settings, its intermediates and its way of failing."""
 
+import ctypes
 import gc
 import os
 import pickle
@@ -87,6 +88,12 @@ def running(snakemake: Any, stage: str) -> Iterator[Job]:
         error_file.unlink(missing_ok=True)
         print(f"Done in {time.monotonic() - started:.1f} s, with at most {_peak_megabytes():,} MB.")
     gc.freeze()  # or Python would collect everything once more as it exits
+
+
+def release_memory() -> None:
+    """Hand the memory that a stage has freed back to the system. glibc would keep it."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def save(value: Any, path: str | Path) -> None:
