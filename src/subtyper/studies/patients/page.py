@@ -34,7 +34,8 @@ def write_patient_report(
     calls, patients = prediction.calls.to_dict("records"), []
     for row, profile in enumerate(profiles(model, adata, prediction)):
         shares = np.array([calls[row][f"probability_{name}"] for name in model.subtypes])
-        likeliest = np.argsort(-shares, kind="stable")[:LISTED_SUBTYPES]
+        unmapped = [not profile or group not in profile.groups for group in model.groups]
+        likeliest = np.lexsort((unmapped, -shares.round(2)))[:LISTED_SUBTYPES]
         details = {
             "by_panel": prediction.by_panel[row],
             "likeliest": [(model.groups[j], shares[j], model.sizes[j]) for j in likeliest],
