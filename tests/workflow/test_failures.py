@@ -63,5 +63,5 @@ def test_an_error_names_what_ran_out(tmp_path, error, message):
 def test_a_job_that_could_not_even_write_its_error_met_a_full_disk(tmp_path):
     (tmp_path / ".work").mkdir()
     assert failure_in(tmp_path) is None
-    (tmp_path / ".work" / "select.error").touch()
+    (tmp_path / ".work" / "search.error").touch()
     assert "disk ran out of space while choosing" in failure_in(tmp_path)
