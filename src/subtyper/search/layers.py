@@ -92,7 +92,9 @@ def _standing_alone(genes: VariableGenes, layers: list[Layer], settings: Setting
 
     def agree(first: Layer, second: Layer) -> bool:
         counts = pd.crosstab(groups[first], groups[second]).to_numpy()
-        return min(counts.shape) > 1 and adjusted_rand(counts) >= THRESHOLDS.layer_related_from
+        return (
+            min(counts.shape) > 1 and adjusted_rand(counts).item() >= THRESHOLDS.layer_related_from
+        )
 
     agreeing = [a for a in groups if any(b is not a and agree(a, b) for b in groups)]
     return agreeing or list(groups)
