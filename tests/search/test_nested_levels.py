@@ -107,6 +107,14 @@ def test_a_rare_group_is_found_among_all_samples_and_is_no_outlier(planted, sele
     assert f"{result.levels['fine'].iloc[-1]} (10 samples)" in warning
 
 
+def test_a_rare_group_that_a_component_explains_is_found_by_the_fits(planted, monkeypatch):
+    monkeypatch.setattr("subtyper.search.levels.find_rare_groups", lambda *_: [])
+    cohort = planted((400, 394, 6), shift=6)
+    result = subtyper.discover(cohort, LARGE | {"embedding": {"outliers": False}})
+    assert result.k == 2 and np.flatnonzero(result.selection.rare).tolist() == [*range(794, 800)]
+    assert adjusted_rand_score(cohort.obs["truth"], result.levels["fine"]) == 1
+
+
 def test_a_rare_group_smaller_than_was_asked_for_is_left(planted):
     config = LARGE | {"selection": {"min_subtype": 11}}
     assert subtyper.discover(planted((300, 290, 10), shift=8), config).levels["fine"].nunique() == 2

@@ -25,7 +25,7 @@ from subtyper.search.choice import Selection
 from subtyper.search.layers import Layers
 from subtyper.search.measures import Search
 from subtyper.search.partitions import cross_tables
-from subtyper.search.rare import RareGroup, find_rare_groups
+from subtyper.search.rare import RareGroup, find_rare_groups, too_small_subtypes
 from subtyper.search.stability import Resampled, resample_part
 from subtyper.threads import map_threads, serial_blas
 
@@ -57,6 +57,8 @@ def find_levels(search: Search, selection: Selection, preprocessed: Preprocessed
         return replace(selection, partitions=nested(subtypes, subtypes, subtypes))
     groups = find_rare_groups(preprocessed, embedding, subtypes, search.settings)
     rare = selection.rare.copy()
+    rare[[member for group in groups for member in group.members]] = True
+    groups += too_small_subtypes(search, subtypes, rare)
     for group in groups:
         rare[group.members] = True
         subtypes = _gathered(subtypes, group.members)

@@ -16,7 +16,9 @@ from subtyper.partition.evidence import Boundary
 from subtyper.preprocess.blocks import spans
 from subtyper.preprocess.embedding import Embedding, shuffled
 from subtyper.preprocess.preprocessed import Preprocessed
-from subtyper.search.boundaries import measured
+from subtyper.search.boundaries import judge_pairs, measured
+from subtyper.search.measures import Search, assign
+from subtyper.search.policy import lowest_bic
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,8 +34,7 @@ def find_rare_groups(
     """The small groups that a gap separates from all other samples. They do not overlap."""
     if len(embedding.independent) < THRESHOLDS.rare_from_samples:
         return []
-    asked, repeats = settings.selection.min_subtype, preprocessed.repeats
-    least = THRESHOLDS.rare_group if asked == "auto" else max(THRESHOLDS.boundary_folds + 1, asked)
+    least, repeats = _fewest_patients(settings), preprocessed.repeats
     order = shuffled(embedding.components, THRESHOLDS.search_seed)
     counted = order[np.sort(np.unique(repeats.replicates[order], return_index=True)[1])]
     values = np.asarray(preprocessed.cohort.X).take(_genes(preprocessed, counted), axis=1)
@@ -74,6 +75,39 @@ def find_rare_groups(
         else:
             failures += 1
     return groups
+
+
+def too_small_subtypes(search: Search, subtypes: Partition, taken: np.ndarray) -> list[RareGroup]:
+    """The small clusters with a gap in the best well-separated fit, but for any that are `taken`.
+
+    A component of its own can explain a rare group so well that its residuals do not stand out.
+    """
+    embedding, groups = search.embedding, list[RareGroup]()
+    fits = [fit for fit in search.fits if fit.separated and fit.k > subtypes.k]
+    if len(embedding.independent) < THRESHOLDS.rare_from_samples or not fits:
+        return groups
+    best = lowest_bic(fits)
+    labels = assign(best.candidate, embedding)[0]
+    for label in range(best.k) if best.bic < search.best[subtypes.k].bic else []:
+        inside = labels == label
+        patients = np.unique(embedding.patients[inside[embedding.independent]])
+        if (
+            _fewest_patients(search.settings) <= len(patients) < search.policy.least
+            and not (inside & taken).any()
+            and _leaves_all(subtypes, inside | taken)
+        ):
+            in_parent = subtypes.labels == np.bincount(subtypes.labels[inside]).argmax()
+            sides = np.where(inside, 1, np.where(in_parent & ~taken, 0, -1))
+            [boundary] = judge_pairs(search.values, sides, embedding.independent, [(0, 1)])
+            if boundary.is_gap:
+                groups.append(RareGroup(np.flatnonzero(inside), boundary))
+                taken = taken | inside
+    return groups
+
+
+def _fewest_patients(settings: Settings) -> int:
+    asked = settings.selection.min_subtype
+    return THRESHOLDS.rare_group if asked == "auto" else max(THRESHOLDS.boundary_folds + 1, asked)
 
 
 def _along(values: np.ndarray, residuals: np.ndarray, members: np.ndarray) -> np.ndarray:
