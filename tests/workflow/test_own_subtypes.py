@@ -17,7 +17,7 @@ def test_given_classes_need_no_job_of_the_search(project):
     assert project.labels() == classes
     assert not [log for stage in SEARCHING for log in project.results.glob(f"logs/{stage}*")]
     assert (project.results / "figures" / "clustergram.pdf").exists()
-    assert project.reruns(*options, "--set", "seed=1") == {"embed", "select", "describe", "draw"}
+    assert project.reruns(*options, "--set", "seed=1") == {"select", "describe", "draw"}
 
 
 @pytest.mark.slow

@@ -27,7 +27,7 @@ def test_a_run_finds_the_subtypes_and_says_so(reference):
 
 def test_the_outputs_hold_what_is_promised(reference):
     summary = json.loads((reference.results / "summary.json").read_text())
-    assert (summary["format_version"], summary["k"], summary["verdict"]) == (2, 3, "supported")
+    assert (summary["format_version"], summary["k"], summary["verdict"]) == (3, 3, "supported")
     assert (summary["n_samples"], summary["n_genes"]) == (38, 300)
     assert summary["settings"]["k"] == [1, 2, 3, 4]
     digest = hashlib.sha256((reference.folder / "study.tsv").read_bytes()).hexdigest()

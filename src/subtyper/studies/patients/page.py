@@ -35,7 +35,7 @@ def write_patient_report(
     for row, profile in enumerate(profiles(model, adata, prediction)):
         shares = np.array([calls[row][f"probability_{name}"] for name in model.subtypes])
         unmapped = [not profile or group not in profile.groups for group in model.groups]
-        likeliest = np.lexsort((unmapped, -shares.round(2)))[:LISTED_SUBTYPES]
+        likeliest = np.lexsort((np.array(unmapped), -shares.round(2)))[:LISTED_SUBTYPES]
         details = {
             "by_panel": prediction.by_panel[row],
             "likeliest": [(model.groups[j], shares[j], model.sizes[j]) for j in likeliest],
