@@ -136,16 +136,32 @@ def concordance(outcome: Outcome, risks: np.ndarray) -> tuple[float, float]:
     for rows, places, died in outcome.by_stratum():
         # A patient who is censored at the time of an event outlived it.
         order, ranks = 2 * places + ~died, np.unique(risks[rows], return_inverse=True)[1]
-        for events in np.array_split(np.flatnonzero(died), 1 + died.sum() * len(rows) // 2**22):
-            later = order[events, None] < order
-            signs = np.sign(ranks[events, None] - ranks) * later
-            for totals, counts in ((pairs, later), (agreement, signs)):
-                totals[rows] += counts.sum(axis=0)
-                totals[rows[events]] += counts.sum(axis=1)
+        earlier = np.sort(order[died]).searchsorted(order)
+        later = len(order) - np.sort(order).searchsorted(order, "right")
+        pairs[rows] = earlier + died * later
+        agreement[rows] = _higher_less_lower(order, ranks, died) + died * _higher_less_lower(
+            order.max() - order, ranks.max() - ranks, np.ones(len(rows), bool)
+        )
     if not pairs.any():
         return np.nan, np.nan
     somers_d = agreement.sum() / pairs.sum()
     return (somers_d + 1) / 2, float(np.linalg.norm(agreement - somers_d * pairs) / pairs.sum())
+
+
+def _higher_less_lower(order: np.ndarray, ranks: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """For each patient: the counted ones before it that rank higher, less those that rank lower.
+
+    A pair is counted at the highest bit in which its ranks differ, so no pair is ever listed.
+    """
+    balance = np.zeros(len(order), np.int64)
+    for bit in range(int(ranks.max()).bit_length()):
+        starts = (ranks >> (bit + 1)) * (int(order.max()) + 1)
+        keys, is_high = starts + order, (ranks >> bit) % 2 == 1
+        for side, sign in ((is_high, 1), (~is_high, -1)):
+            others = np.sort(keys[side & counted])
+            before = others.searchsorted(keys[~side]) - others.searchsorted(starts[~side])
+            balance[~side] += sign * before
+    return balance
 
 
 def _newton(outcome: Outcome, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from subtyper.config.thresholds import THRESHOLDS
 from subtyper.phrases import counted, some
-from subtyper.threads import serial_blas
+from subtyper.threads import map_threads, serial_blas, thread_count
 
 BLOCK_SAMPLES = 2048
 MOST_PASTED = 40
@@ -104,12 +104,14 @@ def _neighbour_distances(values: np.ndarray, reference: np.ndarray, group: int) 
     others = values[reference] - centre
     lengths = np.einsum("ij,ij->i", others, others)
     rank = group - 1
-    squares = []
+
+    def squares(at: int) -> np.ndarray:
+        block = values[at : at + BLOCK_SAMPLES] - centre
+        reach = np.partition(lengths - 2 * block @ others.T, rank, axis=1)[:, rank]
+        return reach + np.einsum("ij,ij->i", block, block)
+
+    starts = range(0, len(values), BLOCK_SAMPLES)
     with serial_blas():
-        for at in range(0, len(values), BLOCK_SAMPLES):
-            block = values[at : at + BLOCK_SAMPLES] - centre
-            reach = np.partition(lengths - 2 * block @ others.T, rank, axis=1)[:, rank]
-            squares.append(reach + np.einsum("ij,ij->i", block, block))
-    distances = np.concatenate(squares)
+        distances = np.concatenate(map_threads(squares, starts, min(4, thread_count(None))))
     # Copies of a sample differ by rounding error.
     return np.sqrt(np.where(distances > 1e-10 * lengths.mean(), distances, 0))

@@ -45,7 +45,7 @@ def parts(stage: str, cohort: Cohort, size: Size) -> int:
 def request(stage: str, cohort: Cohort, size: Size, parts: int = 1) -> Request:
     is_large = stage == "preprocess" and size.values > MANY_VALUES
     is_threaded = stage == "draw" or (
-        stage in ("search", "select") and size.samples >= MANY_SAMPLES
+        stage in ("embed", "search", "select") and size.samples >= MANY_SAMPLES
     )
     return Request(
         threads=4 if is_large else 2 if is_threaded else 1,
@@ -69,7 +69,7 @@ def _bytes(stage: str, cohort: Cohort, size: Size) -> float:
         "embed": matrix + 6 * clustered + 40 * pairs,
         "fit": 80 * pairs,
         "resample": 80 * pairs,
-        "search": 1.5 * matrix + 2 * clustered + 100 * pairs,
+        "search": 1.5 * matrix + 5 * clustered + 100 * pairs,
         "select": 1.5 * matrix + 2 * clustered + 100 * pairs,
         "describe": 1.5 * matrix + 2e8,
         "draw": 0.5 * matrix + 2e8,
