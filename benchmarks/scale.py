@@ -144,6 +144,9 @@ def measure(case, checkouts, inputs):
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         files = cohort_files(case, inputs or folder)
+        with files["expression"].open("rb") as file:  # lest the first run alone wait for the disk
+            while file.read(2**24):
+                pass
         found = {name: run(checkout, files, folder / name) for name, checkout in checkouts.items()}
         print_rules(case, files, folder / CURRENT)
     return found

@@ -116,7 +116,7 @@ def is_vital(levels: Iterable[str]) -> bool:
 
 def _meaning(value: str, stem: str) -> float:
     phrase = _in_english(value)
-    if phrase in (short_forms := _SHORT.get(stem or "os", {})):
+    if phrase in (short_forms := _SHORT.get(stem, {})):
         return short_forms[phrase]
     if stem == "os" and re.search(rf"\b({_RETURN})\b", phrase) and not _VITAL.match(phrase):
         return nan
