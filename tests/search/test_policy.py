@@ -59,7 +59,8 @@ def test_a_small_subtype_is_rejected_unless_every_fit_has_one():
         pytest.param(fit(4, 500, separation=9), 4, True, id="more groups and a lower BIC"),
         pytest.param(fit(4, 500), 4, False, id="not well separated"),
         pytest.param(fit(4, 205, separation=9), 4, False, id="hardly a lower BIC"),
-        pytest.param(fit(2, 500, separation=9), 2, False, id="no more groups"),
+        pytest.param(fit(4, 500, separation=9), 2, False, id="no more groups"),
+        pytest.param(fit(2, 500, separation=9), 2, True, id="the same groups without slices"),
         pytest.param(fit(12, 500, separation=9), 3, False, id="mostly slices"),
     ],
 )
@@ -71,6 +72,17 @@ def test_when_another_fit_replaces_the_graphs_cut(other, distinct, wins):
     assert policy.choose().fit is policy.choose(winner.k).fit is winner
     assert policy.choose().rejected[loser]
     assert choose([cut, other], require_groups=False).fit is other
+
+
+def test_the_cuts_slices_stay_if_bic_is_far_lower_with_more_groups():
+    cut, whole, sliced = fit(3, 200, agreement=1), fit(2, 300, separation=9), fit(4, 600)
+    assert choose([cut, whole, sliced], measures=Measures({cut: 2, whole: 2})).fit is cut
+
+
+@pytest.mark.parametrize(("gain", "distinct", "k"), [(300, 4, 4), (100, 4, 3), (300, 3, 3)])
+def test_the_graph_is_cut_further_while_bic_falls_and_gaps_part_all_groups(gain, distinct, k):
+    cut, finer = fit(3, 200, agreement=1), fit(4, gain, agreement=1)
+    assert choose([cut, finer], measures=Measures({cut: 3, finer: distinct})).fit.k == k
 
 
 @pytest.mark.parametrize(

@@ -137,12 +137,17 @@ def _decision(search: Search, criterion: str, k: int) -> str:
     if search.policy.passed_over:
         passed = " A cut that only set a small group apart was passed over."
     match search.policy.ruling.decided_by if k > 1 else "bic":
+        case "graph" if k > search.policy.clearest_k:
+            return (
+                f"The graph of similar samples is clearest at K = {search.policy.clearest_k}, but "
+                f"gaps part all its groups up to K = {k}, which has a lower BIC.{passed}"
+            )
         case "graph":
             return f"The graph of similar samples falls most clearly into K = {k} parts.{passed}"
         case "gaps":
             return (
-                f"A fit with K = {k} well-separated groups shows more than the clearest cut of the "
-                f"graph of similar samples, and has a lower BIC.{passed}"
+                f"A fit with K = {k} well-separated groups shows the gaps better than the clearest "
+                f"cut of the graph of similar samples, and has a lower BIC.{passed}"
             )
     left = len(search.fits) - len(search.by_bic.rejected)
     return f"K = {k} has the lowest BIC of the {left:,} fits that the test and the rule left."

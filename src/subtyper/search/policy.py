@@ -1,11 +1,12 @@
 """The rule for K, in five sentences.
 
 If the cohort is no more clustered than one Gaussian, K is 1. Otherwise the neighbour graph is cut
-at the K of its largest eigengap, and takes the borders of the best fit near that cut if they show
-more gaps. The well-separated fit of lowest BIC replaces the cut if it has more distinct groups, and
-if its gain in BIC, times the squared share of its splits that are gaps, is clearly larger. Where
-BIC prefers one Gaussian to the cut, but clearly prefers some other fit, all fits are admitted. The
-admitted fit with the lowest BIC is reported.
+at the K of its largest eigengap, and further while BIC falls and gaps part all groups; it takes
+the borders of the best fit near it if they show more gaps. The well-separated fit of lowest BIC
+replaces the cut if it has more distinct groups and a clearly larger gain in BIC (times the squared
+share of its splits that are gaps), or if it is about the best of all fits and has just the cut's
+distinct groups. Where BIC prefers one Gaussian to the cut, but clearly prefers some other fit, all
+fits are admitted. The admitted fit with the lowest BIC is reported.
 
 A cut that only sets a small group apart is passed over if the other samples are clustered too.
 With very few genes, a well-separated fit needs only a lower BIC than the cut.
@@ -114,6 +115,7 @@ class Policy:
         splits = [fit for fit in splits if fit.smallest >= least] or splits
         self.ruling = Ruling("bic", splits)
         self.passed_over: ScoredFit | None = None
+        self.clearest_k = 0
         self.applies = settings.require_groups and bool(splits)
         if self.applies:
             self.ruling = self._rule(splits)
@@ -125,20 +127,25 @@ class Policy:
     def _rule(self, splits: list[ScoredFit]) -> Ruling:
         eigengaps = self._eigengaps({fit.k for fit in splits})
         first, *others = sorted(eigengaps, key=lambda k: -eigengaps[k])
-        of_graph = _like_graph([fit for fit in splits if fit.k == first])
+        self.clearest_k = first
+        of_graph = self._cut_further(_like_graph([fit for fit in splits if fit.k == first]), splits)
         cut, bic_of_one = lowest_bic(of_graph), next(f.bic for f in self.allowed if f.k == 1)
         cut_gain, best_gain = bic_of_one - cut.bic, bic_of_one - lowest_bic(splits).bic
         runner_up = None
-        if others and eigengaps[others[0]] >= THRESHOLDS.close_from * eigengaps[first] > 0:
+        is_close = others and eigengaps[others[0]] >= THRESHOLDS.close_from * eigengaps[first] > 0
+        if is_close and cut.k == first:
             runner_up = lowest_bic(_like_graph([fit for fit in splits if fit.k == others[0]]))
 
         challenger = lowest_bic([fit for fit in splits if fit.separated] or [cut])
         gain = bic_of_one - challenger.bic
         if not self.graph_is_reliable and gain > max(cut_gain, 0):
             return Ruling("gaps", [challenger])
-        if gain > max(cut_gain, THRESHOLDS.least_gain_share * best_gain, 0) and (
-            (distinct := self.measures.distinct(challenger)) > self.measures.distinct(cut)
-        ):
+        is_better = gain > max(cut_gain, THRESHOLDS.least_gain_share * best_gain, 0)
+        distinct = self.measures.distinct(challenger) if is_better else 0
+        is_best = gain >= best_gain - THRESHOLDS.bic_margin
+        if is_best and distinct == challenger.k < cut.k and distinct == self.measures.distinct(cut):
+            return Ruling("gaps", [challenger])  # the cut's further parts are only slices
+        if is_better and distinct > self.measures.distinct(cut):
             # BIC also rewards slices of a continuum, so splits without a gap count against it.
             gain *= ((distinct - 1) / (challenger.k - 1)) ** 2
             close = min(gain, cut_gain) >= THRESHOLDS.close_from * max(gain, cut_gain)
@@ -149,6 +156,15 @@ class Policy:
         if cut_gain < 0 and best_gain > THRESHOLDS.bic_margin:
             return Ruling("bic", splits)
         return Ruling("graph", self._with_clearer_borders(of_graph, splits), runner_up)
+
+    def _cut_further(self, cuts: list[ScoredFit], splits: list[ScoredFit]) -> list[ScoredFit]:
+        """The graph's next cut, for as long as it has a lower BIC and gaps part all its groups."""
+        cut, distinct = lowest_bic(cuts), self.measures.distinct
+        finer = [fit for fit in splits if fit.k == cut.k + 1 and fit.matches_graph]
+        finer = _like_graph(finer)
+        best = lowest_bic(finer or cuts)
+        goes_on = best.bic < cut.bic and distinct(cut) == cut.k and distinct(best) == best.k
+        return self._cut_further(finer, splits) if goes_on else cuts
 
     def _with_clearer_borders(
         self, cuts: list[ScoredFit], splits: list[ScoredFit]
@@ -197,7 +213,7 @@ class Policy:
             return "a well-separated fit has a lower BIC"
         if k or fit.k == winner.k:
             return "it is not the neighbour graph's cut, or a version of it with more gaps"
-        return f"the neighbour graph is clearest at K = {winner.k}"
+        return f"the neighbour graph is clearest at K = {self.clearest_k}"
 
     def plain_bic(self, k: int | None = None) -> Choice:
         """The textbook's choice: the lowest BIC, with no test and no rule."""

@@ -59,9 +59,10 @@ def _choice(subtyping: Subtyping, search: Selection) -> Iterator[str]:
     if search.by_rule:
         yield (
             "A shared-neighbour graph was cut at the K of its largest eigengap (von Luxburg 2007), "
-            "and took the borders of the best fit near that cut if they showed more gaps. "
-            "This cut stood unless a well-separated fit had more distinct groups and a clearly "
-            "lower BIC, or BIC preferred one Gaussian to it and clearly preferred another fit."
+            "and further while BIC fell and gaps parted all groups. It took the borders of the "
+            "best fit near that cut if they showed more gaps. This cut stood unless a "
+            "well-separated fit with a lower BIC had more distinct groups, or the same ones "
+            "undivided, or BIC preferred one Gaussian to it and clearly preferred another fit."
         )
     yield search.decision
     if search.close_k:
