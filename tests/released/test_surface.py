@@ -26,7 +26,7 @@ def test_names_arguments_flags_config_keys_and_rules_stay():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("folder", FOLDERS[:2], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", FOLDERS[:-1], ids=lambda folder: folder.name)
 def test_an_old_config_still_gives_every_file_column_and_key(folder, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(folder, tmp_path / "study"))
     assert not released(folder, "file", "column", "key") - set(SURFACE["outputs"]())
