@@ -146,6 +146,7 @@ def test_shuffled_genes_share_nothing(study, results, tmp_path):
     found = compare({"a": results["a"], "x": unrelated})
     assert found.subtypes["shared_subtype"].isna().all()
     assert "No subtype replicates" in found.write(tmp_path).read_text()
+    assert not list((tmp_path / "figures").iterdir())  # the workflow's rule needs the folder
     assert Model.load(tmp_path / "model.h5ad").k == 0
     found = compare(results | {"x": unrelated})
     called = found.subtypes.groupby("cohort")["shared_subtype"].count()

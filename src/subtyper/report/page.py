@@ -38,6 +38,7 @@ def write_page(
 
     drawings = {name: draw for section in sections for name, draw in section.drawings.items()}
     pictures = draw_all(drawings, folder / "figures", settings, threads, prepare)
+    (folder / "figures").mkdir(parents=True, exist_ok=True)  # the rules expect it, even if empty
     remove_stale_figures(folder / "figures", drawings, settings)
     attachments = Attachments(folder)
     page = {
