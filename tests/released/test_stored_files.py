@@ -9,6 +9,7 @@ import pytest
 import subtyper
 from subtyper.config.loading import analysis_settings, load_config
 from subtyper.io.config_file import read_config
+from subtyper.io.writers import SLASH
 from subtyper.report.summary import read_summary
 
 pytestmark = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("format_*")))
@@ -35,7 +36,7 @@ def test_the_cohort_and_the_summary_open_whole(folder):
     cohort = subtyper.read(folder / "cohort.h5ad")
     assert cohort.shape == (summary["n_samples"], summary["n_genes_analysed"])
     assert cohort.obs["subtype"].value_counts().to_dict() == summary["subtype_sizes"]
-    assert list(cohort.obs) == list(stored.obs)
+    assert list(cohort.obs) == [name.replace(SLASH, "/") for name in stored.obs]
     assert stored.uns["subtyper"]["k"] == summary["k"] == 3
     versions = summary["format_version"], stored.uns["subtyper"]["format_version"]
     assert {f"format_{version}" for version in versions} == {folder.name}
