@@ -26,7 +26,7 @@ def test_every_cohort_has_its_stated_scale_and_replays(shared):
     detected = {}
     for name in manifest.index:
         adata = load(shared, name)
-        done = learn(adata, PreprocessSettings(keep_normals=True))
+        done = learn(adata, PreprocessSettings(keep_normals=True, keep_unrelated=True))
         detected[name] = done.scale
         for row in (0, adata.n_obs // 2, adata.n_obs - 1):
             alone = done.recipe.apply(adata[[row]])
